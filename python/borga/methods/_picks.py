@@ -1,0 +1,37 @@
+"""A value that may vary with time, such as a stacking velocity."""
+
+import reprlib
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Picks: TypeAlias = float | Sequence[tuple[float, float]]
+"""A constant, or (time in seconds, value) pairs in order of time."""
+
+
+def interpolate_picks(name: str, picks: Picks, times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the value at each time: linear between picks, and constant beyond the end ones.
+
+    `name` is the argument that held the picks, for messages.
+    """
+    try:
+        table = np.asarray(picks, dtype=np.float64)
+    except (TypeError, ValueError):
+        table = np.empty(0)
+    if table.ndim == 0:
+        table = np.array([[0.0, table]])
+    if table.ndim != 2 or table.shape[1] != 2 or table.size == 0 or not np.isfinite(table).all():
+        raise ValueError(
+            f"{name} is {reprlib.repr(picks)}; "
+            "it must be a finite number or a list of (time, value) pairs"
+        )
+    backward = np.flatnonzero(np.diff(table[:, 0]) <= 0)
+    if backward.size:
+        earlier, later = table[backward[0] : backward[0] + 2, 0]
+        raise ValueError(
+            f"{name} has a pick at {later:g} s after one at {earlier:g} s; "
+            "each pair must be (time, value), and the times must increase"
+        )
+    return np.interp(times, table[:, 0], table[:, 1])
