@@ -1,0 +1,76 @@
+cmake_minimum_required(VERSION 3.22...4.1)
+project(borga LANGUAGES CXX)
+
+option(BORGA_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+# Link-time optimisation could move wide instructions into the baseline path.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+
+set(fftw_hints $ENV{FFTW_ROOT} $ENV{CONDA_PREFIX} /opt/homebrew /opt/local)
+find_path(FFTW_INCLUDE fftw3.h HINTS ${fftw_hints} PATH_SUFFIXES include)
+find_library(FFTW_DOUBLE fftw3 HINTS ${fftw_hints} PATH_SUFFIXES lib lib64)
+find_library(FFTW_FLOAT fftw3f HINTS ${fftw_hints} PATH_SUFFIXES lib lib64)
+if(NOT (FFTW_INCLUDE AND FFTW_DOUBLE AND FFTW_FLOAT))
+  message(FATAL_ERROR
+    "borga needs FFTW 3, in single and double precision. Install it, then try again:\n"
+    "  Debian, Ubuntu:  apt-get install libfftw3-dev\n"
+    "  Fedora, RHEL:    dnf install fftw-devel\n"
+    "  openSUSE:        zypper install fftw3-devel\n"
+    "  Arch:            pacman -S fftw\n"
+    "  Alpine:          apk add fftw-dev\n"
+    "  macOS:           brew install fftw\n"
+    "  conda:           conda install -c conda-forge fftw\n"
+    "If it is installed somewhere unusual, set FFTW_ROOT to that folder.")
+endif()
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+find_package(OpenMP COMPONENTS CXX)
+
+include_directories(cpp)
+# These let loops vectorise without -ffast-math, which would change the whole process.
+add_compile_options(-Wall -Wextra -fno-math-errno -fno-trapping-math -ffp-contract=fast -fopenmp-simd)
+if(BORGA_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+file(GLOB core_sources CONFIGURE_DEPENDS cpp/core/*.cpp)
+file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/kernels/*.cpp)
+file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+
+pybind11_add_module(_core ${core_sources} ${binding_sources})
+target_include_directories(_core SYSTEM PRIVATE ${FFTW_INCLUDE})
+target_link_libraries(_core PRIVATE ${FFTW_DOUBLE} ${FFTW_FLOAT})
+set_target_properties(_core PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+set_source_files_properties(${binding_sources} PROPERTIES COMPILE_OPTIONS -O1)
+
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(_core PRIVATE OpenMP::OpenMP_CXX)
+else()
+  message(WARNING "OpenMP was not found, so borga will run on one thread.")
+endif()
+
+# Every kernel is compiled once for each instruction set. Keep the narrowest first: where objects
+# share an inline function, the linker keeps the first copy, which every caller can then run.
+set(instruction_sets baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  list(APPEND instruction_sets avx2 avx512)
+endif()
+set(avx2_flags -mavx2 -mfma -mbmi -mbmi2)
+set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512bw -mavx512vl -mprefer-vector-width=512)
+foreach(isa IN LISTS instruction_sets)
+  add_library(kernels_${isa} OBJECT ${kernel_sources})
+  target_compile_definitions(kernels_${isa} PRIVATE BORGA_ISA=${isa})
+  target_compile_options(kernels_${isa} PRIVATE ${${isa}_flags})
+  target_link_libraries(_core PRIVATE kernels_${isa})
+endforeach()
+
+install(TARGETS _core DESTINATION borga)

@@ -1,0 +1,44 @@
+"""What a benchmark is. Each other module here lists its own in `CASES`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+THREADS = 2
+"""What borga and its peers are given."""
+
+
+class Ffts(NamedTuple):
+    """A floor: float32 FFTs of one length, in cache. Forward and backward both count."""
+
+    length: int
+    count: int
+    real: bool = False
+
+
+class Bytes(NamedTuple):
+    """A floor: the bytes that must be read, and those that must be written to a new array."""
+
+    read: int
+    written: int
+
+
+@dataclass(frozen=True)
+class Case:
+    """One workload, for borga and for its peers."""
+
+    name: str
+    make: Callable[[int], Any]
+    """From a size, 1 or 10, to the input. Ten has ten times as many traces."""
+    run: Callable[[Any, int], Any]
+    """borga, on the input and a number of threads."""
+    peers: Mapping[str, Callable[[Any], Any]]
+    """By name. A peer that raises ImportError is skipped."""
+    error: Callable[[Any], float]
+    """From the input to borga's relative error against a reference."""
+    floor: Sequence[Ffts | Bytes] = ()
+    """Work that cannot be avoided, at size 1."""
+    targets: Mapping[str, float] = field(default_factory=dict)
+    """How many times faster than a peer borga should be."""
+    shares: Mapping[str, float] = field(default_factory=dict)
+    """For a slow peer, the fraction of the workload that it runs. Its time is scaled up."""

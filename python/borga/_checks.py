@@ -1,0 +1,155 @@
+"""Argument checks. Each returns the value ready for a kernel, or says what is wrong with it."""
+
+import math
+import operator
+from collections.abc import Collection
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from borga import _limits
+
+FloatArray: TypeAlias = NDArray[np.floating[Any]]
+Choice = TypeVar("Choice", bound=str)
+
+
+def traces(data: ArrayLike, name: str = "data") -> FloatArray:
+    """Contiguous float32 or float64 with time last. Kernels look for NaNs as they read."""
+    array = np.asarray(data)
+    if array.dtype.kind not in "fiu":
+        raise ValueError(f"{name} has type {array.dtype}; it must hold real numbers")
+    if array.ndim == 0 or array.shape[-1] == 0:
+        raise ValueError(f"{name} has shape {array.shape}; its last axis must hold time samples")
+    _limits.require_at_most(
+        array.shape[-1], _limits.MAX_SAMPLES, "samples a trace", "cut the traces into pieces"
+    )
+    double = array.dtype.kind == "f" and array.dtype.itemsize > 4
+    return np.require(array, np.float64 if double else np.float32, ["C", "A"])
+
+
+def gather(data: ArrayLike, name: str = "data") -> FloatArray:
+    """As `traces`, for one gather."""
+    array = traces(data, name)
+    if array.ndim != 2:
+        raise ValueError(
+            f"{name} has shape {array.shape}; it must be one gather, (traces, samples)"
+        )
+    _limits.require_at_most(
+        len(array), _limits.MAX_GATHER_TRACES, "traces in a gather", "pass one gather at a time"
+    )
+    return array
+
+
+def offsets(values: ArrayLike, count: int | None = None) -> NDArray[np.float64]:
+    """One finite offset for each of `count` traces."""
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise ValueError(f"offsets={values!r} must be numbers, one a trace") from None
+    if array.ndim != 1 or count not in (None, len(array)):
+        wanted = "(traces,)" if count is None else f"({count},)"
+        raise ValueError(f"offsets has shape {array.shape}; it must be {wanted}, one a trace")
+    if not np.isfinite(array).all():
+        trace = np.flatnonzero(~np.isfinite(array))[0]
+        raise ValueError(f"offsets holds {array[trace]} for trace {trace}; each must be finite")
+    return array
+
+
+def offsets_are_filled(values: NDArray[np.float64]) -> None:
+    """Refuse offsets that were never set."""
+    if not values.any():
+        raise ValueError(
+            "offsets are all zero; fill the trace header word 'offset' (bytes 37-40), "
+            "or pass the true offsets"
+        )
+
+
+def number(
+    name: str,
+    value: Any,
+    unit: str = "",
+    *,
+    above: float = -math.inf,
+    at_least: float = -math.inf,
+    below: float = math.inf,
+    at_most: float = math.inf,
+) -> float:
+    """A finite number within the given bounds."""
+    try:
+        result = math.nan if isinstance(value, str | bool) else float(value)
+    except (TypeError, ValueError):
+        result = math.nan
+    if not (above < result < below and at_least <= result <= at_most):
+        bounds = {"above": above, "at least": at_least, "below": below, "at most": at_most}
+        rules = [
+            f"{words} {bound:g} {unit}".rstrip()
+            for words, bound in bounds.items()
+            if math.isfinite(bound)
+        ]
+        allowed = f"a finite number, {' and '.join(rules)}" if rules else "a finite number"
+        raise ValueError(f"{name}={_shown(value)} must be {allowed}")
+    return result
+
+
+def count(name: str, value: Any, at_least: int, at_most: int) -> int:
+    """A whole number within the given bounds."""
+    try:
+        result = operator.index(value)
+    except TypeError:
+        result = at_least - 1
+    if isinstance(value, bool) or not at_least <= result <= at_most:
+        raise ValueError(
+            f"{name}={_shown(value)} must be a whole number from {at_least} to {at_most}"
+        )
+    return result
+
+
+def choice(name: str, value: Choice, allowed: Collection[str]) -> Choice:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name}={value!r} must be one of {', '.join(map(repr, allowed))}")
+    return value
+
+
+def interval(name: str, value: Any, unit: str = "") -> tuple[float, float]:
+    """Two finite numbers, the lower first."""
+    try:
+        low, high = (number(name, end) for end in value)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not low < high:
+        in_unit = f" in {unit}" if unit else ""
+        raise ValueError(f"{name}={value!r} must be two finite numbers{in_unit}, the lower first")
+    return low, high
+
+
+def dt(value: Any) -> float:
+    """A sample interval."""
+    return number("dt", value, "s", above=0)
+
+
+def window(value: Any, dt: float, name: str = "window", samples: int = 2) -> float:
+    """A length in seconds that spans at least `samples` intervals."""
+    return number(name, value, "s", at_least=samples * dt * (1 - 1e-9))
+
+
+def band(value: Any, dt: float, name: str = "band") -> tuple[float, float]:
+    """A range of frequencies from 0 Hz to Nyquist."""
+    low, high = interval(name, value, "Hz")
+    nyquist = 0.5 / dt
+    if low < 0 or high > nyquist * (1 + 1e-6):
+        raise ValueError(
+            f"{name}={value!r} must lie between 0 Hz and the Nyquist frequency, "
+            f"which is {nyquist:g} Hz for dt={dt:g} s"
+        )
+    return low, min(high, nyquist)
+
+
+def threads(value: int | None) -> int:
+    """A kernel's thread count, where zero leaves the choice to OpenMP."""
+    return 0 if value is None else count("threads", value, 1, _limits.MAX_THREADS)
+
+
+def _shown(value: Any) -> str:
+    return repr(value.item() if isinstance(value, np.generic) else value)

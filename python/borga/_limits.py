@@ -1,0 +1,27 @@
+"""Sizes far above real use, past which a request is refused before anything is allocated."""
+
+import os
+
+MAX_SAMPLES = 4_000_000
+"""Samples in a trace, with its padding."""
+
+MAX_GATHER_TRACES = 100_000
+MAX_SLICES = 10_000
+MAX_CURVES = 20_000
+MAX_THREADS = 1024
+
+
+def require_at_most(count: float, limit: int, what: str, remedy: str) -> None:
+    """Refuse `count` of `what`, a plural, if that is past `limit`."""
+    if count > limit:
+        raise ValueError(f"{count:,.0f} {what} is past the limit of {limit:,}; {remedy}")
+
+
+def require_memory(size: float, what: str, remedy: str) -> None:
+    """Refuse to make `what`, of `size` bytes, if this computer's memory cannot hold it."""
+    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    if size > 0.8 * installed:
+        raise ValueError(
+            f"{what} would take {size / 1e9:,.1f} GB, and this computer has "
+            f"{installed / 1e9:,.1f} GB of memory; {remedy}"
+        )

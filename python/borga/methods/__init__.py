@@ -1,0 +1,1 @@
+"""What a processor runs: arrays in, arrays out."""

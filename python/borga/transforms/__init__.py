@@ -1,0 +1,1 @@
+"""Transforms, forward and back."""
