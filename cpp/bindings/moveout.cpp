@@ -1,0 +1,33 @@
+#include "bindings/support.hpp"
+#include "kernels/nmo.hpp"
+#include "kernels/stack.hpp"
+
+namespace borga {
+namespace {
+
+const Family moveout([](py::module_& module) {
+  module.def(
+      "nmo",
+      [](const py::array& data, const py::array& output, const py::array& offsets,
+         const py::array& slownesses, double start, double least_slope, bool inverse, int threads) {
+        const Hyperbolas hyperbolas{values<const double>(offsets), values<const double>(slownesses),
+                                    start, least_slope};
+        run(data, [&]<Isa isa, class T>() {
+          nmo<isa>(rows<const T>(data), rows<T>(output), hyperbolas, inverse, threads);
+        });
+      },
+      "data"_a, "output"_a, "offsets"_a, "slownesses"_a, "start"_a, "least_slope"_a, "inverse"_a,
+      "threads"_a);
+
+  module.def(
+      "stack",
+      [](const py::array& data, const py::array& output, int threads) {
+        run(data, [&]<Isa isa, class T>() {
+          stack<isa>(rows<const T>(data), values<T>(output), threads);
+        });
+      },
+      "data"_a, "output"_a, "threads"_a);
+});
+
+}  // namespace
+}  // namespace borga
