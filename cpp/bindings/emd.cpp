@@ -1,0 +1,36 @@
+#include "kernels/emd.hpp"
+
+#include "bindings/support.hpp"
+
+namespace borga {
+namespace {
+
+const Family modes([](py::module_& module) {
+  module.def(
+      "emd",
+      [](const py::array& data, const py::array& imfs, const py::array& residue, size_t sifts,
+         double tolerance, size_t s_number, int threads) {
+        run(data, [&]<Isa isa, class T>() {
+          emd<isa, T>(rows<const T>(data), {rows<T>(imfs), rows<T>(residue)},
+                      {sifts, tolerance, s_number}, threads);
+        });
+      },
+      "data"_a, "imfs"_a, "residue"_a, "sifts"_a, "tolerance"_a, "s_number"_a, "threads"_a);
+
+  module.def(
+      "ensemble_emd",
+      [](const py::array& data, const py::array& imfs, const py::array& residue, size_t sifts,
+         double tolerance, size_t s_number, const py::array& probes, size_t members, bool restart,
+         int threads) {
+        run(data, [&]<Isa isa, class T>() {
+          ensemble_emd<isa, T>(rows<const T>(data), {rows<T>(imfs), rows<T>(residue)},
+                               {sifts, tolerance, s_number}, rows<const T>(probes), members,
+                               restart, threads);
+        });
+      },
+      "data"_a, "imfs"_a, "residue"_a, "sifts"_a, "tolerance"_a, "s_number"_a, "probes"_a,
+      "members"_a, "restart"_a, "threads"_a);
+});
+
+}  // namespace
+}  // namespace borga

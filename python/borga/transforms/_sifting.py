@@ -1,0 +1,67 @@
+"""What the kinds of empirical mode decomposition share: their result, and when to stop sifting."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from borga import _checks, _limits
+from borga._checks import FloatArray
+
+MAX_IMFS = 1000
+MAX_SIFTS = 1_000_000
+
+USUAL_SIFTS = 10
+USUAL_CAP = 100
+
+
+class Modes(NamedTuple):
+    """Intrinsic mode functions and a residue, which add up to the input.
+
+    Attributes
+    ----------
+    imfs
+        The modes, fastest first, with shape (..., modes, samples). A trace that runs out of modes
+        has zeros in its last rows.
+    residue
+        What the modes leave, shaped like the input.
+    """
+
+    imfs: FloatArray
+    residue: FloatArray
+
+    def inverse(self) -> FloatArray:
+        """Add the modes and the residue up again."""
+        total: FloatArray = self.imfs.sum(axis=-2) + self.residue
+        return total
+
+
+class Stopping(NamedTuple):
+    """Sifting ends at the first of these that is met. Zero turns a test off."""
+
+    sifts: int
+    tolerance: float
+    s_number: int
+
+
+def stopping(sifts: int | None, tolerance: float | None, s_number: int | None) -> Stopping:
+    """Check the stopping rules, and give them a cap."""
+    if sifts is None:
+        sifts = USUAL_SIFTS if tolerance is None and s_number is None else USUAL_CAP
+    return Stopping(
+        _checks.count("sifts", sifts, 1, MAX_SIFTS),
+        0 if tolerance is None else _checks.number("tolerance", tolerance, at_least=0),
+        0 if s_number is None else _checks.count("s_number", s_number, 1, MAX_SIFTS),
+    )
+
+
+def empty_modes(data: FloatArray, max_imfs: int | None) -> Modes:
+    """Room for the decomposition of checked traces."""
+    *leading, samples = data.shape
+    if max_imfs is None:
+        # Each mode has about half the extrema of the one before.
+        max_imfs = max(samples.bit_length() - 1, 1)
+    count = _checks.count("max_imfs", max_imfs, 1, MAX_IMFS)
+    _limits.require_memory(
+        (count + 1) * data.nbytes, f"{count} modes", "lower max_imfs, or pass fewer traces"
+    )
+    return Modes(np.empty((*leading, count, samples), data.dtype), np.empty_like(data))
