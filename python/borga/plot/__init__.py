@@ -1,0 +1,11 @@
+"""Pictures of traces and of what a method did to them.
+
+Each function returns a matplotlib figure. A notebook displays it, `.savefig(path)` writes it and
+`.show()` opens a window. Those that take `ax` can draw into a figure of your own.
+"""
+
+from borga.plot._comparisons import compare, qc
+from borga.plot._sections import gather
+from borga.plot._spectra import spectra
+
+__all__ = ["compare", "gather", "qc", "spectra"]

@@ -1,0 +1,38 @@
+"""Figures that pyplot does not track, so they are safe in threads and need no closing."""
+
+import io
+from typing import cast
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+
+class _Picture(Figure):
+    def _repr_png_(self) -> bytes:
+        stream = io.BytesIO()
+        self.savefig(stream, format="png")
+        return stream.getvalue()
+
+    def show(self, warn: bool = True) -> None:
+        """Open the figure in a window, and wait until that is closed."""
+        from matplotlib import pyplot
+
+        window = pyplot.figure(figsize=tuple(self.get_size_inches()), dpi=self.dpi)
+        window.canvas.figure = self
+        self.set_canvas(window.canvas)
+        pyplot.show()
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """An empty figure of this size in inches."""
+    return _Picture(figsize=(width, height), dpi=110, layout="constrained")
+
+
+def axes(ax: Axes | None, width: float = 7, height: float = 6) -> Axes:
+    """The caller's axes, or those of a new figure."""
+    return new_figure(width, height).add_subplot() if ax is None else ax
+
+
+def figure_of(ax: Axes) -> Figure:
+    """The whole figure that holds these axes."""
+    return cast(Figure, ax.get_figure(root=True))

@@ -1,0 +1,53 @@
+"""Mean amplitude spectra."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from borga import _checks
+from borga._checks import FloatArray
+from borga.plot._canvas import axes, figure_of
+from borga.plot._sections import as_rows
+
+_RANGE_DB = 70
+
+
+def spectra(datasets: Mapping[str, ArrayLike], dt: float, *, ax: Axes | None = None) -> Figure:
+    """Draw the mean amplitude spectrum of each dataset, in decibels below the highest of them.
+
+    Parameters
+    ----------
+    datasets
+        Traces, with time last, by the label to give them.
+    dt
+        Sample interval, in seconds.
+    ax
+        Axes to draw in. By default, those of a new figure.
+    """
+    dt = _checks.dt(dt)
+    if not isinstance(datasets, Mapping) or not datasets:
+        raise ValueError('datasets must map labels to traces, as in {"Input": data}')
+    curves = {label: _mean_spectrum(as_rows(data), dt) for label, data in datasets.items()}
+    peak = max(amplitude.max() for _, amplitude in curves.values()) or 1.0
+    ax = axes(ax, 7, 3.5)
+    # Later curves are thinner, so that they do not hide those that they follow closely.
+    widths = np.linspace(2, 1, len(curves))
+    for width, (label, (frequencies, amplitude)) in zip(widths, curves.items(), strict=True):
+        decibels = 20 * np.log10(np.maximum(amplitude / peak, 1e-30))
+        ax.plot(frequencies, decibels, label=label, linewidth=width)
+    ax.set(xlabel="Frequency (Hz)", ylabel="Amplitude (dB)")
+    ax.set(xlim=(0, 0.5 / dt), ylim=(-_RANGE_DB, 3))
+    ax.grid(alpha=0.3)
+    ax.legend(loc="upper right")
+    return figure_of(ax)
+
+
+def _mean_spectrum(data: FloatArray, dt: float) -> tuple[FloatArray, FloatArray]:
+    samples = data.shape[-1]
+    # A short taper keeps the cut at each end from filling the weak part of the spectrum.
+    distance = np.minimum(np.arange(samples) + 1, samples - np.arange(samples))
+    taper = np.sin(np.pi / 2 * np.minimum(distance / (0.02 * samples), 1)) ** 2
+    return np.fft.rfftfreq(samples, dt), np.abs(np.fft.rfft(data * taper)).mean(axis=0)

@@ -1,0 +1,27 @@
+"""The QC picture that a command or a flow draws."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from borga._checks import FloatArray
+from borga.plot._comparisons import compare, qc
+
+
+def step_qc(
+    name: str | None,
+    data: FloatArray,
+    output: FloatArray,
+    dt: float,
+    *,
+    t0: float,
+    offsets: ArrayLike | None,
+    options: Mapping[str, Any],
+    title: str,
+) -> Figure:
+    """What the method `name` did with these options; None stands for a flow of several."""
+    if data.shape != output.shape:
+        return compare({"Input": data, "Output": output}, dt, t0=t0, title=title)
+    return qc(data, output, dt, t0=t0, offsets=offsets, title=title)
