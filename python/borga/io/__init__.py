@@ -1,0 +1,1 @@
+"""SEG-Y and SU files. Nothing here knows of a method."""

@@ -1,0 +1,223 @@
+"""Works out a file's layout from its content."""
+
+import os
+from dataclasses import replace
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+
+from borga import _limits
+from borga.io._file_header import FILE_HEADER_SIZE, FileHeader
+from borga.io._layout import Layout
+from borga.io._samples import FIXED_POINT_CODE, FORMATS, SINGLE
+from borga.io._text import TEXT_SIZE, is_end_stanza, starts_text
+from borga.io._words import HEADER_SIZE, WORDS, ByteOrder
+
+_ORDERS: tuple[ByteOrder, ...] = ("big", "little")
+_PAIRWISE_SWAPPED = (bytes([2, 1, 4, 3]), bytes([3, 4, 1, 2]))
+_MAX_STANZAS = 2**15 - 1
+"""Extended headers, and trailer records, of 3200 bytes each."""
+
+
+class Content:
+    """The bytes of a file or of a buffer."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.size = file.seek(0, os.SEEK_END)
+
+    def at(self, position: int, count: int) -> bytes:
+        """Up to `count` bytes."""
+        self._file.seek(min(position, self.size))
+        return self._file.read(count)
+
+    def word(self, header: int, name: str, order: ByteOrder) -> int:
+        """An unsigned word of the trace header that starts at `header`."""
+        return int.from_bytes(self.at(header, HEADER_SIZE)[WORDS[name].span], order)
+
+
+class Reading(NamedTuple):
+    """One way to cut a file into traces, and the evidence for it."""
+
+    layout: Layout
+    spare: int
+    """Bytes after the last whole trace."""
+    first_count: int
+    """The sample count in the first trace header."""
+    repeats: int
+    """How many of a few later trace headers repeat the first one's sample count, if it has one."""
+    steady: bool
+    """Whether none of them differs."""
+
+    @property
+    def strength(self) -> tuple[bool, bool, bool]:
+        """Greater for a likelier reading."""
+        return self.steady and not self.spare, self.repeats > 0, not self.spare
+
+
+def detect(content: Content) -> Reading:
+    """The likeliest reading of a SEG-Y or SU file."""
+    if content.size == 0:
+        raise ValueError("it is empty, so it holds no traces")
+    su = _as_su(content)
+    header = _file_header(content)
+    surely_su = su is not None and su.repeats > 0 and not starts_text(content.at(0, HEADER_SIZE))
+    if header and not surely_su:
+        try:
+            return _as_segy(content, header)
+        except ValueError:
+            if su is None or su.spare:
+                raise
+    if su is None or (starts_text(content.at(0, HEADER_SIZE)) and su.repeats == 0):
+        raise ValueError(_why_neither(content))
+    return su
+
+
+def length_changes_at(content: Content, layout: Layout, trace: int) -> bool:
+    """Whether a trace is as long as its own header says, rather than as long as the others."""
+    position = layout.position(trace)
+    samples = content.word(position, "ns", layout.order)
+    if samples in (0, layout.samples):
+        return False
+    following = position + layout.header_size + samples * layout.format.size
+    return following == content.size or (
+        content.word(following, "ns", layout.order) > 0
+        and content.word(following, "dt", layout.order)
+        == content.word(position, "dt", layout.order)
+    )
+
+
+def _cut(content: Content, layout: Layout, end: int) -> Reading:
+    start = layout.position(0)
+    traces, spare = divmod(end - start, layout.record_size)
+    headers = traces + (spare >= HEADER_SIZE)
+    later = {trace for trace in (1, 2, headers // 2, headers - 1) if 0 < trace < headers}
+    first = content.word(start, "ns", layout.order)
+    same = [content.word(layout.position(trace), "ns", layout.order) == first for trace in later]
+    repeats = sum(same) if first else 0
+    return Reading(replace(layout, traces=traces), spare, first, repeats, all(same))
+
+
+def _as_su(content: Content) -> Reading | None:
+    if content.size <= HEADER_SIZE or not content.word(0, "ns", "big"):
+        return None
+    readings = [
+        _cut(content, Layout(None, order, SINGLE, content.word(0, "ns", order), 0), content.size)
+        for order in _ORDERS
+    ]
+    believed = [
+        reading
+        for reading in readings
+        if reading.repeats > 0 or not reading.spare or length_changes_at(content, reading.layout, 1)
+    ]
+    return max(
+        believed or [reading for reading in readings if _has_small_words(content, reading.layout)],
+        key=lambda reading: (reading.strength, -_disorder(content, reading.layout)),
+        default=None,
+    )
+
+
+def _header_bits(content: Content, layout: Layout) -> float:
+    header = np.frombuffer(content.at(0, HEADER_SIZE), np.uint8)
+    words = [float(word.view(header, layout.order)) for word in WORDS.values() if word.byte < 181]
+    return float(np.log2(1 + np.abs(words)).sum())
+
+
+def _has_small_words(content: Content, layout: Layout) -> bool:
+    """Most words of a real header are small or unset. Other files fill about 1,300 bits."""
+    return _header_bits(content, layout) < 400 and content.word(0, "dt", layout.order) > 0
+
+
+def _disorder(content: Content, layout: Layout) -> float:
+    """In the wrong byte order, header words are huge and the samples' exponents jump about."""
+    trace = content.at(HEADER_SIZE, 4 * min(content.word(0, "ns", order) for order in _ORDERS))
+    exponents = np.frombuffer(trace, np.uint8)[0 if layout.order == "big" else 3 :: 4] & 0x7F
+    return _header_bits(content, layout) + float(np.abs(np.diff(exponents.astype(int))).sum())
+
+
+def _file_header(content: Content) -> FileHeader | None:
+    if content.size < FILE_HEADER_SIZE:
+        return None
+    text, binary = content.at(0, TEXT_SIZE), content.at(TEXT_SIZE, FILE_HEADER_SIZE - TEXT_SIZE)
+    headers = (FileHeader(text, binary, order) for order in _ORDERS)
+    return next((each for each in headers if each["format"] in (*FORMATS, FIXED_POINT_CODE)), None)
+
+
+def _why_neither(content: Content) -> str:
+    if content.at(0, 2) == b"\x1f\x8b" or content.at(0, 4) == b"PK\3\4":
+        return "it is compressed; unpack it first"
+    if content.size < FILE_HEADER_SIZE:
+        cause = f"its {content.size:,} bytes are too few for a SEG-Y file header"
+    else:
+        code = int.from_bytes(content.at(3224, 2))
+        cause = f"bytes 3225-3226 hold {code}, which is no SEG-Y sample format"
+    return f"it is neither SEG-Y nor SU: {cause}, and it does not start with an SU trace"
+
+
+def _as_segy(content: Content, header: FileHeader) -> Reading:
+    if header["format"] == FIXED_POINT_CODE:
+        raise ValueError(
+            "its samples are in the obsolete fixed-point format with gain (code 4), "
+            "which is not supported; convert them to floating point first"
+        )
+    if header.modern and content.at(3296, 4) in _PAIRWISE_SWAPPED:
+        raise ValueError("its bytes are swapped in pairs; swap them back with `dd conv=swab`")
+    start = _first_trace(content, header)
+    if start >= content.size:
+        raise ValueError("it holds no traces, only file headers")
+    header = replace(header, extended=content.at(FILE_HEADER_SIZE, start - FILE_HEADER_SIZE))
+    counts = dict.fromkeys((header.samples, content.word(start, "ns", header.order)))
+    stored, header_size = FORMATS[header["format"]], HEADER_SIZE * (1 + header.extra_headers)
+    readings = [
+        _cut_before_trailer(content, Layout(header, header.order, stored, count, 0, 0, header_size))
+        for count in counts
+        if count > 0
+    ]
+    if not readings:
+        raise ValueError(
+            "it states no sample count, in the binary header (bytes 3221-3222) "
+            "or in the first trace header (bytes 115-116)"
+        )
+    best = max(readings, key=lambda reading: reading.strength)
+    _limits.require_at_most(
+        best.layout.samples, _limits.MAX_SAMPLES, "samples a trace", "the binary header is damaged"
+    )
+    return best
+
+
+def _first_trace(content: Content, header: FileHeader) -> int:
+    def stanza(index: int) -> int:
+        return FILE_HEADER_SIZE + index * TEXT_SIZE
+
+    count = header["extended_headers"]
+    if header.modern and (start := int(header["first_trace"])):
+        if not FILE_HEADER_SIZE <= start <= min(content.size, stanza(_MAX_STANZAS)):
+            raise ValueError(f"its binary header puts the first trace at byte {start:,}")
+        return start
+    # Revision 0 left the count's bytes free, yet some of its files use them as revision 1 does.
+    if header.revision == (0, 0) and not starts_text(content.at(stanza(0), HEADER_SIZE)):
+        return stanza(0)
+    if count == -1:
+        for index in range(min(_MAX_STANZAS, content.size // TEXT_SIZE)):
+            if is_end_stanza(content.at(stanza(index), TEXT_SIZE)):
+                return stanza(index + 1)
+        raise ValueError("its extended text headers never end with ((SEG: EndText))")
+    if count < 0 or stanza(count) > content.size:
+        raise ValueError(
+            f"its binary header claims {count:,} extended text headers, which it lacks"
+        )
+    return stanza(count)
+
+
+def _cut_before_trailer(content: Content, layout: Layout) -> Reading:
+    header = layout.file_header
+    if header is None or not header.modern or header["trailers"] == 0:
+        return _cut(content, layout, content.size)
+    if header["traces"]:
+        end = layout.position(header["traces"])
+    else:
+        end = content.size - max(0, header["trailers"]) * TEXT_SIZE
+    if not layout.position(0) < end <= content.size <= end + _MAX_STANZAS * TEXT_SIZE:
+        return _cut(content, layout, content.size)
+    header = replace(header, trailer=content.at(end, content.size - end))
+    return _cut(content, replace(layout, file_header=header), end)

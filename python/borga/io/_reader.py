@@ -1,0 +1,216 @@
+"""Opens a file, refuses what would have to be guessed, and reads its traces."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from borga import _checks
+from borga._checks import FloatArray
+from borga.io import _samples
+from borga.io._detect import Content, Reading, detect, length_changes_at
+from borga.io._headers import Headers
+from borga.io._layout import Layout
+from borga.io._records import Rows, read_records
+from borga.io._words import WORDS, Bytes
+
+FloatFormat: TypeAlias = Literal["ibm", "ieee"]
+
+_PROBE_TRACES = 256
+_OFFER_DT = "give the interval in seconds with dt= or --dt"
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user knows of a file better than its headers do."""
+
+    dt: float | None = None
+    sample_format: FloatFormat | None = None
+    salvage: bool = False
+
+    def __post_init__(self) -> None:
+        if self.dt is not None:
+            _checks.dt(self.dt)
+        if self.sample_format is not None:
+            _checks.choice("sample_format", self.sample_format, ("ibm", "ieee"))
+
+
+@dataclass(frozen=True)
+class Reader:
+    """A file whose layout is known. It holds nothing open, so that workers can share it."""
+
+    path: Path
+    layout: Layout
+    name: str
+    """The file, for messages."""
+    first_count: int = 0
+    """The sample count in the first trace header. SEG-Y often keeps that of an earlier file."""
+    trusted_dt: bool = True
+    """Whether `layout.dt` holds whatever the trace headers say."""
+
+    def records(self, rows: Rows) -> Bytes:
+        """The checked records of some traces."""
+        records = read_records(self.path, self.layout, rows)
+        self.check(records, rows)
+        return records
+
+    def headers(self, rows: Rows) -> Headers:
+        """The headers of some traces."""
+        return self._headers(self.records(rows))
+
+    def read(self, rows: Rows, data: FloatArray | None = None) -> tuple[FloatArray, Headers]:
+        """The samples of some traces, in `data` if it is given, and their headers."""
+        return self.decode(self.records(rows), data)
+
+    def decode(self, records: Bytes, data: FloatArray | None = None) -> tuple[FloatArray, Headers]:
+        """Split records into samples and headers."""
+        layout = self.layout
+        if data is None:
+            data = np.empty((len(records), layout.samples), layout.format.dtype)
+        _samples.unpack(records, layout.format, layout.order, data)
+        return data, self._headers(records)
+
+    def probe(self) -> Rows:
+        """A few traces from all over the file."""
+        count = min(self.layout.traces, _PROBE_TRACES, 4 * self.layout.block_traces)
+        # An even step could land on the same channel of every shot.
+        spread = (np.arange(count) * 0.5 * (5**0.5 - 1)) % 1 * self.layout.traces
+        return range(count) if count == self.layout.traces else np.unique(spread.astype(np.int64))
+
+    def check(self, records: Bytes, rows: Rows) -> None:
+        """Refuse traces whose sampling is not that of the file."""
+        layout = self.layout
+        counts = WORDS["ns"].view(records, layout.order)
+        odd = np.flatnonzero(counts != layout.samples)
+        if odd.size and (layout.su or self._length_changes_at(rows[odd[0]])):
+            raise ValueError(
+                f"{self.name}: trace {rows[odd[0]]} (counting from 0) claims {counts[odd[0]]} "
+                f"samples and others have {layout.samples}; traces must all be of one length"
+            )
+        if not self.trusted_dt:
+            intervals = WORDS["dt"].view(records, layout.order)
+            # A header with a wild sample count is no evidence of the interval either.
+            sound = (counts == layout.samples) | (counts == self.first_count)
+            differs = np.abs(intervals - layout.dt * 1e6) > 0.999
+            odd = np.flatnonzero(sound & differs & (intervals > 0))
+            if odd.size:
+                raise ValueError(
+                    f"{self.name}: its headers disagree on dt: {layout.dt * 1e6:g} µs for the "
+                    f"file, but {intervals[odd[0]]} µs in trace {rows[odd[0]]} (counting from 0); "
+                    f"{_OFFER_DT}"
+                )
+
+    def _headers(self, records: Bytes) -> Headers:
+        return Headers(records[:, : self.layout.header_size].copy(), self.layout)
+
+    def _length_changes_at(self, trace: int) -> bool:
+        if self.first_count != self.layout.samples:
+            return False
+        with self.path.open("rb") as file:
+            return length_changes_at(Content(file), self.layout, int(trace))
+
+
+def survey_file(path: Path, name: str) -> Reading:
+    """A file's layout, with nothing refused that can be described."""
+    with path.open("rb") as file, _naming(name):
+        if not file.seekable():
+            raise ValueError("it is a pipe; save it to a file first")
+        return detect(Content(file))
+
+
+def open_file(path: Path, hints: Hints, name: str | None = None) -> Reader:
+    """Open a SEG-Y or SU file, looking only at its headers and at a few traces."""
+    name = name or str(path)
+    reading = survey_file(path, name)
+    reader = Reader(path.absolute(), reading.layout, name, reading.first_count)
+    if reading.spare:
+        # Traces of several lengths look like a cut, so rule them out first.
+        for rows in reader.layout.blocks() if not reading.steady else ():
+            reader.records(rows)
+    require_whole(reading, hints, name)
+    return settle(reader, read_records(path, reader.layout, rows := reader.probe()), rows, hints)
+
+
+def open_stream(start: bytes, hints: Hints, name: str) -> Reader | None:
+    """Describe a stream of SU traces from its start, or return None if it is not one."""
+    with _naming(name):
+        layout = detect(Content(io.BytesIO(start))).layout
+    if not layout.su or layout.traces == 0:
+        return None
+    records = np.frombuffer(start, np.uint8, layout.size).reshape(layout.traces, -1)
+    return settle(Reader(Path(), layout, name, layout.samples), records, range(layout.traces), hints)
+
+
+def require_whole(reading: Reading, hints: Hints, name: str) -> None:
+    """Refuse a file that was cut off, unless its whole traces are to be salvaged."""
+    layout, header = reading.layout, reading.layout.file_header
+    promised = header["traces"] if header and header.modern else 0
+    if reading.spare:
+        fault = (
+            f"it is cut off in trace {layout.traces} (counting from 0), which has "
+            f"{reading.spare:,} of its {layout.record_size:,} bytes ({layout.samples:,} samples)"
+        )
+    elif promised > layout.traces:
+        fault = f"it is cut off before trace {layout.traces} (counting from 0) of {promised:,}"
+    else:
+        return
+    if layout.traces == 0:
+        raise ValueError(f"{name}: {fault}, so it holds no whole trace")
+    if not hints.salvage:
+        raise ValueError(
+            f"{name}: {fault}; {layout.traces} of {max(promised, layout.traces + 1)} traces are "
+            "whole, and salvage=True or --salvage reads those"
+        )
+
+
+def settle(reader: Reader, records: Bytes, rows: Rows, hints: Hints) -> Reader:
+    """Fix the interval and the sample format, from the hints and a few records."""
+    with _naming(reader.name):
+        stored = _sample_format(reader.layout, records, hints.sample_format)
+        dt = float(hints.dt or stated_dt(reader.layout, records))
+    layout = replace(reader.layout, format=stored, dt=dt)
+    reader = replace(reader, layout=layout, trusted_dt=hints.dt is not None)
+    reader.check(records, rows)
+    return reader
+
+
+def stated_dt(layout: Layout, records: Bytes) -> float:
+    """The interval in the binary header or, failing that, in the first trace that has one."""
+    intervals = WORDS["dt"].view(records, layout.order)
+    interval = layout.file_header.interval if layout.file_header else 0
+    if interval == 0 and intervals.any():
+        interval = float(intervals[intervals > 0][0])
+    if interval == 0:
+        raise ValueError(f"its headers state no sample interval (dt is 0); {_OFFER_DT}")
+    if not 1e-9 < interval < 1e12:
+        raise ValueError(f"its binary header gives dt as {interval:g} µs; {_OFFER_DT}")
+    return interval / 1e6
+
+
+def _sample_format(
+    layout: Layout, records: Bytes, asked: FloatFormat | None
+) -> _samples.SampleFormat:
+    if asked:
+        if layout.format.size != 4:
+            raise ValueError(f"sample_format={asked!r} needs 4-byte samples, not a {layout.format}")
+        return _samples.IBM if asked == "ibm" else _samples.SINGLE
+    if layout.format == _samples.IBM:
+        share = _samples.unnormalised_share(records[:, layout.header_size :], layout.order)
+        if share > 0.01:
+            raise ValueError(
+                f"it is labelled as IBM floats, but {share:.0%} of them are unnormalised, so they "
+                "are probably IEEE; choose with sample_format= or --sample-format: 'ieee' or 'ibm'"
+            )
+    return layout.format
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None

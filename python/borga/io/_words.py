@@ -1,0 +1,149 @@
+"""The words of a trace header, under segyio's short and long names."""
+
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from borga._spelling import plain, suggestion
+
+ByteOrder: TypeAlias = Literal["big", "little"]
+Bytes: TypeAlias = NDArray[np.uint8]
+
+HEADER_SIZE = 240
+
+
+class Word(NamedTuple):
+    """A number in a header."""
+
+    byte: int
+    """Where it starts, counting from 1 as the standard does."""
+    type: str
+    title: str = ""
+
+    @property
+    def span(self) -> slice:
+        """Its bytes, counting from 0."""
+        return slice(self.byte - 1, self.byte - 1 + int(self.type[1:]))
+
+    def view(self, headers: Bytes, order: ByteOrder) -> NDArray[Any]:
+        """The word in each row of `headers`, sharing their memory."""
+        return headers[..., self.span].view((">" if order == "big" else "<") + self.type)[..., 0]
+
+
+WORDS = {
+    "tracl": Word(1, "i4", "TRACE_SEQUENCE_LINE"),
+    "tracr": Word(5, "i4", "TRACE_SEQUENCE_FILE"),
+    "fldr": Word(9, "i4", "FieldRecord"),
+    "tracf": Word(13, "i4", "TraceNumber"),
+    "ep": Word(17, "i4", "EnergySourcePoint"),
+    "cdp": Word(21, "i4", "CDP"),
+    "cdpt": Word(25, "i4", "CDP_TRACE"),
+    "trid": Word(29, "i2", "TraceIdentificationCode"),
+    "nvs": Word(31, "i2", "NSummedTraces"),
+    "nhs": Word(33, "i2", "NStackedTraces"),
+    "duse": Word(35, "i2", "DataUse"),
+    "offset": Word(37, "i4", "offset"),
+    "gelev": Word(41, "i4", "ReceiverGroupElevation"),
+    "selev": Word(45, "i4", "SourceSurfaceElevation"),
+    "sdepth": Word(49, "i4", "SourceDepth"),
+    "gdel": Word(53, "i4", "ReceiverDatumElevation"),
+    "sdel": Word(57, "i4", "SourceDatumElevation"),
+    "swdep": Word(61, "i4", "SourceWaterDepth"),
+    "gwdep": Word(65, "i4", "GroupWaterDepth"),
+    "scalel": Word(69, "i2", "ElevationScalar"),
+    "scalco": Word(71, "i2", "SourceGroupScalar"),
+    "sx": Word(73, "i4", "SourceX"),
+    "sy": Word(77, "i4", "SourceY"),
+    "gx": Word(81, "i4", "GroupX"),
+    "gy": Word(85, "i4", "GroupY"),
+    "counit": Word(89, "i2", "CoordinateUnits"),
+    "wevel": Word(91, "i2", "WeatheringVelocity"),
+    "swevel": Word(93, "i2", "SubWeatheringVelocity"),
+    "sut": Word(95, "i2", "SourceUpholeTime"),
+    "gut": Word(97, "i2", "GroupUpholeTime"),
+    "sstat": Word(99, "i2", "SourceStaticCorrection"),
+    "gstat": Word(101, "i2", "GroupStaticCorrection"),
+    "tstat": Word(103, "i2", "TotalStaticApplied"),
+    "laga": Word(105, "i2", "LagTimeA"),
+    "lagb": Word(107, "i2", "LagTimeB"),
+    "delrt": Word(109, "i2", "DelayRecordingTime"),
+    "muts": Word(111, "i2", "MuteTimeStart"),
+    "mute": Word(113, "i2", "MuteTimeEND"),
+    "ns": Word(115, "u2", "TRACE_SAMPLE_COUNT"),
+    "dt": Word(117, "u2", "TRACE_SAMPLE_INTERVAL"),
+    "gain": Word(119, "i2", "GainType"),
+    "igc": Word(121, "i2", "InstrumentGainConstant"),
+    "igi": Word(123, "i2", "InstrumentInitialGain"),
+    "corr": Word(125, "i2", "Correlated"),
+    "sfs": Word(127, "i2", "SweepFrequencyStart"),
+    "sfe": Word(129, "i2", "SweepFrequencyEnd"),
+    "slen": Word(131, "i2", "SweepLength"),
+    "styp": Word(133, "i2", "SweepType"),
+    "stat": Word(135, "i2", "SweepTraceTaperLengthStart"),
+    "stae": Word(137, "i2", "SweepTraceTaperLengthEnd"),
+    "tatyp": Word(139, "i2", "TaperType"),
+    "afilf": Word(141, "i2", "AliasFilterFrequency"),
+    "afils": Word(143, "i2", "AliasFilterSlope"),
+    "nofilf": Word(145, "i2", "NotchFilterFrequency"),
+    "nofils": Word(147, "i2", "NotchFilterSlope"),
+    "lcf": Word(149, "i2", "LowCutFrequency"),
+    "hcf": Word(151, "i2", "HighCutFrequency"),
+    "lcs": Word(153, "i2", "LowCutSlope"),
+    "hcs": Word(155, "i2", "HighCutSlope"),
+    "year": Word(157, "i2", "YearDataRecorded"),
+    "day": Word(159, "i2", "DayOfYear"),
+    "hour": Word(161, "i2", "HourOfDay"),
+    "minute": Word(163, "i2", "MinuteOfHour"),
+    "sec": Word(165, "i2", "SecondOfMinute"),
+    "timbas": Word(167, "i2", "TimeBaseCode"),
+    "trwf": Word(169, "i2", "TraceWeightingFactor"),
+    "grnors": Word(171, "i2", "GeophoneGroupNumberRoll1"),
+    "grnofr": Word(173, "i2", "GeophoneGroupNumberFirstTraceOrigField"),
+    "grnlof": Word(175, "i2", "GeophoneGroupNumberLastTraceOrigField"),
+    "gaps": Word(177, "i2", "GapSize"),
+    "otrav": Word(179, "i2", "OverTravel"),
+    "cdpx": Word(181, "i4", "CDP_X"),
+    "cdpy": Word(185, "i4", "CDP_Y"),
+    "iline": Word(189, "i4", "INLINE_3D"),
+    "xline": Word(193, "i4", "CROSSLINE_3D"),
+    "sp": Word(197, "i4", "ShotPoint"),
+    "scalsp": Word(201, "i2", "ShotPointScalar"),
+    "trunit": Word(203, "i2", "TraceValueMeasurementUnit"),
+    "tdcm": Word(205, "i4", "TransductionConstantMantissa"),
+    "tdcp": Word(209, "i2", "TransductionConstantPower"),
+    "tdunit": Word(211, "i2", "TransductionUnit"),
+    "triden": Word(213, "i2", "TraceIdentifier"),
+    "sctrh": Word(215, "i2", "ScalarTraceHeader"),
+    "stype": Word(217, "i2", "SourceType"),
+    "sedm": Word(219, "i4", "SourceEnergyDirectionMantissa"),
+    "sede": Word(223, "i2", "SourceEnergyDirectionExponent"),
+    "smm": Word(225, "i4", "SourceMeasurementMantissa"),
+    "sme": Word(229, "i2", "SourceMeasurementExponent"),
+    "smunit": Word(231, "i2", "SourceMeasurementUnit"),
+    "uint1": Word(233, "i4", "UnassignedInt1"),
+    "uint2": Word(237, "i4", "UnassignedInt2"),
+}
+
+TIME_WORDS = tuple(name for name, word in WORDS.items() if 95 <= word.byte <= 114)
+
+SCALARS = {
+    **{name: "scalel" for name, word in WORDS.items() if 41 <= word.byte <= 68},
+    **dict.fromkeys(("sx", "sy", "gx", "gy", "cdpx", "cdpy"), "scalco"),
+    **dict.fromkeys(TIME_WORDS, "sctrh"),
+    "sp": "scalsp",
+}
+"""The word that scales each word that has one."""
+
+_NAMES = {
+    plain(alias): name for name, word in WORDS.items() for alias in (word.title, str(word.byte))
+} | {name: name for name in WORDS}
+
+
+def word_name(key: str | int) -> str:
+    """The short name of a word, from either of its names or from its first byte."""
+    if name := _NAMES.get(plain(str(key))):
+        return name
+    if str(key).isdigit():
+        raise ValueError(f"no standard trace header word starts at byte {key}")
+    raise ValueError(f"{key!r} is not a trace header word; {suggestion(str(key), WORDS)}")

@@ -1,0 +1,134 @@
+"""Whole files, to and from memory."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from borga import _limits
+from borga.io import _headers, _samples
+from borga.io._atomic import drafting
+from borga.io._headers import Headers
+from borga.io._reader import FloatFormat, Hints, Reader, open_file
+from borga.io._records import Rows
+from borga.io._words import ByteOrder, word_name
+from borga.io._writer import encode, names_su, output_layout
+from borga.io.traces import Traces
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    dt: float | None = None,
+    select: slice | Mapping[str, int] | None = None,
+    sample_format: FloatFormat | None = None,
+    salvage: bool = False,
+) -> Traces:
+    """Read a SEG-Y or SU file. Its kind and byte order are found from its content.
+
+    Parameters
+    ----------
+    path
+        The file.
+    dt
+        Sample interval, in seconds. Needed only if the headers give none, or disagree.
+    select
+        Read only some traces: a slice of their numbers, or header words and their values, such as
+        ``{"fldr": 12}``.
+    sample_format
+        Read the samples as ``"ieee"`` or ``"ibm"`` floats, whatever the file calls them.
+    salvage
+        Read the whole traces of a file that was cut off.
+
+    Returns
+    -------
+    The traces, as float32 unless the file holds 8-byte floats.
+    """
+    reader = open_file(Path(path), Hints(dt, sample_format, salvage))
+    return read_traces(reader, selected_rows(reader, select))
+
+
+def write(
+    path: str | os.PathLike[str], traces: Traces, *, byte_order: ByteOrder | None = None
+) -> None:
+    """Write SEG-Y or, if the name ends in ``.su``, SU. The file appears only when it is whole.
+
+    Headers that were read from a file pass through. Samples are written as 4-byte IEEE floats,
+    or as 8-byte ones if they were read so.
+
+    Parameters
+    ----------
+    path
+        The file. Under a name that ends in neither ``.su`` nor ``.sgy``, it is of the kind that
+        was read.
+    traces
+        What to write.
+    byte_order
+        For SU, ``"big"`` or ``"little"``. By default, that of the SU file that was read, or big.
+    """
+    if not isinstance(traces, Traces):
+        raise ValueError(f"traces is a {type(traces).__name__}; pass borga.Traces(data, dt)")
+    traces = traces.with_data(traces.data)  # checks whatever was assigned since it was made
+    if len(traces) == 0:
+        raise ValueError("traces is empty; a file must hold at least one trace")
+    _require_whole_offsets(traces.headers)
+    path, source = Path(path), _headers.origin(traces.headers)
+    stored = source.format if traces.data.dtype == np.float64 else _samples.SINGLE
+    content = replace(
+        source, format=stored, samples=traces.data.shape[1], traces=len(traces), dt=traces.dt
+    )
+    layout = output_layout(content, su=names_su(path, source.su), byte_order=byte_order)
+    with drafting(path) as draft, draft.open("wb") as file:
+        file.write(layout.preamble)
+        for block in layout.blocks():
+            rows = slice(block.start, block.stop)
+            file.write(encode(traces.data[rows], _headers.take(traces.headers, rows), layout).data)
+        file.write(layout.trailer)
+
+
+def selected_rows(reader: Reader, select: slice | Mapping[str, int] | None) -> Rows:
+    """The numbers of the traces that `select` asks for."""
+    every = range(reader.layout.traces)
+    rows: Rows
+    if select is None or isinstance(select, slice):
+        rows = every[select or slice(None)]
+    elif isinstance(select, Mapping):
+        wanted = {word_name(name): value for name, value in select.items()}
+        found = []
+        for block in reader.layout.blocks():
+            headers = reader.headers(block)
+            matches = [np.isin(headers[name], value) for name, value in wanted.items()]
+            found.append(block.start + np.flatnonzero(np.all(matches, axis=0)))
+        rows = np.concatenate(found)
+    else:
+        raise ValueError(f"select={select!r} must be a slice, or a mapping such as {{'fldr': 12}}")
+    if len(rows) == 0:
+        raise ValueError(f"select={select!r} matches none of the {len(every):,} traces")
+    return rows
+
+
+def read_traces(reader: Reader, rows: Rows) -> Traces:
+    """Some traces of an open file."""
+    layout = reader.layout
+    _limits.require_memory(
+        len(rows) * (layout.samples * max(4, layout.format.size) + 2 * layout.header_size),
+        f"{len(rows):,} traces of {reader.name}",
+        "read a part with select=, or process the file with borga.run",
+    )
+    data = np.empty((len(rows), layout.samples), layout.format.dtype)
+    raw = np.empty((len(rows), layout.header_size), np.uint8)
+    for first in range(0, len(rows), layout.block_traces):
+        part = slice(first, first + layout.block_traces)
+        raw[part] = _headers.as_bytes(reader.read(rows[part], data[part])[1])
+    return Traces(data, layout.dt, headers=Headers(raw, layout))
+
+
+def _require_whole_offsets(headers: Headers) -> None:
+    offsets = headers.scaled("offset")
+    if np.abs(offsets - np.rint(offsets)).max() > 0.02 * np.abs(offsets).max():
+        raise ValueError(
+            f"offsets up to {np.abs(offsets).max():g} cannot be stored, since files hold whole "
+            "numbers; give them in a smaller unit, or round them"
+        )
