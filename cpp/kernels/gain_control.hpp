@@ -6,6 +6,16 @@
 namespace borga {
 inline namespace BORGA_ISA {
 
+// The least level to which a filtered copy of these samples may be raised: 120 dB below their RMS.
+// Anything weaker is the FFT's rounding error.
+template <class T>
+T spectral_floor(std::span<const T> samples) {
+  T energy = 0;
+#pragma omp simd reduction(+ : energy)
+  for (size_t i = 0; i < samples.size(); ++i) energy += samples[i] * samples[i];
+  return static_cast<T>(1e-6) * std::sqrt(energy / static_cast<T>(samples.size()));
+}
+
 template <class T>
 class GainControl {
  public:

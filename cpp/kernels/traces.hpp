@@ -68,6 +68,8 @@ struct Trace {
   Extent<T> live;  // its peak is that of the scaled samples
   T scale = 1;     // what `write` multiplies by: set it to 1 if the method fixes the level
 
+  std::span<T> live_samples() { return {samples.data() + live.begin, live.size()}; }
+
   // Everything after the copied samples is zeroed.
   void read(Matrix<const T> data, size_t index) {
     const auto source = data[index];

@@ -112,6 +112,13 @@ def choice(name: str, value: Choice, allowed: Collection[str]) -> Choice:
     return value
 
 
+def flag(name: str, value: Any) -> bool:
+    """True or False, and not a string that merely looks like one."""
+    if not isinstance(value, int | np.bool_) or value not in (0, 1):
+        raise ValueError(f"{name}={value!r} must be True or False")
+    return bool(value)
+
+
 def interval(name: str, value: Any, unit: str = "") -> tuple[float, float]:
     """Two finite numbers, the lower first."""
     try:

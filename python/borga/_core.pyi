@@ -12,11 +12,86 @@ class Isa(enum.Enum):
     avx2 = 1
     avx512 = 2
 
+class SliceGrid:
+    def __init__(self, length: int, divisions: int, first: int, count: int) -> None: ...
+    @property
+    def length(self) -> int: ...
+    @property
+    def divisions(self) -> int: ...
+    @property
+    def first(self) -> int: ...
+    @property
+    def count(self) -> int: ...
+    def cells(self) -> int: ...
+
 def active_isa() -> Isa: ...
 def agc(data: _Array, output: _Array, window: float, rms: bool, threads: int) -> None: ...
+def bandpass(data: _Array, output: _Array, response: _Array, threads: int) -> None: ...
+def borga_transform(data: _Array, slices: _Array, windows: _Array, threads: int) -> None: ...
+def cmp_noise(
+    data: _Array,
+    noise: _Array,
+    offsets: _Array,
+    grid: SliceGrid,
+    neighbours: int,
+    tolerance: float,
+    threshold: float,
+    greedy: bool,
+    threads: int,
+) -> None: ...
+def emd(
+    data: _Array,
+    imfs: _Array,
+    residue: _Array,
+    sifts: int,
+    tolerance: float,
+    s_number: int,
+    threads: int,
+) -> None: ...
+def ensemble_emd(
+    data: _Array,
+    imfs: _Array,
+    residue: _Array,
+    sifts: int,
+    tolerance: float,
+    s_number: int,
+    probes: _Array,
+    members: int,
+    restart: bool,
+    threads: int,
+) -> None: ...
 def fast_length(minimum: int) -> int: ...
 def has_openmp() -> bool: ...
+def high_envelopes(
+    data: _Array, noise: _Array, grid: SliceGrid, rank: int, scale: float, threads: int
+) -> None: ...
+def high_samples(
+    data: _Array, noise: _Array, windows: _Array, rank: int, scale: float, threads: int
+) -> None: ...
+def nmo(
+    data: _Array,
+    output: _Array,
+    offsets: _Array,
+    slownesses: _Array,
+    start: float,
+    least_slope: float,
+    inverse: bool,
+    threads: int,
+) -> None: ...
 def scan(data: _Array, begins: _Array, ends: _Array, peaks: _Array, threads: int) -> None: ...
 def set_active_isa(isa: Isa) -> None: ...
+def spectral_balance(
+    data: _Array, output: _Array, bands: _Array, window: float, threads: int
+) -> None: ...
+def stack(data: _Array, output: _Array, threads: int) -> None: ...
 def supported_isas() -> list[Isa]: ...
 def thread_count(threads: int) -> int: ...
+def whiten(
+    data: _Array,
+    output: _Array,
+    grid: SliceGrid,
+    response: _Array,
+    window: float,
+    preserve_amplitude: bool,
+    threads: int,
+) -> None: ...

@@ -3,7 +3,7 @@
 import os
 
 MAX_SAMPLES = 4_000_000
-"""Samples in a trace, with its padding."""
+"""Samples in a trace."""
 
 MAX_GATHER_TRACES = 100_000
 MAX_SLICES = 10_000

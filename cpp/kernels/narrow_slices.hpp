@@ -1,0 +1,131 @@
+// Borga slices as complex signals, sampled no faster than their narrow bands need.
+//
+// A sample of a slice is called a cell. Its magnitude is half the slice's envelope at that time.
+#pragma once
+
+#include <algorithm>
+#include <numbers>
+
+#include "core/fft.hpp"
+#include "core/vector_math.hpp"
+#include "kernels/slice_grid.hpp"
+
+namespace borga {
+inline namespace BORGA_ISA {
+
+// Call `analyse`, take slices with `get`, give changed ones to `add`, then `synthesise`.
+template <class T>
+class NarrowSlices {
+ public:
+  using Complex = std::complex<T>;
+
+  // Traces have at most `samples`, and sit in the middle of their padding.
+  NarrowSlices(SliceGrid grid, size_t samples)
+      : grid_(grid),
+        cells_(grid.cells()),
+        lead_((grid.length - samples) / 2),
+        trace_fft_(grid.length),
+        slice_fft_(cells_),
+        windows_(grid.count, cells_),
+        starts_(grid.count),
+        padded_(grid.length),
+        spectrum_(grid.length / 2 + 1 + cells_),
+        total_(spectrum_.size()),
+        band_(cells_) {
+    const auto edge = static_cast<T>(std::exp(-SliceGrid::reach * SliceGrid::reach));
+    for (size_t slice = 0; slice < grid.count; ++slice) {
+      const double centre = static_cast<double>(grid.first + slice) * grid.spacing();
+      starts_[slice] = std::lround(centre);
+      const auto middle = static_cast<T>(centre - static_cast<double>(starts_[slice]) + margin());
+      for (size_t i = 0; i < cells_; i += lanes<T>) {
+        const Vec<T> widths = (iota<T>(i) - middle) / static_cast<T>(grid.spacing());
+        const Vec<T> gaussian = max(exp(-widths * widths) - edge, Vec<T>{});
+        store(windows_[slice] + i, gaussian / static_cast<T>(grid.length));
+      }
+    }
+  }
+
+  size_t cells() const { return cells_; }
+
+  // Where a sample of the analysed trace falls among the cells.
+  double cell_of(double sample) const {
+    return (sample + static_cast<double>(lead_)) * static_cast<double>(cells_) /
+           static_cast<double>(grid_.length);
+  }
+
+  void analyse(std::span<const T> samples) {
+    std::ranges::fill(padded_, T(0));
+    std::ranges::copy(samples, padded_.data() + lead_);
+    Complex* const bins = &spectrum_[margin()];
+    trace_fft_.forward(padded_.data(), bins);
+    each_image([&](std::ptrdiff_t image, size_t bin, bool mirrored) {
+      bins[image] = mirrored ? std::conj(bins[bin]) : bins[bin];
+    });
+  }
+
+  // `cells` must be aligned, here and in `add`.
+  void get(size_t slice, Complex* cells) {
+    const Complex* const bins = &spectrum_[starts_[slice]];
+    const T* const window = windows_[slice];
+    for (size_t i = 0; i < cells_; i += lanes<T>) {
+      store(&band_[i], load(bins + i) * load(window + i));
+    }
+    slice_fft_.backward(band_.data(), cells);
+  }
+
+  void add(size_t slice, const Complex* cells) {
+    slice_fft_.forward(cells, band_.data());
+    // The slices at 0 Hz and Nyquist are their own mirror images, and would count twice.
+    const T share = (grid_.first + slice) % grid_.divisions == 0 ? 0.5 : 1;
+    const T weight = share * std::numbers::inv_sqrtpi_v<T> / static_cast<T>(cells_);
+    const T* const parts = reinterpret_cast<const T*>(band_.data());
+    T* const sums = reinterpret_cast<T*>(&total_[starts_[slice]]);
+    for (size_t i = 0; i < 2 * cells_; i += lanes<T>) {
+      store(sums + i, load(sums + i) + weight * load(parts + i));
+    }
+  }
+
+  // Writes the sum of the added slices, filtered by `response` if there is one, and forgets them.
+  void synthesise(std::span<T> samples, std::span<const T> response = {}) {
+    Complex* const bins = &total_[margin()];
+    each_image([&](std::ptrdiff_t image, size_t bin, bool mirrored) {
+      bins[bin] += mirrored ? std::conj(bins[image]) : bins[image];
+    });
+    for (const size_t bin : {size_t{0}, grid_.length / 2}) bins[bin] = 2 * bins[bin].real();
+    for (size_t bin = 0; bin < response.size(); ++bin) bins[bin] *= response[bin];
+    trace_fft_.backward(bins, padded_.data());
+    std::copy_n(padded_.data() + lead_, samples.size(), samples.begin());
+    std::ranges::fill(total_, T(0));
+  }
+
+ private:
+  // How far the spectra extend below 0 Hz and above Nyquist, in bins.
+  size_t margin() const { return cells_ / 2; }
+
+  // Calls visit(image, bin, mirrored) for each bin of the margins, with the bin that it repeats.
+  template <class Visit>
+  void each_image(const Visit& visit) const {
+    const auto nyquist = static_cast<std::ptrdiff_t>(grid_.length / 2);
+    std::ptrdiff_t bin = 0;
+    std::ptrdiff_t direction = 1;
+    for (std::ptrdiff_t step = 1; step <= static_cast<std::ptrdiff_t>(margin()); ++step) {
+      bin += direction;
+      visit(-step, bin, direction > 0);
+      visit(nyquist + step, nyquist - bin, direction > 0);
+      if (bin == 0 || bin == nyquist) direction = -direction;
+    }
+  }
+
+  SliceGrid grid_;
+  size_t cells_;
+  size_t lead_;
+  RealFft<T> trace_fft_;
+  ComplexFft<T> slice_fft_;
+  Table<T> windows_;
+  std::vector<size_t> starts_;
+  Buffer<T> padded_;
+  Buffer<Complex> spectrum_, total_, band_;
+};
+
+}  // namespace BORGA_ISA
+}  // namespace borga

@@ -1,0 +1,167 @@
+// Finds the values of a CMP gather that depart from a straight line through their neighbours.
+//
+// One call looks at one cell of one slice on every trace, and each lane is another such cell.
+#pragma once
+
+#include <algorithm>
+
+#include "core/parallel.hpp"
+#include "core/ranking.hpp"
+#include "kernels/cmp_noise.hpp"
+
+namespace borga {
+inline namespace BORGA_ISA {
+
+// For each trace, the traces next to it in order of offset, and how far away they are.
+template <class T>
+struct Neighbourhoods {
+  Neighbourhoods(std::span<const double> offsets, size_t size)
+      : size(size), traces(offsets.size(), size), distances(offsets.size(), size) {
+    for (size_t trace = 0; trace < offsets.size(); ++trace) {
+      const size_t first = std::min(trace - std::min(trace, size / 2), offsets.size() - size - 1);
+      const double span = offsets[first + size] - offsets[first];
+      for (size_t k = 0; k < size; ++k) {
+        const size_t other = first + k + (first + k >= trace ? 1 : 0);
+        traces[trace][k] = other;
+        distances[trace][k] =
+            static_cast<T>(span > 0 ? (offsets[other] - offsets[trace]) / span : 0);
+      }
+    }
+  }
+
+  size_t size;
+  Table<size_t> traces;
+  Table<T> distances;  // as fractions of the neighbourhood's span
+};
+
+template <class T>
+class OffsetLines {
+ public:
+  OffsetLines(const Neighbourhoods<T>& neighbourhoods, size_t traces, CmpSettings settings)
+      : near_(neighbourhoods), settings_(settings), median_(near_.size / 2), points_(traces) {}
+
+  // Replaces a column of cells by its noise.
+  void keep_noise(Table<std::complex<T>>& cells, size_t column) {
+    for (size_t trace = 0; trace < points_.size(); ++trace) {
+      points_[trace].value = load(cells[trace] + column);
+      points_[trace].trust = broadcast(T(1));
+    }
+    if (settings_.greedy) {
+      correct_largest_errors();
+    } else {
+      correct_outliers();
+    }
+    for (size_t trace = 0; trace < points_.size(); ++trace) {
+      store(cells[trace] + column, points_[trace].noise);
+    }
+  }
+
+ private:
+  struct Point {
+    ComplexVec<T> value;
+    ComplexVec<T> error;
+    ComplexVec<T> noise;
+    Vec<T> error_power;
+    Vec<T> allowed_power;
+    Vec<T> trust;  // its weight in its neighbours' fits
+  };
+
+  template <class Property>
+  Vec<T> median_near(size_t trace, const Property& property) {
+    const size_t* const others = near_.traces[trace];
+    return median_.select(near_.size, [&](size_t k) { return property(points_[others[k]]); });
+  }
+
+  // The weighted least-squares line through the neighbours, at this trace's offset.
+  ComplexVec<T> predict(size_t trace) const {
+    Vec<T> weights{}, distances{}, squares{};
+    ComplexVec<T> values{}, moments{};
+    for (size_t k = 0; k < near_.size; ++k) {
+      const Point& other = points_[near_.traces[trace][k]];
+      const T distance = near_.distances[trace][k];
+      const Vec<T> lever = other.trust * distance;
+      weights += other.trust;
+      distances += lever;
+      squares += lever * distance;
+      values += other.value * other.trust;
+      moments += other.value * lever;
+    }
+    // A little damping holds the slope where the trusted neighbours share one offset.
+    squares += weights * T(1e-3);
+    return (values * squares - moments * distances) *
+           (1 / (weights * squares - distances * distances));
+  }
+
+  void set_error(size_t trace, ComplexVec<T> prediction) {
+    points_[trace].error = points_[trace].value - prediction;
+    points_[trace].error_power = norm(points_[trace].error);
+  }
+
+  void set_allowances() {
+    const auto squared_tolerance = static_cast<T>(settings_.tolerance * settings_.tolerance);
+    for (size_t trace = 0; trace < points_.size(); ++trace) {
+      const Vec<T> power = median_near(trace, [](const Point& point) { return norm(point.value); });
+      points_[trace].allowed_power = squared_tolerance * power + T(1e-30);
+    }
+  }
+
+  // Starts from the neighbours' median, which noisy traces cannot pull, then fits lines to the
+  // values that have proved trustworthy.
+  void correct_outliers() {
+    constexpr int fits = 2;
+    set_allowances();
+    for (size_t trace = 0; trace < points_.size(); ++trace) {
+      set_error(trace, {median_near(trace, [](const Point& point) { return point.value.real; }),
+                        median_near(trace, [](const Point& point) { return point.value.imag; })});
+    }
+    judge();
+    for (int fit = 0; fit < fits; ++fit) {
+      for (size_t trace = 0; trace < points_.size(); ++trace) set_error(trace, predict(trace));
+      judge();
+    }
+  }
+
+  // Trust falls gradually past the limit, so that rounding cannot flip a decision.
+  void judge() {
+    const auto squared_threshold = static_cast<T>(settings_.threshold * settings_.threshold);
+    for (size_t trace = 0; trace < points_.size(); ++trace) {
+      Point& point = points_[trace];
+      const Vec<T> usual = median_near(trace, [](const Point& other) { return other.error_power; });
+      const Vec<T> limit = max(squared_threshold * usual, point.allowed_power);
+      const Vec<T> doubt = min(max(point.error_power / limit - 1, Vec<T>{}), broadcast(T(1)));
+      point.noise = point.error * doubt;
+      point.trust = max(1 - doubt, broadcast(T(1e-6)));
+    }
+  }
+
+  // The paper's form: move the worst value onto its line, until no error is large.
+  void correct_largest_errors() {
+    set_allowances();
+    for (Point& point : points_) point.noise = ComplexVec<T>{};
+    for (size_t step = 0; step < 4 * points_.size(); ++step) {
+      Vec<T> worst{};
+      for (size_t trace = 0; trace < points_.size(); ++trace) {
+        set_error(trace, predict(trace));
+        const Point& point = points_[trace];
+        worst = max(worst, point.error_power > point.allowed_power ? point.error_power : Vec<T>{});
+      }
+      if (!any(worst > 0)) return;
+      for (Point& point : points_) {
+        const auto chosen = point.error_power == worst;
+        const ComplexVec<T> change = point.error * (chosen ? broadcast(T(1)) : Vec<T>{});
+        point.value -= change;
+        point.noise += change;
+        worst = chosen ? broadcast(T(-1)) : worst;
+      }
+      check_interrupt();
+    }
+  }
+
+  const Neighbourhoods<T>& near_;
+  CmpSettings settings_;
+  Ranking<T> median_;
+  Buffer<Point> points_;
+};
+
+}  // namespace BORGA_ISA
+}  // namespace borga

@@ -1,0 +1,152 @@
+"""Time-variant whitening: gain control in each of many frequency bands."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from borga import _checks, _core, _limits
+from borga._checks import FloatArray
+from borga.methods._passband import Passband, ramp
+from borga.methods._registry import register
+from borga.methods.gain import window_samples
+from borga.transforms.slices import padded_length, slice_grid
+
+
+@register("trace")
+def whiten(
+    data: ArrayLike,
+    dt: float,
+    *,
+    band: tuple[float, float],
+    window: float = 0.8,
+    spacing: float = 2.0,
+    taper: float | None = None,
+    preserve_amplitude: bool = False,
+    threads: int | None = None,
+) -> FloatArray:
+    """Flatten the spectrum at every time, by gain control of each Borga slice.
+
+    The phase is untouched. Ground roll sinks to the level of the reflections, and the high
+    frequencies that the earth absorbed come back, with whatever noise lies among them.
+
+    Parameters
+    ----------
+    data
+        Traces, with time last.
+    dt
+        Sample interval, in seconds.
+    band
+        Lowest and highest frequency to flatten, in hertz. End it where noise overtakes signal.
+    window
+        Length over which a slice's level is measured, in seconds. 0.6 to 1 s is usual.
+    spacing
+        Distance between slices, in hertz. Closer slices give a flatter spectrum, but blur the
+        gain in time; keep it above 1 / window.
+    taper
+        Width of the cosine flanks outside the band, in hertz. By default, an eighth of the highest
+        frequency, and below the band no more than half of the lowest.
+    preserve_amplitude
+        Give the output the running level of the input, instead of a level of one.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The whitened traces.
+
+    Examples
+    --------
+    >>> red = np.random.default_rng(0).normal(size=(100, 1000)).cumsum(axis=-1)
+    >>> white = whiten(red, 0.002, band=(10, 80))
+    >>> for traces in (red, white):
+    ...     spectrum = np.abs(np.fft.rfft(traces)).mean(axis=0)
+    ...     print(f"{spectrum[30:50].mean() / spectrum[130:150].mean():.0f}")
+    4
+    1
+    """
+    data, dt = _checks.traces(data), _checks.dt(dt)
+    samples = data.shape[-1]
+    passband = Passband.checked(band, taper, dt)
+    spacing = _checks.number("spacing", spacing, "Hz", above=0)
+    covered = (passband.start - 2 * spacing, passband.stop + 2 * spacing)
+    grid = slice_grid(samples, dt, spacing, covered, min(passband.ring_out, samples * dt))
+    response = passband.response(np.fft.rfftfreq(grid.length, dt))
+    # The mean absolute value of white noise whose slices have a mean envelope of one.
+    slice_energy = math.sqrt(math.pi / 2) * grid.length / (2 * grid.divisions)
+    level = 4 / math.pi * math.sqrt(max(np.square(response).sum(), 1) / slice_energy)
+    output = np.empty_like(data)
+    _core.whiten(
+        data,
+        output,
+        grid,
+        (response / level).astype(data.dtype),
+        window_samples(window, dt, samples),
+        _checks.flag("preserve_amplitude", preserve_amplitude),
+        _checks.threads(threads),
+    )
+    return output
+
+
+@register("trace")
+def spectral_balance(
+    data: ArrayLike,
+    dt: float,
+    *,
+    band: tuple[float, float],
+    bands: int = 7,
+    window: float = 0.5,
+    taper: float | None = None,
+    threads: int | None = None,
+) -> FloatArray:
+    """Balance the spectrum with AGC in a few overlapping bands.
+
+    This is the classical, coarser form of `whiten`. The output's level is about one.
+
+    Parameters
+    ----------
+    data
+        Traces, with time last.
+    dt
+        Sample interval, in seconds.
+    band
+        Lowest and highest frequency to balance, in hertz.
+    bands
+        Number of equal bands. Each overlaps the next by half its width.
+    window
+        Length of the AGC window, in seconds.
+    taper
+        Width of the cosine flanks outside the band, in hertz. By default, an eighth of the highest
+        frequency, and below the band no more than half of the lowest.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The balanced traces.
+
+    Examples
+    --------
+    >>> times = np.arange(1000) * 0.002
+    >>> trace = 100 * np.sin(2 * np.pi * 15 * times) + np.sin(2 * np.pi * 55 * times)
+    >>> spectrum = np.abs(np.fft.rfft(spectral_balance(trace, 0.002, band=(10, 80))))
+    >>> print(f"{spectrum[30] / spectrum[110]:.0f}")
+    1
+    """
+    data, dt = _checks.traces(data), _checks.dt(dt)
+    samples = data.shape[-1]
+    passband = Passband.checked(band, taper, dt)
+    bands = _checks.count("bands", bands, 1, _limits.MAX_SLICES)
+    edges, step = np.linspace(passband.low, passband.high, bands + 1, retstep=True)
+    # Gain comes after the filters, and would raise what wraps round from a loud start.
+    length = padded_length(samples, dt, min(3 * max(passband.ring_out, 3 / step), samples * dt))
+    _limits.require_memory(20 * bands * length, "the filters", "use fewer bands")
+    frequencies = np.fft.rfftfreq(length, dt)
+    above = [ramp(frequencies, edge - step / 4, edge + step / 4) for edge in edges[1:-1]]
+    shares = -np.diff([np.ones_like(frequencies), *above, np.zeros_like(frequencies)], axis=0)
+    responses = (shares * passband.response(frequencies)).astype(data.dtype)
+    output = np.empty_like(data)
+    _core.spectral_balance(
+        data, output, responses, window_samples(window, dt, samples), _checks.threads(threads)
+    )
+    return output
