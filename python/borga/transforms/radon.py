@@ -1,0 +1,249 @@
+"""The Radon transform of a gather: forward, adjoint, and two inverses."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from borga import _checks, _core, _extents, _limits
+from borga._checks import FloatArray
+from borga.transforms._radon_plan import SquaredTimeAxis, TimeAxis
+from borga.transforms.curves import Curves, Values
+
+_USUAL_DAMPING = {"least-squares": 0.01, "sparse": 0.001}
+
+
+class Radon:
+    """The operator L that draws a gather from a panel: d(x, t) = Σ m(q, t − delay(q, x)).
+
+    A panel, or model, has one row for each curve q, on the data's time axis. Delays are phase
+    shifts of padded traces, so they are exact and nothing wraps around in time.
+
+    Parameters
+    ----------
+    offsets
+        One a trace, in any unit and any order. They may be signed, irregular or repeated.
+    dt
+        Sample interval, in seconds.
+    samples
+        Length of a trace.
+    curves
+        `Linear`, `Parabolic`, `Stretched`, `FosterMosher`, `FourthOrder` or `ShiftedHyperbola`.
+    band
+        Lowest and highest frequency, in hertz. By default, 0 to Nyquist; less is quicker.
+        The velocity families carry at least this band, from a sixteenth of the last time on.
+    t0
+        Time of the first sample, in seconds.
+    avo
+        Let amplitudes vary with offset as A + B x². A model is then two panels: the mean
+        amplitude, and the multiplier of x² after that is scaled to mean 0 and deviation 1.
+
+    Attributes
+    ----------
+    axis
+        The parameter of each row of a panel, rising, in the curves' own unit.
+    curves
+        The curves, with their count filled in.
+    model_shape
+        (len(axis), samples), or (2, len(axis), samples) with `avo`.
+
+    Examples
+    --------
+    >>> from borga.synthetic import ricker
+    >>> from borga.transforms.curves import Parabolic
+    >>> offsets = np.linspace(0, 2000, 41)
+    >>> arrivals = 0.6 + 0.1 * (offsets / 2000) ** 2
+    >>> data = ricker(np.arange(300) * 0.004 - arrivals[:, None], 25)
+    >>> radon = Radon(offsets, 0.004, 300, Parabolic(-0.1, 0.3, count=81))
+    >>> panel = radon.solve(data, method="sparse")
+    >>> row, sample = np.unravel_index(panel.argmax(), panel.shape)
+    >>> print(f"{radon.axis[row]:.3f} s of moveout at {sample * 0.004:.3f} s")
+    0.100 s of moveout at 0.600 s
+    """
+
+    def __init__(
+        self,
+        offsets: ArrayLike,
+        dt: float,
+        samples: int,
+        curves: Curves,
+        *,
+        band: tuple[float, float] | None = None,
+        t0: float = 0.0,
+        avo: bool = False,
+    ) -> None:
+        self.offsets = _checks.offsets(offsets)
+        _checks.offsets_are_filled(self.offsets)
+        self.dt = _checks.dt(dt)
+        self.samples = _checks.count("samples", samples, 1, _limits.MAX_SAMPLES)
+        self.band = (0.0, 0.5 / self.dt) if band is None else _checks.band(band, self.dt)
+        self.t0 = _checks.number("t0", t0, "s")
+        if not isinstance(curves, Curves):
+            raise ValueError(
+                f"curves={curves!r} must be a family of curves, such as Parabolic(-0.1, 0.4)"
+            )
+        time_axis = SquaredTimeAxis if curves.squared else TimeAxis
+        self._time = time_axis(self.samples, self.dt, self.t0, self.band)
+        self.curves = curves.fitted(self.offsets, self._time.frequency, self._time.earliest)
+        self.axis = self.curves.spaced(self.curves.count or 0)
+        self.model_shape = (*([2] if avo else []), len(self.axis), self.samples)
+
+        _require_memory(32 * len(self.offsets) * len(self.axis))
+        delays = self.curves.delays(self.axis, self.offsets[:, None])
+        gains = _amplitude_terms(self.offsets) if avo else np.ones((1, len(self.offsets)))
+        self._plan = self._time.plan(delays, gains, curves.even)
+        self._unknowns = len(gains) * len(self.axis)
+        _require_memory(32 * (len(self.offsets) + self._unknowns) * self._plan.length)
+
+    def __repr__(self) -> str:
+        return f"<Radon of {len(self.offsets)} traces of {self.samples} samples: {self.curves}>"
+
+    def forward(self, model: ArrayLike, *, threads: int | None = None) -> FloatArray:
+        """Draw the gather that a model stands for: L m."""
+        model = _shaped("model", model, self.model_shape)
+        return self._apply(model, (len(self.offsets),), False, _checks.threads(threads))
+
+    def adjoint(self, data: ArrayLike, *, threads: int | None = None) -> FloatArray:
+        """Sum a gather along each curve: Lᴴ d."""
+        data = _shaped("data", data, (len(self.offsets), self.samples))
+        return self._apply(data, self.model_shape[:-1], True, _checks.threads(threads))
+
+    def solve(
+        self,
+        data: ArrayLike,
+        *,
+        method: Literal["least-squares", "sparse"] = "least-squares",
+        damping: float | None = None,
+        weights: ArrayLike | None = None,
+        iterations: int = 50,
+        threads: int | None = None,
+    ) -> FloatArray:
+        """Find a model that `forward` turns back into the data.
+
+        Dead traces take no part. The sparse method also treats mutes as missing, not as zero.
+
+        Parameters
+        ----------
+        data
+            One gather, (traces, samples).
+        method
+            "least-squares" is (Lᴴ W L + μ I)⁻¹ Lᴴ W d at each frequency. "sparse" looks for the
+            fewest events, in time and curve, and is much sharper.
+        damping
+            For least squares, μ as a fraction of the diagonal of Lᴴ W L: by default 0.01.
+            For the sparse method, the last threshold as a fraction of the strongest event
+            nearby: by default 0.001. Raise either to fit less of the noise.
+        weights
+            W: how much each trace counts in the fit, zero or more. See `offset_weights`.
+        iterations
+            Steps of the sparse method.
+        threads
+            Number of threads. By default, OpenMP's setting.
+        """
+        data = _shaped("data", data, (len(self.offsets), self.samples))
+        method = _checks.choice("method", method, _USUAL_DAMPING)
+        damping = _USUAL_DAMPING[method] if damping is None else damping
+        damping = _checks.number("damping", damping, at_least=1e-10, at_most=1e10)
+        iterations = _checks.count("iterations", iterations, 2, 100_000)
+        threads = _checks.threads(threads)
+        extents = _extents.scan(data, threads)
+        weights = _trace_weights(weights, len(data)) * extents.live
+        if not weights.any():
+            return np.zeros(self.model_shape, data.dtype)
+        weights /= weights.max()
+
+        if method == "least-squares":
+            return self._least_squares(data, weights, damping, threads)
+        live = self._time.positions(np.stack([extents.begins, extents.ends], axis=1, dtype=float))
+        model = self._empty(self.model_shape[:-1], data.dtype)
+        data = self._time.enter(data, threads)
+        _core.radon_sparse(data, model, self._plan, weights, live, damping, iterations, threads)
+        return self._time.leave(model, threads)
+
+    def offset_weights(
+        self, *, power: float = 0.0, taper: float = 0.0, between: tuple[float, float] | None = None
+    ) -> Values:
+        """One weight a trace, at most 1, from its distance to the source.
+
+        Pass them to `solve` as `weights` to choose which traces the model must fit. Or multiply
+        the data by them, as Oppert and Brown do, to bring out events that grow with offset.
+
+        Parameters
+        ----------
+        power
+            1 weights by offset, and 2 by its square.
+        taper
+            The fraction of the spread, at its far end, over which the weights fall towards zero.
+        between
+            Keep only distances from the first of these to the second, for a near or a far panel.
+        """
+        power = _checks.number("power", power, at_least=0)
+        taper = _checks.number("taper", taper, at_least=0, at_most=1)
+        distances = np.abs(self.offsets)
+        near, far = (0, np.inf) if between is None else _checks.interval("between", between)
+        kept = (distances >= near) & (distances <= far)
+        if not distances[kept].any():
+            raise ValueError(
+                f"between={between!r} must hold a trace away from the source; "
+                f"their distances run from {distances.min():g} to {distances.max():g}"
+            )
+        distances = distances[kept] / distances[kept].max()
+        weights = np.zeros(len(kept))
+        weights[kept] = distances**power
+        if taper > 0 and (spread := np.ptp(distances)) > 0:
+            # The taper ends one trace beyond the spread, so that the farthest is not wasted.
+            left = (1 - distances) / spread + 1 / len(distances)
+            weights[kept] *= np.sin(np.pi / 2 * np.minimum(left / taper, 1)) ** 2
+        return weights
+
+    def _empty(self, rows: tuple[int, ...], dtype: DTypeLike) -> FloatArray:
+        return np.empty((*rows, self._time.samples), dtype)
+
+    def _apply(
+        self, signals: FloatArray, rows: tuple[int, ...], adjoint: bool, threads: int
+    ) -> FloatArray:
+        output = self._empty(rows, signals.dtype)
+        _core.radon_apply(self._time.enter(signals, threads), output, self._plan, adjoint, threads)
+        return self._time.leave(output, threads)
+
+    def _least_squares(
+        self, data: FloatArray, weights: Values, damping: float, threads: int
+    ) -> FloatArray:
+        if self._unknowns > len(self.axis) or not self.curves.even:
+            _require_memory(64 * min(len(data), self._unknowns) ** 2 * _core.thread_count(threads))
+        # This ratio bounds the condition number.
+        precision = np.float64 if self._unknowns / damping > 1e5 else data.dtype
+        model = self._empty(self.model_shape[:-1], precision)
+        signals = self._time.enter(data.astype(precision, copy=False), threads)
+        _core.radon_least_squares(signals, model, self._plan, weights, damping, threads)
+        return self._time.leave(model, threads).astype(data.dtype, copy=False)
+
+
+def _amplitude_terms(offsets: Values) -> Values:
+    """1 and x², made orthogonal and equally strong over these offsets."""
+    squares = (offsets / np.abs(offsets).max()) ** 2
+    return np.stack([np.ones_like(squares), (squares - squares.mean()) / max(squares.std(), 1e-9)])
+
+
+def _shaped(name: str, values: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
+    array = _checks.traces(values, name)
+    if array.shape != shape:
+        raise ValueError(f"{name} has shape {array.shape}; this transform needs {shape}")
+    return array
+
+
+def _trace_weights(weights: ArrayLike | None, traces: int) -> Values:
+    if weights is None:
+        return np.ones(traces)
+    array = np.asarray(weights)
+    valid = array.dtype.kind in "biuf" and array.shape == (traces,)
+    if not (valid and np.isfinite(array).all() and (array >= 0).all() and array.any()):
+        raise ValueError(
+            f"weights={np.array2string(array, threshold=6)} must be {traces} finite numbers, "
+            "one a trace, none negative and not all zero"
+        )
+    return array.astype(np.float64)
+
+
+def _require_memory(size: float) -> None:
+    _limits.require_memory(size, "the Radon transform", "use fewer curves, traces or samples")
