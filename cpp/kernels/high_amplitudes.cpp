@@ -13,47 +13,69 @@ class EnvelopeClipper {
  public:
   EnvelopeClipper(SliceGrid grid, size_t samples, Cutoff cutoff)
       : count_(grid.count),
+        reach_(cutoff.rank / 2),
         squared_scale_(static_cast<T>(cutoff.scale * cutoff.scale)),
         slices_(grid, samples),
         cells_(count_, slices_.cells()),
-        limits_(slices_.cells()),
+        powers_(count_ * lanes<T>),
+        clipped_(count_),
         ranking_(cutoff.rank) {}
 
   void operator()(Trace<T>& trace) {
     slices_.analyse(trace.live_samples());
     for (size_t slice = 0; slice < count_; ++slice) slices_.get(slice, cells_[slice]);
-    for (size_t i = 0; i < limits_.size(); i += lanes<T>) {
-      const auto power = [&](size_t slice) { return norm(load(cells_[slice] + i)); };
-      store(&limits_[i], squared_scale_ * ranking_.select(count_, power));
-    }
+    clipped_.assign(count_, false);
+    for (size_t time = 0; time < slices_.cells(); time += lanes<T>) keep_excess(time);
     for (size_t slice = 0; slice < count_; ++slice) {
-      if (keep_excess(cells_[slice])) slices_.add(slice, cells_[slice]);
+      if (clipped_[slice]) slices_.add(slice, cells_[slice]);
     }
     slices_.synthesise(trace.live_samples());
   }
 
  private:
-  // Leaves only what exceeds the cutoff, and tells whether anything does.
-  bool keep_excess(std::complex<T>* cells) const {
-    Vec<Integer<T>> exceeded{};
-    for (size_t i = 0; i < limits_.size(); i += lanes<T>) {
-      exceeded |= norm(load(cells + i)) > load(&limits_[i]);
+  // The most by which a cutoff is lowered, in power.
+  static constexpr T lowest = 1.0 / 16;
+
+  Vec<T> power(size_t slice) const { return load(&powers_[slice * lanes<T>]); }
+
+  void keep_excess(size_t time) {
+    for (size_t slice = 0; slice < count_; ++slice) {
+      store(&powers_[slice * lanes<T>], norm(load(cells_[slice] + time)));
     }
-    if (!any(exceeded)) return false;
-    for (size_t i = 0; i < limits_.size(); i += lanes<T>) {
-      const ComplexVec<T> cell = load(cells + i);
-      const Vec<T> power = norm(cell);
-      const Vec<T> limit = load(&limits_[i]);
-      store(cells + i, cell * (power > limit ? 1 - sqrt(limit / power) : Vec<T>{}));
+    const Vec<T> cutoff =
+        squared_scale_ * ranking_.select(count_, [this](size_t slice) { return power(slice); });
+    for (size_t slice = 0; slice < count_; ++slice) {
+      Vec<T> excess{};
+      if (any(power(slice) > lowest * cutoff)) {
+        const Vec<T> limit = lowered(cutoff, slice);
+        const auto over = power(slice) > limit;
+        // The further a cell is over the limit, the less of it can be signal.
+        const Vec<T> ratio = sqrt(limit / power(slice));
+        excess = over ? 1 - ratio * ratio * (3 - 2 * ratio) : excess;
+        if (any(over)) clipped_[slice] = true;
+      }
+      store(cells_[slice] + time, load(cells_[slice] + time) * excess);
     }
-    return true;
+  }
+
+  // Noise that peaks above twice the cutoff has flanks, which hide among the ranks below it.
+  Vec<T> lowered(Vec<T> cutoff, size_t slice) const {
+    Vec<T> peak = broadcast(std::numeric_limits<T>::min());
+    const size_t end = std::min(count_, slice + reach_ + 1);
+    for (size_t near = slice - std::min(slice, reach_); near < end; ++near) {
+      peak = max(peak, power(near));
+    }
+    const Vec<T> headroom = min(4 * cutoff / peak, broadcast(T(1)));
+    return cutoff * max(headroom * headroom, broadcast(lowest));
   }
 
   size_t count_;
+  size_t reach_;
   T squared_scale_;
   NarrowSlices<T> slices_;
   Table<std::complex<T>> cells_;
-  Buffer<T> limits_;
+  Buffer<T> powers_;
+  std::vector<bool> clipped_;
   Ranking<T> ranking_;
 };
 

@@ -7,7 +7,7 @@
 namespace borga {
 
 // At each time, the cutoff is `scale` times the amplitude of the slice of this rank, where rank
-// zero is the strongest. Both kernels write the sum of what exceeds the cutoff.
+// zero is the strongest. Both kernels write the sum of what they clip off.
 struct Cutoff {
   size_t rank;
   double scale;

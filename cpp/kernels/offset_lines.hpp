@@ -46,6 +46,10 @@ class OffsetLines {
       points_[trace].value = load(cells[trace] + column);
       points_[trace].trust = broadcast(T(1));
     }
+    for (size_t trace = 0; trace < points_.size(); ++trace) {
+      points_[trace].local_power =
+          median_near(trace, [](const Point& point) { return norm(point.value); });
+    }
     if (settings_.greedy) {
       correct_largest_errors();
     } else {
@@ -62,8 +66,9 @@ class OffsetLines {
     ComplexVec<T> error;
     ComplexVec<T> noise;
     Vec<T> error_power;
-    Vec<T> allowed_power;
-    Vec<T> trust;  // its weight in its neighbours' fits
+    Vec<T> local_power;    // the neighbours' median
+    Vec<T> allowed_power;  // of an error that is too small to matter
+    Vec<T> trust;          // its weight in its neighbours' fits
   };
 
   template <class Property>
@@ -72,8 +77,8 @@ class OffsetLines {
     return median_.select(near_.size, [&](size_t k) { return property(points_[others[k]]); });
   }
 
-  // The weighted least-squares line through the neighbours, at this trace's offset.
-  ComplexVec<T> predict(size_t trace) const {
+  // Compares a value with the weighted least-squares line through its neighbours.
+  void fit_line(size_t trace) {
     Vec<T> weights{}, distances{}, squares{};
     ComplexVec<T> values{}, moments{};
     for (size_t k = 0; k < near_.size; ++k) {
@@ -88,35 +93,35 @@ class OffsetLines {
     }
     // A little damping holds the slope where the trusted neighbours share one offset.
     squares += weights * T(1e-3);
-    return (values * squares - moments * distances) *
-           (1 / (weights * squares - distances * distances));
+    const Vec<T> inverse = 1 / (weights * squares - distances * distances);
+    const ComplexVec<T> rise = (moments * weights - values * distances) * inverse;
+    // A steep line is likely to be bent, and one that is extrapolated is less certain.
+    const Vec<T> uncertainty = 1 + squares * inverse;
+    compare(trace, (values * squares - moments * distances) * inverse,
+            (points_[trace].local_power + norm(rise)) * uncertainty);
   }
 
-  void set_error(size_t trace, ComplexVec<T> prediction) {
-    points_[trace].error = points_[trace].value - prediction;
-    points_[trace].error_power = norm(points_[trace].error);
-  }
-
-  void set_allowances() {
+  void compare(size_t trace, ComplexVec<T> prediction, Vec<T> reference_power) {
+    Point& point = points_[trace];
+    point.error = point.value - prediction;
+    point.error_power = norm(point.error);
     const auto squared_tolerance = static_cast<T>(settings_.tolerance * settings_.tolerance);
-    for (size_t trace = 0; trace < points_.size(); ++trace) {
-      const Vec<T> power = median_near(trace, [](const Point& point) { return norm(point.value); });
-      points_[trace].allowed_power = squared_tolerance * power + T(1e-30);
-    }
+    point.allowed_power = squared_tolerance * reference_power + T(1e-30);
   }
 
   // Starts from the neighbours' median, which noisy traces cannot pull, then fits lines to the
   // values that have proved trustworthy.
   void correct_outliers() {
-    constexpr int fits = 2;
-    set_allowances();
+    constexpr int fits = 3;
     for (size_t trace = 0; trace < points_.size(); ++trace) {
-      set_error(trace, {median_near(trace, [](const Point& point) { return point.value.real; }),
-                        median_near(trace, [](const Point& point) { return point.value.imag; })});
+      compare(trace,
+              {median_near(trace, [](const Point& point) { return point.value.real; }),
+               median_near(trace, [](const Point& point) { return point.value.imag; })},
+              points_[trace].local_power);
     }
     judge();
     for (int fit = 0; fit < fits; ++fit) {
-      for (size_t trace = 0; trace < points_.size(); ++trace) set_error(trace, predict(trace));
+      for (size_t trace = 0; trace < points_.size(); ++trace) fit_line(trace);
       judge();
     }
   }
@@ -136,12 +141,11 @@ class OffsetLines {
 
   // The paper's form: move the worst value onto its line, until no error is large.
   void correct_largest_errors() {
-    set_allowances();
     for (Point& point : points_) point.noise = ComplexVec<T>{};
     for (size_t step = 0; step < 4 * points_.size(); ++step) {
       Vec<T> worst{};
       for (size_t trace = 0; trace < points_.size(); ++trace) {
-        set_error(trace, predict(trace));
+        fit_line(trace);
         const Point& point = points_[trace];
         worst = max(worst, point.error_power > point.allowed_power ? point.error_power : Vec<T>{});
       }

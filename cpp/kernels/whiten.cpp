@@ -72,29 +72,34 @@ class Whitener {
   Buffer<T> liveness_, coverage_, fade_;
 };
 
-// Gives a trace the running level that it had before.
+// Gives a trace the running level that it had before. Whitening makes a trace less peaky, so its
+// RMS and its mean absolute value cannot both be kept: the level is their geometric mean.
 template <class T>
 class LevelKeeper {
  public:
-  LevelKeeper(size_t samples, double window) : before_(samples, window), after_(samples, window) {}
+  LevelKeeper(size_t samples, double window)
+      : sums_(samples, window), before_(samples), after_(samples) {}
 
-  void remember(std::span<const T> samples) { sums_ = measure(samples, before_); }
+  void remember(std::span<const T> samples) { measure(samples, before_); }
 
   void restore(std::span<T> samples) {
-    const T* const sums = measure(samples, after_);
+    measure(samples, after_);
     for (size_t i = 0; i < samples.size(); ++i) {
-      samples[i] *= std::sqrt(sums_[i] / std::max(sums[i], static_cast<T>(1e-20)));
+      samples[i] *= std::sqrt(before_[i] / std::max(after_[i], static_cast<T>(1e-20)));
     }
   }
 
  private:
-  static const T* measure(std::span<const T> samples, RunningSum<T>& sums) {
-    std::ranges::transform(samples, sums.values(), [](T sample) { return sample * sample; });
-    return sums.sum(samples.size());
+  void measure(std::span<const T> samples, Buffer<T>& squared_levels) {
+    std::ranges::transform(samples, sums_.values(), [](T sample) { return std::abs(sample); });
+    std::copy_n(sums_.sum(samples.size()), samples.size(), squared_levels.begin());
+    std::ranges::transform(samples, sums_.values(), [](T sample) { return sample * sample; });
+    const T* const energies = sums_.sum(samples.size());
+    for (size_t i = 0; i < samples.size(); ++i) squared_levels[i] *= std::sqrt(energies[i]);
   }
 
-  RunningSum<T> before_, after_;
-  const T* sums_ = nullptr;
+  RunningSum<T> sums_;
+  Buffer<T> before_, after_;
 };
 
 }  // namespace

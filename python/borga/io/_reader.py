@@ -142,7 +142,9 @@ def open_stream(start: bytes, hints: Hints, name: str) -> Reader | None:
     if not layout.su or layout.traces == 0:
         return None
     records = np.frombuffer(start, np.uint8, layout.size).reshape(layout.traces, -1)
-    return settle(Reader(Path(), layout, name, layout.samples), records, range(layout.traces), hints)
+    return settle(
+        Reader(Path(), layout, name, layout.samples), records, range(layout.traces), hints
+    )
 
 
 def require_whole(reading: Reading, hints: Hints, name: str) -> None:

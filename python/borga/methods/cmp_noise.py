@@ -3,9 +3,10 @@
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _extents, _limits
+from borga._checks import FloatArray
 from borga.methods._registry import register
 from borga.methods._separation import Separation
 from borga.transforms.slices import slice_grid
@@ -21,7 +22,7 @@ def denoise_cmp(
     *,
     neighbours: int = 12,
     threshold: float = 3.0,
-    tolerance: float = 0.2,
+    tolerance: float = 0.15,
     spacing: float = 5.0,
     method: Literal["robust", "largest-error"] = "robust",
     threads: int | None = None,
@@ -46,7 +47,7 @@ def denoise_cmp(
     threshold
         An error is noise only above this multiple of the neighbours' median error.
     tolerance
-        An error is noise only above this fraction of the neighbours' median amplitude.
+        An error is noise only above this fraction of the local amplitude.
     spacing
         Distance between slices, in hertz. Use less for hum, and more for short bursts.
     method
@@ -88,6 +89,7 @@ def denoise_cmp(
         rows = rows[np.argsort(distances[rows], kind="stable")]
         exponent = np.frexp(extents.peaks.max())[1]
         scaled = np.ldexp(data[rows], -exponent)
+        _extend_into_mutes(scaled, extents.begins[rows], extents.ends[rows])
         neighbours = min(neighbours, len(rows) - 1)
         found = np.empty_like(scaled)
         _core.cmp_noise(
@@ -96,3 +98,17 @@ def denoise_cmp(
         noise[rows] = np.ldexp(found, exponent)
         extents.mute(noise)
     return Separation(data - noise, noise)
+
+
+def _extend_into_mutes(
+    data: FloatArray, begins: NDArray[np.int64], ends: NDArray[np.int64]
+) -> None:
+    """Carry events on past the last live offset, so that a cut does not look like a burst."""
+    times = np.arange(data.shape[1])
+    times = times[(times < begins.max()) | (times >= ends.min())]
+    live = (begins[:, np.newaxis] <= times) & (times < ends[:, np.newaxis])
+    rows = np.arange(len(data))[:, np.newaxis]
+    for traces, alive in ((data, live), (data[::-1], live[::-1])):
+        first = alive.argmax(axis=0)
+        nearest = traces[np.minimum(first + rows[:5], len(data) - 1), times]
+        traces[:, times] = np.where(rows < first, np.median(nearest, axis=0), traces[:, times])

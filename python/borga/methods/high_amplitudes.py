@@ -45,7 +45,8 @@ def separate_high_amplitudes(
         Frequencies to rank and clip, in hertz. Any above Nyquist count as empty, so the result
         does not move with the sample interval.
     clip
-        Limit each slice's envelope, or its samples as in the paper, which harms signal more.
+        "envelope" turns each slice's envelope down smoothly, and further beside a strong peak.
+        "samples" is the paper's plain clipping, which removes less and harms signal more.
     threads
         Number of threads. By default, OpenMP's setting.
 
@@ -59,7 +60,7 @@ def separate_high_amplitudes(
     >>> hum = 20 * np.sin(2 * np.pi * 50 * np.arange(2000) * 0.002)
     >>> signal, noise = separate_high_amplitudes(broadband + hum, 0.002)
     >>> print(f"{signal.std():.0f} {noise.std():.0f}")
-    1 13
+    1 14
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
     rank = _checks.number("rank", rank, at_least=0, at_most=1)

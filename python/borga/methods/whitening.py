@@ -20,7 +20,7 @@ def whiten(
     *,
     band: tuple[float, float],
     window: float = 0.8,
-    spacing: float = 2.0,
+    spacing: float = 1.5,
     taper: float | None = None,
     preserve_amplitude: bool = False,
     threads: int | None = None,
@@ -62,7 +62,7 @@ def whiten(
     >>> for traces in (red, white):
     ...     spectrum = np.abs(np.fft.rfft(traces)).mean(axis=0)
     ...     print(f"{spectrum[30:50].mean() / spectrum[130:150].mean():.0f}")
-    4
+    3
     1
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
@@ -72,20 +72,23 @@ def whiten(
     covered = (passband.start - 2 * spacing, passband.stop + 2 * spacing)
     grid = slice_grid(samples, dt, spacing, covered, min(passband.ring_out, samples * dt))
     response = passband.response(np.fft.rfftfreq(grid.length, dt))
-    # The mean absolute value of white noise whose slices have a mean envelope of one.
-    slice_energy = math.sqrt(math.pi / 2) * grid.length / (2 * grid.divisions)
-    level = 4 / math.pi * math.sqrt(max(np.square(response).sum(), 1) / slice_energy)
     output = np.empty_like(data)
     _core.whiten(
         data,
         output,
         grid,
-        (response / level).astype(data.dtype),
+        (response / _level_of_white_noise(response, grid)).astype(data.dtype),
         window_samples(window, dt, samples),
         _checks.flag("preserve_amplitude", preserve_amplitude),
         _checks.threads(threads),
     )
     return output
+
+
+def _level_of_white_noise(response: FloatArray, grid: _core.SliceGrid) -> float:
+    """Its mean absolute value, once each slice has a mean magnitude of one."""
+    slice_energy = math.sqrt(math.pi / 2) * grid.length / (2 * grid.divisions)
+    return 4 / math.pi * math.sqrt(max(float(response @ response), 1) / slice_energy)
 
 
 @register("trace")

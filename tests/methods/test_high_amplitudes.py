@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import hilbert
+
+import borga
+from borga.synthetic import land_shot
+from tests.measures import relative_error, snr
+
+OFFSETS = np.arange(1, 97) * 10.0
+
+
+@pytest.mark.parametrize("dt", [0.001, 0.002, 0.004])
+def test_strong_ground_roll_loses_15_db_at_any_sample_interval(dt):
+    reflections, roll = land_shot(OFFSETS, dt, round(2 / dt), seed=round(1000 * dt))
+    signal, _ = borga.separate_high_amplitudes(reflections + roll, dt)
+    assert snr(signal, reflections) - snr(reflections + roll, reflections) > 15
+
+
+def test_clean_reflections_pass_better_than_in_the_papers_form():
+    clean, _ = land_shot(OFFSETS[::4])
+    ours = snr(borga.separate_high_amplitudes(clean, 0.002).signal, clean)
+    assert ours > 17
+    assert (
+        ours > snr(borga.separate_high_amplitudes(clean, 0.002, clip="samples").signal, clean) + 5
+    )
+
+
+@pytest.fixture
+def trace(rng):
+    times = np.arange(1000) * 0.004
+    return rng.normal(size=1000) + 30 * np.sin(2 * np.pi * 30 * times) * np.hanning(1000) ** 4
+
+
+def test_sample_clipping_matches_the_reference(isa, dtype, trace):
+    slices = borga.borga_transform(trace, 0.004, spacing=2.5).values
+    cutoff = 2 * np.sort(np.abs(slices), axis=0)[-11]
+    signal, _ = borga.separate_high_amplitudes(
+        trace.astype(dtype), 0.004, spacing=2.5, clip="samples"
+    )
+    assert relative_error(signal, np.clip(slices, -cutoff, cutoff).sum(axis=0)) < 1e-5
+
+
+def test_envelope_clipping_matches_the_reference(isa, dtype, trace):
+    slices = borga.borga_transform(np.pad(trace, 200), 0.004, spacing=2.5).values
+    envelopes = np.abs(hilbert(slices))
+    envelopes[[0, -1]] *= np.sqrt(2)
+    cutoff = 2 * np.sort(envelopes, axis=0)[-11]
+    peaks = maximum_filter1d(envelopes, 11, axis=0)
+    ratio = np.minimum(cutoff * np.clip((2 * cutoff / peaks) ** 2, 0.25, 1) / envelopes, 1)
+    expected = (slices * (1 - ratio**2 * (3 - 2 * ratio))).sum(axis=0)[200:-200]
+    _, noise = borga.separate_high_amplitudes(trace.astype(dtype), 0.004, spacing=2.5)
+    assert relative_error(noise, expected) < 0.01
+
+
+def test_noise_outside_the_band_is_left(trace):
+    _, noise = borga.separate_high_amplitudes(trace, 0.004, band=(50, 125), rank=0.2)
+    assert noise.std() < 0.05 * trace.std()
+
+
+def test_a_rank_beyond_nyquist_is_refused(trace):
+    with pytest.raises(ValueError, match="lower the rank"):
+        borga.separate_high_amplitudes(trace, 0.004, rank=0.8)

@@ -1,0 +1,227 @@
+"""What every registered method promises. A new method is tested here without being named."""
+
+import inspect
+import re
+import typing
+
+import numpy as np
+import pytest
+
+import borga
+from borga import _core
+from borga.methods._registry import METHODS
+from borga.synthetic import land_shot
+from tests.measures import relative_error
+
+DT = 0.004
+TRACES, SAMPLES = 24, 301
+ROWS = np.arange(TRACES)
+PER_TRACE = {
+    "offsets": 20.0 + 15 * ROWS + 4 * np.sin(ROWS),
+    "source": ROWS // 6,
+    "receiver": ROWS % 6,
+    "midpoint": ROWS // 6 + ROWS % 6,
+}
+# A value for each argument that may lack a default.
+REQUIRED = {
+    "dt": DT,
+    "band": (8, 60),
+    "velocities": (250, 900),
+    "max_frequency": 30,
+    "velocity": 2000,
+    "moveout": (-0.05, 0.3),
+    "cut": 0.03,
+}
+MOVES_SAMPLES = {"nmo"}
+
+
+def each_method(condition=lambda method: True):
+    names = [name for name, method in METHODS.items() if condition(method)]
+    return pytest.mark.parametrize("method", [METHODS[name] for name in names], ids=names)
+
+
+def parameters(method):
+    return inspect.signature(method.function).parameters
+
+
+def call(method, data, rows=slice(None), **options):
+    known = REQUIRED | {name: values[rows] for name, values in PER_TRACE.items()}
+    needed = [name for name, p in parameters(method).items() if p.default is p.empty]
+    return method.function(data, **{name: known[name] for name in needed[1:]} | options)
+
+
+def output(method, data, rows=slice(None), **options):
+    result = call(method, data, rows, **options)
+    return result.signal if isinstance(result, borga.Separation) else result
+
+
+@pytest.fixture
+def data(rng):
+    shot = sum(land_shot(PER_TRACE["offsets"], DT, SAMPLES, ground_roll=6))
+    return (shot + 0.1 * rng.normal(size=shot.shape)).astype(np.float32)
+
+
+@each_method()
+def test_it_is_public_and_documented(method):
+    assert getattr(borga, method.function.__name__) is method.function
+    hints = typing.get_type_hints(method.function)
+    documented = re.findall(r"^(\w[\w, ]*)\n    \S", inspect.getdoc(method.function), re.MULTILINE)
+    assert "threads" in hints
+    for name, parameter in parameters(method).items():
+        assert name in hints
+        assert name in re.findall(r"\w+", " ".join(documented))
+        assert (parameter.kind is parameter.KEYWORD_ONLY) != (name in ("data", "dt", "offsets"))
+
+
+@each_method()
+def test_precision_is_kept_and_changes_little(method, data):
+    single, double = output(method, data), output(method, data.astype(np.float64))
+    assert (single.dtype, double.dtype) == (np.float32, np.float64)
+    assert single.shape == (data.shape[1:] if method.reduces else data.shape)
+    assert relative_error(single, double) < 2e-3
+
+
+@each_method()
+def test_integers_become_float32(method, data):
+    counts = (1000 * data).astype(np.int32)
+    result = output(method, counts)
+    assert result.dtype == np.float32
+    assert np.array_equal(result, output(method, counts.astype(np.float32)))
+
+
+@each_method()
+def test_any_layout_works_and_the_input_is_unchanged(method, data):
+    original = data.copy()
+    expected = output(method, data)
+    assert np.array_equal(data, original)
+    assert not np.shares_memory(expected, data)
+    data.flags.writeable = False
+    backwards = data[::-1, ::-1].copy()[::-1, ::-1]
+    for layout in (data, backwards, np.asfortranarray(data), data.astype(">f4")):
+        assert np.array_equal(output(method, layout), expected)
+
+
+@each_method()
+@pytest.mark.parametrize("scale", [1e-21, 1e21])
+def test_the_amplitude_scale_does_not_matter(method, data, scale):
+    usual = output(method, data)
+    scaled = output(method, data * np.float32(scale)).astype(np.float64)
+    # A method either carries the scale through or sets a level of its own.
+    assert min(relative_error(scaled / factor, usual) for factor in (scale, 1)) < 2e-3
+
+
+@each_method()
+def test_bits_do_not_depend_on_the_thread_count(method, data):
+    serial = output(method, data, threads=1)
+    for threads in (2, 5):
+        assert np.array_equal(output(method, data, threads=threads), serial)
+
+
+@each_method()
+def test_instruction_sets_agree(method, data, isa):
+    result = output(method, data)
+    _core.set_active_isa(_core.Isa.baseline)
+    assert relative_error(result, output(method, data)) < 2e-3
+
+
+@each_method(lambda method: method.scope == "trace")
+def test_bits_do_not_depend_on_the_block(method, data):
+    blocks = [slice(0, 1), slice(1, 8), slice(8, None)]
+    pieces = [output(method, data[rows], rows) for rows in blocks]
+    assert np.array_equal(np.concatenate(pieces), output(method, data))
+
+
+@each_method(lambda method: method.scope == "trace" and "offsets" not in parameters(method))
+def test_trace_methods_take_any_leading_axes(method, data):
+    expected = output(method, data)
+    assert np.array_equal(output(method, data[3]), expected[3])
+    assert np.array_equal(output(method, data.reshape(2, 3, 4, -1)), expected.reshape(2, 3, 4, -1))
+
+
+@each_method()
+def test_dead_traces_stay_zero_and_take_no_part(method, data):
+    live = ~np.isin(ROWS, [0, 9, 10, 23])
+    data[~live] = 0
+    result = output(method, data)
+    if not method.reduces:
+        assert not result[~live].any()
+        result = result[live]
+    assert relative_error(result, output(method, data[live], live)) < 1e-4
+
+
+@each_method()
+def test_a_dead_gather_stays_zero(method, data):
+    assert not output(method, 0 * data).any()
+
+
+@each_method(lambda method: not method.reduces and method.name not in MOVES_SAMPLES)
+def test_mutes_stay_muted(method, data):
+    times = np.arange(SAMPLES)
+    muted = (times < 20 + 2 * ROWS[:, np.newaxis]) | (times > 290 - ROWS[:, np.newaxis])
+    data[muted] = 0
+    result = output(method, data)
+    assert not result[muted].any()
+    assert result[~muted].any()
+
+
+@each_method(lambda method: typing.get_type_hints(method.function)["return"] is borga.Separation)
+def test_signal_and_noise_add_up_to_the_input(method, data):
+    signal, noise = call(method, data)
+    assert noise.dtype == data.dtype
+    assert relative_error(signal + noise, data) < 1e-6
+
+
+@each_method()
+@pytest.mark.parametrize("shape", [(0, 50), (1, 50), (2, 50), (8, 1), (8, 2), (8, 3), (8, 17)])
+def test_tiny_inputs_work(method, data, shape):
+    traces, samples = shape
+    result = output(method, data[:traces, 100 : 100 + samples], slice(traces))
+    assert result.shape == (shape[1:] if method.reduces else shape)
+    assert np.isfinite(result).all()
+
+
+@each_method()
+def test_spikes_and_constants_give_finite_results(method):
+    data = np.zeros((TRACES, SAMPLES), np.float32)
+    data[::3, 150] = 1
+    data[1::3] = -2
+    data[2::3, [0, -1]] = 1e-30, 1e5
+    assert np.isfinite(output(method, data)).all()
+
+
+@each_method()
+@pytest.mark.parametrize("value", [np.nan, -np.inf])
+def test_a_value_that_is_not_finite_names_its_trace(method, data, value):
+    data[[17, 21], 40] = value
+    with pytest.raises(ValueError, match=r"trace 17\b"):
+        call(method, data)
+
+
+@each_method()
+def test_a_bad_argument_is_named(method, data):
+    for name in parameters(method).keys() - {"data", "source", "receiver", "midpoint"}:
+        for value in (np.nan, "nonsense"):
+            with pytest.raises(ValueError, match=name):
+                call(method, data, **{name: value})
+    for bad in (data.astype(complex), data[:, :0], 1.0):
+        with pytest.raises(ValueError, match="data"):
+            call(method, bad)
+
+
+@each_method(lambda method: "dt" in parameters(method))
+@pytest.mark.parametrize("dt", [0, -0.004])
+def test_a_bad_interval_gives_its_value_and_what_is_allowed(method, data, dt):
+    with pytest.raises(ValueError, match=f"dt={dt} must be .* above 0 s"):
+        call(method, data, dt=dt)
+
+
+@each_method()
+def test_an_extreme_argument_works_or_is_refused(method, data):
+    hints = typing.get_type_hints(method.function)
+    for name in [name for name, hint in hints.items() if hint in (float, float | None)]:
+        for value in (1e-30, 1e30):
+            try:
+                result = output(method, data[:8], slice(8), **{name: value})
+            except ValueError:
+                continue
+            assert np.isfinite(result).all(), f"{name}={value}"
