@@ -1,8 +1,12 @@
 """What a benchmark is. Each other module here lists its own in `CASES`."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 THREADS = 2
 """What borga and its peers are given."""
@@ -42,3 +46,19 @@ class Case:
     """How many times faster than a peer borga should be."""
     shares: Mapping[str, float] = field(default_factory=dict)
     """For a slow peer, the fraction of the workload that it runs. Its time is scaled up."""
+
+
+def in_blocks(
+    function: Callable[[NDArray[Any]], NDArray[Any]], traces: int = 8
+) -> Callable[..., Any]:
+    """A peer's best form: blocks of traces small enough for the cache, shared among threads."""
+
+    def run(data: NDArray[Any]) -> list[NDArray[Any]]:
+        with ThreadPoolExecutor(THREADS) as pool:
+            return list(pool.map(function, np.array_split(data, max(1, len(data) // traces))))
+
+    return run
+
+
+def relative_error(result: NDArray[Any], reference: NDArray[Any]) -> float:
+    return float(np.linalg.norm(result - reference) / np.linalg.norm(reference))

@@ -44,13 +44,13 @@ def parameters(method):
     return inspect.signature(method.function).parameters
 
 
-def call(method, data, rows=slice(None), **options):
+def call(method, data, rows=slice(None), /, **options):
     known = REQUIRED | {name: values[rows] for name, values in PER_TRACE.items()}
     needed = [name for name, p in parameters(method).items() if p.default is p.empty]
     return method.function(data, **{name: known[name] for name in needed[1:]} | options)
 
 
-def output(method, data, rows=slice(None), **options):
+def output(method, data, rows=slice(None), /, **options):
     result = call(method, data, rows, **options)
     return result.signal if isinstance(result, borga.Separation) else result
 

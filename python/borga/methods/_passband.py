@@ -22,7 +22,7 @@ class Passband(NamedTuple):
         low, high = _checks.band(band, dt)
         if taper is None:
             return cls(low - min(low / 2, high / 8), low, high, high + high / 8)
-        taper = _checks.number("taper", taper, "Hz", above=0)
+        taper = _checks.number("taper", taper, "Hz", at_least=high / 1e4, at_most=1 / dt)
         return cls(max(low - taper, 0), low, high, high + taper)
 
     @property
@@ -32,7 +32,7 @@ class Passband(NamedTuple):
 
     def response(self, frequencies: NDArray[np.floating]) -> NDArray[np.float64]:
         """The gain at each frequency."""
-        rising = ramp(frequencies, self.start, self.low) if self.low > 0 else 1
+        rising = ramp(frequencies, self.start, self.low) if self.low > self.start else 1
         return rising * (1 - ramp(frequencies, self.high, self.stop))
 
 

@@ -1,0 +1,137 @@
+"""AGC and the Borga family, beside plain vectorised SciPy."""
+
+from functools import partial
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
+
+import borga
+from benchmarks.harness import THREADS, Bytes, Case, Ffts, in_blocks, relative_error
+from borga.transforms.slices import gaussian_windows
+
+Array = NDArray[Any]
+DT, SAMPLES = 0.002, 2001
+
+
+def noise(traces: int, size: int) -> Array:
+    return np.random.default_rng(0).standard_normal((traces * size, SAMPLES), np.float32)
+
+
+def scipy_agc(data: Array, window: int = 251) -> Array:
+    covered = uniform_filter1d(np.ones(SAMPLES, data.dtype), window, mode="constant")
+    return data * covered / uniform_filter1d(np.abs(data), window, mode="constant")
+
+
+def windows(spacing: float, padding: int) -> Array:
+    length = scipy.fft.next_fast_len(SAMPLES + padding, real=True)
+    centres = np.arange(0, 250.1, spacing)
+    return gaussian_windows(centres, spacing, length, DT).astype(np.float32)
+
+
+WIDE, NARROW = windows(5, 125), windows(2, 313)
+
+
+def scipy_slices(
+    data: Array, bank: Array = WIDE, workers: int = THREADS, fft: ModuleType = scipy.fft
+) -> Array:
+    spectra = fft.rfft(data, 2 * (bank.shape[1] - 1), workers=workers)[:, np.newaxis]
+    return fft.irfft(spectra * bank, workers=workers, overwrite_x=True)[..., :SAMPLES]
+
+
+def pyfftw_slices(data: Array) -> Array:
+    import pyfftw.interfaces
+
+    pyfftw.interfaces.cache.enable()
+    pyfftw.interfaces.cache.set_keepalive_time(60)
+    return scipy_slices(data, workers=1, fft=pyfftw.interfaces.scipy_fft)
+
+
+def scipy_whiten(data: Array, workers: int = THREADS) -> Array:
+    slices = scipy_slices(data, workers=workers)
+    return (slices / uniform_filter1d(np.abs(slices), 401)).sum(axis=1)
+
+
+def scipy_clip(data: Array, workers: int = THREADS) -> Array:
+    slices = scipy_slices(data, NARROW, workers)
+    cutoff = 2 * np.partition(np.abs(slices), -13, axis=1)[:, -13, np.newaxis]
+    return np.clip(slices, -cutoff, cutoff).sum(axis=1)
+
+
+def scipy_denoise(data: Array) -> Array:
+    """One pass of unweighted leave-one-out lines, as a matrix product: far less than borga does."""
+    rows = np.arange(len(data))
+    predictor = np.zeros((len(data), len(data)), np.float32)
+    for row in rows:
+        near = np.argsort(np.abs(rows - row))[1:13]
+        predictor[row, near] = np.linalg.pinv(np.stack([np.ones(12), near - row], axis=1))[0]
+    slices = scipy_slices(data).reshape(len(data), -1)
+    errors = slices - predictor @ slices
+    large = np.abs(errors) > 3 * np.abs(errors).mean(axis=0)
+    return data - (errors * large).reshape(len(data), -1, SAMPLES).sum(axis=1)
+
+
+def whiten(data: Array, threads: int = THREADS) -> Array:
+    return borga.whiten(data, DT, band=(0, 250), spacing=5, threads=threads)
+
+
+def separate(data: Array, threads: int = THREADS) -> Array:
+    return borga.separate_high_amplitudes(data, DT, threads=threads).signal
+
+
+def denoise(data: Array, threads: int = THREADS) -> Array:
+    return borga.denoise_cmp(data, DT, 25.0 * np.arange(len(data)), threads=threads).signal
+
+
+def rounding_error(method: Any, data: Array) -> float:
+    return relative_error(method(data), method(data.astype(np.float64)))
+
+
+CASES = [
+    Case(
+        "AGC, 2400 × 2001",
+        partial(noise, 2400),
+        lambda data, threads: borga.agc(data, DT, threads=threads),
+        {"SciPy": scipy_agc, "SciPy in blocks": in_blocks(scipy_agc, 48)},
+        lambda data: relative_error(borga.agc(data, DT), scipy_agc(data.astype(np.float64))),
+        floor=[Bytes(2400 * SAMPLES * 4, 2400 * SAMPLES * 4)],
+        targets={"SciPy": 3},
+    ),
+    Case(
+        "Borga transform, 240 × 2001, 51 slices",
+        partial(noise, 240),
+        lambda data, threads: borga.borga_transform(data, DT, threads=threads),
+        {"SciPy": scipy_slices, "pyFFTW in blocks": in_blocks(pyfftw_slices, 4)},
+        lambda data: relative_error(borga.borga_transform(data, DT).values, scipy_slices(data)),
+        floor=[Ffts(2560, 240 * 27), Bytes(240 * SAMPLES * 4, 240 * 51 * SAMPLES * 4)],
+        targets={"SciPy": 3},
+    ),
+    Case(
+        "Whitening, 240 × 2001, 51 slices",
+        partial(noise, 240),
+        whiten,
+        {"SciPy": scipy_whiten, "SciPy in blocks": in_blocks(partial(scipy_whiten, workers=1), 4)},
+        partial(rounding_error, whiten),
+        floor=[Ffts(2560, 240 * 2, real=True), Ffts(192, 240 * 51 * 2)],
+        targets={"SciPy": 12},
+    ),
+    Case(
+        "High-amplitude separation, 240 × 2001, 126 slices",
+        partial(noise, 240),
+        separate,
+        {"SciPy in blocks": in_blocks(partial(scipy_clip, workers=1), 2)},
+        partial(rounding_error, separate),
+        floor=[Ffts(2560, 240 * 2, real=True), Ffts(80, 240 * 126)],
+    ),
+    Case(
+        "CMP noise, 96 × 2001, 51 slices",
+        partial(noise, 96),
+        denoise,
+        {"SciPy, one fit": scipy_denoise},
+        partial(rounding_error, denoise),
+        floor=[Ffts(2560, 96 * 2, real=True), Ffts(192, 96 * 51 * 2)],
+    ),
+]
