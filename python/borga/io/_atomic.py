@@ -1,15 +1,23 @@
 """Files that take their names only when they are whole."""
 
+import ctypes
 import errno
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
+
+STANDARD = Path("-")
+"""Standard input or output."""
 
 
-def is_stream(path: Path) -> bool:
-    """Whether `path` is a pipe or a device, which has no places to write at and no name to take."""
+def streams(path: Path) -> bool:
+    """Whether `path` is a pipe or a device: it has no places to write at, and no name to take."""
+    if path == STANDARD or path.parent == Path("/dev/fd") or path == Path("/dev/stdout"):
+        return True
     return path.exists() and not (path.is_file() or path.is_dir())
 
 
@@ -22,6 +30,28 @@ def require_writable(target: Path) -> None:
         raise OSError(errno.ENOENT, "Its folder does not exist", str(target))
     if not os.access(folder, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
         raise OSError(errno.EACCES, os.strerror(errno.EACCES), str(target))
+
+
+def reserve(path: Path, size: int) -> None:
+    """Make a file of `size` bytes, claiming its space so that a full disk shows at once."""
+    free = shutil.disk_usage(path.parent).free
+    if 0 < free < size:
+        raise OSError(
+            errno.ENOSPC,
+            f"No space left on the disk: {size / 1e6:,.1f} MB is needed, {free / 1e6:,.1f} MB is free",
+            str(path),
+        )
+    with path.open("wb") as file:
+        # Where a file system cannot claim space, os.posix_fallocate writes to every page instead.
+        if sys.platform == "linux":
+            ctypes.CDLL(None).fallocate(file.fileno(), 0, ctypes.c_int64(0), ctypes.c_int64(size))
+        file.truncate(size)
+
+
+def flush(path: Path) -> None:
+    """Wait until a file is on the disk."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
 
 
 def beside(target: Path, ending: str) -> Path:
@@ -40,13 +70,28 @@ def publish(draft: Path, target: Path) -> None:
 @contextmanager
 def drafting(target: Path) -> Iterator[Path]:
     """Yield a path to write to, which becomes `target` if nothing goes wrong."""
-    if is_stream(target):
-        yield target
-        return
     require_writable(target)
-    draft = beside(target, f"{os.urandom(4).hex()}{target.suffix}")
+    draft = beside(target, f"{os.urandom(4).hex()}.unfinished")
     try:
         yield draft
         publish(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing(target: Path) -> Iterator[BinaryIO]:
+    """Open a stream, or a draft of a file, to be written from start to end."""
+    try:
+        if target == STANDARD:
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        elif streams(target):
+            with target.open("ab") as stream:
+                yield stream
+        else:
+            with drafting(target) as draft, draft.open("wb") as file:
+                yield file
+    except OSError as error:
+        error.filename = error.filename or str(target)
+        raise

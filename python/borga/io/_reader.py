@@ -135,16 +135,16 @@ def open_file(path: Path, hints: Hints, name: str | None = None) -> Reader:
     return settle(reader, read_records(path, reader.layout, rows := reader.probe()), rows, hints)
 
 
-def open_stream(start: bytes, hints: Hints, name: str) -> Reader | None:
-    """Describe a stream of SU traces from its start, or return None if it is not one."""
+def open_stream(start: bytes, hints: Hints, name: str) -> tuple[Reader, Headers] | None:
+    """Describe a stream and its first traces from its start, or return None if it is not SU."""
     with _naming(name):
         layout = detect(Content(io.BytesIO(start))).layout
     if not layout.su or layout.traces == 0:
         return None
     records = np.frombuffer(start, np.uint8, layout.size).reshape(layout.traces, -1)
-    return settle(
-        Reader(Path(), layout, name, layout.samples), records, range(layout.traces), hints
-    )
+    reader = Reader(Path(), layout, name, layout.samples)
+    reader = settle(reader, records, range(layout.traces), hints)
+    return reader, reader.decode(records)[1]
 
 
 def require_whole(reading: Reading, hints: Hints, name: str) -> None:

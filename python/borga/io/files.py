@@ -9,7 +9,7 @@ import numpy as np
 
 from borga import _limits
 from borga.io import _headers, _samples
-from borga.io._atomic import drafting
+from borga.io._atomic import writing
 from borga.io._headers import Headers
 from borga.io._reader import FloatFormat, Hints, Reader, open_file
 from borga.io._records import Rows
@@ -80,7 +80,7 @@ def write(
         source, format=stored, samples=traces.data.shape[1], traces=len(traces), dt=traces.dt
     )
     layout = output_layout(content, su=names_su(path, source.su), byte_order=byte_order)
-    with drafting(path) as draft, draft.open("wb") as file:
+    with writing(path) as file:
         file.write(layout.preamble)
         for block in layout.blocks():
             rows = slice(block.start, block.stop)

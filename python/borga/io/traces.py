@@ -1,5 +1,6 @@
 """Traces in memory, with what a file says about them."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -76,9 +77,10 @@ class Traces:
         """Time of the first sample, in seconds. If it differs by trace, see `start_times`."""
         times = self.start_times
         if times.size and times.min() != times.max():
-            raise ValueError(
-                f"there is no one t0: the traces start from {times.min():g} s to "
-                f"{times.max():g} s; start_times has the start of each"
+            warnings.warn(
+                f"the traces start from {times.min():g} s to {times.max():g} s, and t0 is that of "
+                "the first; start_times has the start of each",
+                stacklevel=2,
             )
         return float(times[0]) if times.size else 0.0
 

@@ -1,0 +1,113 @@
+"""The arguments that several commands share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Group, Parameter
+
+from borga.io._reader import Hints
+
+_FILES = Group("Arguments", sort_key=0)
+METHOD = Group("Options", sort_key=1)
+_OUTPUTS = Group("Output", sort_key=2)
+_READING = Group("Reading", sort_key=3)
+_RUNNING = Group("Running", sort_key=4)
+
+File = Annotated[Path, Parameter(name="FILE", help="A SEG-Y or SU file.", group=_FILES)]
+FlowFile = Annotated[Path, Parameter(name="FLOW", help="A TOML file of steps.", group=_FILES)]
+Input = Annotated[
+    Path,
+    Parameter(
+        name="IN",
+        help="A SEG-Y or SU file, or - for standard input.",
+        allow_leading_hyphen=True,
+        group=_FILES,
+    ),
+]
+Output = Annotated[
+    Path,
+    Parameter(
+        name="OUT",
+        help="The file to make: SU if it ends in .su, or - for SU on standard output.",
+        allow_leading_hyphen=True,
+        group=_FILES,
+    ),
+]
+
+
+@Parameter(name="*", group=_READING, negative=())
+@dataclass(frozen=True, kw_only=True)
+class ReadingFlags:
+    """For files whose headers are wrong or incomplete.
+
+    Parameters
+    ----------
+    dt
+        Sample interval, in seconds, if the headers give none or disagree.
+    sample_format
+        Read the samples as these floats, whatever the file calls them.
+    salvage
+        Read the whole traces of a file that was cut off.
+    """
+
+    dt: float | None = None
+    sample_format: Literal["ibm", "ieee"] | None = None
+    salvage: bool = False
+
+    def hints(self) -> Hints:
+        """The same, for the reader."""
+        return Hints(self.dt, self.sample_format, self.salvage)
+
+
+@Parameter(name="*", group=_OUTPUTS)
+@dataclass(frozen=True, kw_only=True)
+class OutputFlags:
+    """What to write besides the output, and how.
+
+    Parameters
+    ----------
+    qc
+        Draw input, output, difference and spectra of a sample gather in this picture. Name a
+        folder to get three gathers of every step.
+    noise
+        Keep what was removed in this file.
+    byte_order
+        For SU output. By default, that of SU input, or big.
+    """
+
+    qc: Path | None = None
+    noise: Path | None = None
+    byte_order: Literal["big", "little"] | None = None
+
+
+@Parameter(name="*", group=_RUNNING)
+@dataclass(frozen=True, kw_only=True)
+class RunningFlags:
+    """Where to run, and what to do about faults.
+
+    Parameters
+    ----------
+    threads
+        Number of threads. By default, all cores, or OMP_NUM_THREADS.
+    workers
+        Start a Dask cluster of this many processes on this machine.
+    scheduler
+        Join the Dask cluster at this address. Its workers must see the same files.
+    resume
+        Go on from the finished blocks of a run that was stopped.
+    zero_bad_traces
+        Zero the traces that hold a NaN or infinity, and report how many.
+    progress
+        Show a progress bar. By default, only on a terminal.
+    """
+
+    threads: int | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    resume: Annotated[bool, Parameter(negative=())] = False
+    zero_bad_traces: Annotated[bool, Parameter(negative=())] = False
+    progress: bool | None = None
+
+
+READING, OUTPUTS, RUNNING = ReadingFlags(), OutputFlags(), RunningFlags()

@@ -1,0 +1,138 @@
+"""`borga info`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from cyclopts import Parameter
+
+from borga.cli._flags import READING, File, ReadingFlags
+from borga.flow._progress import progress_bar
+from borga.io import _headers, _text
+from borga.io._layout import Layout
+from borga.io._reader import Hints, Reader, require_whole, settle, survey_file
+from borga.io._records import read_records
+from borga.io._words import SCALARS, WORDS
+
+_UNITS = {1: "metres", 2: "feet"}
+
+
+def info(
+    path: File,
+    /,
+    *,
+    text: Annotated[bool, Parameter(negative=())] = False,
+    reading: ReadingFlags = READING,
+) -> None:
+    """Describe a file: its layout, its sampling, and the range of each filled header word.
+
+    Faults that would stop other commands are listed, with their remedies.
+
+    Parameters
+    ----------
+    text
+        Print the text header too.
+    """
+    reader, faults = _open(path, reading.hints())
+    ranges = _Ranges(reader)
+    facts = [*_layout_facts(reader.layout), *ranges.facts(), *(("Fault", each) for each in faults)]
+    print(path)
+    for name, value in facts:
+        print(f"  {name:<12}{value}")
+    print("", *ranges.table(), sep="\n")
+    if text and (header := reader.layout.file_header):
+        print("", _text.readable(header.text), sep="\n")
+
+
+def _open(path: File, hints: Hints) -> tuple[Reader, list[str]]:
+    """A reader that refuses nothing, and what any other would refuse."""
+    found = survey_file(path, str(path))
+    reader, faults = Reader(path, found.layout, str(path), found.first_count), []
+    try:
+        require_whole(found, hints, reader.name)
+    except ValueError as error:
+        if found.layout.traces == 0:
+            raise
+        faults.append(str(error))
+    rows = reader.probe()
+    try:
+        reader = settle(reader, read_records(path, reader.layout, rows), rows, hints)
+    except ValueError as error:
+        faults.append(str(error))
+        header = reader.layout.file_header
+        dt = hints.dt or (header.interval / 1e6 if header else 0.0)
+        reader = replace(reader, layout=replace(reader.layout, dt=dt))
+    return reader, [fault.removeprefix(f"{path}: ") for fault in faults]
+
+
+def _layout_facts(layout: Layout) -> Iterator[tuple[str, str]]:
+    header = layout.file_header
+    kind = "SEG-Y revision {}.{}".format(*header.revision) if header else "SU"
+    yield "Format", f"{kind}, {layout.order}-endian, {layout.format} (code {layout.format.code})"
+    if header:
+        parts = ["EBCDIC text" if _text.encoding_of(header.text) == "cp037" else "ASCII text"]
+        counts = {
+            "extended text": len(header.extended) // _text.TEXT_SIZE,
+            "extra with each trace": header.extra_headers,
+            "trailer": len(header.trailer) // _text.TEXT_SIZE,
+        }
+        yield "Headers", ", ".join(parts + [f"{n} {what}" for what, n in counts.items() if n])
+        if unit := _UNITS.get(header["units"]):
+            yield "Distances", unit
+    yield "Traces", str(layout.traces)
+    yield "Samples", str(layout.samples)
+    if layout.dt > 0:
+        nyquist = 0.5 / layout.dt
+        yield "Interval", f"{layout.dt:g} s ({layout.dt * 1e3:g} ms; Nyquist {nyquist:g} Hz)"
+
+
+class _Ranges:
+    """The least and greatest of each header word, and of the samples, over the whole file."""
+
+    def __init__(self, reader: Reader) -> None:
+        layout = self._layout = reader.layout
+        self._words = dict.fromkeys(WORDS, (np.inf, -np.inf))
+        self._peak, self._dead, self._bad = 0.0, 0, 0
+        with progress_bar("reading", layout.traces * layout.record_size, None) as advance:
+            # Longer blocks than usual, since each costs a step for every word.
+            for first in range(0, layout.traces, size := 8 * layout.block_traces):
+                records = read_records(reader.path, layout, range(layout.traces)[first:][:size])
+                self._add(*reader.decode(records))
+                advance(records.nbytes)
+
+    def _add(self, data: np.typing.NDArray[np.floating], headers: _headers.Headers) -> None:
+        for name, (low, high) in self._words.items():
+            values = headers.scaled(name)
+            self._words[name] = min(low, values.min()), max(high, values.max())
+        peaks = np.maximum(data.max(axis=1), -data.min(axis=1))
+        finite = peaks[np.isfinite(peaks)]
+        self._peak = max(self._peak, float(finite.max(initial=0)))
+        self._dead += int((finite == 0).sum())
+        self._bad += len(peaks) - len(finite)
+
+    def facts(self) -> Iterator[tuple[str, str]]:
+        """Times and amplitudes."""
+        first, last = (delay / 1000 for delay in self._words["delrt"])
+        if first != last:
+            yield "Start", f"{first:g} s to {last:g} s, by trace"
+        elif self._layout.dt > 0:
+            yield (
+                "Time",
+                f"{first:g} s to {first + (self._layout.samples - 1) * self._layout.dt:g} s",
+            )
+        bad = f"; {self._bad} with a NaN or infinity" if self._bad else ""
+        yield "Amplitude", f"up to {self._peak:.6g}; {self._dead} dead traces{bad}"
+
+    def table(self) -> Iterator[str]:
+        """A line for each word that is not zero throughout."""
+        row = "  {:<8}{:<9}{:>14}{:>14}  {}"
+        yield row.format("Word", "Bytes", "Least", "Greatest", "Meaning")
+        for name, (low, high) in self._words.items():
+            if low or high:
+                word = WORDS[name]
+                scaled = name in SCALARS and self._words[SCALARS[name]] not in ((0, 0), (1, 1))
+                scaled &= word.byte < 95 or not self._layout.su
+                note = f", after {SCALARS[name]}" if scaled else ""
+                bytes_ = f"{word.byte}-{word.span.stop}"
+                yield row.format(name, bytes_, f"{low:.12g}", f"{high:.12g}", word.title + note)

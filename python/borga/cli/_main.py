@@ -1,0 +1,128 @@
+"""Finds the command, runs it, and turns whatever goes wrong into one line."""
+
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib import import_module
+from typing import Any, NoReturn
+
+from borga import __version__
+from borga._spelling import plain, suggestion
+from borga.methods._registry import METHODS
+
+_FAILED = 1
+_MISUSED = 2
+_TOOLS = {
+    "demo": ("demo", "Make a noisy synthetic line, clean it, and draw the results."),
+    "info": ("_info", "Describe a file: its layout, sampling and header words."),
+    "plot": ("_plot", "Draw the traces of a file."),
+    "run": ("_processing", "Run a flow of several steps over a file."),
+}
+_SCOPES = {
+    "trace": "Methods that work trace by trace",
+    "gather": "Methods that work on gathers",
+    "survey": "Methods that work on the whole survey",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line, which is `sys.argv` by default. On failure, exit with a status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
+        try:
+            _dispatch(words)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            # The reader has had enough, as `head` does. Python would flush again on exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(128 + signal.SIGPIPE)
+        except KeyboardInterrupt as error:
+            _fail("interrupted", 128 + signal.SIGINT, error)
+        except Exception as error:
+            if os.environ.get("BORGA_TRACEBACK"):
+                raise
+            _fail(_explanation(error), _FAILED, error)
+
+
+def _dispatch(words: list[str]) -> None:
+    if words[:1] == ["help"]:
+        words = [*words[1:2], "--help"]
+    if not words or words[0] in ("-h", "--help"):
+        print(_overview())
+        return
+    if words[0] == "--version":
+        print(f"borga {__version__}")
+        return
+    names = [*_TOOLS, *sorted(METHODS)]
+    name = next((name for name in names if plain(name) == plain(words[0])), None)
+    if name is None:
+        _fail(f"there is no command {words[0]!r}; {suggestion(words[0], names)}", _MISUSED)
+    _parse(name, words[1:])()
+
+
+def _overview() -> str:
+    """Written out directly, since building and importing every command would be slow."""
+    sections = {"Commands": {name: summary for name, (_, summary) in _TOOLS.items()}}
+    for scope, title in _SCOPES.items():
+        sections[title] = {
+            name: (method.function.__doc__ or "").strip().partition("\n")[0].replace("`", "")
+            for name, method in sorted(METHODS.items())
+            if method.scope == scope
+        }
+    width = max(len(name) for commands in sections.values() for name in commands)
+    lines = [
+        "Usage: borga COMMAND ...",
+        "       borga METHOD IN OUT [OPTIONS]",
+        "",
+        "Clean and sharpen reflection seismic data in SEG-Y and SU files.",
+    ]
+    for title, commands in sections.items():
+        if commands:
+            lines += ["", f"{title}:"]
+            lines += [f"  {name:{width}}  {summary}" for name, summary in commands.items()]
+    return "\n".join(
+        [*lines, "", "borga COMMAND --help describes one; --version gives the version."]
+    )
+
+
+def _parse(name: str, words: list[str]) -> Callable[[], Any]:
+    import cyclopts
+
+    if name in _TOOLS:
+        command = getattr(import_module(f"borga.cli.{_TOOLS[name][0]}"), name)
+    else:
+        command = import_module("borga.cli._methods").command_for(METHODS[name])
+    app = cyclopts.App(
+        name=f"borga {name}",
+        default_command=command,
+        version_flags=[],
+        default_parameter=cyclopts.Parameter(negative_iterable=(), negative_none=()),
+    )
+    try:
+        function, bound, _ = app.parse_args(words, exit_on_error=False, print_error=False)
+    except cyclopts.CycloptsError as error:
+        _fail(f"{str(error).rstrip('.')}; see borga {name} --help", _MISUSED)
+    return partial(function, *bound.args, **bound.kwargs)
+
+
+def _explanation(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return f"out of memory: {error}".removesuffix(": ")
+    if isinstance(error, ValueError | OSError | RuntimeError):
+        return str(error)
+    return f"unexpected {type(error).__name__}: {error}; BORGA_TRACEBACK=1 shows where"
+
+
+def _say(kind: str, message: str) -> None:
+    print(f"borga: {kind}:", " ".join(message.split()), file=sys.stderr)
+
+
+def _fail(message: str, status: int, cause: BaseException | None = None) -> NoReturn:
+    _say("error", "; ".join([message, *getattr(cause, "__notes__", [])]))
+    sys.exit(status)

@@ -1,0 +1,113 @@
+"""Makes a method's command from its signature and docstring."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from borga.cli import _flags
+from borga.cli._processing import process, run
+from borga.flow._options import SURVEY_KEYS, Option, arguments_of, options_of
+from borga.flow._steps import keys_of
+from borga.flow._survey_keys import USUAL_WORDS
+from borga.methods._picks import Picks
+from borga.methods._registry import Method
+
+_SECTION = re.compile(r"^\w[\w ]*\n-{3,}\n", re.MULTILINE)
+_ENTRY = re.compile(r"^(\w[\w, ]*)\n((?: +.*\n?)+)", re.MULTILINE)
+_PICKS_HELP = (
+    "Here: a number, time:value pairs such as 0:1500,2:2400, or a file whose rows are "
+    "`time value` or `cdp time value`."
+)
+_HEADER_WORDS = {"offsets": "offset (or sx, sy, gx, gy if it is unfilled)", "t0": "delrt"}
+
+
+def command_for(method: Method) -> Callable[..., None]:
+    """A function whose signature and docstring tell cyclopts the whole command."""
+    options = options_of(method)
+    keys = {name: key for key, name in keys_of(method).items()}
+
+    def command(source: Path, target: Path, /, **given: Any) -> None:
+        flags = [given.pop(name, shared.default) for name, shared in _shared().items()]
+        for name, value in given.items():
+            if name in options and options[name].kind == Picks and value is not None:
+                given[name] = _picks(value)
+        step = {"method": method.name} | {keys[name]: value for name, value in given.items()}
+        process([step], source, target, *flags)
+
+    description, helps = _documentation(method)
+    files = [
+        inspect.Parameter(name, inspect.Parameter.POSITIONAL_ONLY, annotation=annotation)
+        for name, annotation in (("input_file", _flags.Input), ("output_file", _flags.Output))
+    ]
+    flags = [_option_flag(option, helps.get(name, "")) for name, option in options.items()]
+    signature = inspect.Signature([*files, *flags, *_word_flags(method), *_shared().values()])
+    command.__dict__["__signature__"] = signature
+    command.__annotations__ = {name: each.annotation for name, each in signature.parameters.items()}
+    command.__doc__ = description
+    return command
+
+
+def _shared() -> dict[str, inspect.Parameter]:
+    parameters = inspect.signature(run).parameters
+    return {name: each for name, each in parameters.items() if each.kind is each.KEYWORD_ONLY}
+
+
+def _documentation(method: Method) -> tuple[str, dict[str, str]]:
+    """The text before the docstring's sections, and the help of each parameter."""
+    text = inspect.getdoc(method.function) or ""
+    description = _SECTION.split(text)[0].strip()
+    section = _SECTION.split(text.partition("Parameters\n----------\n")[2])[0]
+    helps = {
+        name.strip(): " ".join(words.split())
+        for names, words in _ENTRY.findall(section)
+        for name in names.split(",")
+    }
+    used = [word for name, word in _HEADER_WORDS.items() if name in arguments_of(method.function)]
+    if used:
+        description += f"\n\nHeader words used: {'; '.join(used)}."
+    return description, helps
+
+
+def _flag(name: str, kind: Any, default: Any, **settings: Any) -> inspect.Parameter:
+    annotation = Annotated[kind, Parameter(group=_flags.METHOD, **settings)]
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, keyword, default=default, annotation=annotation)
+
+
+def _option_flag(option: Option, text: str) -> inspect.Parameter:
+    kind, settings = option.kind, {}
+    if kind == Picks:
+        kind, text = str, f"{text} {_PICKS_HELP}"
+    if kind is bool and option.default is False:
+        settings["negative"] = ()
+    return _flag(
+        option.name, kind | None if option.optional else kind, option.default, help=text, **settings
+    )
+
+
+def _word_flags(method: Method) -> Iterator[inspect.Parameter]:
+    if method.scope == "gather":
+        text = (
+            "Header words that are the same throughout a gather, joined by commas. The file need "
+            f"not be sorted by them. By default, {method.by}."
+        )
+        yield _flag("by", list[str] | None, None, help=text)
+    for key in SURVEY_KEYS:
+        if key in arguments_of(method.function):
+            usual = ", or else ".join(",".join(words) for words in USUAL_WORDS[key])
+            text = f"Header words that tell each trace's {key}. By default, {usual}."
+            yield _flag(key, list[str] | None, None, help=text)
+
+
+def _picks(text: str) -> Any:
+    """A number, a list of pairs or, failing those, a path."""
+    try:
+        if ":" not in text:
+            return float(text)
+        return [[float(number) for number in pair.split(":")] for pair in text.split(",")]
+    except ValueError:
+        return text

@@ -1,0 +1,73 @@
+"""`borga plot`."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from cyclopts import Parameter
+
+from borga.cli._flags import READING, File, ReadingFlags
+from borga.flow import _qc
+from borga.flow._batches import Batch
+from borga.flow._settings import is_same_file
+from borga.io._reader import open_file
+from borga.io.files import selected_rows
+from borga.methods.gain import agc as gain
+
+_MOST_TRACES = 4000
+"""More than a picture has pixels for."""
+
+
+def plot(
+    path: File,
+    /,
+    *,
+    output: Annotated[Path | None, Parameter(alias="-o")] = None,
+    select: list[str] | None = None,
+    agc: float | None = None,
+    clip: float | None = None,
+    reading: ReadingFlags = READING,
+) -> None:
+    """Draw the traces of a file, in shades of grey.
+
+    Parameters
+    ----------
+    output
+        The picture to make. By default, the file's name with .png, in the current folder.
+    select
+        Draw only the traces with this value of a header word, as in fldr=12. By default, all of a
+        small file, and the middle gather or 1,000 traces of a large one.
+    agc
+        Even out the amplitudes for display, with a window of this many seconds.
+    clip
+        The amplitude that is drawn black. By default, nearly all samples are below it.
+    """
+    output = output or Path(path.name).with_suffix(".png")
+    if not _qc.is_picture(output) or is_same_file(output, path):
+        raise ValueError(f"the picture {output} must be a new .png, .pdf, .svg or .jpg file")
+    reader = open_file(path, reading.hints())
+    rows = selected_rows(reader, dict(map(_condition, select)) if select else None)
+    title = ", ".join([path.name, *(select or [])])
+    if len(rows) > _MOST_TRACES and select:
+        rows = rows[:: (step := math.ceil(len(rows) / _MOST_TRACES))]
+        title += f", one trace in {step}"
+    elif len(rows) > _MOST_TRACES:
+        rows, by = _qc.sample_rows(reader, 0.5)
+        title += f", {_qc.place_name(reader.headers(rows), rows, by)}"
+    data, headers = reader.read(rows)
+    data = np.nan_to_num(data, posinf=0, neginf=0)
+    if agc is not None:
+        data = gain(data, reader.layout.dt, window=agc)
+    _qc.save(_qc.section(Batch(data, headers, rows), title, clip), output)
+    print(output)
+
+
+def _condition(text: str) -> tuple[str, int]:
+    word, _, value = text.partition("=")
+    try:
+        return word, int(value)
+    except ValueError:
+        raise ValueError(
+            f"--select {text} must be a header word and a value, as in fldr=12"
+        ) from None

@@ -1,0 +1,93 @@
+"""`borga run`, through which the command of each method runs too."""
+
+import sys
+from functools import partial
+from pathlib import Path
+
+from borga.cli._flags import (
+    OUTPUTS,
+    READING,
+    RUNNING,
+    FlowFile,
+    Input,
+    Output,
+    OutputFlags,
+    ReadingFlags,
+    RunningFlags,
+)
+from borga.flow._cluster import on_scheduler, on_workers
+from borga.flow._engine import Connect, execute
+from borga.flow._settings import Settings, is_same_file
+from borga.flow._steps import Flow, parse_flow
+from borga.io._atomic import STANDARD
+
+
+def run(
+    flow: FlowFile,
+    source: Input,
+    target: Output,
+    /,
+    *,
+    outputs: OutputFlags = OUTPUTS,
+    reading: ReadingFlags = READING,
+    running: RunningFlags = RUNNING,
+) -> None:
+    """Run a flow of several steps over a file.
+
+    Each step of the flow names a method, and gives that command's options as keys:
+
+    ```toml
+    [[step]]
+    method = "whiten"
+    band = [8, 70]
+    ```
+    """
+    if is_same_file(flow, target):
+        raise ValueError(f"the output {target} is the same file as the flow; choose another name")
+    process(flow, source, target, outputs, reading, running)
+
+
+def process(
+    flow: Flow,
+    source: Path,
+    target: Path,
+    outputs: OutputFlags,
+    reading: ReadingFlags,
+    running: RunningFlags,
+) -> None:
+    """Run a flow, and report whatever was out of the ordinary."""
+    steps = parse_flow(flow, target.parent)
+    if target == STANDARD and sys.stdout.isatty():
+        raise ValueError("standard output is a terminal; pipe it onward, or name a file")
+    settings = Settings(
+        hints=reading.hints(),
+        byte_order=outputs.byte_order,
+        noise=outputs.noise,
+        qc=outputs.qc,
+        zero_bad_traces=running.zero_bad_traces,
+        resume=running.resume,
+        threads=running.threads,
+        progress=running.progress,
+    )
+    report = execute(steps, source, target, settings, _cluster(running))
+    if running.zero_bad_traces:
+        traces = "trace" if report.zeroed == 1 else "traces"
+        _note(f"zeroed {report.zeroed:,} {traces} that held a NaN or infinity")
+    if running.resume and report.resumed:
+        _note(f"resumed with {report.resumed:,} traces already done")
+    elif running.resume:
+        _note("there was nothing to resume, so the run began at the start")
+
+
+def _cluster(running: RunningFlags) -> Connect | None:
+    if running.workers is not None and running.scheduler is not None:
+        raise ValueError("--workers starts a cluster and --scheduler joins one; give only one")
+    if running.workers is not None:
+        return partial(on_workers, running.workers, running.threads)
+    if running.scheduler is not None:
+        return partial(on_scheduler, running.scheduler, running.threads)
+    return None
+
+
+def _note(message: str) -> None:
+    print(f"borga: {message}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Steps over files: gathers, streaming and clusters."""

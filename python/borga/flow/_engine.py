@@ -1,0 +1,125 @@
+"""Chooses how to run a flow: as a stream, or in stages through a workspace."""
+
+import shutil
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from borga import _checks, _core
+from borga.flow import _pipes
+from borga.flow._executors import Executor, Threads
+from borga.flow._job import Job
+from borga.flow._passes import Pass
+from borga.flow._plan import make_plan
+from borga.flow._settings import Settings, check_paths, identity, stamp, with_noise
+from borga.flow._steps import Step
+from borga.flow._workspace import Workspace
+from borga.io._atomic import STANDARD, streams, writing
+from borga.io._headers import Headers
+from borga.io._reader import Reader, open_file, open_stream
+
+Connect = Callable[[Path, Path], AbstractContextManager[Executor]]
+"""From the input and the workspace, which its workers must be able to see, to a cluster."""
+
+
+class Report(NamedTuple):
+    """What a run did.
+
+    Attributes
+    ----------
+    traces
+        Traces in the output.
+    zeroed
+        Input traces that were zeroed because they held a NaN or infinity.
+    resumed
+        Traces that an earlier run had finished, counted once in each pass over the file.
+    """
+
+    traces: int
+    zeroed: int = 0
+    resumed: int = 0
+
+
+class _Stream(NamedTuple):
+    start: bytes
+    rest: BinaryIO
+    name: str
+
+
+def execute(
+    steps: Sequence[Step], source: Path, target: Path, settings: Settings, connect: Connect | None
+) -> Report:
+    """Run checked steps."""
+    steps = with_noise(steps, settings.noise)
+    check_paths(steps, source, target, settings)
+    threads = Threads(_core.thread_count(_checks.threads(settings.threads)))
+    flowing = not (connect or settings.qc) and all(
+        step.method.scope == "trace" and not step.noise for step in steps
+    )
+    with ExitStack() as stack:
+        stream = _open_stream(source, stack) if streams(source) else None
+        if stream and flowing and (found := open_stream(stream.start, settings.hints, stream.name)):
+            reader, sample = found
+            chunks = _pipes.chunks_of_stream(*stream[:2], reader, settings.hints.salvage)
+            return _flow(steps, reader, sample, chunks, target, settings, threads)
+        workspace = Workspace(None if streams(target) else target)
+        if stream:
+            source = _spool(stream, stack.enter_context(workspace))
+        reader = open_file(source, settings.hints, stream.name if stream else None)
+        sample = reader.headers(reader.probe())
+        if flowing and streams(target):
+            chunks = _pipes.chunks_of_file(reader)
+            return _flow(steps, reader, sample, chunks, target, settings, threads)
+        plan = make_plan(steps, reader.layout, sample, target, settings.byte_order)
+        if not stream:
+            stack.enter_context(workspace)
+        workspace.begin(identity(steps, reader, settings), settings.resume)
+        executor = stack.enter_context(connect(reader.path, workspace.folder)) if connect else None
+        job = Job(plan, reader, target, workspace, executor or threads, threads.cores, settings)
+        return _finish(job)
+
+
+def _open_stream(source: Path, stack: ExitStack) -> _Stream:
+    if source == STANDARD and sys.stdin.isatty():
+        raise ValueError("standard input is a terminal; pipe SU traces in, or name a file")
+    file = sys.stdin.buffer if source == STANDARD else stack.enter_context(source.open("rb"))
+    name = "standard input" if source == STANDARD else str(source)
+    return _Stream(file.read(_pipes.LOOK_AHEAD), file, name)
+
+
+def _spool(stream: _Stream, workspace: Workspace) -> Path:
+    """Any trace may belong to the first gather, so no gather is whole until the stream ends."""
+    path = workspace.spool()
+    with path.open("wb") as file:
+        file.write(stream.start)
+        shutil.copyfileobj(stream.rest, file)
+    return path
+
+
+def _flow(
+    steps: Sequence[Step],
+    reader: Reader,
+    sample: Headers,
+    chunks: _pipes.Chunks,
+    target: Path,
+    settings: Settings,
+    threads: Threads,
+) -> Report:
+    plan = make_plan(steps, reader.layout, sample, target, settings.byte_order)
+    work = Pass(plan.stages[0], reader, settings.zero_bad_traces)
+    layout = plan.layout(target, reader.layout.traces)
+    with writing(target) as file:
+        return Report(*_pipes.pump(work, chunks, file, layout, threads, settings.progress))
+
+
+def _finish(job: Job) -> Report:
+    before = stamp(job.source)
+    drafts = job.run()
+    if stamp(job.source) != before:
+        raise ValueError(f"{job.source.name} changed while it was being read")
+    for target, draft in drafts.items():
+        job.workspace.publish(draft, target)
+    stages = job.workspace.finished
+    return Report(stages[-1][0], stages[0][1], job.resumed)

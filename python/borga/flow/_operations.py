@@ -1,0 +1,208 @@
+"""Feeds a method from traces and their headers."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from borga._checks import FloatArray
+from borga.flow._batches import Alignment, Batch, not_seismic, stacked_header, zeroed
+from borga.flow._options import arguments_of, defaults_of
+from borga.flow._steps import Step, blaming
+from borga.flow._survey_keys import SurveyKey
+from borga.io import _geometry, _headers
+from borga.io._geometry import OffsetRule
+from borga.io._headers import Headers
+from borga.methods._separation import Separation
+
+_REHEARSAL_TRACES = 24
+
+
+class Result(NamedTuple):
+    """What a step made of a batch."""
+
+    batch: Batch
+    noise: FloatArray | None
+    """What it removed, if that is to be kept."""
+
+
+@dataclass(frozen=True)
+class Operation:
+    """A step, with what was settled for the whole file so that no block decides for itself."""
+
+    step: Step
+    dt: float
+    offset_rule: OffsetRule
+    keys: Mapping[str, SurveyKey]
+    terms: Any = None
+    """The solution of a survey method's first pass."""
+
+    def rehearse(self, sample: Headers, samples: int) -> None:
+        """Run on dead traces of the file's shape, so that the method refuses bad settings now."""
+        offsets = _geometry.offsets(sample, self.offset_rule)
+        spread = np.linspace(0, len(offsets) - 1, min(len(offsets), _REHEARSAL_TRACES))
+        headers = _headers.take(sample, np.argsort(offsets)[spread.astype(np.intp)])
+        data = np.zeros((len(spread), samples), np.float32)
+        t0 = float(_headers.start_times(sample)[0])
+        with blaming(self.step.number, self.step.name):
+            self._call(self.step.method.function, self._arguments(data, headers, t0, 1))
+            for name, table in self.step.tables.items():
+                _require_seconds(name, np.concatenate(table.functions), t0 + samples * self.dt)
+                # The extremes stand for all the picks.
+                for pick in (min, max):
+                    extreme = pick(table.functions, key=lambda picks, end=pick: end(picks[:, 1]))
+                    arguments = self._arguments(data, headers, t0, 1) | {name: extreme}
+                    self._call(self.step.method.function, arguments)
+
+    def apply(self, batch: Batch, bounds: Sequence[int], threads: int) -> Result:
+        """Run the step. `bounds` are the rows at which gathers start, and the end of the last."""
+        if self.step.method.scope == "gather":
+            parts = [slice(*ends) for ends in itertools.pairwise(bounds)]
+            return _joined([self._on_gather(batch.part(part), threads) for part in parts], batch)
+        groups = list(self._groups(batch))
+        if len(groups) == 1:
+            return self._on_traces(batch, threads)
+        output = np.empty_like(batch.data)
+        noise = np.empty_like(output) if self.step.noise else None
+        for rows in groups:
+            result = self._on_traces(batch.part(rows), threads)
+            output[rows] = result.batch.data
+            if noise is not None:
+                noise[rows] = result.noise
+        return Result(batch._replace(data=output), noise)
+
+    def measure(self, batch: Batch, threads: int) -> Iterator[Any]:
+        """The sums of a survey method's first pass."""
+        assert self.step.method.passes is not None
+        for rows in self._groups(batch):
+            part = batch.part(rows)
+            data = zeroed(part.data, not_seismic(part.headers))
+            arguments = self._arguments(data, part.headers, _t0(part), threads)
+            with blaming(self.step.number, self.step.name, _span(part)):
+                sums = self._call(self.step.method.passes.measure, arguments)
+            yield sums
+
+    def solved(self, sums: Any, threads: int) -> Self:
+        """The operation, ready for its second pass."""
+        assert self.step.method.passes is not None
+        arguments = {"dt": self.dt, "threads": threads, **self.step.options}
+        with blaming(self.step.number, self.step.name):
+            return replace(self, terms=self._call(self.step.method.passes.solve, arguments, sums))
+
+    def options_at(self, headers: Headers) -> dict[str, Any]:
+        """The step's options, with its picks taken at the first of these traces."""
+        picks = {
+            name: table.at(headers.scaled(table.word)[0] if table.word else 0)
+            for name, table in self.step.tables.items()
+        }
+        return {**self.step.options, **picks}
+
+    def _groups(self, batch: Batch) -> Iterator[NDArray[np.intp]]:
+        """Rows that one call can take: they start at one time, and share their picks."""
+        words = [table.word for table in self.step.tables.values() if table.word]
+        words += ["delrt"] * self.step.takes("t0")
+        values = np.array([batch.headers.scaled(word) for word in words], ndmin=2)
+        if (values == values[:, :1]).all():
+            yield np.arange(len(batch.data))
+            return
+        order = np.lexsort(values)
+        yield from np.split(order, np.flatnonzero(np.diff(values[:, order]).any(axis=0)) + 1)
+
+    def _on_traces(self, batch: Batch, threads: int) -> Result:
+        passes = self.step.method.passes
+        idle = not_seismic(batch.headers) if passes else np.zeros(len(batch.data), bool)
+        t0 = _t0(batch) if self.step.takes("t0") else 0.0
+        arguments = self._arguments(zeroed(batch.data, idle), batch.headers, t0, threads)
+        with blaming(self.step.number, self.step.name, _span(batch)):
+            if passes:
+                output = self._call(passes.apply, arguments, self.terms)
+            else:
+                output = self._call_unless_zero_offset(arguments)
+        return self._result(batch, output, idle)
+
+    def _on_gather(self, gather: Batch, threads: int) -> Result:
+        idle, samples = not_seismic(gather.headers), gather.data.shape[1]
+        with blaming(self.step.number, self.step.name, gather_name(gather.headers, self.step.by)):
+            times = _headers.start_times(gather.headers)
+            alignment = Alignment(np.where(idle, times[idle.argmin()], times), self.dt, samples)
+            data = alignment.forward(zeroed(gather.data, idle))
+            arguments = self._arguments(data, gather.headers, alignment.t0, threads)
+            output = self._call_unless_zero_offset(arguments)
+            if self.step.method.reduces:
+                header = stacked_header(gather, alignment.t0)
+                return Result(Batch(output[None, :samples], header, gather.rows[:1]), None)
+        if isinstance(output, Separation):
+            return self._result(gather, Separation(*map(alignment.back, output)), idle)
+        return self._result(gather, alignment.back(output), idle)
+
+    def _result(self, batch: Batch, output: Any, idle: NDArray[np.bool_]) -> Result:
+        signal, noise = output if isinstance(output, Separation) else (output, None)
+        if idle.any():
+            signal = np.where(idle[:, None], batch.data, signal)
+        if self.step.noise and noise is None:
+            noise = batch.data - signal
+        return Result(batch._replace(data=signal), noise if self.step.noise else None)
+
+    def _arguments(
+        self, data: FloatArray, headers: Headers, t0: float, threads: int
+    ) -> dict[str, Any]:
+        arguments = {"data": data, "dt": self.dt, "t0": t0, "threads": threads}
+        if self.step.takes("offsets"):
+            arguments["offsets"] = _geometry.offsets(headers, self.offset_rule)
+        keys = {name: key.of(headers) for name, key in self.keys.items()}
+        return arguments | keys | self.options_at(headers)
+
+    def _call_unless_zero_offset(self, arguments: dict[str, Any]) -> Any:
+        """A method takes all-zero offsets for unfilled ones, but the rehearsal has ruled that out.
+
+        Such traces, as at the end of a line, have no moveout to work on, and pass through.
+        """
+        if "offsets" in arguments and not (arguments["offsets"].any() or self.step.method.reduces):
+            try:
+                return self._call(self.step.method.function, arguments)
+            except ValueError:
+                return arguments["data"]
+        return self._call(self.step.method.function, arguments)
+
+    def _call(self, function: Callable[..., Any], arguments: dict[str, Any], *first: Any) -> Any:
+        if function is not self.step.method.function:
+            arguments = defaults_of(self.step.method) | arguments
+        names = arguments_of(function)
+        return function(*first, **{name: arguments[name] for name in names if name in arguments})
+
+
+def gather_name(headers: Headers, by: Sequence[str]) -> str:
+    """A gather's keys, such as "cdp 120"."""
+    return ", ".join(f"{word} {headers.scaled(word)[0]:.12g}" for word in by)
+
+
+def _t0(batch: Batch) -> float:
+    return float(_headers.start_times(batch.headers)[0])
+
+
+def _span(batch: Batch) -> str:
+    return f"traces {batch.rows[0]} to {batch.rows[-1]}"
+
+
+def _joined(results: list[Result], whole: Batch) -> Result:
+    if len(results) == 1:
+        return results[0]
+    batches = [result.batch for result in results]
+    data = np.concatenate([batch.data for batch in batches])
+    noises = [result.noise for result in results if result.noise is not None]
+    raw = np.concatenate([_headers.as_bytes(batch.headers) for batch in batches])
+    headers = Headers(raw, _headers.origin(whole.headers))
+    rows = np.concatenate([batch.rows for batch in batches])
+    return Result(Batch(data, headers, rows), np.concatenate(noises) if noises else None)
+
+
+def _require_seconds(name: str, picks: NDArray[np.float64], end: float) -> None:
+    latest = picks[:, 0].max()
+    if latest > max(20 * end, 30):
+        raise ValueError(
+            f"{name} has a pick at {latest:g} s, but the traces end at {end:g} s; give the time "
+            "first and in seconds, or head its column `time (ms)`"
+        )

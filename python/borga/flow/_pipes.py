@@ -1,0 +1,79 @@
+"""Flows of trace steps on streams, which are processed as they arrive."""
+
+import io
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple, TypeAlias
+
+import numpy as np
+
+from borga.flow._executors import Load, Threads
+from borga.flow._passes import Cores, Pass
+from borga.flow._progress import progress_bar
+from borga.io._layout import BLOCK_SIZE, Layout
+from borga.io._reader import Reader
+from borga.io._words import Bytes
+from borga.io._writer import encode
+
+LOOK_AHEAD = 2**20
+"""Bytes that show a stream's byte order: three of the longest SU traces."""
+
+
+class Chunk(NamedTuple):
+    """Records that follow one another."""
+
+    records: Bytes
+    rows: range
+
+
+Chunks: TypeAlias = Iterator[Chunk]
+
+
+def chunks_of_file(source: Reader) -> Chunks:
+    """All the records of a file."""
+    return (Chunk(source.records(rows), rows) for rows in source.layout.blocks())
+
+
+def chunks_of_stream(start: bytes, rest: BinaryIO, source: Reader, salvage: bool) -> Chunks:
+    """All the records of a stream, whose `start` has been taken already."""
+    size, done = source.layout.record_size, 0
+    wanted, taken = size * source.layout.block_traces, io.BytesIO(start)
+    while content := (part := taken.read(wanted)) + rest.read(wanted - len(part)):
+        whole, spare = divmod(len(content), size)
+        if spare and not salvage:
+            raise ValueError(
+                f"{source.name}: it is cut off in trace {done + whole} (counting from 0), which "
+                f"has {spare:,} of its {size:,} bytes; --salvage keeps the whole traces"
+            )
+        if whole:
+            records = np.frombuffer(content, np.uint8, whole * size).reshape(whole, size)
+            source.check(records, rows := range(done, done + whole))
+            yield Chunk(records, rows)
+        done += whole
+
+
+def pump(
+    work: Pass,
+    chunks: Chunks,
+    target: BinaryIO,
+    layout: Layout,
+    threads: Threads,
+    progress: bool | None,
+) -> tuple[int, int]:
+    """Process chunks and write them in order. Return the counts of traces and of zeroed ones."""
+
+    def process(chunk: Chunk, cores: Cores) -> tuple[Bytes, int]:
+        with cores.turn:
+            batch, zeroed = work.decode(*chunk)
+            for operation in work.stage.operations:
+                batch = operation.apply(batch, [], cores.threads).batch
+            return encode(batch.data, batch.headers, layout), zeroed
+
+    traces = zeroed = 0
+    target.write(layout.preamble)
+    with progress_bar(str(work.stage), None, progress) as advance:
+        for records, count in threads.map(process, chunks, Load(2**31, BLOCK_SIZE)):
+            target.write(records.data)
+            advance(records.nbytes)
+            traces, zeroed = traces + len(records), zeroed + count
+    target.write(layout.trailer)
+    return traces, zeroed

@@ -1,0 +1,44 @@
+"""Text files as editors and spreadsheets save them."""
+
+import codecs
+from pathlib import Path
+
+_LARGEST = 256 * 2**20
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_LOOK_ALIKES = str.maketrans(
+    {"\u00a0": " ", "\u2212": "-", "\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'"}
+    | dict.fromkeys("\ufeff\u200b\x1a", "")
+)
+
+
+def read_text(path: Path, what: str) -> str:
+    """The text of a file, with plain line ends, spaces, quotes and minus signs."""
+    with path.open("rb") as file:
+        content = file.read(4096)
+        encoding = _encoding(content)
+        if "\0" in content.decode(encoding, "ignore"):
+            raise ValueError(f"{path} is not text, so it cannot be {what}")
+        content += file.read(_LARGEST)
+        if file.read(1):
+            raise ValueError(f"{path} is over {_LARGEST // 2**20} MiB, so it cannot be {what}")
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        # Names and numbers are ASCII in every code page, and only comments and paths are not.
+        text = content.decode("cp1252" if encoding == "utf-8" else encoding, "replace")
+    return "\n".join(text.translate(_LOOK_ALIKES).splitlines())
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) == 0:
+        return "utf-16-le" if odd else "utf-16-be"
+    return "utf-8"

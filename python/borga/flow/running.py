@@ -1,0 +1,77 @@
+"""Flows, from Python."""
+
+import os
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from borga.flow._cluster import on_client
+from borga.flow._engine import Report, execute
+from borga.flow._settings import Settings
+from borga.flow._steps import Flow, parse_flow
+from borga.io._reader import FloatFormat, Hints
+from borga.io._words import ByteOrder
+
+
+def run(
+    flow: Flow,
+    source: str | os.PathLike[str],
+    target: str | os.PathLike[str],
+    *,
+    client: Any = None,
+    noise: str | os.PathLike[str] | None = None,
+    qc: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    zero_bad_traces: bool = False,
+    dt: float | None = None,
+    sample_format: FloatFormat | None = None,
+    salvage: bool = False,
+    byte_order: ByteOrder | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Report:
+    """Run a flow over a SEG-Y or SU file of any size. The output appears only when it is whole.
+
+    Parameters
+    ----------
+    flow
+        The path of a flow file, or its steps as a list, such as
+        ``[{"method": "whiten", "band": (8, 70)}]``.
+    source, target
+        The input and the output. ``"-"`` is standard input or output, as SU.
+    client
+        A `distributed.Client`, whose workers then read, process and write the traces.
+    noise
+        A file for what was removed, if just one step removes something.
+    qc
+        A picture of a sample gather or, if this is a folder's name, pictures of every step.
+    resume
+        Go on from the finished blocks of a run that was stopped.
+    zero_bad_traces
+        Zero the traces that hold a NaN or infinity, instead of stopping at the first.
+    dt, sample_format, salvage
+        As for `read`.
+    byte_order
+        As for `write`.
+    threads
+        Number of threads. By default, OpenMP's setting, or one for each task on a cluster.
+    progress
+        Whether to show a progress bar. By default, only on a terminal.
+
+    Returns
+    -------
+    The counts of output `traces`, of those `zeroed`, and of those `resumed`.
+    """
+    settings = Settings(
+        hints=Hints(dt, sample_format, salvage),
+        byte_order=byte_order,
+        noise=None if noise is None else Path(noise),
+        qc=None if qc is None else Path(qc),
+        zero_bad_traces=zero_bad_traces,
+        resume=resume,
+        threads=threads,
+        progress=progress,
+    )
+    steps = parse_flow(flow, Path(target).parent)
+    connect = None if client is None else partial(on_client, client, threads)
+    return execute(steps, Path(source), Path(target), settings, connect)
