@@ -8,7 +8,7 @@ from cyclopts import Group, Parameter
 
 from borga.io._reader import Hints
 
-_FILES = Group("Arguments", sort_key=0)
+_FILES = Group("Files", sort_key=0)
 METHOD = Group("Options", sort_key=1)
 _OUTPUTS = Group("Output", sort_key=2)
 _READING = Group("Reading", sort_key=3)

@@ -102,6 +102,7 @@ def _parse(name: str, words: list[str]) -> Callable[[], Any]:
         version_flags=[],
         default_parameter=cyclopts.Parameter(negative_iterable=(), negative_none=()),
     )
+    app["--help"].show = False
     try:
         function, bound, _ = app.parse_args(words, exit_on_error=False, print_error=False)
     except cyclopts.CycloptsError as error:

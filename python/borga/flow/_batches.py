@@ -50,7 +50,7 @@ def zero_bad_traces(batch: Batch, name: str, allowed: bool) -> int:
         row = bad[0]
         raise ValueError(
             f"{name} holds a NaN or infinity in trace {batch.rows[row]}, at sample "
-            f"{finite[row].argmin()} (counting from 0; its tracl is {batch.headers['tracl'][row]}); "
+            f"{finite[row].argmin()} (counting from 0; tracl is {batch.headers['tracl'][row]}); "
             "zero such traces with zero_bad_traces=True or --zero-bad-traces"
         )
     batch.data[bad] = 0

@@ -37,7 +37,7 @@ class Cluster(NamedTuple):
         """Writing a block twice does no harm, so Dask may repeat the tasks of a lost worker."""
         from distributed import KilledWorker
 
-        # The work is sent once, as a task's result, which the scheduler can make again if it is lost.
+        # The work is sent once, as a task's result, which the scheduler can make again if lost.
         name = f"borga-{uuid.uuid4().hex}"
         shared = self.client.submit(_Sealed(pickle.dumps(work)), key=name)
         pending: deque[Any] = deque()

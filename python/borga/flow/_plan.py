@@ -69,7 +69,7 @@ class Plan:
             replace(self.source, traces=traces),
             su=su,
             byte_order=self.byte_order if su or not noise_of else None,
-            notes=[f"{heading} {steps[0]};", *(f"{step};" for step in steps[1:])],
+            notes=[f"{heading} {steps[0]}", *(f"then {step}" for step in steps[1:])],
             stacked=any(step.method.reduces for step in steps),
         )
 

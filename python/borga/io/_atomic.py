@@ -38,7 +38,7 @@ def reserve(path: Path, size: int) -> None:
     if 0 < free < size:
         raise OSError(
             errno.ENOSPC,
-            f"No space left on the disk: {size / 1e6:,.1f} MB is needed, {free / 1e6:,.1f} MB is free",
+            f"No space left on the disk: it needs {size / 1e6:,.1f} MB, and has {free / 1e6:,.1f}",
             str(path),
         )
     with path.open("wb") as file:
