@@ -38,7 +38,8 @@ include_directories(cpp)
 # These let loops vectorise without -ffast-math, which would change the whole process.
 add_compile_options(-Wall -Wextra -fno-math-errno -fno-trapping-math -ffp-contract=fast -fopenmp-simd)
 if(BORGA_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+                      -O1 -g1)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

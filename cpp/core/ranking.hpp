@@ -1,7 +1,7 @@
 // Order statistics, taken in every lane at once.
 #pragma once
 
-#include <algorithm>
+#include <limits>
 
 #include "core/simd.hpp"
 
@@ -11,30 +11,43 @@ inline namespace BORGA_ISA {
 template <class T>
 class Ranking {
  public:
-  // Rank zero is the largest value.
-  explicit Ranking(size_t rank) : rank_(rank), leaders_((rank + 1) * lanes<T>) {}
+  // Rank zero is the largest of the `count` values.
+  Ranking(size_t count, size_t rank) : count_(count), rank_(rank), losers_(count * lanes<T>) {}
 
-  // The value of that rank among value(0) ... value(count - 1), of which there must be enough.
+  // The value of that rank among value(0) ... value(count - 1).
   template <class Value>
-  Vec<T> select(size_t count, const Value& value) {
-    T* const leaders = leaders_.data();
-    const size_t last = rank_;
-    for (size_t index = 0; index < count; ++index) {
-      Vec<T> candidate = value(index);
-      const size_t held = std::min(index, last + 1);
-      for (size_t place = 0; place < held; ++place) {
-        const Vec<T> leader = load(leaders + place * lanes<T>);
-        store(leaders + place * lanes<T>, max(leader, candidate));
-        candidate = min(leader, candidate);
-      }
-      if (index <= last) store(leaders + index * lanes<T>, candidate);
+  Vec<T> select(const Value& value) {
+    Leaders leaders = skim(value);
+    for (size_t round = 0; round < rank_ / places; ++round) {
+      leaders = skim([this](size_t index) { return load(&losers_[index * lanes<T>]); });
     }
-    return load(leaders + last * lanes<T>);
+    return leaders[rank_ % places];
   }
 
  private:
+  // Few enough to stay in registers.
+  static constexpr size_t places = 7;
+  using Leaders = std::array<Vec<T>, places>;
+
+  // Finds the largest values, in order, and leaves the rest in `losers_`.
+  template <class Value>
+  Leaders skim(const Value& value) {
+    Leaders leaders;
+    leaders.fill(broadcast(std::numeric_limits<T>::lowest()));
+    T* const losers = losers_.data();
+    for (size_t index = 0, count = count_; index < count; ++index) {
+      Vec<T> candidate = value(index);
+      for (Vec<T>& leader : leaders) {
+        candidate = min(std::exchange(leader, max(leader, candidate)), candidate);
+      }
+      store(losers + index * lanes<T>, candidate);
+    }
+    return leaders;
+  }
+
+  size_t count_;
   size_t rank_;
-  Buffer<T> leaders_;
+  Buffer<T> losers_;
 };
 
 }  // namespace BORGA_ISA

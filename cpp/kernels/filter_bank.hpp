@@ -1,41 +1,62 @@
-// Many zero-phase filters applied to one trace, two to a complex FFT.
+// Many zero-phase filters applied to one trace.
+//
+// Lane r makes samples r, r + lanes, r + 2 lanes ... of an output. Keeping only those folds the
+// spectrum, advanced by r samples, onto a much shorter one, and a narrow filter has few bins to
+// fold. One filter's output is the real part of the short inverse FFT, and the next's the
+// imaginary.
 #pragma once
 
 #include <algorithm>
 
 #include "core/fft.hpp"
-#include "core/simd.hpp"
+#include "core/lane_fft.hpp"
+#include "core/vector_math.hpp"
 
 namespace borga {
 inline namespace BORGA_ISA {
 
-// The filters, laid out for a complex FFT. Threads share them.
+// What the threads share.
 template <class T>
 struct Filters {
-  // Each row of `responses` runs from 0 Hz to Nyquist.
+  // One bin of a pair of filters, and where it and its mirror image fold to.
+  struct Tap {
+    std::uint32_t bin, place, mirror;
+    T first_gain, second_gain;
+  };
+
+  // Each row of `responses` runs from 0 Hz to Nyquist, and has gains from zero to one.
   explicit Filters(Matrix<const T> responses)
       : count(responses.rows),
         length(2 * (responses.columns - 1)),
-        gains(round_up(count, 2), length),
-        supports(round_up(count, 2) / 2, {length / 2, 0}) {
-    for (size_t filter = 0; filter < count; ++filter) {
-      auto& [begin, end] = supports[filter / 2];
+        fft(length / lanes<T>),
+        pairs((count + 1) / 2) {
+    size_t bins_used = 0;
+    for (size_t filter = 0; filter < count; filter += 2) {
       for (size_t bin = 0; bin <= length / 2; ++bin) {
-        if (responses[filter][bin] == 0) continue;
-        const T gain = responses[filter][bin] / static_cast<T>(length);
-        gains[filter][bin] = gains[filter][bin == 0 ? 0 : length - bin] = gain;
-        begin = std::min(begin, (std::max<size_t>(bin, 1) - 1) / lanes<T> * lanes<T>);
-        end = std::max(end, round_up(bin + 1, lanes<T>));
+        const T first = responses[filter][bin];
+        const T second = filter + 1 < count ? responses[filter + 1][bin] : 0;
+        if (first + second < std::numeric_limits<T>::epsilon() / 16) continue;
+        const T weight = T(bin == 0 || bin == length / 2 ? 0.5 : 1) / static_cast<T>(length);
+        pairs[filter / 2].push_back(
+            {static_cast<std::uint32_t>(bin), static_cast<std::uint32_t>(fft.place(bin)),
+             static_cast<std::uint32_t>(fft.place(length - bin)), weight * first, weight * second});
+        bins_used = std::max(bins_used, bin + 1);
       }
-      begin = std::min(begin, end);
+    }
+    for (size_t bin = 0; bin < bins_used; ++bin) {
+      advances.push_back(phasor(generate<T>([&](size_t lane) {
+        // Whole turns go first, in double precision, or they would cost digits.
+        const double turns = static_cast<double>(bin * lane) / static_cast<double>(length);
+        return turns - static_cast<double>(static_cast<int>(turns + 0.5));
+      })));
     }
   }
 
   size_t count;
   size_t length;
-  Table<T> gains;
-  // For each pair, whole vectors of bins. Outside these and their mirror image, its gains are zero.
-  std::vector<std::pair<size_t, size_t>> supports;
+  LaneFft<T> fft;
+  std::vector<std::vector<Tap>> pairs;
+  Buffer<ComplexVec<T>> advances;
 };
 
 template <class T>
@@ -44,42 +65,48 @@ class FilterBank {
   explicit FilterBank(const Filters<T>& filters)
       : filters_(filters),
         fft_(filters.length),
-        spectrum_(filters.length),
-        product_(filters.length),
-        pair_(filters.length) {}
+        padded_(filters.length),
+        spectrum_(fft_.bins()),
+        advanced_(filters.advances.size()),
+        pair_(filters.length / lanes<T>) {}
 
   void analyse(std::span<const T> samples) {
-    std::fill(std::ranges::copy(samples, pair_.begin()).out, pair_.end(), T(0));
-    fft_.forward(pair_.data(), spectrum_.data());
+    std::fill(std::ranges::copy(samples, padded_.begin()).out, padded_.end(), T(0));
+    fft_.forward(padded_.data(), spectrum_.data());
+    for (size_t bin = 0; bin < advanced_.size(); ++bin) {
+      const ComplexVec<T> value{broadcast(spectrum_[bin].real()), broadcast(spectrum_[bin].imag())};
+      advanced_[bin] = value * filters_.advances[bin];
+    }
     next_ = 0;
   }
 
   // Writes what the next filter passes, times `scale`.
   void next(std::span<T> output, T scale = 1) {
-    if (next_ % 2 == 0) filter_pair(next_);
-    const T* const part = reinterpret_cast<const T*>(pair_.data()) + next_++ % 2;
-    for (size_t i = 0; i < output.size(); ++i) output[i] = part[2 * i] * scale;
+    if (next_ % 2 == 0) filter_pair(next_ / 2);
+    const auto part = next_++ % 2 == 0 ? &ComplexVec<T>::real : &ComplexVec<T>::imag;
+    const ComplexVec<T>* source = pair_.data();
+    size_t i = 0;
+    for (; i + lanes<T> <= output.size(); i += lanes<T>) store(&output[i], source++->*part * scale);
+    for (; i < output.size(); ++i) output[i] = (source->*part)[i % lanes<T>] * scale;
   }
 
  private:
-  // One filter's output becomes the real part, and the other's the imaginary part.
-  void filter_pair(size_t first) {
-    const auto [begin, end] = filters_.supports[first / 2];
-    const size_t starts[] = {begin, filters_.length - end};
-    for (const size_t start : starts) {
-      for (size_t bin = start; bin < start + end - begin; bin += lanes<T>) {
-        const ComplexVec<T> gain{load(filters_.gains[first] + bin),
-                                 load(filters_.gains[first + 1] + bin)};
-        store(&product_[bin], load(&spectrum_[bin]) * gain);
-      }
+  void filter_pair(size_t index) {
+    std::ranges::fill(pair_, ComplexVec<T>{});
+    for (const auto& tap : filters_.pairs[index]) {
+      const ComplexVec<T> value = advanced_[tap.bin];
+      const ComplexVec<T> gain{broadcast(tap.first_gain), broadcast(tap.second_gain)};
+      pair_[tap.place] += value * gain;
+      pair_[tap.mirror] += conj(value) * gain;
     }
-    fft_.backward(product_.data(), pair_.data());
-    for (const size_t start : starts) std::fill_n(product_.data() + start, end - begin, T(0));
+    filters_.fft.backward(pair_.data());
   }
 
   const Filters<T>& filters_;
-  ComplexFft<T> fft_;
-  Buffer<std::complex<T>> spectrum_, product_, pair_;
+  RealFft<T> fft_;
+  Buffer<T> padded_;
+  Buffer<std::complex<T>> spectrum_;
+  Buffer<ComplexVec<T>> advanced_, pair_;
   size_t next_ = 0;
 };
 

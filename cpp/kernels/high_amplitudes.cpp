@@ -19,7 +19,7 @@ class EnvelopeClipper {
         cells_(count_, slices_.cells()),
         powers_(count_ * lanes<T>),
         clipped_(count_),
-        ranking_(cutoff.rank) {}
+        ranking_(count_, cutoff.rank) {}
 
   void operator()(Trace<T>& trace) {
     slices_.analyse(trace.live_samples());
@@ -43,7 +43,7 @@ class EnvelopeClipper {
       store(&powers_[slice * lanes<T>], norm(load(cells_[slice] + time)));
     }
     const Vec<T> cutoff =
-        squared_scale_ * ranking_.select(count_, [this](size_t slice) { return power(slice); });
+        squared_scale_ * ranking_.select([this](size_t slice) { return power(slice); });
     for (size_t slice = 0; slice < count_; ++slice) {
       Vec<T> excess{};
       if (any(power(slice) > lowest * cutoff)) {
@@ -94,14 +94,14 @@ void high_samples(Matrix<const T> input, Matrix<T> noise, Matrix<const T> window
   const Filters<T> filters(windows);
   map_traces(input, noise, threads, [&] {
     return [&, bank = FilterBank<T>(filters), slices = Table<T>(filters.count, input.columns),
-            ranking = Ranking<T>(cutoff.rank)](Trace<T>& trace) mutable {
+            ranking = Ranking<T>(filters.count, cutoff.rank)](Trace<T>& trace) mutable {
       bank.analyse({trace.samples.data(), input.columns});
       for (size_t slice = 0; slice < filters.count; ++slice) {
         bank.next({slices[slice], input.columns});
       }
       for (size_t i = 0; i < input.columns; i += lanes<T>) {
         const auto size = [&](size_t slice) { return abs(load(slices[slice] + i)); };
-        const Vec<T> limit = static_cast<T>(cutoff.scale) * ranking.select(filters.count, size);
+        const Vec<T> limit = static_cast<T>(cutoff.scale) * ranking.select(size);
         Vec<T> excess{};
         for (size_t slice = 0; slice < filters.count; ++slice) {
           const Vec<T> sample = load(slices[slice] + i);

@@ -38,7 +38,10 @@ template <class T>
 class OffsetLines {
  public:
   OffsetLines(const Neighbourhoods<T>& neighbourhoods, size_t traces, CmpSettings settings)
-      : near_(neighbourhoods), settings_(settings), median_(near_.size / 2), points_(traces) {}
+      : near_(neighbourhoods),
+        settings_(settings),
+        median_(near_.size, near_.size / 2),
+        points_(traces) {}
 
   // Replaces a column of cells by its noise.
   void keep_noise(Table<std::complex<T>>& cells, size_t column) {
@@ -74,7 +77,7 @@ class OffsetLines {
   template <class Property>
   Vec<T> median_near(size_t trace, const Property& property) {
     const size_t* const others = near_.traces[trace];
-    return median_.select(near_.size, [&](size_t k) { return property(points_[others[k]]); });
+    return median_.select([&](size_t k) { return property(points_[others[k]]); });
   }
 
   // Compares a value with the weighted least-squares line through its neighbours.

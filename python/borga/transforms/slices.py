@@ -81,7 +81,7 @@ def borga_transform(
     frequencies = low + spacing * np.arange(_divisions(high - low, spacing) + 1, dtype=np.float64)
     # Gaussians narrower than their spacing meet in steep flanks, which ring for longer.
     length = padded_length(data.shape[-1], dt, RING_OUT / width * max(1, spacing / width))
-    size = len(frequencies) * (data.nbytes + 20 * length)
+    size = len(frequencies) * (data.nbytes + 20 * length) + 200 * length
     _limits.require_memory(size, "the slices", "raise spacing, set band or pass fewer traces")
     windows = gaussian_windows(frequencies, width, length, dt).astype(data.dtype)
     values = np.empty((*data.shape[:-1], len(frequencies), data.shape[-1]), data.dtype)

@@ -1,0 +1,77 @@
+# Each target does its own set-up: FFTW, a virtual environment and the build.
+
+PYTHON ?= python3
+VENV ?= .venv
+BUILD_OPTIONS ?= -C build-dir=build/release
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+CPP := $(wildcard cpp/*/*.cpp cpp/*/*.hpp)
+JOBS := $(shell getconf _NPROCESSORS_ONLN)
+export PATH := $(abspath $(BIN)):$(PATH)
+
+.PHONY: demo test lint format wheel test-wheel sanitize fuzz bench figures clean
+.SECONDARY:
+
+demo: $(VENV)/borga.done
+	$(BIN)/borga demo
+
+test: $(VENV)/borga.done $(VENV)/test.group
+	$(BIN)/pytest $(TESTS)
+
+lint: $(VENV)/borga.done $(VENV)/lint.group
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CPP)
+	printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -P $(JOBS) -I FILE $(BIN)/clang-tidy --quiet FILE -- \
+	  -std=c++20 -fopenmp-simd -Icpp $$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g')
+
+format: $(VENV)/lint.group
+	$(BIN)/ruff check --fix-only
+	$(BIN)/ruff format
+	$(BIN)/clang-format -i $(CPP)
+
+wheel: $(VENV)/build.group $(VENV)/wheel.group
+	rm -rf build/unrepaired dist
+	$(BIN)/python -m build --no-isolation --sdist --outdir dist
+	$(BIN)/python -m build --no-isolation --wheel --outdir build/unrepaired $(BUILD_OPTIONS)
+	$(BIN)/auditwheel repair --wheel-dir dist build/unrepaired/*.whl
+
+test-wheel: wheel
+	tools/try-wheel.sh $(PYTHON) dist/*.whl
+
+# The kernels' tests, under the address and undefined-behaviour sanitizers. Needs GCC on Linux.
+sanitize:
+	$(MAKE) VENV=build/sanitize/venv build/sanitize/venv/borga.done build/sanitize/venv/test.group \
+	  BUILD_OPTIONS="-C build-dir=build/sanitize/cmake -C cmake.define.BORGA_SANITIZE=ON -C install.strip=false"
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	  ASAN_OPTIONS=detect_leaks=0 build/sanitize/venv/bin/pytest --capture=sys \
+	  tests/transforms tests/methods tests/io tests/test_conventions.py
+
+fuzz: $(VENV)/borga.done $(VENV)/test.group
+	$(BIN)/python -m tests.io.fuzz
+
+bench: $(VENV)/borga.done $(VENV)/bench.group
+	$(BIN)/python -m benchmarks $(ARGS)
+
+figures: $(VENV)/borga.done
+	for example in examples/[a-z]*.py; do $(BIN)/python $$example || exit; done
+
+clean:
+	rm -rf $(VENV) build dist borga-demo
+
+$(VENV)/pip.done:
+	tools/install-fftw.sh
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) install 'pip>=25.1'
+	touch $@
+
+# One of the dependency groups in pyproject.toml.
+$(VENV)/%.group: pyproject.toml | $(VENV)/pip.done
+	$(PIP) install --group $*
+	touch $@
+
+$(VENV)/borga.done: $(VENV)/build.group CMakeLists.txt $(CPP)
+	@echo "Compiling borga; the first time takes a few minutes."
+	$(PIP) install --no-build-isolation --editable . $(BUILD_OPTIONS)
+	touch $@
