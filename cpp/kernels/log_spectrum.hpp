@@ -1,0 +1,15 @@
+#pragma once
+
+#include "core/arrays.hpp"
+#include "core/isa.hpp"
+#include "kernels/gabor_frame.hpp"
+
+namespace borga {
+
+// Replaces each window's amplitude spectrum by its logarithm, measured up from its least value or
+// from `floor` times its peak, whichever is higher. Phases and the sum of amplitudes are kept.
+template <Isa isa, class T>
+void log_spectrum(Matrix<const T> input, Matrix<T> output, const GaborFrame& frame, double floor,
+                  int threads);
+
+}  // namespace borga

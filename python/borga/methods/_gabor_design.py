@@ -1,0 +1,121 @@
+"""The options that both Gabor deconvolutions share, checked and put in the kernels' units."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from borga import _checks, _core, _limits
+from borga.methods._passband import Passband
+from borga.transforms.gabor import Windows, fft_length, step_samples, window_span
+
+LATEST_START = 1e5
+"""In window widths."""
+
+
+@dataclass(frozen=True)
+class Design:
+    """Settings that hold for any block of traces. Times are in seconds, frequencies in hertz."""
+
+    dt: float
+    window: float
+    windows: Windows
+    minimum_phase: bool
+    q: float | None
+    reference_frequency: float | None
+    passband: Passband | None
+    stability: float
+    frequency_smoothing: float
+    time_smoothing: float
+
+    @classmethod
+    def checked(
+        cls,
+        dt: float,
+        *,
+        window: float,
+        step: float | None,
+        phase: str,
+        q: float | None,
+        reference_frequency: float | None,
+        band: tuple[float, float] | None,
+        stability: float,
+        frequency_smoothing: float | None,
+        time_smoothing: float | None,
+    ) -> Self:
+        """From a method's arguments."""
+        dt = _checks.dt(dt)
+        span = window_span(window, dt)
+        window = span * dt
+        # Operators span 120 dB, so a window's tails are kept until they are weaker than that.
+        windows = Windows(
+            deviation=span / math.sqrt(8),
+            reach=2 * span,
+            step=step_samples(step, dt, span, 2 / 5),
+            length=fft_length(5 * span, 64),
+        )
+        if q is not None:
+            q = _checks.number("q", q, at_least=2)
+        if reference_frequency is not None:
+            reference_frequency = _checks.number(
+                "reference_frequency", reference_frequency, "Hz", above=0
+            )
+        elif q is not None:
+            reference_frequency = 0.5 / dt
+        return cls(
+            dt,
+            window,
+            windows,
+            is_minimum(phase),
+            q,
+            reference_frequency,
+            None if band is None else Passband.checked(band, None, dt),
+            checked_stability(stability),
+            _smoothing("frequency_smoothing", frequency_smoothing, "Hz", 2 / window),
+            _smoothing("time_smoothing", time_smoothing, "s", 6 * window),
+        )
+
+    def for_kernel(self, samples: int, t0: float, threads: int = 1) -> _core.GaborDesign:
+        """The design for traces of this length and start time."""
+        latest = LATEST_START * self.window
+        t0 = _checks.number("t0", t0, "s", at_least=-latest, at_most=latest)
+        windows = self.windows
+        size = 16 * windows.count(samples) * windows.length * _core.thread_count(threads)
+        _limits.require_memory(size, "the Gabor spectra", "raise step or use fewer threads")
+        return _core.GaborDesign(
+            frame=windows.frame(samples),
+            group=max(1, round(0.4 * self.window / (windows.step * self.dt))),
+            interval=self.dt / self.window,
+            start=t0 / self.window,
+            frequency_smoothing=self.frequency_smoothing * self.window,
+            time_smoothing=self.time_smoothing / self.window,
+            stability=self.stability,
+            minimum_phase=self.minimum_phase,
+            inverse_q=1 / self.q if self.q else 0,
+            reference_frequency=(self.reference_frequency or 0) * self.window,
+            passband=band_gains(self.passband, windows.length, self.dt).tolist(),
+        )
+
+
+def is_minimum(phase: str) -> bool:
+    """Whether the wavelet is taken to have minimum phase."""
+    return _checks.choice("phase", phase, ("minimum", "zero")) == "minimum"
+
+
+def checked_stability(stability: float) -> float:
+    """A floor, as a fraction of a peak amplitude."""
+    return _checks.number("stability", stability, at_least=1e-8, at_most=1)
+
+
+def band_gains(passband: Passband | None, length: int, dt: float) -> NDArray[np.float64]:
+    """The output band on the bins of a real FFT."""
+    frequencies = np.fft.rfftfreq(length, dt)
+    return np.ones(len(frequencies)) if passband is None else passband.response(frequencies)
+
+
+def _smoothing(name: str, value: float | None, unit: str, usual: float) -> float:
+    if value is None:
+        return usual
+    return _checks.number(name, value, unit, at_least=usual / 100, at_most=100 * usual)

@@ -1,0 +1,1 @@
+"""Surface-consistent Gabor deconvolution: measure traces, solve for terms, apply them."""

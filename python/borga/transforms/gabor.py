@@ -1,0 +1,147 @@
+"""The Gabor transform: the spectra of a trace seen through overlapping Gaussian windows."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from borga import _checks, _core, _limits
+from borga._checks import FloatArray
+
+
+class Windows(NamedTuple):
+    """Gaussian windows along a trace. Sizes are in samples."""
+
+    deviation: float
+    reach: float
+    """How far from its centre a window ends."""
+    step: int
+    length: int
+    """That of each FFT."""
+
+    @classmethod
+    def checked(cls, window: float, step: float | None, dt: float) -> Self:
+        """From the whole length of a window and the step, in seconds."""
+        span = window_span(window, dt)
+        return cls(span / 6, span / 2, step_samples(step, dt, span, 1 / 8), fft_length(span))
+
+    def count(self, samples: int) -> int:
+        """Enough windows for the last to be centred on the last sample, or just after it."""
+        return math.ceil((samples - 1) / self.step) + 1
+
+    def frame(self, samples: int) -> _core.GaborFrame:
+        """The windows as the kernels take them, lowered so that they end at zero."""
+        distances = np.arange(self.length) - self.length // 2
+        pedestal = math.exp(-0.5 * (self.reach / self.deviation) ** 2)
+        taper = np.maximum(np.exp(-0.5 * (distances / self.deviation) ** 2) - pedestal, 0)
+        return _core.GaborFrame(taper / (1 - pedestal), 0, self.step, self.count(samples))
+
+
+def window_span(window: float, dt: float) -> float:
+    """A window's length in samples."""
+    span = _checks.window(window, dt, samples=4) / dt
+    remedy = f"shorten window from {window:g} s, and check that dt is in seconds"
+    _limits.require_at_most(span, _limits.MAX_SAMPLES // 8, "samples in a window", remedy)
+    return round(span, 6)
+
+
+def step_samples(step: float | None, dt: float, span: float, usual_share: float) -> int:
+    """The step between windows of `span` samples. By default it is a share of the span."""
+    if step is None:
+        return max(1, round(usual_share * span))
+    step = _checks.number("step", step, "s", above=0, at_most=span * dt / 2 * (1 + 1e-9))
+    return max(1, round(step / dt))
+
+
+def fft_length(minimum: float, multiple: int = 32) -> int:
+    """A quick length that the kernels can cut into whole vectors."""
+    factor = multiple // 16
+    return factor * _core.fast_length(math.ceil(minimum / factor))
+
+
+@dataclass(frozen=True, eq=False)
+class GaborSpectra:
+    """The result of `gabor_transform`.
+
+    Attributes
+    ----------
+    values
+        Complex spectra, shaped (..., times, frequencies), with phases measured from the centre of
+        each window. Change them in place to filter the traces.
+    times
+        The centre of each window, in seconds.
+    frequencies
+        In hertz, from zero to Nyquist.
+    """
+
+    values: NDArray[np.complexfloating[Any, Any]]
+    times: NDArray[np.float64]
+    frequencies: NDArray[np.float64]
+    _windows: Windows = field(repr=False)
+    _samples: int = field(repr=False)
+
+    def inverse(self, *, threads: int | None = None) -> FloatArray:
+        """The traces whose spectra are nearest to `values`: the input, if they are unchanged."""
+        values = np.require(self.values, np.result_type(self.values, np.complex64), ["C", "A"])
+        wanted = (self._windows.count(self._samples), self._windows.length // 2 + 1)
+        if values.shape[-2:] != wanted:
+            raise ValueError(f"values has shape {values.shape}; it must end in {wanted}")
+        data = np.empty((*values.shape[:-2], self._samples), values.real.dtype)
+        frame = self._windows.frame(self._samples)
+        _core.inverse_gabor_transform(values, data, frame, _checks.threads(threads))
+        return data
+
+
+def gabor_transform(
+    data: ArrayLike,
+    dt: float,
+    *,
+    window: float = 0.25,
+    step: float | None = None,
+    t0: float = 0.0,
+    threads: int | None = None,
+) -> GaborSpectra:
+    """Find the spectrum of each trace around evenly spaced times.
+
+    V(t, f) = Σ x(τ) g(τ − t) exp(−2πi f (τ − t)), where g is a Gaussian with a peak of one.
+
+    Parameters
+    ----------
+    data
+        Traces, with time last.
+    dt
+        Sample interval, in seconds.
+    window
+        Whole length of the window, in seconds: six standard deviations. It blurs time by
+        window / 6 seconds each way, and frequency by about 1 / window hertz.
+    step
+        Distance between windows, in seconds, rounded to whole samples. At most half the window;
+        by default, an eighth.
+    t0
+        Time of the first sample, in seconds.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Examples
+    --------
+    >>> times = np.arange(1001) * 0.002
+    >>> sweep = np.sin(2 * np.pi * 25 * times**2)
+    >>> spectra = gabor_transform(sweep, 0.002, window=0.25, step=0.05)
+    >>> print(spectra.times[25], spectra.frequencies[abs(spectra.values[25]).argmax()])
+    1.25 62.5
+    >>> np.allclose(spectra.inverse(), sweep)
+    True
+    """
+    data, dt, t0 = _checks.traces(data), _checks.dt(dt), _checks.number("t0", t0, "s")
+    windows, samples = Windows.checked(window, step, dt), data.shape[-1]
+    threads = _checks.threads(threads)
+    shape = (*data.shape[:-1], windows.count(samples), windows.length // 2 + 1)
+    size = 2 * data.itemsize * math.prod(shape)
+    _limits.require_memory(size, "the spectra", "raise step or pass fewer traces")
+    values = np.empty(shape, np.result_type(data, np.complex64))
+    _core.gabor_transform(data, values, windows.frame(samples), threads)
+    times = t0 + dt * windows.step * np.arange(shape[-2], dtype=np.float64)
+    frequencies = np.arange(shape[-1], dtype=np.float64) / (windows.length * dt)
+    return GaborSpectra(values, times, frequencies, windows, samples)
