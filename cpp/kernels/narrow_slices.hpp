@@ -27,6 +27,7 @@ class NarrowSlices {
         trace_fft_(grid.length),
         slice_fft_(cells_),
         windows_(grid.count, cells_),
+        taper_(cells_),
         starts_(grid.count),
         padded_(grid.length),
         spectrum_(grid.length / 2 + 1 + cells_),
@@ -42,6 +43,13 @@ class NarrowSlices {
         const Vec<T> gaussian = max(exp(-widths * widths) - edge, Vec<T>{});
         store(windows_[slice] + i, gaussian / static_cast<T>(grid.length));
       }
+    }
+    // A changed slice fills its band, and a sharp edge there would ring through the whole trace.
+    const double flank = std::max(static_cast<double>(margin()) - 2.8 * grid.spacing() - 1, 1.0);
+    for (size_t i = 0; i < cells_; ++i) {
+      const double rise = std::min(static_cast<double>(std::min(i, cells_ - i)) / flank, 1.0);
+      const double gain = std::pow(std::sin(std::numbers::pi / 2 * rise), 2);
+      taper_[i] = static_cast<T>(gain * std::numbers::inv_sqrtpi / static_cast<double>(cells_));
     }
   }
 
@@ -77,12 +85,8 @@ class NarrowSlices {
     slice_fft_.forward(cells, band_.data());
     // The slices at 0 Hz and Nyquist are their own mirror images, and would count twice.
     const T share = (grid_.first + slice) % grid_.divisions == 0 ? 0.5 : 1;
-    const T weight = share * std::numbers::inv_sqrtpi_v<T> / static_cast<T>(cells_);
-    const T* const parts = reinterpret_cast<const T*>(band_.data());
-    T* const sums = reinterpret_cast<T*>(&total_[starts_[slice]]);
-    for (size_t i = 0; i < 2 * cells_; i += lanes<T>) {
-      store(sums + i, load(sums + i) + weight * load(parts + i));
-    }
+    Complex* const sums = &total_[starts_[slice]];
+    for (size_t i = 0; i < cells_; ++i) sums[i] += band_[i] * (share * taper_[i]);
   }
 
   // Writes the sum of the added slices, filtered by `response` if there is one, and forgets them.
@@ -122,6 +126,7 @@ class NarrowSlices {
   RealFft<T> trace_fft_;
   ComplexFft<T> slice_fft_;
   Table<T> windows_;
+  Buffer<T> taper_;
   std::vector<size_t> starts_;
   Buffer<T> padded_;
   Buffer<Complex> spectrum_, total_, band_;

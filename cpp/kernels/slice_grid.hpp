@@ -21,8 +21,11 @@ struct SliceGrid {
     return static_cast<double>(length) / static_cast<double>(2 * divisions);
   }
 
-  // How many complex samples hold a slice of the padded trace.
-  size_t cells() const { return fast_length(static_cast<size_t>(2 * reach * spacing()) + 2); }
+  // How many complex samples hold a slice of the padded trace, with room for a changed one to
+  // spread.
+  size_t cells() const {
+    return fast_length(static_cast<size_t>(2 * (reach + 0.5) * spacing()) + 2);
+  }
 };
 
 }  // namespace borga

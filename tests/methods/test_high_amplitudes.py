@@ -61,3 +61,10 @@ def test_noise_outside_the_band_is_left(trace):
 def test_a_rank_beyond_nyquist_is_refused(trace):
     with pytest.raises(ValueError, match="lower the rank"):
         borga.separate_high_amplitudes(trace, 0.004, rank=0.8)
+
+
+def test_clipping_a_loud_start_does_not_ring_in_the_quiet_end(rng):
+    quiet = rng.normal(size=2000)
+    loud = quiet + 1e4 * borga.synthetic.ricker(np.arange(2000) * 0.002 - 0.3, 8)
+    ends = [borga.separate_high_amplitudes(trace, 0.002).signal[1000:] for trace in (loud, quiet)]
+    assert snr(*ends) > 60

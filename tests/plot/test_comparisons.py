@@ -54,3 +54,8 @@ def test_dead_and_broken_traces_can_be_drawn():
 def test_an_output_of_another_shape_is_refused():
     with pytest.raises(ValueError, match="must match data"):
         borga.plot.qc(np.ones((3, 9)), np.ones((2, 9)), 0.004)
+
+
+def test_a_decaying_record_is_shown_with_a_gain(rng):
+    data = rng.normal(size=(10, 500)) / np.arange(1, 501) ** 2
+    assert list(panels(borga.plot.qc(data, data, 0.004)))[:2] == ["Input × t²", "Output × t²"]

@@ -6,10 +6,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from borga import _checks
 from borga._checks import FloatArray
 from borga.plot._canvas import new_figure
 from borga.plot._sections import as_rows, gather, usual_clip
 from borga.plot._spectra import spectra
+
+_GAINS = ("", " × t", " × t²")
 
 
 def compare(
@@ -63,8 +66,8 @@ def qc(
     """Draw a method's input, output and difference, and their spectra.
 
     All three are on the output's scale, so signal that was removed looks as strong as signal that
-    was kept. An output with a level of its own, as after AGC, is first scaled to the input's; its
-    label then gives the factor.
+    was kept. Raw records are shown with a gain of t or t², and an output with a level of its own,
+    as after AGC, is scaled to the input's. The labels give these factors.
 
     Parameters
     ----------
@@ -80,20 +83,38 @@ def qc(
     before, after = as_rows(data).astype(np.float64), as_rows(output).astype(np.float64)
     if before.shape != after.shape:
         raise ValueError(f"output has shape {after.shape}; it must match data, {before.shape}")
-    factor = _matching_factor(before, after)
+    dt, t0 = _checks.dt(dt), _checks.number("t0", t0, "s")
+    times = np.maximum(t0, 0) + dt * np.arange(1, before.shape[1] + 1)
+    related = _is_part_of(before, after)
+    after_power = _decay_power(after, times)
+    before_power = after_power if related else _decay_power(before, times)
+    before *= times**before_power
+    after *= times**after_power
+    factor = 1.0 if related else usual_clip(before) / usual_clip(after)
     after *= factor
-    label = "Output" if factor == 1 else f"Output × {factor:.3g}"
-    panels = {"Input": before, label: after, "Difference": before - after}
+    scaled = "" if related else f" × {factor:.3g}"
+    panels = {
+        f"Input{_GAINS[before_power]}": before,
+        f"Output{_GAINS[after_power]}{scaled}": after,
+        "Difference": before - after,
+    }
     return compare(panels, dt, t0=t0, offsets=offsets, clip=usual_clip(after), title=title)
 
 
-def _matching_factor(before: FloatArray, after: FloatArray) -> float:
-    """One, if the output is a part of the input; otherwise the ratio of their usual levels."""
+def _is_part_of(before: FloatArray, after: FloatArray) -> bool:
+    """Where a method only removes noise, many samples come through nearly as they were."""
     live = (before != 0) & (after != 0)
-    if not live.any():
-        return 1.0
-    # Where a method only removes noise, many samples come through nearly as they were.
-    ratios = before[live] / after[live]
-    if np.mean(np.abs(ratios - 1) < 0.5) > 0.1:
-        return 1.0
-    return usual_clip(before) / usual_clip(after)
+    return not live.any() or bool(np.mean(np.abs(before[live] / after[live] - 1) < 0.5) > 0.1)
+
+
+def _decay_power(data: FloatArray, times: FloatArray) -> int:
+    """The power of time that roughly offsets the decay after the strongest part of the record."""
+    blocks = np.array_split(np.arange(len(times)), min(10, len(times)))
+    levels = np.array([np.median(np.abs(data[:, block]).mean(axis=1)) for block in blocks])
+    centres = np.array([times[block].mean() for block in blocks])
+    strongest = levels.argmax()
+    later = (np.arange(len(levels)) > strongest) & (levels > 1e-6 * levels[strongest])
+    if later.sum() < 3 or np.median(levels[later]) > levels[strongest] / 4:
+        return 0
+    slopes = np.log(levels[strongest] / levels[later]) / np.log(centres[later] / centres[strongest])
+    return min(round(float(np.median(slopes))), len(_GAINS) - 1)

@@ -79,5 +79,7 @@ def _label_offsets(ax: Axes, offsets: FloatArray) -> None:
         low, high = offsets.min(), offsets.max()
         ticks = [tick for tick in MaxNLocator(5).tick_values(low, high) if low <= tick <= high]
         rows = np.argsort(offsets, kind="stable")
-        ax.set_xticks(np.interp(ticks, offsets[rows], rows), [f"{tick:g}" for tick in ticks])
+        ax.set_xticks(
+            np.interp(ticks, offsets[rows], rows), [f"{tick:g}".replace("-", "−") for tick in ticks]
+        )
         ax.set_xlabel("Offset")
