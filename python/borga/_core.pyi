@@ -1,11 +1,40 @@
 """The compiled kernels. They trust their callers to have checked the arguments."""
 
 import enum
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
 _Array: TypeAlias = NDArray[Any]
+
+class GaborDesign:
+    def __init__(
+        self,
+        frame: GaborFrame,
+        group: int,
+        interval: float,
+        start: float,
+        frequency_smoothing: float,
+        time_smoothing: float,
+        stability: float,
+        minimum_phase: bool,
+        inverse_q: float,
+        reference_frequency: float,
+        passband: Sequence[float],
+    ) -> None: ...
+    @property
+    def rows(self) -> int: ...
+    @property
+    def columns(self) -> int: ...
+    @property
+    def row_interval(self) -> float: ...
+    @property
+    def column_interval(self) -> float: ...
+    def row_time(self, row: int) -> float: ...
+
+class GaborFrame:
+    def __init__(self, window: _Array, origin: int, step: int, count: int) -> None: ...
 
 class Isa(enum.Enum):
     baseline = 0
@@ -24,8 +53,24 @@ class SliceGrid:
     def count(self) -> int: ...
     def cells(self) -> int: ...
 
+class Smoothing(enum.Enum):
+    fit = 0
+    hyperbolic = 1
+    boxcar = 2
+
 def active_isa() -> Isa: ...
 def agc(data: _Array, output: _Array, window: float, rms: bool, threads: int) -> None: ...
+def apply_surface_terms(
+    data: _Array,
+    output: _Array,
+    design: GaborDesign,
+    by_frequency: _Array,
+    by_time: _Array,
+    start: float,
+    stations: _Array,
+    curves: _Array,
+    threads: int,
+) -> None: ...
 def bandpass(data: _Array, output: _Array, response: _Array, threads: int) -> None: ...
 def borga_transform(data: _Array, slices: _Array, windows: _Array, threads: int) -> None: ...
 def cmp_noise(
@@ -61,12 +106,39 @@ def ensemble_emd(
     threads: int,
 ) -> None: ...
 def fast_length(minimum: int) -> int: ...
+def fit_survey(
+    log_power: _Array,
+    trust: _Array,
+    centroids: _Array,
+    design: GaborDesign,
+    by_frequency: _Array,
+    by_time: _Array,
+    start: float,
+) -> float: ...
+def gabor_decon(
+    data: _Array, output: _Array, design: GaborDesign, smoothing: Smoothing, threads: int
+) -> None: ...
+def gabor_transform(data: _Array, spectra: _Array, frame: GaborFrame, threads: int) -> None: ...
 def has_openmp() -> bool: ...
 def high_envelopes(
     data: _Array, noise: _Array, grid: SliceGrid, rank: int, scale: float, threads: int
 ) -> None: ...
 def high_samples(
     data: _Array, noise: _Array, windows: _Array, rank: int, scale: float, threads: int
+) -> None: ...
+def inverse_gabor_transform(
+    spectra: _Array, data: _Array, frame: GaborFrame, threads: int
+) -> None: ...
+def log_spectrum(
+    data: _Array, output: _Array, frame: GaborFrame, floor: float, threads: int
+) -> None: ...
+def measure_traces(
+    data: _Array,
+    design: GaborDesign,
+    wavelets: _Array,
+    scalars: _Array,
+    grid_sums: _Array,
+    threads: int,
 ) -> None: ...
 def nmo(
     data: _Array,
@@ -101,6 +173,15 @@ def spectral_balance(
     data: _Array, output: _Array, bands: _Array, window: float, threads: int
 ) -> None: ...
 def stack(data: _Array, output: _Array, threads: int) -> None: ...
+def stationary_decon(
+    data: _Array,
+    output: _Array,
+    passband: _Array,
+    width: float,
+    stability: float,
+    minimum_phase: bool,
+    threads: int,
+) -> None: ...
 def supported_isas() -> list[Isa]: ...
 def thread_count(threads: int) -> int: ...
 def time_stretch(
