@@ -73,7 +73,10 @@ def test_importing_loads_no_slow_library():
 def test_the_stub_matches_the_module():
     stub = ast.parse(Path(borga.__file__).with_name("_core.pyi").read_text())
     declared = {node.name: node for node in stub.body if hasattr(node, "name")}
-    assert declared.keys() == {name for name in vars(_core) if not name.startswith("_")}
+    declared |= {node.target.id: node for node in stub.body if hasattr(node, "target")}
+    assert declared.keys() - {"_Array"} == {
+        name for name in vars(_core) if not name.startswith("_")
+    }
     for name, node in declared.items():
         if isinstance(node, ast.FunctionDef):
             (bound,) = ast.parse(f"def {getattr(_core, name).__doc__.splitlines()[0]}: ...").body

@@ -71,7 +71,10 @@ def _clean_a_shot(shots: borga.Traces, reflections: FloatArray, folder: Path) ->
 
 def _make_sections(folder: Path) -> None:
     (folder / "flow.toml").write_text(_FLOW)
-    plain = [{"method": "nmo", "velocity": _line.VELOCITY}, {"method": "stack"}]
+    plain: list[dict[str, object]] = [
+        {"method": "nmo", "velocity": _line.VELOCITY},
+        {"method": "stack"},
+    ]
     borga.run(plain, folder / "shots.sgy", folder / "raw-section.sgy")
     borga.run(folder / "flow.toml", folder / "shots.sgy", folder / "section.sgy")
     print("Stacked the line twice: as recorded, and through flow.toml.")
