@@ -41,16 +41,16 @@ const Family radon([](py::module_& module) {
   module.def(
       "radon_sparse",
       [](const py::array& data, const py::array& model, const py::object& plan,
-         const py::array& weights, const py::array& live, double last_threshold, int iterations,
-         int threads) {
+         const py::array& weights, const py::array& live, double last_threshold, bool above_noise,
+         int iterations, int threads) {
         const SparseFit fit{values<const double>(weights), rows<const double>(live), last_threshold,
-                            iterations};
+                            above_noise, iterations};
         run(data, [&, viewed = view(plan)]<Isa isa, class T>() {
           radon_sparse<isa>(rows<const T>(data), rows<T>(model), viewed, fit, threads);
         });
       },
-      "data"_a, "model"_a, "plan"_a, "weights"_a, "live"_a, "last_threshold"_a, "iterations"_a,
-      "threads"_a);
+      "data"_a, "model"_a, "plan"_a, "weights"_a, "live"_a, "last_threshold"_a, "above_noise"_a,
+      "iterations"_a, "threads"_a);
 
   module.def(
       "time_stretch",

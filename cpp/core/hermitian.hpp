@@ -3,31 +3,11 @@
 
 #include <algorithm>
 
+#include "core/complex_sums.hpp"
 #include "core/parallel.hpp"
-#include "core/simd.hpp"
 
 namespace borga {
 inline namespace BORGA_ISA {
-
-// a b + c, grouped so that it takes four fused operations.
-template <class T>
-inline ComplexVec<T> multiply_add(ComplexVec<T> a, ComplexVec<T> b, ComplexVec<T> c) {
-  return {a.real * b.real + (c.real - a.imag * b.imag),
-          a.real * b.imag + (c.imag + a.imag * b.real)};
-}
-
-// The sum of term(i).first × term(i).second. Four real sums hide the adder's latency.
-template <class T, class Term>
-inline ComplexVec<T> sum_of_products(size_t count, const Term& term) {
-  ComplexVec<T> by_real{};
-  ComplexVec<T> by_imag{};
-  for (size_t i = 0; i < count; ++i) {
-    const auto [a, b] = term(i);
-    by_real += a * b.real;
-    by_imag += a * b.imag;
-  }
-  return {by_real.real - by_imag.imag, by_real.imag + by_imag.real};
-}
 
 // Levinson's recursion, for the Toeplitz matrix with this first column. `x` holds the right-hand
 // side and becomes the solution; `filter` is scratch space of the same size.
@@ -35,30 +15,40 @@ template <class T>
 void solve_toeplitz(std::span<const ComplexVec<T>> column, ComplexVec<T>* x,
                     ComplexVec<T>* filter) {
   using Complex = ComplexVec<T>;
-  // The matrix takes the prediction-error filter to (error, 0, 0, ...).
+  const size_t size = column.size();
+  // The leading part of the matrix takes the prediction-error filter to (error, 0, 0, ...).
   filter[0] = {broadcast(T(1)), Vec<T>{}};
   Vec<T> error = column[0].real;
   x[0] = x[0] * (1 / error);
-  for (size_t order = 1; order < column.size(); ++order) {
-    Complex filter_excess{};
-    Complex x_excess{};
-    for (size_t i = 0; i < order; ++i) {
-      filter_excess = multiply_add(column[order - i], filter[i], filter_excess);
-      x_excess = multiply_add(column[order - i], x[i], x_excess);
-    }
+  // What the next row makes of the filter and of x.
+  Complex filter_excess = size > 1 ? column[1] : Complex{};
+  Complex x_excess = filter_excess * x[0];
+  for (size_t order = 1; order < size; ++order) {
     const Complex reflection = filter_excess * (-1 / error);
     error *= 1 - norm(reflection);
     const Complex gain = (x[order] - x_excess) * (1 / error);
-    filter[order] = x[order] = Complex{};
-    for (size_t low = 0, high = order; low <= order / 2; ++low, --high) {
-      const Complex new_low = multiply_add(reflection, conj(filter[high]), filter[low]);
-      const Complex new_high = multiply_add(reflection, conj(filter[low]), filter[high]);
-      const Complex x_low = multiply_add(gain, conj(new_high), x[low]);
-      const Complex x_high = multiply_add(gain, conj(new_low), x[high]);
-      filter[low] = new_low;
-      filter[high] = new_high;
-      x[low] = x_low;
-      x[high] = x_high;
+    filter[order] = x[order] = filter_excess = x_excess = Complex{};
+    const size_t next_row = std::min(order + 1, size - 1);
+    const auto update = [&](size_t i, Complex own, Complex mirrored) {
+      const Complex value = multiply_add(gain, conj(mirrored), x[i]);
+      const Complex entry = column[next_row - i];
+      filter[i] = own;
+      x[i] = value;
+      filter_excess = multiply_add(entry, own, filter_excess);
+      x_excess = multiply_add(entry, value, x_excess);
+    };
+    const auto reflected = [&](size_t i) {
+      return multiply_add(reflection, conj(filter[order - i]), filter[i]);
+    };
+    for (size_t i = 0; 2 * i < order; ++i) {
+      const Complex low = reflected(i);
+      const Complex high = reflected(order - i);
+      update(i, low, high);
+      update(order - i, high, low);
+    }
+    if (order % 2 == 0) {
+      const Complex middle = reflected(order / 2);
+      update(order / 2, middle, middle);
     }
   }
 }

@@ -38,6 +38,7 @@ struct SparseFit {
   std::span<const double> weights;  // one a trace, at most 1
   Matrix<const double> live;        // (traces, 2): the positions between which a trace is known
   double last_threshold;            // as a fraction of the strongest event nearby
+  bool above_noise;                 // whether the threshold stops early, at the noise
   int iterations;
 };
 

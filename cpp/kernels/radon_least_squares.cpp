@@ -1,5 +1,6 @@
 #include <numeric>
 
+#include "core/hermitian.hpp"
 #include "kernels/radon.hpp"
 #include "kernels/radon_operator.hpp"
 #include "kernels/radon_spectra.hpp"

@@ -1,7 +1,7 @@
 // The Radon operator at one block of frequencies. It is never stored.
 #pragma once
 
-#include "core/hermitian.hpp"
+#include "core/polynomials.hpp"
 #include "core/vector_math.hpp"
 #include "kernels/radon.hpp"
 
@@ -24,32 +24,33 @@ class RadonBlock {
   // data = L model
   void forward(const Complex* model, Complex* data) const {
     std::fill_n(data, plan_.traces(), Complex{});
-    for_each_group([&]<size_t size>(const Group<size>& group, size_t term) {
-      const auto sums = sum_over_curves(group, model + term * plan_.curves());
-      for (size_t k = 0; k < size; ++k)
-        data[group.first + k] += sums[k] * gain(term, group.first + k);
-    });
+    if (plan_.even) return forward_even(model, data);
+    for (size_t term = 0; term < plan_.terms(); ++term, model += plan_.curves()) {
+      for (size_t trace = 0; trace < plan_.traces(); ++trace) {
+        const auto product = [&](size_t curve) {
+          return std::pair{element(trace, curve), model[curve]};
+        };
+        data[trace] += sum_of_products<T>(plan_.curves(), product) * gain(term, trace);
+      }
+    }
   }
 
   // model += Lᴴ data
   void add_adjoint(const Complex* data, Complex* model) const {
-    for_each_group([&]<size_t size>(const Group<size>& group, size_t term) {
-      std::array<Complex, size> values;
-      for (size_t k = 0; k < size; ++k)
-        values[k] = data[group.first + k] * gain(term, group.first + k);
-      spread_over_curves(group, values, model + term * plan_.curves());
-    });
+    if (plan_.even) return add_adjoint_even(data, model);
+    for (size_t term = 0; term < plan_.terms(); ++term, model += plan_.curves()) {
+      for (size_t trace = 0; trace < plan_.traces(); ++trace) {
+        const Complex value = data[trace] * gain(term, trace);
+        for (size_t curve = 0; curve < plan_.curves(); ++curve) {
+          model[curve] = multiply_add(conj(element(trace, curve)), value, model[curve]);
+        }
+      }
+    }
   }
 
  private:
-  // Neighbouring traces, whose recurrences run side by side. With even delays, a trace's elements
-  // are start · stepᶜᵘʳᵛᵉ.
-  template <size_t size>
-  struct Group {
-    size_t first;
-    std::array<Complex, size> starts;
-    std::array<Complex, size> steps;
-  };
+  using Points = UnitCirclePoints<T>;
+  using Batch = std::array<Complex, Points::capacity>;
 
   T gain(size_t term, size_t trace) const { return static_cast<T>(plan_.gains[term][trace]); }
 
@@ -61,66 +62,48 @@ class RadonBlock {
                   static_cast<T>(turns_a_bin) * iota<T>());
   }
 
-  template <size_t size = (vector_bytes == 64 ? 6 : 3), class Work>
-  void for_each_group(const Work& work, size_t first = 0) const {
-    const auto intervals = static_cast<double>(std::max<size_t>(plan_.curves() - 1, 1));
-    for (; first + size <= plan_.traces(); first += size) {
-      Group<size> group;
-      group.first = first;
-      for (size_t k = 0; k < size; ++k) {
+  // With even delays a trace's elements are start · zᶜᵘʳᵛᵉ, so the model is a polynomial in z.
+  // Calls work(first trace, points z, starts) for a few traces at a time.
+  template <class Work>
+  void for_each_batch(const Work& work) const {
+    const double per_curve = 1 / static_cast<double>(std::max<size_t>(plan_.curves() - 1, 1));
+    Points points;
+    Batch starts;
+    Batch steps;
+    for (size_t first = 0; first < plan_.traces(); first += points.size()) {
+      const size_t count = std::min(Points::capacity, plan_.traces() - first);
+      for (size_t k = 0; k < count; ++k) {
         const auto delays = plan_.delays[first + k];
-        group.starts[k] = shift(delays.front());
-        group.steps[k] = shift((delays.back() - delays.front()) / intervals);
+        steps[k] = shift((delays.back() - delays.front()) * per_curve);
+        starts[k] = shift(delays.front());
       }
-      for (size_t term = 0; term < plan_.terms(); ++term) work(group, term);
+      points.assign({steps.data(), count});
+      work(first, points, starts);
     }
-    if constexpr (size > 1) for_each_group<(size + 1) / 3>(work, first);
   }
 
-  template <size_t size>
-  std::array<Complex, size> sum_over_curves(const Group<size>& group, const Complex* model) const {
-    std::array<Complex, size> sums{};
-    if (plan_.even) {
-      // Horner's rule.
-      for (size_t curve = plan_.curves(); curve-- > 0;) {
-#pragma GCC unroll 8
-        for (size_t k = 0; k < size; ++k)
-          sums[k] = multiply_add(sums[k], group.steps[k], model[curve]);
-      }
-      for (size_t k = 0; k < size; ++k) sums[k] = sums[k] * group.starts[k];
-      return sums;
-    }
-    for (size_t k = 0; k < size; ++k) {
-      sums[k] = sum_of_products<T>(plan_.curves(), [&](size_t curve) {
-        return std::pair{element(group.first + k, curve), model[curve]};
-      });
-    }
-    return sums;
-  }
-
-  template <size_t size>
-  void spread_over_curves(const Group<size>& group, const std::array<Complex, size>& values,
-                          Complex* __restrict model) const {
-    const size_t curves = plan_.curves();
-    if (plan_.even) {
-      std::array<Complex, size> shifted;
-      for (size_t k = 0; k < size; ++k) shifted[k] = values[k] * conj(group.starts[k]);
-      for (size_t curve = 0; curve < curves; ++curve) {
-        Complex total = model[curve];
-#pragma GCC unroll 8
-        for (size_t k = 0; k < size; ++k) {
-          total += shifted[k];
-          shifted[k] = shifted[k] * conj(group.steps[k]);
+  void forward_even(const Complex* model, Complex* data) const {
+    for_each_batch([&](size_t first, const Points& points, const Batch& starts) {
+      Batch values;
+      for (size_t term = 0; term < plan_.terms(); ++term) {
+        points.evaluate({model + term * plan_.curves(), plan_.curves()}, values.data());
+        for (size_t k = 0; k < points.size(); ++k) {
+          data[first + k] += values[k] * starts[k] * gain(term, first + k);
         }
-        model[curve] = total;
       }
-      return;
-    }
-    for (size_t k = 0; k < size; ++k) {
-      for (size_t curve = 0; curve < curves; ++curve) {
-        model[curve] = multiply_add(conj(element(group.first + k, curve)), values[k], model[curve]);
+    });
+  }
+
+  void add_adjoint_even(const Complex* data, Complex* model) const {
+    for_each_batch([&](size_t first, const Points& points, const Batch& starts) {
+      Batch values;
+      for (size_t term = 0; term < plan_.terms(); ++term) {
+        for (size_t k = 0; k < points.size(); ++k) {
+          values[k] = data[first + k] * conj(starts[k]) * gain(term, first + k);
+        }
+        points.add_adjoint(values.data(), {model + term * plan_.curves(), plan_.curves()});
       }
-    }
+    });
   }
 
   RadonPlan plan_;

@@ -129,7 +129,8 @@ def _checked_cut(cut: Picks, curves: Curves, times: Values) -> Values:
     # A cut that varies may leave the range for a while, to keep everything at those times.
     if np.ndim(cut) == 0 and not curves.low <= cuts[0] <= curves.high:
         raise ValueError(
-            f"cut={cut!r} must be a {curves.quantity} inside moveout=({curves.low:g}, {curves.high:g})"
+            f"cut={cut!r} must be a {curves.quantity} inside "
+            f"moveout=({curves.low:g}, {curves.high:g})"
         )
     if curves.squared:
         _checks.number("cut", cuts.min(), above=0)

@@ -132,7 +132,8 @@ class Radon:
         damping
             For least squares, μ as a fraction of the diagonal of Lᴴ W L: by default 0.01.
             For the sparse method, the last threshold as a fraction of the strongest event
-            nearby: by default 0.001. Raise either to fit less of the noise.
+            nearby: by default 0.001, or the level of the noise where that is higher.
+            Raise either to fit less of the noise.
         weights
             W: how much each trace counts in the fit, zero or more. See `offset_weights`.
         iterations
@@ -142,7 +143,8 @@ class Radon:
         """
         data = _shaped("data", data, (len(self.offsets), self.samples))
         method = _checks.choice("method", method, _USUAL_DAMPING)
-        damping = _USUAL_DAMPING[method] if damping is None else damping
+        automatic = damping is None
+        damping = _USUAL_DAMPING[method] if automatic else damping
         damping = _checks.number("damping", damping, at_least=1e-10, at_most=1e10)
         iterations = _checks.count("iterations", iterations, 2, 100_000)
         threads = _checks.threads(threads)
@@ -157,7 +159,9 @@ class Radon:
         live = self._time.positions(np.stack([extents.begins, extents.ends], axis=1, dtype=float))
         model = self._empty(self.model_shape[:-1], data.dtype)
         data = self._time.enter(data, threads)
-        _core.radon_sparse(data, model, self._plan, weights, live, damping, iterations, threads)
+        _core.radon_sparse(
+            data, model, self._plan, weights, live, damping, automatic, iterations, threads
+        )
         return self._time.leave(model, threads)
 
     def offset_weights(
