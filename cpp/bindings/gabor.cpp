@@ -54,10 +54,10 @@ void bind_single_channel(py::module_& module) {
       .value("boxcar", Smoothing::boxcar)
       .finalize();
   py::class_<GaborDesign>(module, "GaborDesign")
-      .def(py::init<GaborFrame, size_t, double, double, double, double, double, bool, double,
-                    double, std::vector<double>>(),
+      .def(py::init<GaborFrame, size_t, double, double, double, double, double, double, bool,
+                    double, double, std::vector<double>>(),
            "frame"_a, "group"_a, "interval"_a, "start"_a, "frequency_smoothing"_a,
-           "time_smoothing"_a, "stability"_a, "minimum_phase"_a, "inverse_q"_a,
+           "time_smoothing"_a, "stability"_a, "noise_weight"_a, "minimum_phase"_a, "inverse_q"_a,
            "reference_frequency"_a, "passband"_a)
       .def_property_readonly("rows", &GaborDesign::rows)
       .def_property_readonly("columns", &GaborDesign::columns)

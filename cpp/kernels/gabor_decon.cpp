@@ -34,7 +34,7 @@ class SingleChannel {
     const auto design = [&](size_t index, T* gain, T* power) {
       const double time = design_.window_time(index);
       if (smoothing_ == Smoothing::fit) {
-        fit_.model().design(time, gain, power);
+        fit_.model().design(time, static_cast<T>(design_.noise_weight), gain, power);
       } else {
         amplitude_.design(time, gain, power);
       }

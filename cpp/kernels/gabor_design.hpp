@@ -19,6 +19,7 @@ struct GaborDesign {
   double frequency_smoothing;
   double time_smoothing;
   double stability;  // a fraction of the peak amplitude
+  double noise_weight;
   bool minimum_phase;
   double inverse_q;              // zero where Q is to be estimated
   double reference_frequency;    // zero where the drift is to be left

@@ -124,8 +124,20 @@ class ModelFit {
         loudest = max(loudest, load(smooth[row] + column));
         quietest = min(quietest, load(smooth[row] + column));
       }
+      // The least of many random levels is too low, so take the mean of those that are near it.
+      Vec<T> noise = quietest;
+      for (int pass = 0; pass < 2; ++pass) {
+        Vec<T> total{}, count{};
+        for (size_t row = 0; row < rows(); ++row) {
+          const Vec<T> level = load(smooth[row] + column);
+          const Vec<T> nearness = min(max(noise + T(1.5) - level, Vec<T>{}), broadcast(T(0.5)));
+          total += nearness * level;
+          count += nearness;
+        }
+        noise = total / count;
+      }
       store(&model_.wavelet[column], loudest);
-      store(&model_.noise[column], quietest + T(0.5));
+      store(&model_.noise[column], noise);
     });
     boxcar_.across(model_.noise.data(), model_.noise.data());
     // Within 22 dB of the peak, steady noise cannot be told from signal that is not absorbed.
@@ -134,11 +146,12 @@ class ModelFit {
     noise_floor_ = std::min(noise_floor_, noise_ceiling_);
     each_cell([&](size_t row, size_t column) {
       const Vec<T> noise = min(load(&model_.noise[column]), broadcast(noise_ceiling_));
-      const Vec<T> margin = (load(across[row] + column) - noise - 2) / 2;
+      const Vec<T> level = min(load(across[row] + column), load(smooth[row] + column) + 1);
+      const Vec<T> margin = (level - noise - T(2.5)) / 2;
       const Vec<T> weight = min(max(margin, Vec<T>{}), load(grid_.trust[row] + column));
-      store(weights_[row] + column, weight + T(1e-6) * grid_.inside(column));
+      store(weights_[row] + column, weight + T(1e-9) * grid_.inside(column));
     });
-    for (T& noise : model_.noise) noise = std::clamp(noise - 1, noise_floor_, noise_ceiling_);
+    for (T& noise : model_.noise) noise = std::clamp(noise - T(0.5), noise_floor_, noise_ceiling_);
     for (auto* values : {&model_.level, &model_.noise_level, &bend_}) std::ranges::fill(*values, 0);
     std::fill_n(by_row_[4], rows(), T(0));
     rate_ = static_cast<T>(2 * std::numbers::pi * design_.inverse_q);
@@ -264,6 +277,12 @@ class ModelFit {
       store(&model_.wavelet[column], total * load(previous + column) + pull);
     });
     wavelet_smoother_.solve(totals, model_.wavelet.data());
+    // Where nothing is seen of it, a wavelet does not grow again.
+    for (size_t column = peak_ + 1; column < grid_.columns; ++column) {
+      const T allowance = std::min<T>(totals[column], 1);
+      T& value = model_.wavelet[column];
+      value -= (1 - allowance) * std::max<T>(value - model_.wavelet[column - 1], 0);
+    }
     std::fill(&model_.wavelet[grid_.columns], std::to_address(model_.wavelet.end()), T(-60));
     update_passband();
   }
@@ -273,9 +292,8 @@ class ModelFit {
     const auto first_arrival = [&, slope = slope(0)](size_t column) {
       return model_.wavelet[column] - slope * grid_.frequencies[column];
     };
-    const size_t peak =
-        std::ranges::max(std::views::iota(size_t{0}, grid_.columns), {}, first_arrival);
-    const T floor = model_.wavelet[peak] + 2 * static_cast<T>(std::log(design_.stability));
+    peak_ = std::ranges::max(std::views::iota(size_t{0}, grid_.columns), {}, first_arrival);
+    const T floor = model_.wavelet[peak_] + 2 * static_cast<T>(std::log(design_.stability));
     each_vector([&](size_t column) {
       store(&model_.passband[column], 1 / (1 + exp(floor - load(&model_.wavelet[column]))));
     });
@@ -323,6 +341,7 @@ class ModelFit {
   Buffer<T> bend_;
   Table<T> by_row_;
   Whittaker wavelet_smoother_, noise_smoother_, row_smoother_;
+  size_t peak_ = 0;
   T rate_ = 0, rate_information_ = 1, noise_floor_ = 0, noise_ceiling_ = 0;
 };
 

@@ -50,7 +50,7 @@ class SmoothedAmplitude {
     }
   }
 
-  // As TraceModel::design.
+  // One window's operator, as GaborFilter takes it.
   void design(double time, T* gain, T* power) const {
     const auto [before, after, fraction] = grid_.times.place(time);
     Vec<T> peaks{};

@@ -16,7 +16,7 @@ inline constexpr std::int64_t whole = 4096;
 
 struct TraceMeasures {
   Matrix<double> wavelets;  // one row a trace, less its level
-  Matrix<double> scalars;   // one row a trace: weight, level, 1 / Q and the variance of 1 / Q
+  Matrix<double> scalars;   // one row a trace: weight, level, noise level, 1 / Q and its variance
   // Added to, one row a grid row: Σ weight × log power for each column, Σ weight for each column,
   // Σ weight × time and Σ weight.
   Matrix<std::int64_t> grid_sums;
@@ -41,7 +41,7 @@ double fit_survey(Matrix<const T> log_power, Matrix<const T> trust, std::span<co
                   const GaborDesign& design, SharedModel<T> shared);
 
 // Each trace departs from the shared model by its row of `stations`, in frequency, and by its row
-// of `curves`, in t f.
+// of `curves`, in t f. One more value ends a row of `stations`: the departure of the noise's level.
 template <Isa isa, class T>
 void apply_surface_terms(Matrix<const T> input, Matrix<T> output, const GaborDesign& design,
                          SharedModel<const T> shared, Matrix<const T> stations,

@@ -29,8 +29,9 @@ class TraceMeter {
     fit_.run(trace_rounds);
     const T level = measure_wavelet(measures_.wavelets[row]);
     const double weight = std::max(std::round(quality() * whole), 2.0);
+    const double log_scale = 2 * std::log(double{trace_.scale});
     const double turn = 2 * std::numbers::pi;
-    std::ranges::copy(std::array{weight, level + 2 * std::log(double{trace_.scale}),
+    std::ranges::copy(std::array{weight, level + log_scale, noise_level() + log_scale,
                                  fit_.rate() / turn, fit_.rate_variance() / (turn * turn)},
                       measures_.scalars[row].begin());
     add_grid(first_row, static_cast<T>(weight), level);
@@ -64,6 +65,21 @@ class TraceMeter {
       wavelet[column] = std::max<T>(scratch_[column] - peak, -60);
     }
     return peak + sum(levels) / sum(energy);
+  }
+
+  // The mean log power at late times and high frequencies, where little signal is left.
+  T noise_level() const {
+    Vec<T> total{}, weights{};
+    for (size_t row = grid_.rows() / 2; row < grid_.rows(); ++row) {
+      for (size_t column = 0; column < grid_.columns; column += lanes<T>) {
+        const Vec<T> trust = load(grid_.trust[row] + column) + T(1e-6) * grid_.inside(column);
+        const Vec<T> weight =
+            2 * iota<T>(column) > static_cast<T>(grid_.columns) ? trust : Vec<T>{};
+        total += weight * load(grid_.log_power[row] + column);
+        weights += weight;
+      }
+    }
+    return sum(total) / sum(weights);
   }
 
   // The logarithm of the arithmetic mean over the geometric mean: zero for equal values.

@@ -34,23 +34,41 @@ struct TraceModel {
     return exp(min(max(exponent, broadcast(T(-60))), broadcast(T(20))));
   }
 
-  // The Wiener gain that whitens the signal, and the power whose minimum phase goes with it.
-  void design(double time, T* gain, T* power) const {
+  // Both powers at one time. The noise includes the signal's own rounding errors.
+  void powers(double time, T* signal_power, T* noise_power) const {
     const T log_level = at(level, time);
     const T slope = at(absorption, time);
     Vec<T> peaks{};
     for (size_t column = 0; column < columns; column += lanes<T>) {
-      store(power + column, signal(log_level, slope, column));
-      peaks = max(peaks, load(power + column));
+      store(signal_power + column, signal(log_level, slope, column));
+      peaks = max(peaks, load(signal_power + column));
     }
     const T floor = static_cast<T>(rounding_floor) * largest(peaks);
     const T log_noise = at(noise_level, time);
     for (size_t column = 0; column < columns; column += lanes<T>) {
-      const Vec<T> wanted = load(power + column);
-      const Vec<T> unwanted = exp(load(&noise[column]) + log_noise) + floor;
-      store(gain + column, load(&passband[column]) * sqrt(wanted) / (wanted + caution * unwanted));
-      // The fit is trusted to 20 dB under the noise, which keeps the floor's corner out of band.
-      store(power + column, wanted + T(0.01) * unwanted);
+      store(noise_power + column, exp(load(&noise[column]) + log_noise) + floor);
+    }
+  }
+
+  // Whitens the signal, and falls away where the noise is stronger.
+  Vec<T> wiener_gain(Vec<T> signal_power, Vec<T> noise_power, size_t column) const {
+    return load(&passband[column]) * sqrt(signal_power) / (signal_power + noise_power);
+  }
+
+  // The power whose minimum phase is removed. The fit is trusted to 20 dB under the noise, which
+  // keeps the corner of this floor out of the band that is restored.
+  static Vec<T> phase_power(Vec<T> signal_power, Vec<T> noise_power) {
+    return signal_power + T(0.01) * noise_power;
+  }
+
+  // One window's operator, as GaborFilter takes it.
+  void design(double time, T noise_weight, T* gain, T* power) const {
+    powers(time, power, gain);
+    for (size_t column = 0; column < columns; column += lanes<T>) {
+      const Vec<T> signal_power = load(power + column);
+      const Vec<T> noise_power = load(gain + column);
+      store(gain + column, wiener_gain(signal_power, noise_weight * noise_power, column));
+      store(power + column, phase_power(signal_power, noise_power));
     }
   }
 
@@ -60,7 +78,6 @@ struct TraceModel {
   Buffer<T> wavelet, noise;
   Buffer<T> passband;  // from one down to zero, where the wavelet is too weak to restore
   Buffer<T> level, absorption, noise_level;
-  T caution = T(0.5);  // the weight of noise in the gain: below one, since a stack will lessen it
 };
 
 // A model's parts, in the order in which they are stored outside it.

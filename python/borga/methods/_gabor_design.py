@@ -27,6 +27,7 @@ class Design:
     reference_frequency: float | None
     passband: Passband | None
     stability: float
+    noise_weight: float
     frequency_smoothing: float
     time_smoothing: float
 
@@ -42,6 +43,7 @@ class Design:
         reference_frequency: float | None,
         band: tuple[float, float] | None,
         stability: float,
+        noise_weight: float,
         frequency_smoothing: float | None,
         time_smoothing: float | None,
     ) -> Self:
@@ -73,6 +75,7 @@ class Design:
             reference_frequency,
             None if band is None else Passband.checked(band, None, dt),
             checked_stability(stability),
+            _checks.number("noise_weight", noise_weight, at_least=1e-3, at_most=1e3),
             _smoothing("frequency_smoothing", frequency_smoothing, "Hz", 2 / window),
             _smoothing("time_smoothing", time_smoothing, "s", 6 * window),
         )
@@ -92,6 +95,7 @@ class Design:
             frequency_smoothing=self.frequency_smoothing * self.window,
             time_smoothing=self.time_smoothing / self.window,
             stability=self.stability,
+            noise_weight=self.noise_weight,
             minimum_phase=self.minimum_phase,
             inverse_q=1 / self.q if self.q else 0,
             reference_frequency=(self.reference_frequency or 0) * self.window,

@@ -26,6 +26,7 @@ def gabor_decon(
     reference_frequency: float | None = None,
     band: tuple[float, float] | None = None,
     stability: float | None = None,
+    noise_weight: float = 0.5,
     frequency_smoothing: float | None = None,
     time_smoothing: float | None = None,
     t0: float = 0.0,
@@ -67,6 +68,9 @@ def gabor_decon(
     stability
         Amplitudes below this fraction of the peak are not restored. With "fit", the peak is the
         wavelet's and the default 0.01; otherwise it is each window's, and the default 0.0001.
+    noise_weight
+        With "fit", how much the noise holds back the gain. 1 gives the Wiener filter of one trace;
+        less gives a noisier trace, and a sharper stack of many.
     frequency_smoothing
         Width over which the wavelet's spectrum is smoothed, in hertz; by default 2 / window.
     time_smoothing
@@ -102,6 +106,7 @@ def gabor_decon(
         reference_frequency=reference_frequency,
         band=band,
         stability=usual_stability if stability is None else stability,
+        noise_weight=noise_weight,
         frequency_smoothing=frequency_smoothing,
         time_smoothing=time_smoothing,
     )

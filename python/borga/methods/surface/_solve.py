@@ -31,7 +31,8 @@ def solve(sums: Sums) -> SurfaceTerms:
         links = np.column_stack([source_places[source], receiver_places[receiver], weight])
         stations = _stations.least_squares(sources, receivers, links)
     reliability = np.exp(-np.logaddexp(0, 2 * (3 - margin.max(axis=0)))) + 1e-6
-    source_terms, receiver_terms = (_stations.bridge_noise(part, reliability) for part in stations)
+    for terms in stations:
+        terms[:, :-1] = _stations.bridge_noise(terms[:, :-1], reliability)
 
     midpoint_labels, midpoints, _ = sums.midpoints.in_order()
     seen = np.outer(times, frequencies)[(margin > 0) & (passband > 0.5)]
@@ -42,10 +43,10 @@ def solve(sums: Sums) -> SurfaceTerms:
     return SurfaceTerms(
         frequencies / sums.design.window,
         DECIBELS * (wavelet - wavelet.max()),
-        Term(source_labels, source_terms),
-        Term(receiver_labels, receiver_terms),
+        Term(source_labels, stations[0], layout.columns),
+        Term(receiver_labels, stations[1], layout.columns),
         CYCLES.copy(),
-        Term(midpoint_labels, curves),
+        Term(midpoint_labels, curves, len(CYCLES)),
         float(q[-1]),
         q[:-1],
         sums.design,

@@ -1,4 +1,4 @@
-"""Source and receiver terms from their sums. Each table has its weight first, then the level."""
+"""Source and receiver terms from their sums. A term is a log spectrum, then a level of noise."""
 
 from typing import Any, TypeAlias
 
@@ -16,8 +16,9 @@ DAMPING = 0.002
 def average(table: Array) -> Array:
     """The paper's equations 3b and 3c: a station's mean of the square root of the wavelet."""
     means = table[:, 1:] / np.maximum(table[:, :1], 1)
-    terms = LOG_UNIT * means[:, :1] / 2 + 2 * np.log(FINE_UNIT * np.maximum(means[:, 1:], 1))
-    return centred(terms, table[:, 0])
+    level, noise = LOG_UNIT * means[:, :1] / 2, LOG_UNIT * means[:, -1:]
+    wavelets = 2 * np.log(FINE_UNIT * np.maximum(means[:, 1:-1], 1))
+    return centred(level + np.hstack([wavelets, noise / 2]), table[:, 0])
 
 
 def least_squares(sources: Array, receivers: Array, links: NDArray[np.intp]) -> tuple[Array, Array]:

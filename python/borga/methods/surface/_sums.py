@@ -28,7 +28,7 @@ class Sums:
     design: Design
     averaging: bool
     sources: Totals
-    """The level, then the wavelet: its log power, or for averaging the root of its amplitude."""
+    """The level; the log wavelet, or for averaging its square root; and the noise over the level."""
     receivers: Totals
     midpoints: Totals
     """The weight again, 1 / Q, its square, its variance and, for averaging, the attenuation."""
@@ -62,6 +62,7 @@ def measure(
     reference_frequency: float | None,
     band: tuple[float, float] | None,
     stability: float,
+    noise_weight: float,
     frequency_smoothing: float | None,
     time_smoothing: float | None,
     t0: float,
@@ -79,6 +80,7 @@ def measure(
         reference_frequency=reference_frequency,
         band=band,
         stability=stability,
+        noise_weight=noise_weight,
         frequency_smoothing=frequency_smoothing,
         time_smoothing=time_smoothing,
     )
@@ -88,17 +90,17 @@ def measure(
 
     layout = design.for_kernel(data.shape[-1], t0, threads)
     wavelets = np.zeros((len(sources.rows), layout.columns))
-    scalars = np.zeros((len(sources.rows), 4))
+    scalars = np.zeros((len(sources.rows), 5))
     grid = np.zeros((layout.rows, 2 * layout.columns + 2), np.int64)
     _core.measure_traces(data, layout, wavelets, scalars, grid, threads)
-    weight, level, inverse_q, variance = scalars.T
+    weight, level, noise, inverse_q, variance = scalars.T
 
     def weighted(*counts: NDArray[np.float64]) -> NDArray[np.int64]:
         table = np.rint(np.column_stack([np.ones(len(weight)), *counts])).astype(np.int64)
         return table * weight.astype(np.int64)[:, np.newaxis]
 
     shapes = np.exp(wavelets / 4) / FINE_UNIT if averaging else wavelets / LOG_UNIT
-    stations = weighted(level / LOG_UNIT, shapes)
+    stations = weighted(level / LOG_UNIT, shapes, (noise - level) / LOG_UNIT)
     curves = np.exp(-np.pi * np.outer(inverse_q, CYCLES if averaging else []))
     moments = np.column_stack([inverse_q, inverse_q**2, variance]) / MOMENT_UNITS
     absorption = weighted(weight, moments, curves / FINE_UNIT)

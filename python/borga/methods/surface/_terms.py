@@ -18,20 +18,31 @@ DECIBELS = 10 / math.log(10)
 
 
 class Term(Mapping[Hashable, NDArray[np.float32]]):
-    """A curve in decibels for each label, in sorted order.
+    """A curve in decibels for each label, in sorted order."""
 
-    Attributes
-    ----------
-    decibels
-        All the curves, one row a label.
-    """
-
-    def __init__(self, labels: list[Hashable], log_power: NDArray[np.float64]) -> None:
+    def __init__(self, labels: list[Hashable], log_power: NDArray[np.float64], points: int) -> None:
         self._rows = {label: row for row, label in enumerate(labels)}
-        self.decibels = (DECIBELS * log_power).astype(np.float32)
+        # Past its curve, a station's row holds the level of its noise.
+        self._log_power = log_power.astype(np.float32)
+        self._points = points
+
+    @property
+    def decibels(self) -> NDArray[np.float32]:
+        """All the curves, one row a label."""
+        return np.asarray(DECIBELS * self._log_power[:, : self._points])
+
+    def _for_traces(self, name: str, labels: ArrayLike, data: FloatArray) -> FloatArray:
+        keys = Keys.checked(name, labels, data.shape[:-1])
+        try:
+            rows = np.array([self._rows[label] for label in keys.labels], np.intp)
+        except KeyError as error:
+            raise ValueError(
+                f"{name} holds {error}, which has no term; find the terms from all the traces"
+            ) from None
+        return self._log_power[rows[keys.rows]].astype(data.dtype, copy=False)
 
     def __getitem__(self, label: Hashable) -> NDArray[np.float32]:
-        return np.asarray(self.decibels[self._rows[label]])
+        return np.asarray(DECIBELS * self._log_power[self._rows[label], : self._points])
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self._rows)
@@ -104,19 +115,8 @@ class SurfaceTerms:
         data, threads = _checks.traces(data), _checks.threads(threads)
         if not math.isclose(_checks.dt(dt), self._design.dt):
             raise ValueError(f"dt={dt} must be {self._design.dt:g} s, as when the terms were found")
-
-        def log_power(name: str, term: Term, labels: ArrayLike) -> FloatArray:
-            keys = Keys.checked(name, labels, data.shape[:-1])
-            try:
-                curves = np.array([term[label] for label in keys.labels], data.dtype)
-            except KeyError as error:
-                raise ValueError(
-                    f"{name} holds {error}, which has no term; find the terms from all the traces"
-                ) from None
-            return curves.reshape(-1, term.decibels.shape[1])[keys.rows] / DECIBELS
-
-        stations = log_power("source", self.source, source)
-        stations += log_power("receiver", self.receiver, receiver)
+        stations = self.source._for_traces("source", source, data)
+        stations += self.receiver._for_traces("receiver", receiver, data)
         output = np.empty_like(data)
         _core.apply_surface_terms(
             data,
@@ -126,7 +126,7 @@ class SurfaceTerms:
             self._shared.by_time.astype(data.dtype),
             self._shared.start,
             stations,
-            log_power("midpoint", self.midpoint, midpoint),
+            self.midpoint._for_traces("midpoint", midpoint, data),
             threads,
         )
         return output

@@ -27,6 +27,7 @@ def surface_consistent_decon(
     reference_frequency: float | None = None,
     band: tuple[float, float] | None = None,
     stability: float = 0.01,
+    noise_weight: float = 1.0,
     frequency_smoothing: float | None = None,
     time_smoothing: float | None = None,
     t0: float = 0.0,
@@ -67,6 +68,9 @@ def surface_consistent_decon(
         Lowest and highest frequency of the output, in hertz. By default, all that is restored.
     stability
         Where the wavelet is weaker than this fraction of its peak, it is not restored.
+    noise_weight
+        How much the noise holds back the gain. 1 gives the Wiener filter of one trace; less gives
+        a noisier trace, and a sharper stack of many.
     frequency_smoothing
         Width over which the shared wavelet is smoothed, in hertz; by default 2 / window.
     time_smoothing
@@ -102,6 +106,7 @@ def surface_consistent_decon(
         reference_frequency=reference_frequency,
         band=band,
         stability=stability,
+        noise_weight=noise_weight,
         frequency_smoothing=frequency_smoothing,
         time_smoothing=time_smoothing,
         t0=t0,
