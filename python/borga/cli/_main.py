@@ -105,8 +105,11 @@ def _parse(name: str, words: list[str]) -> Callable[[], Any]:
     app["--help"].show = False
     try:
         function, bound, _ = app.parse_args(words, exit_on_error=False, print_error=False)
+    except cyclopts.MissingArgumentError as error:
+        complaint = str(error).replace("Parameter ", "").replace("positional arguments", "values")
+        _fail(f"{complaint} See borga {name} --help.", _MISUSED)
     except cyclopts.CycloptsError as error:
-        _fail(f"{str(error).rstrip('.')}; see borga {name} --help", _MISUSED)
+        _fail(f"{error} See borga {name} --help.", _MISUSED)
     return partial(function, *bound.args, **bound.kwargs)
 
 

@@ -18,7 +18,8 @@ from borga.cli._flags import (
 from borga.flow._cluster import on_scheduler, on_workers
 from borga.flow._engine import Connect, execute
 from borga.flow._settings import Settings, is_same_file
-from borga.flow._steps import Flow, parse_flow
+from borga.flow._steps import parse_flow
+from borga.flow._types import Flow
 from borga.io._atomic import STANDARD
 
 

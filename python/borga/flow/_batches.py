@@ -1,11 +1,12 @@
 """Traces in memory on their way through the steps, and their headers."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _limits
+from borga import _extents, _limits
 from borga._checks import FloatArray
 from borga.io import _headers
 from borga.io._headers import Headers
@@ -42,9 +43,10 @@ def zeroed(data: FloatArray, which: NDArray[np.bool_]) -> FloatArray:
 
 def zero_bad_traces(batch: Batch, name: str, allowed: bool) -> int:
     """Zero, in place, and count the traces that hold a NaN or infinity, or refuse the first."""
-    finite = np.isfinite(batch.data)
-    if finite.all():
+    with suppress(ValueError):
+        _extents.scan(batch.data, threads=1)  # much the quickest way to learn that there are none
         return 0
+    finite = np.isfinite(batch.data)
     bad = np.flatnonzero(~finite.all(axis=1))
     if not allowed:
         row = bad[0]
@@ -96,13 +98,13 @@ class Alignment:
         return self._lags[:, None] + np.arange(self._samples)
 
 
-def stacked_header(gather: Batch, t0: float) -> Headers:
+def stacked_header(gather: Batch, t0: float, has_spread: bool) -> Headers:
     """The header of a gather's first live trace, moved to zero offset at the mean midpoint."""
     live = gather.data.any(axis=1) & ~not_seismic(gather.headers)
     members = np.flatnonzero(live) if live.any() else np.arange(len(live))
     header = _headers.take(gather.headers, members[:1])
     scalar = int(header["scalco"][0])
-    if gather.headers.scaled("gx").any() or gather.headers.scaled("gy").any():
+    if has_spread:
         for axis in "xy":
             ends = [gather.headers.scaled(f"{end}{axis}")[members] for end in "sg"]
             stored = np.mean(ends) * max(-scalar, 1) / max(scalar, 1)

@@ -15,6 +15,7 @@ from borga.flow._passes import Pass
 from borga.flow._plan import make_plan
 from borga.flow._settings import Settings, check_paths, identity, stamp, with_noise
 from borga.flow._steps import Step
+from borga.flow._types import Report
 from borga.flow._workspace import Workspace
 from borga.io._atomic import STANDARD, streams, writing
 from borga.io._headers import Headers
@@ -22,24 +23,6 @@ from borga.io._reader import Reader, open_file, open_stream
 
 Connect = Callable[[Path, Path], AbstractContextManager[Executor]]
 """From the input and the workspace, which its workers must be able to see, to a cluster."""
-
-
-class Report(NamedTuple):
-    """What a run did.
-
-    Attributes
-    ----------
-    traces
-        Traces in the output.
-    zeroed
-        Input traces that were zeroed because they held a NaN or infinity.
-    resumed
-        Traces that an earlier run had finished, counted once in each pass over the file.
-    """
-
-    traces: int
-    zeroed: int = 0
-    resumed: int = 0
 
 
 class _Stream(NamedTuple):

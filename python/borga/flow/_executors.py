@@ -6,6 +6,8 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple, Protocol, TypeVar
 
+import numpy as np
+
 from borga.flow._passes import Cores
 
 Item = TypeVar("Item")
@@ -53,6 +55,9 @@ class Threads(NamedTuple):
         self, work: Callable[[Item, Cores], Value], items: Iterable[Item], load: Load
     ) -> Generator[Value, None, None]:
         """Where blocks are few or large, their kernels share out the cores instead."""
+        # Once glibc has freed a buffer this large, it keeps smaller ones for reuse instead of
+        # handing them back to the system, to be faulted in again for every block.
+        np.empty(30 * 2**20, np.uint8)
         room = _MEMORY // (_COPIES * load.largest)
         if min(room, load.blocks) < 2:
             yield from (work(item, Cores(self.cores)) for item in items)

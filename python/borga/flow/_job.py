@@ -1,6 +1,7 @@
 """Takes a file through the stages of a plan."""
 
 import itertools
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -83,7 +84,14 @@ class Job:
         title = f"finding gathers by {', '.join(by)}"
         keys = (keys for _, keys in self._map(title, work.keys, work, in_file_order(layout)))
         with blaming(step.number, step.name):
-            return find_gathers(keys, by, layout, self.workspace.path("order"))
+            partition = find_gathers(keys, by, layout, self.workspace.path("order"))
+        if len(partition.sizes) == layout.traces > 1:
+            warnings.warn(
+                f"{step.name}: each gather by {' and '.join(by)} holds a single trace; "
+                "choose other header words with `by` or --by",
+                stacklevel=1,
+            )
+        return partition
 
     def _solve(self, work: Pass) -> Stage:
         first, *rest = work.stage.operations

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from borga import _checks
 from borga._checks import FloatArray
 from borga.flow._batches import Alignment, Batch, not_seismic, stacked_header, zeroed
 from borga.flow._options import arguments_of, defaults_of
 from borga.flow._steps import Step, blaming
 from borga.flow._survey_keys import SurveyKey
-from borga.io import _geometry, _headers
-from borga.io._geometry import OffsetRule
+from borga.io import _headers
+from borga.io._geometry import Geometry
 from borga.io._headers import Headers
 from borga.methods._separation import Separation
 
@@ -35,25 +36,25 @@ class Operation:
 
     step: Step
     dt: float
-    offset_rule: OffsetRule
+    geometry: Geometry
     keys: Mapping[str, SurveyKey]
     terms: Any = None
     """The solution of a survey method's first pass."""
 
     def rehearse(self, sample: Headers, samples: int) -> None:
         """Run on dead traces of the file's shape, so that the method refuses bad settings now."""
-        offsets = _geometry.offsets(sample, self.offset_rule)
+        offsets = self.geometry.offsets(sample)
         spread = np.linspace(0, len(offsets) - 1, min(len(offsets), _REHEARSAL_TRACES))
         headers = _headers.take(sample, np.argsort(offsets)[spread.astype(np.intp)])
         data = np.zeros((len(spread), samples), np.float32)
         t0 = float(_headers.start_times(sample)[0])
         with blaming(self.step.number, self.step.name):
+            if self.step.takes("offsets"):
+                _checks.offsets_are_filled(offsets)
             self._call(self.step.method.function, self._arguments(data, headers, t0, 1))
             for name, table in self.step.tables.items():
                 _require_seconds(name, np.concatenate(table.functions), t0 + samples * self.dt)
-                # The extremes stand for all the picks.
-                for pick in (min, max):
-                    extreme = pick(table.functions, key=lambda picks, end=pick: end(picks[:, 1]))
+                for extreme in table.extremes():
                     arguments = self._arguments(data, headers, t0, 1) | {name: extreme}
                     self._call(self.step.method.function, arguments)
 
@@ -104,8 +105,8 @@ class Operation:
         """Rows that one call can take: they start at one time, and share their picks."""
         words = [table.word for table in self.step.tables.values() if table.word]
         words += ["delrt"] * self.step.takes("t0")
-        values = np.array([batch.headers.scaled(word) for word in words], ndmin=2)
-        if (values == values[:, :1]).all():
+        values = np.array([batch.headers.scaled(word) for word in words])
+        if not words or (values == values[:, :1]).all():
             yield np.arange(len(batch.data))
             return
         order = np.lexsort(values)
@@ -132,7 +133,7 @@ class Operation:
             arguments = self._arguments(data, gather.headers, alignment.t0, threads)
             output = self._call_unless_zero_offset(arguments)
             if self.step.method.reduces:
-                header = stacked_header(gather, alignment.t0)
+                header = stacked_header(gather, alignment.t0, self.geometry.has_spread)
                 return Result(Batch(output[None, :samples], header, gather.rows[:1]), None)
         if isinstance(output, Separation):
             return self._result(gather, Separation(*map(alignment.back, output)), idle)
@@ -151,7 +152,7 @@ class Operation:
     ) -> dict[str, Any]:
         arguments = {"data": data, "dt": self.dt, "t0": t0, "threads": threads}
         if self.step.takes("offsets"):
-            arguments["offsets"] = _geometry.offsets(headers, self.offset_rule)
+            arguments["offsets"] = self.geometry.offsets(headers)
         keys = {name: key.of(headers) for name, key in self.keys.items()}
         return arguments | keys | self.options_at(headers)
 

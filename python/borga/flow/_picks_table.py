@@ -40,6 +40,15 @@ class PicksTable:
         values = (1 - share) * np.interp(times, *before.T) + share * np.interp(times, *after.T)
         return np.column_stack([times, values])
 
+    def extremes(self) -> list[NDArray[np.float64]]:
+        """If there are several functions, those that hold the least and the greatest value."""
+        if len(self.functions) == 1:
+            return []
+        return [
+            min(self.functions, key=lambda picks: picks[:, 1].min()),
+            max(self.functions, key=lambda picks: picks[:, 1].max()),
+        ]
+
 
 class _Row(NamedTuple):
     line: int
@@ -87,7 +96,7 @@ def _starts_with_number(row: _Row) -> bool:
 
 
 def _rows(text: str) -> list[_Row]:
-    rows = []
+    rows: list[_Row] = []
     for number, line in enumerate(text.split("\n"), 1):
         content = line.strip().replace('"', "")
         # A comment that names the columns is a heading.

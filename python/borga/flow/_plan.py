@@ -11,7 +11,8 @@ from borga.flow._batches import not_seismic
 from borga.flow._operations import Operation
 from borga.flow._steps import Step, Words, blaming
 from borga.flow._survey_keys import choose_keys
-from borga.io import _geometry, _samples
+from borga.io import _samples
+from borga.io._geometry import Geometry
 from borga.io._atomic import streams
 from borga.io._headers import Headers
 from borga.io._layout import Layout
@@ -87,11 +88,11 @@ def make_plan(
     byte_order: ByteOrder | None,
 ) -> Plan:
     """Check a flow against the sampling and a few of the headers of its input."""
-    rule = _geometry.offset_rule(sample)
+    geometry = Geometry.of(sample)
     stages: list[Stage] = []
     for step in steps:
         with blaming(step.number, step.name):
-            operation = Operation(step, source.dt, rule, choose_keys(step, sample))
+            operation = Operation(step, source.dt, geometry, choose_keys(step, sample))
             _check_words(step, sample)
         operation.rehearse(sample, source.samples)
         if stages and stages[-1].admits(step):
@@ -100,8 +101,10 @@ def make_plan(
             stages.append(Stage((operation,)))
     plan = Plan(tuple(stages), source, byte_order)
     dead = np.zeros((len(sample["trid"]), source.samples), np.float32)
-    for path, step in [(target, None), *((step.noise, step) for step in steps if step.noise)]:
-        encode(dead, sample, plan.layout(path, source.traces, step))
+    encode(dead, sample, plan.layout(target, source.traces))
+    for step in steps:
+        if step.noise:
+            encode(dead, sample, plan.layout(step.noise, source.traces, step))
     if not_seismic(sample).all() and any(step.method.scope != "trace" for step in steps):
         raise ValueError(
             "the header word 'trid' marks every trace as dead or auxiliary, so gather and survey "

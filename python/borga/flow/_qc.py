@@ -49,7 +49,7 @@ def sample_rows(source: Reader, place: float) -> tuple[Rows, Words]:
     reach = min(_SECTION_TRACES, 16 * source.layout.block_traces)
     near = range(max(0, middle - reach), min(total, middle + reach))
     headers = source.headers(near)
-    stacked = not _geometry.offsets(headers, _geometry.offset_rule(headers)).any()
+    stacked = not _geometry.offsets_of(headers).any()
     for word in ("fldr", "cdp"):
         values = headers[word]
         changes = np.flatnonzero(np.diff(values)) + 1
@@ -142,6 +142,6 @@ def _on_axes(batch: Batch, *panels: FloatArray) -> tuple[list[FloatArray], dict[
     dt, times = _headers.origin(batch.headers).dt, _headers.start_times(batch.headers)
     times = times.min() + dt * np.rint((times - times.min()) / dt)
     alignment = Alignment(times, dt, batch.data.shape[1])
-    offsets = _geometry.offsets(batch.headers, _geometry.offset_rule(batch.headers))
+    offsets = _geometry.offsets_of(batch.headers)
     axes = {"dt": dt, "t0": alignment.t0, "offsets": offsets if offsets.any() else None}
     return [alignment.forward(panel) for panel in panels], axes

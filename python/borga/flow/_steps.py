@@ -13,10 +13,10 @@ from borga._spelling import plain, suggestion
 from borga.flow._options import SURVEY_KEYS, arguments_of, defaults_of, options_of
 from borga.flow._picks_table import PicksTable
 from borga.flow._text_files import read_text
+from borga.flow._types import Flow
 from borga.io._words import word_name
 from borga.methods._registry import METHODS, Method
 
-Flow: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 Words: TypeAlias = tuple[str, ...]
 
 _RUN_SETTINGS = ("dt", "threads", "qc", "workers", "scheduler", "resume")

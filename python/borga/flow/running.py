@@ -5,10 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from borga.flow._cluster import on_client
-from borga.flow._engine import Report, execute
-from borga.flow._settings import Settings
-from borga.flow._steps import Flow, parse_flow
+from borga.flow._types import Flow, Report
 from borga.io._reader import FloatFormat, Hints
 from borga.io._words import ByteOrder
 
@@ -62,6 +59,11 @@ def run(
     -------
     The counts of output `traces`, of those `zeroed`, and of those `resumed`.
     """
+    from borga.flow._cluster import on_client
+    from borga.flow._engine import execute
+    from borga.flow._settings import Settings
+    from borga.flow._steps import parse_flow
+
     settings = Settings(
         hints=Hints(dt, sample_format, salvage),
         byte_order=byte_order,

@@ -50,9 +50,10 @@ class Reading(NamedTuple):
     """Whether none of them differs."""
 
     @property
-    def strength(self) -> tuple[bool, bool, bool]:
-        """Greater for a likelier reading."""
-        return self.steady and not self.spare, self.repeats > 0, not self.spare
+    def strength(self) -> tuple[bool, bool, bool, int]:
+        """Greater for a likelier reading. One that strides over true headers finds fewer."""
+        found = self.layout.traces if self.steady and self.repeats else 0
+        return self.steady and not self.spare, self.repeats > 0, not self.spare, found
 
 
 def detect(content: Content) -> Reading:
@@ -129,10 +130,12 @@ def _has_small_words(content: Content, layout: Layout) -> bool:
 
 
 def _disorder(content: Content, layout: Layout) -> float:
-    """In the wrong byte order, header words are huge and the samples' exponents jump about."""
+    """In the wrong byte order, header words are huge, and exponents jump about or vanish."""
     trace = content.at(HEADER_SIZE, 4 * min(content.word(0, "ns", order) for order in _ORDERS))
-    exponents = np.frombuffer(trace, np.uint8)[0 if layout.order == "big" else 3 :: 4] & 0x7F
-    return _header_bits(content, layout) + float(np.abs(np.diff(exponents.astype(int))).sum())
+    bits = np.frombuffer(trace, ">i4" if layout.order == "big" else "<i4", len(trace) // 4)
+    exponents = bits[bits != 0] >> 23 & 0xFF
+    jumps, subnormals = np.abs(np.diff(exponents)).sum(), np.count_nonzero(exponents == 0)
+    return _header_bits(content, layout) + float(jumps + 64 * subnormals)
 
 
 def _file_header(content: Content) -> FileHeader | None:

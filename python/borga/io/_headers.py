@@ -70,7 +70,9 @@ class Headers(Mapping[str, NDArray[Any]]):
         if name in TIME_WORDS:
             # Before revision 1 these two bytes were free for any use.
             scalar = np.where((scalar[:, None] == _TIME_SCALARS).any(axis=1), scalar, 1)
-        return values * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+        values *= np.maximum(scalar, 1)
+        values /= np.maximum(-scalar, 1)
+        return values
 
     def _values(self, name: str) -> NDArray[Any]:
         if name in self._lent:
@@ -128,7 +130,7 @@ def set_start_times(headers: Headers, times: ArrayLike) -> None:
     for scalar in _TIME_SCALARS[: 1 if su else None]:
         factor = -scalar if scalar < 0 else 1 / scalar
         delays = wanted * factor
-        fits = pending & (np.abs(delays - np.rint(delays)) < 1e-3 * min(1, factor))
+        fits = pending & (np.abs(delays - np.rint(delays)) <= 1e-6 * np.abs(delays))
         fits &= np.all([np.abs(times * factor) <= 32767 for times in true.values()], axis=0)
         for name, values in true.items():
             headers[name][fits] = np.rint(values[fits] * factor)

@@ -16,11 +16,12 @@ from borga.io._detect import Content, Reading, detect, length_changes_at
 from borga.io._headers import Headers
 from borga.io._layout import Layout
 from borga.io._records import Rows, read_records
-from borga.io._words import WORDS, Bytes
+from borga.io._words import HEADER_SIZE, WORDS, Bytes
 
 FloatFormat: TypeAlias = Literal["ibm", "ieee"]
 
 _PROBE_TRACES = 256
+_ONE_LENGTH = "traces must all be of one length"
 _OFFER_DT = "give the interval in seconds with dt= or --dt"
 
 
@@ -86,10 +87,10 @@ class Reader:
         layout = self.layout
         counts = WORDS["ns"].view(records, layout.order)
         odd = np.flatnonzero(counts != layout.samples)
-        if odd.size and (layout.su or self._length_changes_at(rows[odd[0]])):
+        if odd.size and (layout.su or self.length_changes_at(rows[odd[0]])):
             raise ValueError(
                 f"{self.name}: trace {rows[odd[0]]} (counting from 0) claims {counts[odd[0]]} "
-                f"samples and others have {layout.samples}; traces must all be of one length"
+                f"samples and others have {layout.samples}; {_ONE_LENGTH}"
             )
         if not self.trusted_dt:
             intervals = WORDS["dt"].view(records, layout.order)
@@ -104,14 +105,15 @@ class Reader:
                     f"{_OFFER_DT}"
                 )
 
-    def _headers(self, records: Bytes) -> Headers:
-        return Headers(records[:, : self.layout.header_size].copy(), self.layout)
-
-    def _length_changes_at(self, trace: int) -> bool:
+    def length_changes_at(self, trace: int) -> bool:
+        """Whether a trace's odd sample count is true, and not just stale."""
         if self.first_count != self.layout.samples:
             return False
         with self.path.open("rb") as file:
             return length_changes_at(Content(file), self.layout, int(trace))
+
+    def _headers(self, records: Bytes) -> Headers:
+        return Headers(records[:, : self.layout.header_size].copy(), self.layout)
 
 
 def survey_file(path: Path, name: str) -> Reading:
@@ -127,10 +129,12 @@ def open_file(path: Path, hints: Hints, name: str | None = None) -> Reader:
     name = name or str(path)
     reading = survey_file(path, name)
     reader = Reader(path.absolute(), reading.layout, name, reading.first_count)
-    if reading.spare:
+    if reading.spare and not reading.steady:
         # Traces of several lengths look like a cut, so rule them out first.
-        for rows in reader.layout.blocks() if not reading.steady else ():
-            reader.records(rows)
+        for block in reader.layout.blocks():
+            reader.records(block)
+        if reading.spare >= HEADER_SIZE and reader.length_changes_at(reading.layout.traces):
+            raise ValueError(f"{name}: its last trace is shorter than the others; {_ONE_LENGTH}")
     require_whole(reading, hints, name)
     return settle(reader, read_records(path, reader.layout, rows := reader.probe()), rows, hints)
 

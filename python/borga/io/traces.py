@@ -101,7 +101,7 @@ class Traces:
     @property
     def offsets(self) -> NDArray[np.float64]:
         """The header word ``offset`` or, if it is unfilled, distances from the coordinates."""
-        return _geometry.offsets(self.headers, _geometry.offset_rule(self.headers))
+        return _geometry.offsets_of(self.headers)
 
     @offsets.setter
     def offsets(self, values: ArrayLike) -> None:

@@ -1,0 +1,180 @@
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import borga
+from borga.cli import main
+from borga.cli._main import _TOOLS
+from borga.cli._methods import _documentation
+from borga.flow import _pipes
+from borga.flow._options import options_of
+from borga.io import _layout
+from borga.methods._registry import METHODS
+from tests.flow.surveys import DT, by_gather, line
+from tests.io import builders
+
+PNG = b"\x89PNG"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    borga.write("in.sgy", line())
+
+
+@pytest.fixture
+def pipe(monkeypatch):
+    """Runs a command on standard input, a few traces at a time, and returns its standard output."""
+    monkeypatch.setattr(_layout, "BLOCK_SIZE", 10_400)
+    monkeypatch.setattr(_pipes, "LOOK_AHEAD", 5000)
+
+    def run(command, content=b""):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
+        monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO()))
+        main(command.split())
+        return sys.stdout.buffer.getvalue()
+
+    return run
+
+
+def test_the_overview_lists_every_command_without_loading_the_slow_libraries():
+    command = [sys.executable, "-X", "importtime", "-m", "borga", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert all(f"\n  {name} " in result.stdout for name in [*_TOOLS, *METHODS])
+    loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert not loaded & {"scipy", "matplotlib", "cyclopts", "rich", "dask", "borga.flow._engine"}
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_each_methods_help_explains_each_of_its_options(name, capsys):
+    main([name, "--help"])
+    text, helps = capsys.readouterr().out, _documentation(METHODS[name])[1]
+    for option in options_of(METHODS[name]):
+        assert f"--{option.replace('_', '-')}" in text
+        assert helps[option]
+    assert ("--by " in text) == (METHODS[name].scope == "gather")
+
+
+def test_options_reach_the_method_and_qc_is_drawn():
+    main("whiten in.sgy out.sgy --band 8 60 --preserve-amplitude --qc qc.png".split())
+    expected = borga.whiten(line().data, DT, band=(8, 60), preserve_amplitude=True)
+    assert_array_equal(borga.read("out.sgy").data, expected)
+    assert Path("qc.png").read_bytes().startswith(PNG)
+
+
+def test_a_gather_command_takes_negative_values_a_word_and_a_noise_file():
+    options = "--moveout -0.1 0.5 --cut 0.05 --method least-squares --by fldr --noise noise.su"
+    main(f"demultiple in.sgy out.sgy {options}".split())
+    settings = {"moveout": (-0.1, 0.5), "cut": 0.05, "method": "least-squares"}
+    expected = by_gather(
+        line(), "fldr", lambda shot: borga.demultiple(shot.data, DT, shot.offsets, **settings).signal
+    )
+    assert_array_equal(borga.read("out.sgy").data, expected.data)
+    assert_allclose(borga.read("noise.su").data, line().data - expected.data, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "picks"),
+    [("1800", 1800), ("0:1500,1:2500", [(0, 1500), (1, 2500)]), ("v.txt", [(0, 1400), (1, 2400)])],
+)
+def test_picks_are_a_number_pairs_or_a_file(text, picks):
+    Path("v.txt").write_text("0 1400\n1 2400\n")
+    main(f"nmo in.sgy out.sgy --velocity {text} --stretch-mute none".split())
+    expected = borga.nmo(line().data, DT, line().offsets, velocity=picks, stretch_mute=None)
+    assert_array_equal(borga.read("out.sgy").data, expected)
+
+
+def test_run_gives_the_same_bytes_on_a_new_cluster():
+    Path("flow.toml").write_text('[[step]]\nmethod = "agc"\n[[step]]\nmethod = "stack"\n')
+    main("run flow.toml in.sgy local.sgy".split())
+    main("run flow.toml in.sgy cluster.sgy --workers 1".split())
+    assert Path("cluster.sgy").read_bytes() == Path("local.sgy").read_bytes()
+
+
+def test_zeroed_traces_are_reported_and_progress_is_shown(capsys):
+    traces = line()
+    traces.data[[3, 50], 9] = np.nan
+    borga.write("in.sgy", traces)
+    main("agc in.sgy out.sgy --zero-bad-traces --progress".split())
+    report = capsys.readouterr().err
+    assert "zeroed 2 traces" in report
+    assert "100%" in report
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("wihten in.sgy out.sgy", "did you mean 'whiten'"),
+        ("whiten in.sgy out.sgy", "--band"),
+        ("agc in.sgy out.sgy --window -1", "window=-1.0 must be"),
+        ("agc in.sgy out.sgy --widnow 1", "--window"),
+        ("agc absent.sgy out.sgy", "absent.sgy: No such file"),
+        ("agc in.sgy absent/out.sgy", "folder does not exist"),
+        ("agc in.sgy in.sgy", "same file as the input"),
+        ("agc in.sgy out.sgy --qc absent/qc.png", "folder does not exist"),
+        ("agc in.sgy out.su --dt 0.0000625", "cannot be stored in SU"),
+        ("agc in.sgy out.sgy --threads 0", "threads=0"),
+        ("agc in.sgy out.sgy --workers 1 --scheduler tcp://127.0.0.1:1", "only one"),
+        ("stack in.sgy out.sgy --by cpd", "did you mean 'cdp'"),
+        ("plot in.sgy --select fldr=99", "matches none"),
+    ],
+)
+def test_an_error_is_one_line_a_failing_status_and_no_file(command, message, capsys):
+    with pytest.raises(SystemExit) as stop:
+        main(command.split())
+    (error,) = capsys.readouterr().err.splitlines()
+    assert stop.value.code in (1, 2)
+    assert error.startswith("borga: error: ")
+    assert message in error
+    assert list(Path().iterdir()) == [Path("in.sgy")]
+
+
+@pytest.mark.parametrize("order", ["big", "little"])
+@pytest.mark.parametrize("command", ["agc", "denoise-cmp", "stack"])
+def test_pipes_give_the_bytes_of_files(pipe, command, order):
+    borga.write("in.su", line(), byte_order=order)
+    main([command, "in.su", "out.su"])
+    content, expected = Path("in.su").read_bytes(), Path("out.su").read_bytes()
+    assert expected[114:116] == (200).to_bytes(2, order)
+    assert pipe(f"{command} - -", content) == pipe(f"{command} in.su -") == expected
+    assert pipe(f"{command} - piped.su", content) == b""
+    assert Path("piped.su").read_bytes() == expected
+
+
+def test_segy_comes_out_of_a_pipe_as_su(pipe):
+    main("agc in.sgy out.su".split())
+    assert pipe("agc - -", Path("in.sgy").read_bytes()) == Path("out.su").read_bytes()
+
+
+def test_a_cut_pipe_names_its_trace(pipe, capsys):
+    content = builders.records(line().data)[:-9]
+    with pytest.raises(SystemExit):
+        pipe("agc - out.su", content)
+    assert "cut off in trace 95" in capsys.readouterr().err
+    assert not Path("out.su").exists()
+    assert len(pipe("agc - - --salvage", content)) == 95 * 1040
+
+
+def test_info_gives_the_layout_and_the_range_of_each_filled_word(capsys):
+    main("info in.sgy --text".split())
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert {"Traces 96", "Samples 200", "Time 0 s to 0.796 s", "C39 SEG Y REV1"} <= set(lines)
+    assert "fldr 9-12 1 8 FieldRecord" in lines
+    assert not any(line.startswith("ep ") for line in lines)
+
+
+def test_info_describes_a_faulty_file_and_lists_its_faults(capsys):
+    Path("in.su").write_bytes(builders.records(line().data, dt=0)[:-9])
+    main("info in.su".split())
+    text = capsys.readouterr().out
+    assert all(words in text for words in ("SU, big-endian", "cut off in trace 95", "--dt"))
+
+
+def test_plot_draws_a_chosen_gather():
+    main("plot in.sgy --select fldr=2 --agc 0.2".split())
+    assert Path("in.png").read_bytes().startswith(PNG)

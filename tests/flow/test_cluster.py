@@ -1,0 +1,60 @@
+import os
+import signal
+
+import numpy as np
+import pytest
+
+import borga
+from borga.flow._workspace import Workspace
+from tests.flow.surveys import line
+
+distributed = pytest.importorskip("distributed")
+
+FLOW = [
+    {"method": "denoise-cmp", "by": "fldr"},
+    {"method": "surface-consistent-decon"},
+    {"method": "nmo", "velocity": [(0, 1500), (1, 2500)]},
+    {"method": "stack"},
+]
+
+
+@pytest.fixture(scope="module")
+def client():
+    """A real scheduler, and two worker processes on loopback."""
+    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.Client(n_workers=2, set_as_default=False, **settings) as client:
+        yield client
+
+
+def test_workers_write_the_bytes_of_a_local_run_and_the_client_writes_none(
+    client, source, target, monkeypatch
+):
+    borga.run(FLOW, source, local := target.with_name("local.sgy"))
+    monkeypatch.delattr("borga.flow._passes.write_records")
+    monkeypatch.delattr("borga.flow._passes.Pass.decode")
+    monkeypatch.chdir(source.parent)
+    borga.run(FLOW, source.name, target.name, client=client)
+    assert target.read_bytes() == local.read_bytes()
+
+
+def test_a_workers_refusal_names_the_trace(client, process):
+    traces = line()
+    traces.data[61, 0] = np.nan
+    with pytest.raises(ValueError, match="in trace 61"):
+        process(FLOW, traces, client=client)
+
+
+def test_a_worker_killed_in_mid_run_changes_nothing(client, source, target, monkeypatch):
+    borga.write(source, line(shots=40))
+    borga.run(FLOW, source, local := target.with_name("local.sgy"))
+    victims, record = list(client.run(os.getpid).values())[:1], Workspace.record
+
+    def record_and_kill(workspace, receipt):
+        if receipt.block == 3 and victims:
+            os.kill(victims.pop(), signal.SIGKILL)
+        record(workspace, receipt)
+
+    monkeypatch.setattr(Workspace, "record", record_and_kill)
+    borga.run(FLOW, source, target, client=client)
+    assert not victims
+    assert target.read_bytes() == local.read_bytes()

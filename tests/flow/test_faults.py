@@ -1,0 +1,156 @@
+import errno
+import os
+import shutil
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import borga
+from borga import _limits
+from borga.flow import _passes
+from borga.flow._workspace import Workspace
+from tests.flow.surveys import line, visible
+
+AGC = [{"method": "agc"}]
+STAGES = [
+    {"method": "denoise-cmp", "by": "fldr", "noise": "noise.sgy"},
+    {"method": "surface-consistent-decon"},
+    {"method": "stack"},
+]
+
+
+@pytest.fixture
+def stop(source, target, monkeypatch):
+    """Runs a flow whose writes fail after a few."""
+
+    def run(steps, writes, error=KeyboardInterrupt, **settings):
+        allowed, write = iter(range(writes)), _passes.write_records
+
+        def failing(*arguments):
+            if next(allowed, None) is None:
+                raise error
+            write(*arguments)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(_passes, "write_records", failing)
+            with pytest.raises((KeyboardInterrupt, OSError)):
+                borga.run(steps, source, target, threads=1, **settings)
+
+    return run
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, OSError(errno.ENOSPC, "No space")])
+def test_a_stopped_run_leaves_the_input_and_an_earlier_output_whole(stop, source, target, error):
+    before = source.read_bytes()
+    stop(AGC, 4, error)
+    assert visible(source.parent) == ["in.sgy"]
+    target.write_bytes(b"earlier")
+    stop(AGC, 4, error)
+    assert (source.read_bytes(), target.read_bytes()) == (before, b"earlier")
+
+
+@pytest.mark.parametrize("writes", [7, 20, 30])
+def test_a_resumed_run_has_the_bytes_of_an_unbroken_one(stop, source, target, writes):
+    outputs = target, target.with_name("noise.sgy")
+    borga.run(STAGES, source, target)
+    expected = [path.read_bytes() for path in outputs]
+    stop(STAGES, writes)
+    assert borga.run(STAGES, source, target, resume=True).resumed >= 24 * (writes // 7)
+    assert [path.read_bytes() for path in outputs] == expected
+    assert len(list(source.parent.iterdir())) == 3
+
+
+def test_a_resume_skips_sound_blocks_and_repeats_those_that_the_disk_lost(stop, source, target):
+    stop(AGC, 6)
+    (draft,) = source.parent.glob(".out.sgy.unfinished/stage-*")
+    with draft.open("r+b") as file:
+        file.seek(20_000)
+        file.write(bytes(100))
+    stop(AGC, 2, resume=True)
+    report = borga.run(AGC, source, target, resume=True)
+    assert 50 <= report.resumed <= 70
+    np.testing.assert_array_equal(borga.read(target).data, borga.agc(line().data, 0.004))
+
+
+def test_a_resume_refuses_another_flow_or_input_and_keeps_the_work(stop, source, target):
+    stop(AGC, 4)
+    with pytest.raises(ValueError, match="the flow changed"):
+        borga.run([{"method": "agc", "window": 0.3}], source, target, resume=True)
+    with pytest.raises(ValueError, match="reading or writing changed"):
+        borga.run(AGC, source, target, resume=True, dt=0.002)
+    assert borga.run(AGC, source, target, resume=True).resumed > 0
+    stop(AGC, 4)
+    borga.write(source, line()[::-1])
+    with pytest.raises(ValueError, match="the input changed"):
+        borga.run(AGC, source, target, resume=True)
+    assert borga.run(AGC, source, target).resumed == 0
+
+
+KILLED_RUN = """
+import os, signal, sys
+import borga
+from borga.flow._workspace import Workspace
+from borga.io import _layout
+
+_layout.BLOCK_SIZE = 10_400
+record = Workspace.record
+
+def record_or_die(self, receipt):
+    record(self, receipt)
+    if receipt.block == 4:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+Workspace.record = record_or_die
+borga.run([{"method": "agc"}], *sys.argv[1:])
+"""
+
+
+def test_a_killed_process_leaves_no_output_and_can_be_resumed(source, target):
+    killed = subprocess.run([sys.executable, "-c", KILLED_RUN, source, target], check=False)
+    assert (killed.returncode, visible(source.parent)) == (-signal.SIGKILL, ["in.sgy"])
+    assert borga.run(AGC, source, target, resume=True).resumed == 50
+    np.testing.assert_array_equal(borga.read(target).data, borga.agc(line().data, 0.004))
+
+
+def test_too_little_space_is_refused_before_any_work(source, target, monkeypatch):
+    usage = shutil.disk_usage(source.parent)._replace(free=1000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    with pytest.raises(OSError, match="No space left"):
+        borga.run(AGC, source, target)
+    assert list(source.parent.iterdir()) == [source]
+
+
+def test_two_runs_cannot_write_one_output(source, target):
+    with Workspace(target), pytest.raises(OSError, match="Another run"):
+        borga.run(AGC, source, target)
+
+
+def test_no_output_may_land_on_the_input_or_on_another(source, target):
+    (link := source.with_name("link.sgy")).symlink_to(source)
+    os.link(source, hard := source.with_name("hard.sgy"))
+    for output, noise in [(source, None), (link, None), (hard, None), (target, link), (target, target)]:
+        with pytest.raises(ValueError, match="is the same file as"):
+            borga.run(AGC, source, output, noise=noise)
+
+
+@pytest.mark.parametrize("steps", [AGC, STAGES[1:], STAGES[2:]], ids=["trace", "survey", "gather"])
+def test_a_nan_names_its_trace_or_is_zeroed_and_counted(process, source, target, steps):
+    traces = line()
+    traces.data[[77, 90]] = 0
+    expected = process(steps, traces)
+    target.unlink()
+    traces.data[77, 31], traces.data[90, 0] = np.nan, np.inf
+    with pytest.raises(ValueError, match=r"in trace 77, at sample 31 .*--zero-bad-traces"):
+        process(steps, traces)
+    assert list(source.parent.iterdir()) == [source]
+    assert borga.run(steps, source, target, zero_bad_traces=True).zeroed == 2
+    np.testing.assert_array_equal(borga.read(target).data, expected.data)
+
+
+def test_a_gather_past_the_limit_is_refused_by_its_key(process, monkeypatch):
+    monkeypatch.setattr(_limits, "MAX_GATHER_TRACES", 50)
+    with pytest.raises(ValueError, match=r"96 traces with trid 1 is past the limit.*--by"):
+        process([{"method": "stack", "by": "trid"}])
