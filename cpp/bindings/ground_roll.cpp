@@ -1,0 +1,73 @@
+#include "kernels/ground_roll.hpp"
+
+#include "bindings/support.hpp"
+
+namespace borga {
+namespace {
+
+using Array = const py::array&;
+
+TraceWindows windows(Array members, Array positions) {
+  return {rows<const std::int64_t>(members), values<const double>(positions)};
+}
+
+const Family ground_roll([](py::module_& module) {
+  module.def(
+      "to_cells",
+      [](Array data, size_t hop, Array cells, int threads) {
+        run(data, [&]<Isa isa, class T>() {
+          to_cells<isa>(rows<const T>(data), hop, rows<std::complex<T>>(cells), threads);
+        });
+      },
+      "data"_a, "hop"_a, "cells"_a, "threads"_a);
+
+  module.def(
+      "from_cells",
+      [](Array cells, size_t hop, Array data, int threads) {
+        run(data, [&]<Isa isa, class T>() {
+          from_cells<isa>(rows<const std::complex<T>>(cells), hop, rows<T>(data), threads);
+        });
+      },
+      "cells"_a, "hop"_a, "data"_a, "threads"_a);
+
+  module.def(
+      "cell_powers",
+      [](Array cells, double floor, Array powers, int threads) {
+        run(cells, [&]<Isa isa, class T>() {
+          cell_powers<isa>(rows<const std::complex<T>>(cells), floor, rows<T>(powers), threads);
+        });
+      },
+      "cells"_a, "floor"_a, "powers"_a, "threads"_a);
+
+  module.def(
+      "fit_reflections",
+      [](Array cells, Array powers, Array levels, Array frames, double steepest, Array noise,
+         Array predictions, Array members, Array positions, int threads) {
+        run(cells, [&]<Isa isa, class T>() {
+          fit_reflections<isa, T>(
+              {rows<const std::complex<T>>(cells), rows<const T>(powers), rows<const T>(levels),
+               rows<const std::int64_t>(frames), steepest, rows<std::complex<T>>(noise),
+               rows<std::complex<T>>(predictions)},
+              windows(members, positions), threads);
+        });
+      },
+      "cells"_a, "powers"_a, "levels"_a, "frames"_a, "steepest"_a, "noise"_a, "predictions"_a,
+      "members"_a, "positions"_a, "threads"_a);
+
+  module.def(
+      "fit_surface_waves",
+      [](Array spectra, Array powers, Array variances, double fastest, double slowest, Array waves,
+         Array members, Array positions, int threads) {
+        run(spectra, [&]<Isa isa, class T>() {
+          fit_surface_waves<isa, T>(
+              {rows<const std::complex<T>>(spectra), rows<const T>(powers),
+               rows<const T>(variances), fastest, slowest, rows<std::complex<T>>(waves)},
+              windows(members, positions), threads);
+        });
+      },
+      "spectra"_a, "powers"_a, "variances"_a, "fastest"_a, "slowest"_a, "waves"_a, "members"_a,
+      "positions"_a, "threads"_a);
+});
+
+}  // namespace
+}  // namespace borga

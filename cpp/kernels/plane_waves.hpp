@@ -1,0 +1,126 @@
+// One frequency of a few neighbouring traces, seen as plane waves of random amplitude plus noise.
+#pragma once
+
+#include <algorithm>
+#include <numbers>
+#include <span>
+
+#include "core/hermitian_inverse.hpp"
+
+namespace borga {
+inline namespace BORGA_ISA {
+
+// A Hann window that stays above zero, scaled so that its weights add up to one.
+template <class T>
+std::vector<T> taper(size_t count) {
+  std::vector<T> weights(count);
+  const auto period = static_cast<double>(count + 1);
+  for (size_t i = 0; i < count; ++i) {
+    const double angle = 2 * std::numbers::pi * static_cast<double>(i + 1) / period;
+    weights[i] = static_cast<T>((1 - std::cos(angle)) / period);
+  }
+  return weights;
+}
+
+// The covariance of the data y is C = Σ power[q] e_q e_qᴴ + diag(noise), where e_q is wave q at
+// each trace. Each lane holds its own problem. Phasor is ComplexVec<T>, or std::complex<T> if all
+// lanes have the same waves.
+template <class T, class Phasor>
+class PlaneWaves {
+ public:
+  // `fill(lag, phasors)` gives each wave's change of phase over a distance. Positions must rise.
+  template <class Fill>
+  PlaneWaves(std::span<const double> positions, size_t waves, const Fill& fill)
+      : traces_(positions.size()), waves_(waves), matrix_(traces_), weighted_(traces_) {
+    // Evenly spaced traces have few distinct lags, which saves most of the work.
+    const double tolerance = 1e-9 * (positions.back() - positions.front());
+    std::vector<double> pairs;
+    for (size_t row = 0; row < traces_; ++row) {
+      for (size_t i = 0; i <= row; ++i) pairs.push_back(positions[row] - positions[i]);
+    }
+    std::vector<double> lags = pairs;
+    std::ranges::sort(lags);
+    const auto same = [&](double low, double high) { return high - low <= tolerance; };
+    lags.erase(std::unique(lags.begin(), lags.end(), same), lags.end());
+    for (const double lag : pairs) {
+      lag_of_.push_back(std::ranges::upper_bound(lags, lag) - lags.begin() - 1);
+    }
+    by_lag_.resize(lags.size());
+    phasors_.resize(lags.size() * waves);
+    for (size_t lag = 0; lag < lags.size(); ++lag) {
+      fill(lags[lag], std::span(phasors_).subspan(lag * waves, waves));
+    }
+  }
+
+  size_t count() const { return waves_; }
+
+  // Finds C⁻¹ and C⁻¹y. Waves past the end of `powers` have none.
+  void solve(std::span<const Vec<T>> powers, const Vec<T>* noise, const ComplexVec<T>* data) {
+    for (size_t lag = 0; lag < by_lag_.size(); ++lag) {
+      ComplexVec<T> total{};
+      for (size_t q = 0; q < powers.size(); ++q) total += phasor(lag, q) * powers[q];
+      by_lag_[lag] = total;
+    }
+    ComplexVec<T>* const entries = matrix_.entries();
+    for (size_t pair = 0; pair < lag_of_.size(); ++pair) entries[pair] = by_lag_[lag_of_[pair]];
+    for (size_t i = 0; i < traces_; ++i) matrix_.diagonal(i) += noise[i];
+    matrix_.invert();
+    matrix_.multiply(data, weighted_.data());
+  }
+
+  // C⁻¹y. Times the noise variance, it is the best estimate of the noise.
+  const ComplexVec<T>* weighted() const { return weighted_.data(); }
+
+  // One over the variance of the error in predicting a trace from the others.
+  Vec<T> precision(size_t trace) { return matrix_.diagonal(trace); }
+
+  // That error.
+  ComplexVec<T> surprise(size_t trace) { return weighted_[trace] * (1 / precision(trace)); }
+
+  // |e_qᴴ values|².
+  Vec<T> beam_power(size_t q, const ComplexVec<T>* values) const {
+    ComplexVec<T> total{};
+    for (size_t i = 0; i < traces_; ++i) {
+      total += conj(phasor(lag_of_[HermitianInverse<T>::start(i)], q)) * values[i];
+    }
+    return norm(total);
+  }
+
+  // e_qᴴ C⁻¹ e_q, which is what the model expects beam_power(q, weighted()) to be. Multiplying a
+  // wave's power by the ratio of the two makes the data more likely (MacKay, 1992).
+  void expected_beam_powers(std::span<Vec<T>> result) {
+    std::ranges::fill(by_lag_, ComplexVec<T>{});
+    const ComplexVec<T>* const entries = matrix_.entries();
+    for (size_t pair = 0; pair < lag_of_.size(); ++pair) by_lag_[lag_of_[pair]] += entries[pair];
+    Vec<T> trace{};
+    for (size_t i = 0; i < traces_; ++i) trace += precision(i);
+    std::ranges::fill(result, -trace);
+    for (size_t lag = 0; lag < by_lag_.size(); ++lag) {
+      const ComplexVec<T> both_triangles = by_lag_[lag] * T(2);
+      for (size_t q = 0; q < result.size(); ++q) {
+        result[q] += (conj(phasor(lag, q)) * both_triangles).real;
+      }
+    }
+  }
+
+ private:
+  ComplexVec<T> phasor(size_t lag, size_t q) const {
+    const Phasor& value = phasors_[lag * waves_ + q];
+    if constexpr (std::is_same_v<Phasor, ComplexVec<T>>) {
+      return value;
+    } else {
+      return {broadcast(value.real()), broadcast(value.imag())};
+    }
+  }
+
+  size_t traces_;
+  size_t waves_;
+  std::vector<size_t> lag_of_;
+  std::vector<Phasor> phasors_;
+  std::vector<ComplexVec<T>> by_lag_;
+  HermitianInverse<T> matrix_;
+  std::vector<ComplexVec<T>> weighted_;
+};
+
+}  // namespace BORGA_ISA
+}  // namespace borga

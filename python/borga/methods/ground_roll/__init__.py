@@ -1,0 +1,1 @@
+"""Ground-roll attenuation: fit the reflections, fit the surface waves, and fit again."""
