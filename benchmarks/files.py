@@ -111,7 +111,11 @@ def _measure(line: Line, flow: str) -> tuple[float, float, float]:
     if status:
         sys.exit("the flow failed")
     unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit / 1e6
+    return (
+        time.perf_counter() - began,
+        usage.ru_utime + usage.ru_stime,
+        usage.ru_maxrss * unit / 1e6,
+    )
 
 
 def growth() -> None:

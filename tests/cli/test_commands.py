@@ -21,6 +21,10 @@ from tests.io import builders
 PNG = b"\x89PNG"
 
 
+def borga_command(line):
+    main(line.split())
+
+
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -36,7 +40,7 @@ def pipe(monkeypatch):
     def run(command, content=b""):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
         monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO()))
-        main(command.split())
+        borga_command(command)
         return sys.stdout.buffer.getvalue()
 
     return run
@@ -61,7 +65,7 @@ def test_each_methods_help_explains_each_of_its_options(name, capsys):
 
 
 def test_options_reach_the_method_and_qc_is_drawn():
-    main("whiten in.sgy out.sgy --band 8 60 --preserve-amplitude --qc qc.png".split())
+    borga_command("whiten in.sgy out.sgy --band 8 60 --preserve-amplitude --qc qc.png")
     expected = borga.whiten(line().data, DT, band=(8, 60), preserve_amplitude=True)
     assert_array_equal(borga.read("out.sgy").data, expected)
     assert Path("qc.png").read_bytes().startswith(PNG)
@@ -69,10 +73,12 @@ def test_options_reach_the_method_and_qc_is_drawn():
 
 def test_a_gather_command_takes_negative_values_a_word_and_a_noise_file():
     options = "--moveout -0.1 0.5 --cut 0.05 --method least-squares --by fldr --noise noise.su"
-    main(f"demultiple in.sgy out.sgy {options}".split())
+    borga_command(f"demultiple in.sgy out.sgy {options}")
     settings = {"moveout": (-0.1, 0.5), "cut": 0.05, "method": "least-squares"}
     expected = by_gather(
-        line(), "fldr", lambda shot: borga.demultiple(shot.data, DT, shot.offsets, **settings).signal
+        line(),
+        "fldr",
+        lambda shot: borga.demultiple(shot.data, DT, shot.offsets, **settings).signal,
     )
     assert_array_equal(borga.read("out.sgy").data, expected.data)
     assert_allclose(borga.read("noise.su").data, line().data - expected.data, atol=1e-5)
@@ -84,15 +90,15 @@ def test_a_gather_command_takes_negative_values_a_word_and_a_noise_file():
 )
 def test_picks_are_a_number_pairs_or_a_file(text, picks):
     Path("v.txt").write_text("0 1400\n1 2400\n")
-    main(f"nmo in.sgy out.sgy --velocity {text} --stretch-mute none".split())
+    borga_command(f"nmo in.sgy out.sgy --velocity {text} --stretch-mute none")
     expected = borga.nmo(line().data, DT, line().offsets, velocity=picks, stretch_mute=None)
     assert_array_equal(borga.read("out.sgy").data, expected)
 
 
 def test_run_gives_the_same_bytes_on_a_new_cluster():
     Path("flow.toml").write_text('[[step]]\nmethod = "agc"\n[[step]]\nmethod = "stack"\n')
-    main("run flow.toml in.sgy local.sgy".split())
-    main("run flow.toml in.sgy cluster.sgy --workers 1".split())
+    borga_command("run flow.toml in.sgy local.sgy")
+    borga_command("run flow.toml in.sgy cluster.sgy --workers 1")
     assert Path("cluster.sgy").read_bytes() == Path("local.sgy").read_bytes()
 
 
@@ -100,7 +106,7 @@ def test_zeroed_traces_are_reported_and_progress_is_shown(capsys):
     traces = line()
     traces.data[[3, 50], 9] = np.nan
     borga.write("in.sgy", traces)
-    main("agc in.sgy out.sgy --zero-bad-traces --progress".split())
+    borga_command("agc in.sgy out.sgy --zero-bad-traces --progress")
     report = capsys.readouterr().err
     assert "zeroed 2 traces" in report
     assert "100%" in report
@@ -126,7 +132,7 @@ def test_zeroed_traces_are_reported_and_progress_is_shown(capsys):
 )
 def test_an_error_is_one_line_a_failing_status_and_no_file(command, message, capsys):
     with pytest.raises(SystemExit) as stop:
-        main(command.split())
+        borga_command(command)
     (error,) = capsys.readouterr().err.splitlines()
     assert stop.value.code in (1, 2)
     assert error.startswith("borga: error: ")
@@ -147,7 +153,7 @@ def test_pipes_give_the_bytes_of_files(pipe, command, order):
 
 
 def test_segy_comes_out_of_a_pipe_as_su(pipe):
-    main("agc in.sgy out.su".split())
+    borga_command("agc in.sgy out.su")
     assert pipe("agc - -", Path("in.sgy").read_bytes()) == Path("out.su").read_bytes()
 
 
@@ -161,7 +167,7 @@ def test_a_cut_pipe_names_its_trace(pipe, capsys):
 
 
 def test_info_gives_the_layout_and_the_range_of_each_filled_word(capsys):
-    main("info in.sgy --text".split())
+    borga_command("info in.sgy --text")
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert {"Traces 96", "Samples 200", "Time 0 s to 0.796 s", "C39 SEG Y REV1"} <= set(lines)
     assert "fldr 9-12 1 8 FieldRecord" in lines
@@ -170,11 +176,11 @@ def test_info_gives_the_layout_and_the_range_of_each_filled_word(capsys):
 
 def test_info_describes_a_faulty_file_and_lists_its_faults(capsys):
     Path("in.su").write_bytes(builders.records(line().data, dt=0)[:-9])
-    main("info in.su".split())
+    borga_command("info in.su")
     text = capsys.readouterr().out
     assert all(words in text for words in ("SU, big-endian", "cut off in trace 95", "--dt"))
 
 
 def test_plot_draws_a_chosen_gather():
-    main("plot in.sgy --select fldr=2 --agc 0.2".split())
+    borga_command("plot in.sgy --select fldr=2 --agc 0.2")
     assert Path("in.png").read_bytes().startswith(PNG)

@@ -24,20 +24,20 @@ STAGES = [
 
 @pytest.fixture
 def stop(source, target, monkeypatch):
-    """Runs a flow whose writes fail after a few."""
+    """Runs a flow in which one stage cannot write from some trace on."""
 
-    def run(steps, writes, error=KeyboardInterrupt, **settings):
-        allowed, write = iter(range(writes)), _passes.write_records
+    def run(steps, trace, error=KeyboardInterrupt, stage=1, **settings):
+        write = _passes.write_records
 
-        def failing(*arguments):
-            if next(allowed, None) is None:
+        def failing(path, layout, rows, records):
+            if path.name.startswith(f"stage-{stage}") and rows[0] >= trace:
                 raise error
-            write(*arguments)
+            write(path, layout, rows, records)
 
         with monkeypatch.context() as patch:
             patch.setattr(_passes, "write_records", failing)
             with pytest.raises((KeyboardInterrupt, OSError)):
-                borga.run(steps, source, target, threads=1, **settings)
+                borga.run(steps, source, target, **settings)
 
     return run
 
@@ -45,44 +45,48 @@ def stop(source, target, monkeypatch):
 @pytest.mark.parametrize("error", [KeyboardInterrupt, OSError(errno.ENOSPC, "No space")])
 def test_a_stopped_run_leaves_the_input_and_an_earlier_output_whole(stop, source, target, error):
     before = source.read_bytes()
-    stop(AGC, 4, error)
+    stop(AGC, 40, error)
     assert visible(source.parent) == ["in.sgy"]
     target.write_bytes(b"earlier")
-    stop(AGC, 4, error)
+    stop(AGC, 40, error)
     assert (source.read_bytes(), target.read_bytes()) == (before, b"earlier")
 
 
-@pytest.mark.parametrize("writes", [7, 20, 30])
-def test_a_resumed_run_has_the_bytes_of_an_unbroken_one(stop, source, target, writes):
+@pytest.mark.parametrize("stage", [1, 2, 3])
+def test_a_resumed_run_has_the_bytes_of_an_unbroken_one(stop, source, target, stage):
     outputs = target, target.with_name("noise.sgy")
     borga.run(STAGES, source, target)
     expected = [path.read_bytes() for path in outputs]
-    stop(STAGES, writes)
-    assert borga.run(STAGES, source, target, resume=True).resumed >= 24 * (writes // 7)
+    stop(STAGES, 12, stage=stage)
+    assert borga.run(STAGES, source, target, resume=True).resumed >= 96 * (stage - 1) + 12
     assert [path.read_bytes() for path in outputs] == expected
     assert len(list(source.parent.iterdir())) == 3
 
 
 def test_a_resume_skips_sound_blocks_and_repeats_those_that_the_disk_lost(stop, source, target):
-    stop(AGC, 6)
+    stop(AGC, 60)
     (draft,) = source.parent.glob(".out.sgy.unfinished/stage-*")
     with draft.open("r+b") as file:
         file.seek(20_000)
         file.write(bytes(100))
-    stop(AGC, 2, resume=True)
-    report = borga.run(AGC, source, target, resume=True)
-    assert 50 <= report.resumed <= 70
+    assert borga.run(AGC, source, target, resume=True).resumed == 50
     np.testing.assert_array_equal(borga.read(target).data, borga.agc(line().data, 0.004))
 
 
+def test_a_resumed_run_can_itself_be_stopped_and_resumed(stop, source, target):
+    stop(AGC, 30)
+    stop(AGC, 70, resume=True)
+    assert borga.run(AGC, source, target, resume=True).resumed == 70
+
+
 def test_a_resume_refuses_another_flow_or_input_and_keeps_the_work(stop, source, target):
-    stop(AGC, 4)
+    stop(AGC, 40)
     with pytest.raises(ValueError, match="the flow changed"):
         borga.run([{"method": "agc", "window": 0.3}], source, target, resume=True)
     with pytest.raises(ValueError, match="reading or writing changed"):
         borga.run(AGC, source, target, resume=True, dt=0.002)
     assert borga.run(AGC, source, target, resume=True).resumed > 0
-    stop(AGC, 4)
+    stop(AGC, 40)
     borga.write(source, line()[::-1])
     with pytest.raises(ValueError, match="the input changed"):
         borga.run(AGC, source, target, resume=True)
@@ -131,7 +135,13 @@ def test_two_runs_cannot_write_one_output(source, target):
 def test_no_output_may_land_on_the_input_or_on_another(source, target):
     (link := source.with_name("link.sgy")).symlink_to(source)
     os.link(source, hard := source.with_name("hard.sgy"))
-    for output, noise in [(source, None), (link, None), (hard, None), (target, link), (target, target)]:
+    for output, noise in [
+        (source, None),
+        (link, None),
+        (hard, None),
+        (target, link),
+        (target, target),
+    ]:
         with pytest.raises(ValueError, match="is the same file as"):
             borga.run(AGC, source, output, noise=noise)
 

@@ -68,7 +68,9 @@ def test_velocities_vary_by_cmp_and_are_found_beside_the_flow(process, tmp_path)
         velocity = np.interp(gather.headers["cdp"][0], [41, 57], [1500, 2300])
         return borga.nmo(gather.data, DT, gather.offsets, velocity=velocity)
 
-    assert_array_equal(process(tmp_path / "flow.toml").data, by_gather(line(), "cdp", corrected).data)
+    assert_array_equal(
+        process(tmp_path / "flow.toml").data, by_gather(line(), "cdp", corrected).data
+    )
 
 
 @pytest.mark.parametrize(

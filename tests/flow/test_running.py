@@ -32,7 +32,13 @@ def test_a_shot_step_can_be_followed_by_a_cmp_step(process):
 
 
 def test_every_trace_keeps_its_place_and_its_header_bytes(source, target, rng):
-    words = {"cdp": rng.integers(1, 5, 60), "offset": range(1, 61), "delrt": 0, "trid": 1, "ns": 999}
+    words = {
+        "cdp": rng.integers(1, 5, 60),
+        "offset": range(1, 61),
+        "delrt": 0,
+        "trid": 1,
+        "ns": 999,
+    }
     fill = rng.integers(0, 256, (60, 240), np.uint8)
     source.write_bytes(builders.segy(builders.noise(60, 200), words=words, fill=fill))
     borga.run([AGC, DENOISE, DENOISE | {"by": ["cdp", "trid"]}], source, target)
@@ -40,7 +46,10 @@ def test_every_trace_keeps_its_place_and_its_header_bytes(source, target, rng):
     assert_array_equal(after, before)
 
 
-@given(st.lists(st.tuples(st.integers(-2, 2), st.integers(0, 1)), min_size=1, max_size=40), st.booleans())
+@given(
+    st.lists(st.tuples(st.integers(-2, 2), st.integers(0, 1)), min_size=1, max_size=40),
+    st.booleans(),
+)
 def test_gathers_are_found_however_the_file_is_sorted(tmp_path_factory, keys, grouped):
     keys = sorted(keys, reverse=True) if grouped else keys
     words = dict(zip(("iline", "xline"), np.transpose(keys), strict=True))
@@ -74,7 +83,9 @@ def test_each_trace_is_corrected_from_its_own_start_time(process):
     traces = line()
     traces.t0 = 0.1 * (np.arange(len(traces)) % 3)
     expected = by_gather(
-        traces, "delrt", lambda part: borga.nmo(part.data, DT, part.offsets, velocity=2000, t0=part.t0)
+        traces,
+        "delrt",
+        lambda part: borga.nmo(part.data, DT, part.offsets, velocity=2000, t0=part.t0),
     )
     assert_array_equal(process([NMO], traces).data, expected.data)
 
@@ -147,7 +158,10 @@ def test_survey_keys_can_be_any_header_words(process):
 
 
 def test_each_step_can_keep_its_noise(process, tmp_path):
-    steps = [DENOISE | {"noise": "cmp.su"}, {"method": "bandpass", "band": (5, 40), "noise": "hiss.sgy"}]
+    steps = [
+        DENOISE | {"noise": "cmp.su"},
+        {"method": "bandpass", "band": (5, 40), "noise": "hiss.sgy"},
+    ]
     output, traces = process(steps), line()
     first, second = (borga.read(tmp_path / name) for name in ("cmp.su", "hiss.sgy"))
     assert_allclose(output.data + first.data + second.data, traces.data, atol=1e-5)
@@ -188,7 +202,9 @@ def test_a_qc_folder_gets_sample_gathers_of_each_step(process, tmp_path, monkeyp
 
     monkeypatch.setattr("borga.plot._steps.step_qc", Picture)
     output = process([AGC, DENOISE | {"by": "fldr"}], qc=tmp_path / "qc")
-    steps = [f"{step}-fldr-{shot}.png" for step in ("01-agc", "02-denoise-cmp") for shot in (2, 5, 8)]
+    steps = [
+        f"{step}-fldr-{shot}.png" for step in ("01-agc", "02-denoise-cmp") for shot in (2, 5, 8)
+    ]
     assert visible(tmp_path / "qc") == [*steps, "flow.png"]
     assert_array_equal(drawn["denoise-cmp"][1], output.data[-12:])
     assert_array_equal(drawn[None], [line().data[48:60], output.data[48:60]])

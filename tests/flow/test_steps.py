@@ -18,7 +18,10 @@ band = [8, 70]
 preserve_amplitude = true
 taper = "none"
 """
-STEPS = ["denoise-cmp by=fldr method=largest-error", "whiten band=8,70 taper=none preserve_amplitude=true"]
+STEPS = [
+    "denoise-cmp by=fldr method=largest-error",
+    "whiten band=8,70 taper=none preserve_amplitude=true",
+]
 
 
 @pytest.fixture
@@ -32,7 +35,9 @@ def parse(tmp_path):
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
+)
 def test_encodings_and_line_ends_give_the_same_flow(parse, encoding, line_end):
     assert parse(FLOW.replace("\n", line_end).encode(encoding)) == STEPS
 

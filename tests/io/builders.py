@@ -74,7 +74,11 @@ def segy(data, *, code=5, order="big", dt=4000, binary=None, text=None, extended
     """`binary` maps a first byte to struct's code and a value."""
     head = bytearray((text or text_header()) + bytes(400))
     usual = {3217: ("H", dt), 3221: ("H", len(data[0]) % 2**16), 3225: ("H", code), 3501: ("B", 1)}
-    for byte, (kind, value) in {**usual, 3505: ("h", len(extended) // 3200), **(binary or {})}.items():
+    for byte, (kind, value) in {
+        **usual,
+        3505: ("h", len(extended) // 3200),
+        **(binary or {}),
+    }.items():
         struct.pack_into(MARKS[order] + kind, head, byte - 1, value)
     return bytes(head) + extended + records(data, code=code, order=order, dt=dt, **settings)
 

@@ -134,7 +134,11 @@ def test_a_trailer_is_not_read_as_traces(read, binary):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"words": {"ns": 462}}, {"words": {"ns": [50, 50, 70, 70, 0, 50]}}, {"binary": {3221: ("H", 0)}}]
+    [
+        {"words": {"ns": 462}},
+        {"words": {"ns": [50, 50, 70, 70, 0, 50]}},
+        {"binary": {3221: ("H", 0)}},
+    ]
     + [{"binary": {3221: ("H", stale)}} for stale in (160, 999)],
 )
 def test_the_sample_count_that_fits_the_file_wins_over_a_stale_one(read, settings):

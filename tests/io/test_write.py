@@ -29,8 +29,16 @@ def test_segyio_reads_a_file_made_from_samples_alone(tmp_path, isa):
         np.testing.assert_array_equal(file.trace.raw[:], DATA)
         assert file.samples[:2].tolist() == [100, 102]
         assert file.attributes(segyio.su.offset)[:].tolist() == list(range(6))
-        assert file.header[5][segyio.su.tracl, segyio.su.ns, segyio.su.dt] == {1: 6, 115: 50, 117: 2000}
-        assert file.bin[segyio.su.format, segyio.su.rev, segyio.su.trflag] == {3225: 5, 3501: 1, 3503: 1}
+        assert file.header[5][segyio.su.tracl, segyio.su.ns, segyio.su.dt] == {
+            1: 6,
+            115: 50,
+            117: 2000,
+        }
+        assert file.bin[segyio.su.format, segyio.su.rev, segyio.su.trflag] == {
+            3225: 5,
+            3501: 1,
+            3503: 1,
+        }
         assert file.text[0][-160:].split() == b"C39 SEG Y REV1 C40 END TEXTUAL HEADER".split()
 
 

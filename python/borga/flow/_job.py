@@ -70,7 +70,7 @@ class Job:
             lambda block: (block, earlier.get(block.number)),
         ):
             for block, receipt in zip(blocks, receipts, strict=True):
-                if receipt.block in earlier:
+                if receipt.inherited:
                     self.resumed += block.traces
                 self.workspace.record(receipt)
                 zeroed += receipt.zeroed

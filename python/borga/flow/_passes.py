@@ -40,6 +40,8 @@ class Receipt(NamedTuple):
     block: int
     checksum: int
     zeroed: int
+    inherited: bool = False
+    """Whether an earlier run wrote it."""
 
 
 @dataclass(frozen=True)

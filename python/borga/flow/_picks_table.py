@@ -63,7 +63,7 @@ class _Row(NamedTuple):
 def read_picks(path: Path) -> PicksTable:
     """Read rows of `time value` or `place time value`. A heading may name and reorder them."""
     rows = _rows(read_text(path, "a table of picks"))
-    first = next((index for index, row in enumerate(rows) if _starts_with_number(row)), None)
+    first = next((index for index, row in enumerate(rows) if _is_data(row)), None)
     if first is None:
         raise ValueError(f"{path} holds no picks; {_LAYOUT}")
     body, heading = rows[first:], rows[first - 1].cells if first else []
@@ -89,10 +89,12 @@ def read_picks(path: Path) -> PicksTable:
     return PicksTable(path.name, word, places, np.split(picks[~repeated], starts[1:]))
 
 
-def _starts_with_number(row: _Row) -> bool:
-    return any(_NUMBER.fullmatch(cell) for cell in row.cells[:1]) and not all(
-        cell[0].isalpha() for cell in row.cells[1:] or ["0"]
-    )
+def _is_data(row: _Row) -> bool:
+    """Whether a row is meant as picks, even if mistyped, and not as a title such as "Line 7"."""
+    numbers = [bool(_NUMBER.fullmatch(cell)) for cell in row.cells]
+    if numbers[0]:
+        return len(numbers) == 1 or not all(cell[0].isalpha() for cell in row.cells[1:])
+    return any(numbers) and all(re.search(r"\d", cell) for cell in row.cells)
 
 
 def _rows(text: str) -> list[_Row]:
@@ -109,7 +111,7 @@ def _rows(text: str) -> list[_Row]:
             cells = content.split(",") if "," in content else content.split()
         row = _Row(number, line.strip(), [cell.strip() for cell in cells if cell.strip()])
         heading = _time_column(row.cells) is not None and len(row.cells) in (2, 3)
-        if row.cells and (not commented or (heading and not any(map(_starts_with_number, rows)))):
+        if row.cells and (not commented or (heading and not any(map(_is_data, rows)))):
             rows.append(row)
     return rows
 

@@ -12,8 +12,8 @@ from borga.flow._operations import Operation
 from borga.flow._steps import Step, Words, blaming
 from borga.flow._survey_keys import choose_keys
 from borga.io import _samples
-from borga.io._geometry import Geometry
 from borga.io._atomic import streams
+from borga.io._geometry import Geometry
 from borga.io._headers import Headers
 from borga.io._layout import Layout
 from borga.io._words import ByteOrder

@@ -89,10 +89,13 @@ def _load(text: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.rstrip().split("\n")[int(place[1]) - 1 if place else -1 :][:1]
-        raise ValueError(
-            f"it is not valid TOML: {error}: {''.join(line).strip()[:80]!r}; words go in "
-            "quotes, lists in [brackets], and each step starts with [[step]]"
-        ) from None
+        shown = "".join(line).strip()[:80]
+        advice = "words go in quotes, lists in [brackets], and each step starts with [[step]]"
+        if "overwrite" in str(error) and plain(shown).startswith("method="):
+            advice = "each step starts with [[step]], and a method's own --method is its `variant`"
+        elif "\\" in shown:
+            advice = "a path with backslashes goes in single quotes"
+        raise ValueError(f"it is not valid TOML: {error}: {shown!r}; {advice}") from None
 
 
 def _steps(flow: Any, folder: Path, target_folder: Path, lone: bool) -> list[Step]:

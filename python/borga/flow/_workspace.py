@@ -59,7 +59,7 @@ class Workspace:
         refused = isinstance(error, ValueError) and not self._is_long()
         if error and self._resumable and (self._inherited or (self._has_progress and not refused)):
             if self._has_progress:
-                error.add_note("the finished blocks are kept for --resume")
+                error.add_note(f"the finished blocks are kept in {self.folder} for --resume")
         else:
             shutil.rmtree(self.folder, ignore_errors=True)
         try:
@@ -95,7 +95,8 @@ class Workspace:
     def record(self, receipt: Receipt) -> None:
         """Note that a block of the current stage is written."""
         self._has_progress = True
-        self._journal.write("block {} {} {};\n".format(*receipt))
+        if not receipt.inherited:
+            self._journal.write(f"block {receipt.block} {receipt.checksum} {receipt.zeroed};\n")
 
     def finish_stage(self, drafts: list[Path], traces: int, zeroed: int) -> None:
         """Note that a stage's files are whole, so that its input is no longer needed."""
@@ -130,7 +131,8 @@ class Workspace:
             # A line that was cut short lacks its semicolon.
             match line.removesuffix(";\n").split() if line.endswith(";\n") else []:
                 case ["block", block, checksum, zeroed]:
-                    self.receipts[int(block)] = Receipt(int(block), int(checksum), int(zeroed))
+                    receipt = Receipt(int(block), int(checksum), int(zeroed), inherited=True)
+                    self.receipts[receipt.block] = receipt
                 case ["stage", traces, zeroed]:
                     self._advance(int(traces), int(zeroed))
         self._journal.write("\n")

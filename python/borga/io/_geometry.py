@@ -37,7 +37,8 @@ class Geometry(NamedTuple):
             return headers.scaled("offset")
         east, north = _separations(headers)
         distances: NDArray[np.float64] = np.hypot(east, north)
-        return np.copysign(distances, east if self.offset_axis == "x" else north, out=distances)
+        np.copysign(distances, east if self.offset_axis == "x" else north, out=distances)
+        return distances
 
 
 def offsets_of(headers: Headers) -> NDArray[np.float64]:
