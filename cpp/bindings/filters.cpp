@@ -6,7 +6,7 @@
 namespace borga {
 namespace {
 
-const Family filters([](py::module_& module) {
+void bind(py::module_& module) {
   module.def(
       "agc",
       [](const py::array& data, const py::array& output, double window, bool rms, int threads) {
@@ -35,7 +35,9 @@ const Family filters([](py::module_& module) {
         });
       },
       "data"_a, "output"_a, "bands"_a, "window"_a, "threads"_a);
-});
+}
+
+const Family family(bind);
 
 }  // namespace
 }  // namespace borga

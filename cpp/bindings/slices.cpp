@@ -7,7 +7,7 @@
 namespace borga {
 namespace {
 
-const Family slices([](py::module_& module) {
+void bind(py::module_& module) {
   py::class_<SliceGrid>(module, "SliceGrid")
       .def(py::init<size_t, size_t, size_t, size_t>(), "length"_a, "divisions"_a, "first"_a,
            "count"_a)
@@ -71,7 +71,9 @@ const Family slices([](py::module_& module) {
       },
       "data"_a, "noise"_a, "offsets"_a, "grid"_a, "neighbours"_a, "tolerance"_a, "threshold"_a,
       "greedy"_a, "threads"_a);
-});
+}
+
+const Family family(bind);
 
 }  // namespace
 }  // namespace borga

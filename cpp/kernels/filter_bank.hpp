@@ -47,7 +47,7 @@ struct Filters {
       advances.push_back(phasor(generate<T>([&](size_t lane) {
         // Whole turns go first, in double precision, or they would cost digits.
         const double turns = static_cast<double>(bin * lane) / static_cast<double>(length);
-        return turns - static_cast<double>(static_cast<int>(turns + 0.5));
+        return turns - std::round(turns);
       })));
     }
   }

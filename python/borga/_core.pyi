@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 _Array: TypeAlias = NDArray[Any]
 
+WHOLE: int
+
 class GaborDesign:
     def __init__(
         self,
@@ -18,19 +20,20 @@ class GaborDesign:
         frequency_smoothing: float,
         time_smoothing: float,
         stability: float,
+        noise_weight: float,
         minimum_phase: bool,
         inverse_q: float,
         reference_frequency: float,
         passband: Sequence[float],
     ) -> None: ...
     @property
-    def rows(self) -> int: ...
+    def rows(arg0: GaborDesign) -> int: ...
     @property
-    def columns(self) -> int: ...
+    def columns(arg0: GaborDesign) -> int: ...
     @property
-    def row_interval(self) -> float: ...
+    def row_interval(arg0: GaborDesign) -> float: ...
     @property
-    def column_interval(self) -> float: ...
+    def column_interval(arg0: GaborDesign) -> float: ...
     def row_time(self, row: int) -> float: ...
 
 class GaborFrame:
@@ -164,6 +167,7 @@ def radon_sparse(
     weights: _Array,
     live: _Array,
     last_threshold: float,
+    above_noise: bool,
     iterations: int,
     threads: int,
 ) -> None: ...
