@@ -75,6 +75,8 @@ class Loop {
 struct Abandoned : std::exception {};
 
 struct ThreadState {
+  ThreadState() noexcept = default;
+
   void (*poll)() = nullptr;
   Clock::time_point last_poll;
   Loop* loop = nullptr;

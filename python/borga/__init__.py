@@ -16,6 +16,7 @@ from borga.methods.cmp_noise import denoise_cmp
 from borga.methods.deconvolution import gabor_decon, stationary_decon
 from borga.methods.filtering import bandpass
 from borga.methods.gain import agc
+from borga.methods.ground_roll.attenuate import attenuate_ground_roll
 from borga.methods.high_amplitudes import separate_high_amplitudes
 from borga.methods.log_spectrum import log_fourier, log_stft
 from borga.methods.moveout import nmo, stack
@@ -56,6 +57,7 @@ __all__ = [
     "SurfaceTerms",
     "Traces",
     "agc",
+    "attenuate_ground_roll",
     "bandpass",
     "borga_transform",
     "ceemdan",
