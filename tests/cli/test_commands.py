@@ -125,7 +125,7 @@ def test_zeroed_traces_are_reported_and_progress_is_shown(capsys):
         ("agc in.sgy out.sgy --qc absent/qc.png", "folder does not exist"),
         ("agc in.sgy out.su --dt 0.0000625", "cannot be stored in SU"),
         ("agc in.sgy out.sgy --threads 0", "threads=0"),
-        ("agc in.sgy out.sgy --workers 1 --scheduler tcp://127.0.0.1:1", "only one"),
+        ("agc in.sgy out.sgy --workers 1 --scheduler inproc://unused", "only one"),
         ("stack in.sgy out.sgy --by cpd", "did you mean 'cdp'"),
         ("plot in.sgy --select fldr=99", "matches none"),
     ],

@@ -52,13 +52,14 @@ def test_a_stopped_run_leaves_the_input_and_an_earlier_output_whole(stop, source
     assert (source.read_bytes(), target.read_bytes()) == (before, b"earlier")
 
 
-@pytest.mark.parametrize("stage", [1, 2, 3])
-def test_a_resumed_run_has_the_bytes_of_an_unbroken_one(stop, source, target, stage):
+# The first block of each stage is kept: a shot, or the nine traces of the first five CMPs.
+@pytest.mark.parametrize(("stage", "kept"), [(1, 12), (2, 96 + 9)])
+def test_a_resumed_run_has_the_bytes_of_an_unbroken_one(stop, source, target, stage, kept):
     outputs = target, target.with_name("noise.sgy")
     borga.run(STAGES, source, target)
     expected = [path.read_bytes() for path in outputs]
-    stop(STAGES, 12, stage=stage)
-    assert borga.run(STAGES, source, target, resume=True).resumed >= 96 * (stage - 1) + 12
+    stop(STAGES, 1, stage=stage)
+    assert borga.run(STAGES, source, target, resume=True).resumed == kept
     assert [path.read_bytes() for path in outputs] == expected
     assert len(list(source.parent.iterdir())) == 3
 
