@@ -1,6 +1,7 @@
 """Works out a file's layout from its content."""
 
 import os
+import re
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 
@@ -10,11 +11,12 @@ from borga import _limits
 from borga.io._file_header import FILE_HEADER_SIZE, FileHeader
 from borga.io._layout import Layout
 from borga.io._samples import FIXED_POINT_CODE, FORMATS, SINGLE
-from borga.io._text import TEXT_SIZE, is_end_stanza, starts_text
+from borga.io._text import TEXT_SIZE, is_end_stanza, opens_stanza, starts_text
 from borga.io._words import HEADER_SIZE, WORDS, ByteOrder
 
 _ORDERS: tuple[ByteOrder, ...] = ("big", "little")
-_PAIRWISE_SWAPPED = (bytes([2, 1, 4, 3]), bytes([3, 4, 1, 2]))
+_PAIRWISE_SWAPPED = (0x02010403, 0x03040102)
+_LABEL = re.compile(rb".{4}SY\d\.\dRECORD.{113}", re.DOTALL)
 _MAX_STANZAS = 2**15 - 1
 """Extended headers, and trailer records, of 3200 bytes each."""
 
@@ -139,10 +141,12 @@ def _disorder(content: Content, layout: Layout) -> float:
 
 
 def _file_header(content: Content) -> FileHeader | None:
-    if content.size < FILE_HEADER_SIZE:
+    label = found[0] if (found := _LABEL.match(content.at(0, HEADER_SIZE))) else b""
+    head = content.at(len(label), FILE_HEADER_SIZE)
+    if len(head) < FILE_HEADER_SIZE:
         return None
-    text, binary = content.at(0, TEXT_SIZE), content.at(TEXT_SIZE, FILE_HEADER_SIZE - TEXT_SIZE)
-    headers = (FileHeader(text, binary, order) for order in _ORDERS)
+    text, binary = head[:TEXT_SIZE], head[TEXT_SIZE:]
+    headers = (FileHeader(text, binary, order, label=label) for order in _ORDERS)
     return next((each for each in headers if each["format"] in (*FORMATS, FIXED_POINT_CODE)), None)
 
 
@@ -163,12 +167,12 @@ def _as_segy(content: Content, header: FileHeader) -> Reading:
             "its samples are in the obsolete fixed-point format with gain (code 4), "
             "which is not supported; convert them to floating point first"
         )
-    if header.modern and content.at(3296, 4) in _PAIRWISE_SWAPPED:
+    if header.modern and header["byte_order"] in _PAIRWISE_SWAPPED:
         raise ValueError("its bytes are swapped in pairs; swap them back with `dd conv=swab`")
     start = _first_trace(content, header)
     if start >= content.size:
         raise ValueError("it holds no traces, only file headers")
-    header = replace(header, extended=content.at(FILE_HEADER_SIZE, start - FILE_HEADER_SIZE))
+    header = replace(header, extended=content.at(header.size, start - header.size))
     counts = dict.fromkeys((header.samples, content.word(start, "ns", header.order)))
     stored, header_size = FORMATS[header["format"]], HEADER_SIZE * (1 + header.extra_headers)
     readings = [
@@ -190,11 +194,11 @@ def _as_segy(content: Content, header: FileHeader) -> Reading:
 
 def _first_trace(content: Content, header: FileHeader) -> int:
     def stanza(index: int) -> int:
-        return FILE_HEADER_SIZE + index * TEXT_SIZE
+        return header.size + index * TEXT_SIZE
 
     count = header["extended_headers"]
     if header.modern and (start := int(header["first_trace"])):
-        if not FILE_HEADER_SIZE <= start <= min(content.size, stanza(_MAX_STANZAS)):
+        if not stanza(0) <= start <= min(content.size, stanza(_MAX_STANZAS)):
             raise ValueError(f"its binary header puts the first trace at byte {start:,}")
         return start
     # Revision 0 left the count's bytes free, yet some of its files use them as revision 1 does.
@@ -214,13 +218,30 @@ def _first_trace(content: Content, header: FileHeader) -> int:
 
 def _cut_before_trailer(content: Content, layout: Layout) -> Reading:
     header = layout.file_header
-    if header is None or not header.modern or header["trailers"] == 0:
+    if header is None or not header.modern:
         return _cut(content, layout, content.size)
     if header["traces"]:
         end = layout.position(header["traces"])
+        # Whole traces past the stated count show that the count is stale.
+        if not header["trailers"] and content.size - end >= layout.record_size:
+            end = content.size
+    elif header["trailers"] == -1:
+        end = _start_of_trailer(content, layout)
     else:
         end = content.size - max(0, header["trailers"]) * TEXT_SIZE
     if not layout.position(0) < end <= content.size <= end + _MAX_STANZAS * TEXT_SIZE:
         return _cut(content, layout, content.size)
     header = replace(header, trailer=content.at(end, content.size - end))
     return _cut(content, replace(layout, file_header=header), end)
+
+
+def _start_of_trailer(content: Content, layout: Layout) -> int:
+    """For a trailer of unstated length: the first stanza that starts where a trace could."""
+    start = content.size
+    for place in range(content.size - TEXT_SIZE, layout.position(0), -TEXT_SIZE)[:_MAX_STANZAS]:
+        block = content.at(place, HEADER_SIZE)
+        if not (block.strip(b"\0") and starts_text(block)):
+            break
+        if opens_stanza(block) and (place - layout.position(0)) % layout.record_size == 0:
+            start = place
+    return start

@@ -14,14 +14,18 @@ BYTE_ORDER_MARK = 0x01020304
 
 _WORDS = {
     "ensemble_traces": Word(3213, "u2"),
+    "auxiliary_traces": Word(3215, "u2"),
     "interval": Word(3217, "u2"),
     "samples": Word(3221, "u2"),
     "format": Word(3225, "u2"),
+    "fold": Word(3227, "u2"),
     "sorting": Word(3229, "i2"),
     "units": Word(3255, "i2"),
     "long_ensemble_traces": Word(3261, "u4"),
+    "long_auxiliary_traces": Word(3265, "u4"),
     "long_samples": Word(3269, "u4"),
     "exact_interval": Word(3273, "f8"),
+    "long_fold": Word(3293, "u4"),
     "byte_order": Word(3297, "u4"),
     "major": Word(3501, "u1"),
     "minor": Word(3502, "u1"),
@@ -49,6 +53,8 @@ class FileHeader:
     order: ByteOrder
     extended: bytes = b""
     trailer: bytes = b""
+    label: bytes = b""
+    """A tape's label, which was copied to the disk ahead of the text header."""
 
     @classmethod
     def blank(cls) -> Self:
@@ -62,7 +68,12 @@ class FileHeader:
         )
 
     def __bytes__(self) -> bytes:
-        return self.text + self.binary + self.extended
+        return self.label + self.text + self.binary + self.extended
+
+    @property
+    def size(self) -> int:
+        """Bytes before the first trace."""
+        return len(self.label) + FILE_HEADER_SIZE + len(self.extended)
 
     @property
     def revision(self) -> tuple[int, int]:

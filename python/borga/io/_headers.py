@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from borga.io._extension import read_extended, revise_extended
 from borga.io._file_header import FileHeader
 from borga.io._layout import Layout
 from borga.io._samples import SINGLE
@@ -44,6 +45,7 @@ class Headers(Mapping[str, NDArray[Any]]):
         _require_storable(name, array)
         exact = name == "offset" and array.dtype.kind == "f"
         self._lent[name] = np.full(len(self._raw), array, np.float64 if exact else np.int64)
+        revise_extended(self._raw, name, self._layout.order, 0)
 
     def __iter__(self) -> Iterator[str]:
         return iter(WORDS)
@@ -61,8 +63,17 @@ class Headers(Mapping[str, NDArray[Any]]):
         return f"<headers of {len(self._raw)} traces; filled: {filled}>"
 
     def scaled(self, key: str | int) -> NDArray[np.float64]:
-        """A word in its true unit, after each trace's coordinate, elevation or time scalar."""
+        """A word's true value: after its scalar, or from the header extension that overrides it."""
         name = _name(key)
+        if self._raw.shape[1] == HEADER_SIZE:
+            return self._after_scalar(name)
+        wider = read_extended(self._raw, name, self._layout.order)
+        return np.where((wider == 0) | self._changed(name), self._after_scalar(name), wider)
+
+    def _changed(self, name: str) -> NDArray[np.bool_]:
+        return np.asarray(self._values(name) != WORDS[name].view(self._raw, self._layout.order))
+
+    def _after_scalar(self, name: str) -> NDArray[np.float64]:
         values = self._values(name).astype(np.float64)
         if name not in SCALARS or (self._layout.su and WORDS[SCALARS[name]].byte > 180):
             return values
@@ -110,6 +121,7 @@ def as_bytes(headers: Headers) -> Bytes:
     """The headers with every change made, one row a trace."""
     for name, values in headers._lent.items():
         _require_storable(name, values)
+        revise_extended(headers._raw, name, headers._layout.order, 0, headers._changed(name))
         WORDS[name].view(headers._raw, headers._layout.order)[...] = np.rint(values)
     return headers._raw
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from borga.io._file_header import FILE_HEADER_SIZE, FileHeader
+from borga.io._file_header import FileHeader
 from borga.io._samples import SampleFormat
 from borga.io._words import HEADER_SIZE, ByteOrder
 
@@ -57,8 +57,7 @@ class Layout:
 
     def position(self, trace: int) -> int:
         """Where a trace's record starts."""
-        start = FILE_HEADER_SIZE + len(self.file_header.extended) if self.file_header else 0
-        return start + trace * self.record_size
+        return (self.file_header.size if self.file_header else 0) + trace * self.record_size
 
     def blocks(self) -> Iterator[range]:
         """The numbers of all traces, a block at a time."""

@@ -13,6 +13,7 @@ from borga import _checks
 from borga._checks import FloatArray
 from borga.io import _samples
 from borga.io._detect import Content, Reading, detect, length_changes_at
+from borga.io._extension import read_extended
 from borga.io._headers import Headers
 from borga.io._layout import Layout
 from borga.io._records import Rows, read_records
@@ -92,6 +93,8 @@ class Reader:
                 f"{self.name}: trace {rows[odd[0]]} (counting from 0) claims {counts[odd[0]]} "
                 f"samples and others have {layout.samples}; {_ONE_LENGTH}"
             )
+        if layout.header_size > HEADER_SIZE:
+            self._check_extensions(records, rows)
         if not self.trusted_dt:
             intervals = WORDS["dt"].view(records, layout.order)
             # A header with a wild sample count is no evidence of the interval either.
@@ -111,6 +114,18 @@ class Reader:
             return False
         with self.path.open("rb") as file:
             return length_changes_at(Content(file), self.layout, int(trace))
+
+    def _check_extensions(self, records: Bytes, rows: Rows) -> None:
+        layout = self.layout
+        extras = layout.header_size // HEADER_SIZE - 1
+        sizes = {"extra_headers": (extras, "extra headers"), "ns": (layout.samples, "samples")}
+        for name, (usual, what) in sizes.items():
+            claimed = read_extended(records, name, layout.order)
+            if (odd := np.flatnonzero((claimed != 0) & (claimed != usual))).size:
+                raise ValueError(
+                    f"{self.name}: trace {rows[odd[0]]} (counting from 0) claims "
+                    f"{claimed[odd[0]]:.0f} {what} and the file {usual}; {_ONE_LENGTH}"
+                )
 
     def _headers(self, records: Bytes) -> Headers:
         return Headers(records[:, : self.layout.header_size].copy(), self.layout)

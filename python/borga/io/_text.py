@@ -23,11 +23,15 @@ def encoding_of(text: bytes) -> str:
     return max(("cp037", "latin-1"), key=lambda encoding: _score(text, encoding))
 
 
+def opens_stanza(block: bytes) -> bool:
+    """Whether `block` starts with a name in double brackets."""
+    return block.startswith("((".encode(encoding_of(block)))
+
+
 def starts_text(block: bytes) -> bool:
     """Whether `block` opens a stanza or, apart from padding, is mostly words."""
     block = block.rstrip(b"\0")
-    encoding = encoding_of(block)
-    return block.startswith("((".encode(encoding)) or _score(block, encoding) > 0.6 * len(block)
+    return opens_stanza(block) or _score(block, encoding_of(block)) > 0.6 * len(block)
 
 
 def is_end_stanza(block: bytes) -> bool:

@@ -1,5 +1,6 @@
 """Chooses how traces are written, and turns them into records."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,8 @@ import numpy as np
 from borga import _checks
 from borga._checks import FloatArray
 from borga.io import _headers, _samples
-from borga.io._file_header import BYTE_ORDER_MARK, FILE_HEADER_SIZE, FileHeader
+from borga.io._extension import read_extended, revise_extended
+from borga.io._file_header import BYTE_ORDER_MARK, FileHeader
 from borga.io._headers import Headers
 from borga.io._layout import Layout
 from borga.io._text import TEXT_SIZE, with_notes
@@ -19,8 +21,12 @@ _LARGEST = 2**16 - 1
 _STACKED = 4
 _SU_BY_SUFFIX = {".su": True, ".sgy": False, ".segy": False, ".seg": False}
 
-_SWAPPED = np.concatenate([np.arange(HEADER_SIZE)[word.span][::-1] for word in WORDS.values()])
-"""The order of a header's bytes with each word reversed."""
+# The sizes of a header's numbers. SU has words of its own from byte 181. Revision 2 has three
+# angles in bytes 219-224, and text in the last eight.
+_SIZES = [int(word.type[1:]) for word in WORDS.values()]
+_COMMON = _SIZES[: list(WORDS).index("cdpx")]
+_SIZES_SU = [*_COMMON, *[4] * 7, *[2] * 16]
+_SIZES_2 = [*_SIZES[: list(WORDS).index("sedm")], 2, 2, 2, 4, 2, 2, *[1] * 8]
 
 
 def names_su(path: Path, otherwise: bool) -> bool:
@@ -61,9 +67,7 @@ def encode(data: FloatArray, headers: Headers, layout: Layout) -> Bytes:
     written = records[:, : layout.header_size]
     written[...] = _headers.as_bytes(headers)[:, : layout.header_size]
     if source.order != layout.order:
-        # From revision 2, the last eight bytes are text.
-        end = HEADER_SIZE - 8 * bool(source.file_header and source.file_header.modern)
-        written[:, :end] = written[:, _SWAPPED[:end]]
+        written[...] = written[:, _swapping(source, layout)]
     if source.su != layout.su:
         _carry_times(headers, Headers(written, layout))
     if layout.su or source.su or source.samples != layout.samples:
@@ -73,8 +77,20 @@ def encode(data: FloatArray, headers: Headers, layout: Layout) -> Bytes:
     if not layout.su and source.dt == layout.dt:
         wrong &= intervals > 0
     intervals[wrong] = _short(layout.dt * 1e6)
+    if layout.header_size > HEADER_SIZE:
+        revise_extended(written, "ns", layout.order, layout.samples)
+        wrong = np.abs(read_extended(written, "dt", layout.order) - layout.dt * 1e6) > 1e-6
+        revise_extended(written, "dt", layout.order, layout.dt * 1e6, wrong)
     _samples.pack(data, layout.format, layout.order, records)
     return records
+
+
+def _swapping(source: Layout, target: Layout) -> list[int]:
+    """The order of a header's bytes with each of its numbers reversed."""
+    sizes = _SIZES_2 if source.file_header and source.file_header.modern else _SIZES
+    sizes = _SIZES_SU if source.su and target.su else sizes
+    ends = itertools.accumulate(sizes)
+    return [end - 1 - byte for end, size in zip(ends, sizes, strict=True) for byte in range(size)]
 
 
 def _short(value: float) -> int:
@@ -101,7 +117,7 @@ def _require_fit_for_su(content: Layout) -> None:
 
 
 def _file_header(content: Layout, stacked: bool) -> FileHeader:
-    header = content.file_header or FileHeader.blank()
+    header = replace(content.file_header or FileHeader.blank(), label=b"")
     # Extra trace headers may hold anything, so their bytes cannot be swapped.
     if content.header_size == HEADER_SIZE:
         header = header.as_big_endian()
@@ -116,20 +132,20 @@ def _file_header(content: Layout, stacked: bool) -> FileHeader:
         "extended_headers": len(header.extended) // TEXT_SIZE,
     }
     if stacked:
-        words |= {"ensemble_traces": 1, "sorting": _STACKED}
+        words |= {"ensemble_traces": 1, "auxiliary_traces": 0, "fold": 1, "sorting": _STACKED}
     if header.modern:
         optional = {
             "long_samples": (content.samples, long),
             "exact_interval": (content.dt * 1e6, exact),
             "traces": (content.traces, bool(header.trailer)),
-            "first_trace": (FILE_HEADER_SIZE + len(header.extended), False),
+            "first_trace": (header.size, False),
         }
         words |= {name: value for name, (value, need) in optional.items() if need or header[name]}
         words["byte_order"] = BYTE_ORDER_MARK
         if not header.trailer:
             words["trailers"] = 0
         if stacked:
-            words["long_ensemble_traces"] = 0
+            words |= {"long_ensemble_traces": 0, "long_auxiliary_traces": 0, "long_fold": 0}
     return header.with_words(words)
 
 

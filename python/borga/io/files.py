@@ -99,7 +99,7 @@ def selected_rows(reader: Reader, select: slice | Mapping[str, int] | None) -> R
         found = []
         for block in reader.layout.blocks():
             headers = reader.headers(block)
-            matches = [np.isin(headers[name], value) for name, value in wanted.items()]
+            matches = [np.isin(headers.scaled(name), value) for name, value in wanted.items()]
             found.append(block.start + np.flatnonzero(np.all(matches, axis=0)))
         rows = np.concatenate(found)
     else:
@@ -126,7 +126,7 @@ def read_traces(reader: Reader, rows: Rows) -> Traces:
 
 
 def _require_whole_offsets(headers: Headers) -> None:
-    offsets = headers.scaled("offset")
+    offsets = headers["offset"]
     if np.abs(offsets - np.rint(offsets)).max() > 0.02 * np.abs(offsets).max():
         raise ValueError(
             f"offsets up to {np.abs(offsets).max():g} cannot be stored, since files hold whole "
