@@ -10,7 +10,7 @@ def test_the_demo_recovers_the_section_and_draws_it(tmp_path):
     for picture in ("shot.png", "section.png", "multiples.png"):
         assert (tmp_path / picture).read_bytes().startswith(b"\x89PNG")
 
-    shots, reflections = _line.noisy_line()
+    shots, reflections, _ = _line.noisy_line()
     borga.write(tmp_path / "truth.sgy", shots.with_data(reflections))
     borga.run(tmp_path / "flow.toml", tmp_path / "truth.sgy", tmp_path / "ideal.sgy")
     ideal, raw, clean = (

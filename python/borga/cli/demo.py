@@ -46,25 +46,24 @@ def demo(folder: Path = Path("borga-demo")) -> None:
         Where to write the SEG-Y files, the flow and the pictures.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    shots, reflections = _line.noisy_line()
-    borga.write(folder / "shots.sgy", shots)
-    print(f"Made {len(shots):,} traces of a land line, with ground roll and noisy receivers.")
-    _clean_a_shot(shots, reflections, folder)
+    line = _line.noisy_line()
+    borga.write(folder / "shots.sgy", line.shots)
+    print(f"Made {len(line.shots):,} traces of a land line, with ground roll and noisy receivers.")
+    _clean_a_shot(line, folder)
     _make_sections(folder)
     _remove_multiples(folder)
-    print(
-        f"Look at shot.png, section.png and multiples.png in {folder}. Then edit flow.toml and try"
-    )
+    print(f"Look at shot.png, section.png and multiples.png in {folder}.")
+    print("Then edit flow.toml there, and try")
     print(f"  borga run {folder / 'flow.toml'} {folder / 'shots.sgy'} {folder / 'section.sgy'}")
 
 
-def _clean_a_shot(shots: borga.Traces, reflections: FloatArray, folder: Path) -> None:
-    rows = shots.headers["fldr"] == 24
-    shot = shots[rows]
+def _clean_a_shot(line: _line.Line, folder: Path) -> None:
+    rows = line.shots.headers["fldr"] == 24
+    shot = line.shots[rows]
     signal, _ = borga.attenuate_ground_roll(
         shot.data, shot.dt, shot.offsets, velocities=(220, 900), max_frequency=35
     )
-    _report("Ground roll on one shot", shot.data, signal, reflections[rows])
+    _report("Ground roll on one shot", shot.data, signal, shot.data - line.ground_roll[rows])
     figure = borga.plot.qc(shot.data, signal, shot.dt, offsets=shot.offsets, title="Ground roll")
     figure.savefig(folder / "shot.png")
 
@@ -95,7 +94,6 @@ def _remove_multiples(folder: Path) -> None:
 
 
 def _report(what: str, before: FloatArray, after: FloatArray, truth: FloatArray) -> None:
-    start, end = (np.linalg.norm(truth) / np.linalg.norm(data - truth) for data in (before, after))
-    print(
-        f"{what}: signal to noise from {20 * np.log10(start):.0f} to {20 * np.log10(end):.0f} dB."
-    )
+    """Harm to the rest of the data counts as noise that is left."""
+    gain = 20 * np.log10(np.linalg.norm(before - truth) / np.linalg.norm(after - truth))
+    print(f"{what}: down by {gain:.0f} dB.")

@@ -1,5 +1,7 @@
 """The demo's land line: an anticline under ground roll, noisy receivers and wind."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,8 +21,16 @@ _STATION = 12
 """Metres between receivers. Shots are two stations apart, halfway between receivers."""
 
 
-def noisy_line() -> tuple[Traces, FloatArray]:
-    """Split-spread shots with their geometry, and the reflections alone."""
+class Line(NamedTuple):
+    """Shots with their geometry, and two of the things that they hold."""
+
+    shots: Traces
+    reflections: FloatArray
+    ground_roll: FloatArray
+
+
+def noisy_line() -> Line:
+    """Split-spread shots, always the same."""
     rng = np.random.default_rng(1)
     shot, channel = np.divmod(np.arange(_SHOTS * _CHANNELS), _CHANNELS)
     receiver = 2 * shot + channel
@@ -50,7 +60,7 @@ def noisy_line() -> tuple[Traces, FloatArray]:
         "gx": _STATION * receiver,
     }
     data = (reflections + roll + wind).astype(np.float32)
-    return Traces(data, DT, offsets=offsets, headers=headers), reflections
+    return Line(Traces(data, DT, offsets=offsets, headers=headers), reflections, roll)
 
 
 def _section(positions: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np.float64]:
