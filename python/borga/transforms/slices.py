@@ -95,13 +95,14 @@ def gaussian_windows(
     """One window a centre, on the bins of a real FFT. They add up to one at every bin."""
     bins, nyquist = np.fft.rfftfreq(length, dt), 0.5 / dt
     # Measured from the nearest centre, so that bins far outside the band do not underflow.
-    nearest = np.abs(centres[:, np.newaxis] - bins).min(axis=0)
+    nearest = np.square(centres[:, np.newaxis] - bins).min(axis=0)
     windows = np.zeros((len(centres), len(bins)))
     # The mirror images make each window smooth across 0 Hz and Nyquist, and so short in time.
     for images in (centres, -centres, 2 * nyquist - centres):
-        exponents = (nearest**2 - (images[:, np.newaxis] - bins) ** 2) / width**2
-        felt = exponents > -40
-        windows[felt] += np.exp(exponents[felt])
+        outside = images - np.clip(images, 0, nyquist)
+        felt = outside**2 < nearest.max() + 40 * width**2
+        exponents = (nearest - (images[felt, np.newaxis] - bins) ** 2) / width**2
+        windows[felt] += np.exp(exponents, out=np.zeros_like(exponents), where=exponents > -40)
     windows[np.isclose(centres, 0) | np.isclose(centres, nyquist)] /= 2
     return np.asarray(windows / windows.sum(axis=0))
 
