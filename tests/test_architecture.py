@@ -31,7 +31,7 @@ def imported_layers(file):
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_a_layer_imports_only_those_below_it(layer):
-    for file in (PACKAGE / layer).glob("*.py"):
+    for file in (PACKAGE / layer).rglob("*.py"):
         used = MAY_IMPORT.keys() & set(imported_layers(file))
         assert used <= MAY_IMPORT[layer] | {layer}, file.name
 
