@@ -1,11 +1,12 @@
 #include "kernels/emd.hpp"
 
 #include "bindings/support.hpp"
+#include "kernels/band_level.hpp"
 
 namespace borga {
 namespace {
 
-const Family modes([](py::module_& module) {
+void bind(py::module_& module) {
   module.def(
       "emd",
       [](const py::array& data, const py::array& imfs, const py::array& residue, size_t sifts,
@@ -30,7 +31,20 @@ const Family modes([](py::module_& module) {
       },
       "data"_a, "imfs"_a, "residue"_a, "sifts"_a, "tolerance"_a, "s_number"_a, "probes"_a,
       "members"_a, "restart"_a, "threads"_a);
-});
+
+  module.def(
+      "median_band_level",
+      [](const py::array& data, const py::array& output, const py::array& bands, double window,
+         int threads) {
+        run(data, [&]<Isa isa, class T>() {
+          median_band_level<isa>(rows<const T>(data), rows<T>(output), rows<const T>(bands), window,
+                                 threads);
+        });
+      },
+      "data"_a, "output"_a, "bands"_a, "window"_a, "threads"_a);
+}
+
+const Family family(bind);
 
 }  // namespace
 }  // namespace borga

@@ -11,7 +11,7 @@ TraceWindows windows(Array members, Array positions) {
   return {rows<const std::int64_t>(members), values<const double>(positions)};
 }
 
-const Family ground_roll([](py::module_& module) {
+void bind(py::module_& module) {
   module.def(
       "to_cells",
       [](Array data, size_t hop, Array cells, int threads) {
@@ -67,7 +67,9 @@ const Family ground_roll([](py::module_& module) {
       },
       "spectra"_a, "powers"_a, "variances"_a, "fastest"_a, "slowest"_a, "waves"_a, "members"_a,
       "positions"_a, "threads"_a);
-});
+}
+
+const Family family(bind);
 
 }  // namespace
 }  // namespace borga

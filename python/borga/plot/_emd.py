@@ -1,0 +1,38 @@
+"""The panels of an empirical mode decomposition."""
+
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from borga.plot._comparisons import compare
+from borga.transforms._sifting import Modes
+
+
+def modes(
+    decomposition: Modes,
+    dt: float,
+    *,
+    t0: float = 0.0,
+    offsets: ArrayLike | None = None,
+    clip: float | None = None,
+    title: str = "",
+) -> Figure:
+    """Draw each mode of a gather and the residue on one scale, with their spectra below.
+
+    Parameters
+    ----------
+    decomposition
+        From `emd`, `masked_emd`, `eemd` or `ceemdan`. Four to six modes fit on a screen.
+    dt, t0, offsets, clip, title
+        As for `compare`.
+    """
+    if not isinstance(decomposition, Modes):
+        raise ValueError(
+            f"decomposition has type {type(decomposition).__name__}; it must be the whole result "
+            "of emd, masked_emd, eemd or ceemdan"
+        )
+    imfs, residue = decomposition
+    panels = {f"Mode {index + 1}": imfs[..., index, :] for index in range(imfs.shape[-2])}
+    panels["Residue"] = residue
+    figure = compare(panels, dt, t0=t0, offsets=offsets, clip=clip, title=title)
+    figure.set_figwidth(max(7, 2.4 * len(panels)))
+    return figure
