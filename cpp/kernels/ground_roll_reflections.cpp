@@ -28,7 +28,7 @@ struct Evidence {
 };
 
 template <class T>
-class WindowFit {
+class ReflectionWindow {
   using Waves = PlaneWaves<T, ComplexVec<T>>;
 
   // Power counts as noise only beyond this many times what reflections account for.
@@ -42,7 +42,7 @@ class WindowFit {
   static constexpr T inertia = 0.1;
 
  public:
-  WindowFit(const ReflectionFit<T>& fit, TraceWindows windows, size_t window)
+  ReflectionWindow(const ReflectionFit<T>& fit, TraceWindows windows, size_t window)
       : fit_(fit),
         window_(window),
         traces_(windows.members[window]),
@@ -225,7 +225,8 @@ class WindowFit {
 template <Isa isa, class T>
 void fit_reflections(const ReflectionFit<T>& fit, TraceWindows windows, int threads) {
   parallel_each(windows.members.rows, threads, [&](size_t window) {
-    if (fit.frames[window][0] < fit.frames[window][1]) WindowFit<T>(fit, windows, window).run();
+    if (fit.frames[window][0] < fit.frames[window][1])
+      ReflectionWindow<T>(fit, windows, window).run();
   });
 }
 

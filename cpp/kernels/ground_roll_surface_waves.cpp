@@ -19,14 +19,14 @@ constexpr double waves_a_resolution = 2;
 constexpr double most_waves_a_trace = 6;
 
 template <class T>
-class WindowFit {
+class SurfaceWaveWindow {
   // The share of the power that plane waves are not expected to fit.
   static constexpr T misfit = 3e-3;
   // Keeps the covariance invertible in single precision.
   static constexpr T loading = 1e-4;
 
  public:
-  WindowFit(const SurfaceWaveFit<T>& fit, TraceWindows windows, size_t window)
+  SurfaceWaveWindow(const SurfaceWaveFit<T>& fit, TraceWindows windows, size_t window)
       : fit_(fit),
         window_(window),
         traces_(windows.members[window]),
@@ -162,7 +162,7 @@ class WindowFit {
 template <Isa isa, class T>
 void fit_surface_waves(const SurfaceWaveFit<T>& fit, TraceWindows windows, int threads) {
   parallel_each(windows.members.rows, threads,
-                [&](size_t window) { WindowFit<T>(fit, windows, window).run(); });
+                [&](size_t window) { SurfaceWaveWindow<T>(fit, windows, window).run(); });
 }
 
 BORGA_INSTANTIATE(fit_surface_waves);
