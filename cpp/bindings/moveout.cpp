@@ -5,7 +5,7 @@
 namespace borga {
 namespace {
 
-const Family moveout([](py::module_& module) {
+void bind(py::module_& module) {
   module.def(
       "nmo",
       [](const py::array& data, const py::array& output, const py::array& offsets,
@@ -27,7 +27,9 @@ const Family moveout([](py::module_& module) {
         });
       },
       "data"_a, "output"_a, "threads"_a);
-});
+}
+
+const Family family(bind);
 
 }  // namespace
 }  // namespace borga

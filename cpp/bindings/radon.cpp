@@ -16,7 +16,7 @@ RadonPlan view(const py::object& plan) {
           .bins = plan.attr("bins").cast<size_t>()};
 }
 
-const Family radon([](py::module_& module) {
+void bind(py::module_& module) {
   module.def(
       "radon_apply",
       [](const py::array& data, const py::array& output, const py::object& plan, bool adjoint,
@@ -61,7 +61,9 @@ const Family radon([](py::module_& module) {
         });
       },
       "data"_a, "output"_a, "start"_a, "step"_a, "adjoint"_a, "threads"_a);
-});
+}
+
+const Family family(bind);
 
 }  // namespace
 }  // namespace borga

@@ -32,7 +32,6 @@ class Panel(NamedTuple):
     extents: Extents
     radon: Radon
     model: FloatArray
-    cut: Values
     share: NDArray[np.float32]
 
     def multiples(self, threads: int | None) -> FloatArray:
@@ -70,22 +69,24 @@ def fit_panels(
     times = t0 + dt * np.arange(data.shape[-1])
     cuts = _checked_cut(cut, curves, times)
     _checks.choice("method", method, ("sparse", "least-squares"))
+    avo = _checks.flag("avo", avo)
     taper = _checks.number("taper", taper, "s", above=0)
     offset_power = _checks.number("offset_power", offset_power, at_least=0)
     far_taper = _checks.number("far_taper", far_taper, at_least=0, at_most=1)
     band = None if band is None else _checks.band(band, dt)
     extents = _extents.scan(data, _checks.threads(threads))
-    if extents.live.sum() < 3:
+    spread = distances[extents.live]
+    if len(spread) < 3:
         return []
-    _checks.offsets_are_filled(distances)
+    _checks.offsets_are_filled(spread)
 
     resolved = band
     if band is None:
         # Curves need be fine only where the energy is, but the band must miss nearly nothing.
         strong, faint = _frequencies_below(data / float(extents.peaks.max()), dt, [0.99, 1 - 1e-6])
         resolved, band = (0, min(1.5 * strong, faint)), (0, faint)
-    curves = Radon(distances, dt, len(times), curves, band=resolved, t0=t0).curves
-    farthest = max(distances.max(), getattr(curves, "reference_offset", 0))
+    curves = Radon(spread, dt, len(times), curves, band=resolved, t0=t0).curves
+    farthest = max(spread.max(), getattr(curves, "reference_offset", 0))
 
     panels = []
     for part in _split(distances, split_offset):
@@ -101,9 +102,9 @@ def fit_panels(
             iterations=iterations,
             threads=threads,
         )
-        own = Extents(*(values[rows] for values in extents))
+        own = Extents._make(values[rows] for values in extents)
         share = _share_to_remove(radon, own, times, cuts, taper, farthest)
-        panels.append(Panel(rows, own, radon, model, cuts, share))
+        panels.append(Panel(rows, own, radon, model, share))
     return panels
 
 
@@ -177,4 +178,4 @@ def _share_to_remove(
     )
     ramp *= (apertures / taper).astype(np.float32)
     np.clip(ramp, 0, 1, out=ramp)
-    return ramp * ramp * (3 - 2 * ramp)
+    return np.asarray(ramp * ramp * (3 - 2 * ramp))

@@ -61,7 +61,7 @@ def nmo(
     array([1., 1., 1.])
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    t0 = _checks.number("t0", t0, "s")
+    t0, inverse = _checks.number("t0", t0, "s"), _checks.flag("inverse", inverse)
     velocities = interpolate_picks("velocity", velocity, t0 + dt * np.arange(data.shape[-1]))
     _checks.number("velocity", velocities.min(), above=0)
     least_slope = 0.0

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from borga._checks import FloatArray
 from borga.plot._comparisons import compare, qc
+from borga.plot._radon import demultiple_qc
 
 
 def step_qc(
@@ -24,4 +25,6 @@ def step_qc(
     """What the method `name` did with these options; None stands for a flow of several."""
     if data.shape != output.shape:
         return compare({"Input": data, "Output": output}, dt, t0=t0, title=title)
+    if name == "demultiple" and offsets is not None:
+        return demultiple_qc(data, output, dt, t0=t0, offsets=offsets, options=options, title=title)
     return qc(data, output, dt, t0=t0, offsets=offsets, title=title)

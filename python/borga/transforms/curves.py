@@ -120,13 +120,14 @@ class Parabolic(Curves):
             self._check("reference_offset")
 
     def delays(self, values: Values, offsets: Values) -> Values:
-        return values * (offsets / (self.reference_offset or np.abs(offsets).max())) ** 2
+        return values * (offsets / self._reference(offsets)) ** 2
 
     def fitted(self, offsets: Values, frequency: float, earliest: float) -> Self:
-        reference = self.reference_offset or float(np.abs(offsets).max())
-        return Curves.fitted(
-            replace(self, reference_offset=reference), offsets, frequency, earliest
-        )
+        referenced = replace(self, reference_offset=self._reference(offsets))
+        return Curves.fitted(referenced, offsets, frequency, earliest)
+
+    def _reference(self, offsets: Values) -> float:
+        return self.reference_offset or float(np.abs(offsets).max())
 
 
 @dataclass(frozen=True, kw_only=True)

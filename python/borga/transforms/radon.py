@@ -78,6 +78,7 @@ class Radon:
         self.samples = _checks.count("samples", samples, 1, _limits.MAX_SAMPLES)
         self.band = (0.0, 0.5 / self.dt) if band is None else _checks.band(band, self.dt)
         self.t0 = _checks.number("t0", t0, "s")
+        avo = _checks.flag("avo", avo)
         if not isinstance(curves, Curves):
             raise ValueError(
                 f"curves={curves!r} must be a family of curves, such as Parabolic(-0.1, 0.4)"

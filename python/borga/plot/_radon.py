@@ -1,0 +1,126 @@
+"""Radon panels, and the QC picture of `demultiple`."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from borga import _checks
+from borga._checks import FloatArray
+from borga.methods._multiple_panels import fit_panels
+from borga.methods._picks import Picks, interpolate_picks
+from borga.methods.multiples import demultiple
+from borga.plot._canvas import axes, figure_of
+from borga.plot._comparisons import qc
+from borga.plot._sections import as_rows
+from borga.transforms.radon import Radon
+
+_COLUMNS = 600
+_LABELS = {
+    "moveout": "Moveout (s)",
+    "slowness": "Slowness (s / length)",
+    "velocity": "Velocity (length / s)",
+}
+
+
+def radon_panel(
+    model: ArrayLike,
+    radon: Radon,
+    *,
+    cut: Picks | None = None,
+    clip: float | None = None,
+    title: str = "",
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw a Radon panel, with time running down, peaks in red and troughs in blue.
+
+    Parameters
+    ----------
+    model
+        From `radon.solve` or `radon.adjoint`. Of an AVO model, the mean amplitude is drawn.
+    radon
+        The transform that it belongs to.
+    cut
+        A line to draw over it, in the curves' unit: a constant, or (time, value) picks.
+    clip
+        The amplitude that is drawn darkest. By default, a quarter of the energy exceeds it.
+    title
+        Text above the picture.
+    ax
+        Axes to draw in. By default, those of a new figure.
+    """
+    if not isinstance(radon, Radon):
+        raise ValueError(f"radon has type {type(radon).__name__}; it must be a borga.Radon")
+    if np.shape(model) != radon.model_shape:
+        raise ValueError(
+            f"model has shape {np.shape(model)}; this transform needs {radon.model_shape}"
+        )
+    panel = as_rows(model)[: len(radon.axis)].astype(np.float64)
+    clip = _usual_clip(panel) if clip is None else _checks.number("clip", clip, above=0)
+    times = radon.t0 + radon.dt * np.arange(radon.samples)
+    low, high = radon.axis[[0, -1]]
+    # Velocities are not evenly spaced, and an image must be.
+    rows = np.interp(np.linspace(low, high, _COLUMNS), radon.axis, np.arange(len(panel)))
+    below = np.minimum(rows.astype(int), len(panel) - 2)
+    image = panel[below] + (rows - below)[:, None] * (panel[below + 1] - panel[below])
+
+    ax = axes(ax)
+    ax.imshow(
+        np.clip(image / clip, -1, 1).T,
+        cmap="RdBu_r",
+        vmin=-1,
+        vmax=1,
+        aspect="auto",
+        interpolation="hanning",
+        interpolation_stage="data",
+        extent=(low, high, times[-1] + radon.dt / 2, times[0] - radon.dt / 2),
+    )
+    if cut is not None:
+        ax.plot(interpolate_picks("cut", cut, times), times, "k--", linewidth=1, label="Cut")
+        ax.legend(loc="upper right")
+    ax.set(title=title, xlabel=_LABELS[radon.curves.quantity], ylabel="Time (s)", xlim=(low, high))
+    ax.locator_params(axis="x", nbins=5)
+    ax.ticklabel_format(axis="x", scilimits=(-3, 5))
+    return figure_of(ax)
+
+
+def demultiple_qc(
+    data: FloatArray,
+    output: FloatArray,
+    dt: float,
+    *,
+    t0: float,
+    offsets: ArrayLike,
+    options: Mapping[str, Any],
+    title: str,
+) -> Figure:
+    """The usual QC picture, with each panel that `demultiple` fits and its cut on the right."""
+    call = inspect.signature(demultiple).bind(data, dt, offsets, **{**options, "t0": t0})
+    call.apply_defaults()
+    panels = fit_panels(**call.arguments)
+
+    figure = qc(data, output, dt, t0=t0, offsets=offsets, title=title)
+    spectra, *sections = figure.axes
+    columns = len(sections) + len(panels)
+    figure.set_figwidth(figure.get_figwidth() * columns / len(sections))
+    grid = figure.add_gridspec(2, columns, height_ratios=(3, 1))
+    spectra.set_subplotspec(grid[1, :])
+    for column, ax in enumerate(sections):
+        ax.set_subplotspec(grid[0, column])
+    names = ["Near panel", "Far panel"] if len(panels) == 2 else ["Radon panel"] * len(panels)
+    for column, (name, panel) in enumerate(zip(names, panels, strict=True), len(sections)):
+        ax = figure.add_subplot(grid[0, column])
+        radon_panel(panel.model, panel.radon, cut=options["cut"], title=name, ax=ax)
+        ax.set_ylabel("")
+    return figure
+
+
+def _usual_clip(panel: FloatArray) -> float:
+    """A percentile would not do: nearly all the samples of a sparse panel are nearly zero."""
+    sizes = np.sort(np.abs(panel), axis=None)
+    energy = np.cumsum(sizes**2)
+    return float(sizes[np.searchsorted(energy, 0.75 * energy[-1])]) or 1.0
