@@ -31,12 +31,16 @@ class Windows(NamedTuple):
         """Enough windows for the last to be centred on the last sample, or just after it."""
         return math.ceil((samples - 1) / self.step) + 1
 
-    def frame(self, samples: int) -> _core.GaborFrame:
-        """The windows as the kernels take them, lowered so that they end at zero."""
+    def taper(self) -> NDArray[np.float64]:
+        """One window, as long as the FFT, and lowered so that it ends at zero."""
         distances = np.arange(self.length) - self.length // 2
         pedestal = math.exp(-0.5 * (self.reach / self.deviation) ** 2)
-        taper = np.maximum(np.exp(-0.5 * (distances / self.deviation) ** 2) - pedestal, 0)
-        return _core.GaborFrame(taper / (1 - pedestal), 0, self.step, self.count(samples))
+        gaussian = np.exp(-0.5 * (distances / self.deviation) ** 2)
+        return np.maximum(gaussian - pedestal, 0) / (1 - pedestal)
+
+    def frame(self, samples: int) -> _core.GaborFrame:
+        """The windows as the kernels take them."""
+        return _core.GaborFrame(self.taper(), 0, self.step, self.count(samples))
 
 
 def window_span(window: float, dt: float) -> float:

@@ -1,0 +1,140 @@
+"""Gabor spectra, and the terms of surface-consistent deconvolution."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from borga import _checks
+from borga._checks import FloatArray
+from borga.methods.surface._terms import SurfaceTerms, Term
+from borga.plot._canvas import axes, figure_of, new_figure
+from borga.transforms.gabor import GaborSpectra
+
+_RANGE_DB = 60
+
+
+def time_frequency(
+    spectra: GaborSpectra,
+    *,
+    dynamic_range: float = 80.0,
+    title: str = "",
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw Gabor spectra in decibels below their peak, with time running down.
+
+    Parameters
+    ----------
+    spectra
+        From `gabor_transform`. Several traces are drawn as their mean power.
+    dynamic_range
+        How far below the peak the colours end, in decibels.
+    title
+        Text above the picture.
+    ax
+        Axes to draw in. By default, those of a new figure.
+    """
+    if not isinstance(spectra, GaborSpectra) or spectra.values.size == 0:
+        raise ValueError("spectra must be the result of gabor_transform, on at least one trace")
+    dynamic_range = _checks.number("dynamic_range", dynamic_range, "dB", above=0)
+    sizes = np.abs(spectra.values).reshape(-1, *spectra.values.shape[-2:])
+    sizes /= sizes.max() or 1
+    power = np.mean(sizes**2, axis=0)
+    decibels = 10 * np.log10(np.maximum(power / (power.max() or 1), 1e-30))
+    ax = axes(ax, 6, 6)
+    extent = (*_edges(spectra.frequencies), *_edges(spectra.times)[::-1])
+    image = ax.imshow(
+        decibels, cmap="magma", vmin=-dynamic_range, vmax=0, aspect="auto", extent=extent
+    )
+    ax.set(title=title, xlabel="Frequency (Hz)", ylabel="Time (s)")
+    ax.figure.colorbar(image, ax=ax, label="Amplitude (dB)")
+    return figure_of(ax)
+
+
+def surface_terms(terms: SurfaceTerms, *, title: str = "") -> Figure:
+    """Draw the source and receiver terms, the attenuation and Q of each midpoint, and the wavelet.
+
+    Stations are in the order of their labels, and are shown where the wavelet is within 60 dB of
+    its peak.
+
+    Parameters
+    ----------
+    terms
+        From `borga.surface_terms`.
+    title
+        Text above the picture.
+    """
+    if not isinstance(terms, SurfaceTerms) or not terms.source:
+        raise ValueError("terms must be the result of surface_terms, on at least one trace")
+    figure = new_figure(12, 7)
+    panels = figure.subplot_mosaic([["source", "receiver", "wavelet"], ["loss", "loss", "q"]])
+    band = slice(np.flatnonzero(terms.wavelet > -_RANGE_DB)[-1] + 1)
+    stations = {"source": terms.source, "receiver": terms.receiver}
+    limit = max(1, *(np.percentile(abs(term.decibels[:, band]), 99) for term in stations.values()))
+    for name, term in stations.items():
+        image = panels[name].imshow(
+            term.decibels[:, band].T,
+            cmap="RdBu_r",
+            vmin=-limit,
+            vmax=limit,
+            aspect="auto",
+            origin="lower",
+            interpolation="nearest",
+            extent=(-0.5, len(term) - 0.5, *_edges(terms.frequencies[band])),
+        )
+        panels[name].set(title=f"{name.capitalize()} terms", ylabel="Frequency (Hz)")
+        _label_stations(panels[name], name.capitalize(), term)
+    figure.colorbar(image, ax=panels["receiver"], label="Departure from the wavelet (dB)")
+
+    panels["wavelet"].plot(terms.frequencies[band], terms.wavelet[band])
+    panels["wavelet"].set(title="Shared wavelet", xlabel="Frequency (Hz)", ylabel="Amplitude (dB)")
+    panels["wavelet"].set_ylim(-_RANGE_DB, 3)
+    _draw_attenuation(panels["loss"], terms)
+    _draw_q(panels["q"], terms)
+    figure.suptitle(title)
+    return figure
+
+
+def _draw_attenuation(ax: Axes, terms: SurfaceTerms) -> None:
+    attenuation = terms.attenuation
+    mesh = ax.pcolormesh(
+        np.arange(len(attenuation) + 1) - 0.5,
+        terms.cycles,
+        (attenuation[:, 1:] + attenuation[:, :-1]).T / 2,
+        cmap="magma",
+        vmin=-_RANGE_DB,
+        vmax=0,
+    )
+    last = terms.cycles[(attenuation > -_RANGE_DB).any(axis=0)][-1]
+    ax.set(title="Attenuation", ylabel="Time × frequency", ylim=(0, max(last, 1)))
+    _label_stations(ax, "Midpoint", terms.midpoint)
+    ax.figure.colorbar(mesh, ax=ax, label="Amplitude (dB)")
+
+
+def _draw_q(ax: Axes, terms: SurfaceTerms) -> None:
+    ax.plot(terms.q, ".", markersize=3)
+    if np.isfinite(terms.survey_q):
+        ax.axhline(terms.survey_q, color="black", linewidth=0.8)
+        ax.set_ylim(0, 2.5 * terms.survey_q)
+    ax.set(title=f"Q: {terms.survey_q:.0f} for the survey", ylabel="Q")
+    _label_stations(ax, "Midpoint", terms.midpoint)
+
+
+def _label_stations(ax: Axes, name: str, term: Term) -> None:
+    labels = list(term)
+
+    def text(position: float, _: int) -> str:
+        if not 0 <= position < len(labels):
+            return ""
+        label = labels[int(position)]
+        words = label if isinstance(label, tuple) else (label,)
+        return "\n".join(f"{word:.10g}" if isinstance(word, float) else str(word) for word in words)
+
+    ax.set(xlabel=name, xlim=(-0.5, len(labels) - 0.5))
+    ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_formatter(FuncFormatter(text))
+
+
+def _edges(centres: FloatArray) -> tuple[float, float]:
+    half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+    return float(centres[0] - half), float(centres[-1] + half)
