@@ -1,4 +1,5 @@
 import io
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ from borga.cli._main import _TOOLS
 from borga.cli._methods import _documentation
 from borga.flow import _pipes
 from borga.flow._options import options_of
+from borga.flow._workspace import Workspace
 from borga.io import _layout
 from borga.methods._registry import METHODS
 from tests.flow.surveys import DT, by_gather, line
@@ -95,6 +97,31 @@ def test_picks_are_a_number_pairs_or_a_file(text, picks):
     assert_array_equal(borga.read("out.sgy").data, expected)
 
 
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("bandpass in.sgy a.sgy --band 8 60", "bandpass --band 8,60 in.sgy b.sgy"),
+        ("stack in.sgy a.sgy --by trid,cdp,nhs", "stack --by trid cdp nhs in.sgy b.sgy"),
+    ],
+)
+def test_lists_are_parted_by_commas_or_spaces(one, other):
+    borga_command(one)
+    borga_command(other)
+    assert Path("a.sgy").read_bytes() == Path("b.sgy").read_bytes()
+
+
+def test_a_terminated_run_says_how_to_go_on(monkeypatch, capsys):
+    usual = signal.getsignal(signal.SIGTERM)
+    with monkeypatch.context() as patch:
+        patch.setattr(Workspace, "finish_stage", lambda *_: signal.raise_signal(signal.SIGTERM))
+        with pytest.raises(SystemExit, match="143"):
+            borga_command("agc in.sgy out.sgy")
+    assert "--resume" in capsys.readouterr().err
+    assert signal.getsignal(signal.SIGTERM) == usual
+    borga_command("agc in.sgy out.sgy --resume")
+    assert "96 traces already done" in capsys.readouterr().err
+
+
 def test_run_gives_the_same_bytes_on_a_new_cluster():
     Path("flow.toml").write_text('[[step]]\nmethod = "agc"\n[[step]]\nmethod = "stack"\n')
     borga_command("run flow.toml in.sgy local.sgy")
@@ -127,6 +154,8 @@ def test_zeroed_traces_are_reported_and_progress_is_shown(capsys):
         ("agc in.sgy out.sgy --threads 0", "threads=0"),
         ("agc in.sgy out.sgy --workers 1 --scheduler inproc://unused", "only one"),
         ("stack in.sgy out.sgy --by cpd", "did you mean 'cdp'"),
+        ("nmo in.sgy out.sgy --velocity 0:1500,1:x", "write them as"),
+        ("plot -", "name it with -o"),
         ("plot in.sgy --select fldr=99", "matches none"),
     ],
 )
@@ -155,6 +184,10 @@ def test_pipes_give_the_bytes_of_files(pipe, command, order):
 def test_segy_comes_out_of_a_pipe_as_su(pipe):
     borga_command("agc in.sgy out.su")
     assert pipe("agc - -", Path("in.sgy").read_bytes()) == Path("out.su").read_bytes()
+
+
+def test_info_reads_a_pipe(pipe):
+    assert b"Traces      96" in pipe("info -", builders.records(line().data))
 
 
 def test_a_cut_pipe_names_its_trace(pipe, capsys):

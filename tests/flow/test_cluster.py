@@ -22,6 +22,7 @@ FLOW = [
 def client():
     """A real scheduler, and two worker processes on loopback."""
     settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    settings["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
     with distributed.Client(n_workers=2, set_as_default=False, **settings) as client:
         yield client
 

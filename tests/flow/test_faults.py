@@ -123,7 +123,7 @@ def test_a_killed_process_leaves_no_output_and_can_be_resumed(source, target):
 def test_too_little_space_is_refused_before_any_work(source, target, monkeypatch):
     usage = shutil.disk_usage(source.parent)._replace(free=1000)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
-    with pytest.raises(OSError, match="No space left"):
+    with pytest.raises(OSError, match=r"No space left.*/out\.sgy'"):
         borga.run(AGC, source, target)
     assert list(source.parent.iterdir()) == [source]
 

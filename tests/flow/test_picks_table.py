@@ -73,6 +73,12 @@ def test_velocities_vary_by_cmp_and_are_found_beside_the_flow(process, tmp_path)
     )
 
 
+def test_picks_from_another_line_draw_a_warning(process, tmp_path):
+    (tmp_path / "v.txt").write_text("900 0 1500\n950 0 2300\n")
+    with pytest.warns(UserWarning, match=r"from cdp 900 to 950.*lie from 41"):
+        process([{"method": "nmo", "velocity": tmp_path / "v.txt"}])
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

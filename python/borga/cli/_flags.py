@@ -14,7 +14,6 @@ _OUTPUTS = Group("Output", sort_key=2)
 _READING = Group("Reading", sort_key=3)
 _RUNNING = Group("Running", sort_key=4)
 
-File = Annotated[Path, Parameter(name="FILE", help="A SEG-Y or SU file.", group=_FILES)]
 FlowFile = Annotated[Path, Parameter(name="FLOW", help="A TOML file of steps.", group=_FILES)]
 Input = Annotated[
     Path,

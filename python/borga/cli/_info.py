@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 from cyclopts import Parameter
 
-from borga.cli._flags import READING, File, ReadingFlags
+from borga.cli._flags import READING, Input, ReadingFlags
+from borga.flow._pipes import as_file
 from borga.flow._progress import progress_bar
 from borga.io import _headers, _text
 from borga.io._layout import Layout
@@ -19,7 +21,7 @@ _UNITS = {1: "metres", 2: "feet"}
 
 
 def info(
-    path: File,
+    path: Input,
     /,
     *,
     text: Annotated[bool, Parameter(negative=())] = False,
@@ -34,10 +36,11 @@ def info(
     text
         Print the text header too.
     """
-    reader, faults = _open(path, reading.hints())
-    ranges = _Ranges(reader)
+    with as_file(path) as found:
+        reader, faults = _open(*found, reading.hints())
+        ranges = _Ranges(reader)
     facts = [*_layout_facts(reader.layout), *ranges.facts(), *(("Fault", each) for each in faults)]
-    print(path)
+    print(reader.name)
     for name, value in facts:
         print(f"  {name:<12}{value}")
     print("", *ranges.table(), sep="\n")
@@ -45,10 +48,10 @@ def info(
         print("", _text.readable(header.text), sep="\n")
 
 
-def _open(path: File, hints: Hints) -> tuple[Reader, list[str]]:
+def _open(path: Path, name: str, hints: Hints) -> tuple[Reader, list[str]]:
     """A reader that refuses nothing, and what any other would refuse."""
-    found = survey_file(path, str(path))
-    reader, faults = Reader(path, found.layout, str(path), found.first_count), []
+    found = survey_file(path, name)
+    reader, faults = Reader(path, found.layout, name, found.first_count), []
     try:
         require_whole(found, hints, reader.name)
     except ValueError as error:
@@ -63,7 +66,7 @@ def _open(path: File, hints: Hints) -> tuple[Reader, list[str]]:
         header = reader.layout.file_header
         dt = hints.dt or (header.interval / 1e6 if header else 0.0)
         reader = replace(reader, layout=replace(reader.layout, dt=dt))
-    return reader, [fault.removeprefix(f"{path}: ") for fault in faults]
+    return reader, [fault.removeprefix(f"{name}: ") for fault in faults]
 
 
 def _layout_facts(layout: Layout) -> Iterator[tuple[str, str]]:

@@ -4,7 +4,8 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
@@ -31,7 +32,7 @@ _SCOPES = {
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, which is `sys.argv` by default. On failure, exit with a status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _stopping_cleanly():
         warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
         try:
             _dispatch(words)
@@ -42,10 +43,29 @@ def main(arguments: Sequence[str] | None = None) -> None:
             sys.exit(128 + signal.SIGPIPE)
         except KeyboardInterrupt as error:
             _fail("interrupted", 128 + signal.SIGINT, error)
+        except _Terminated as error:
+            _fail("terminated", 128 + signal.SIGTERM, error)
         except Exception as error:
             if os.environ.get("BORGA_TRACEBACK"):
                 raise
             _fail(_explanation(error), _FAILED, error)
+
+
+class _Terminated(BaseException):
+    """What `kill` or a batch system asks for."""
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Have SIGTERM unwind as Ctrl-C does, so that temporary files go and workers stop."""
+
+    def stop(*_: object) -> NoReturn:
+        raise _Terminated
+
+    with ExitStack() as stack:
+        with suppress(ValueError):  # only the main thread takes signals
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, stop))
+        yield
 
 
 def _dispatch(words: list[str]) -> None:
@@ -95,7 +115,9 @@ def _parse(name: str, words: list[str]) -> Callable[[], Any]:
     if name in _TOOLS:
         command = getattr(import_module(f"borga.cli.{_TOOLS[name][0]}"), name)
     else:
-        command = import_module("borga.cli._methods").command_for(METHODS[name])
+        from borga.cli._methods import command_for, respelled
+
+        command, words = command_for(METHODS[name]), respelled(words, METHODS[name])
     app = cyclopts.App(
         name=f"borga {name}",
         default_command=command,

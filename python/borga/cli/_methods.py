@@ -8,11 +8,13 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from borga._spelling import plain
 from borga.cli import _flags
 from borga.cli._processing import process, run
-from borga.flow._options import SURVEY_KEYS, Option, arguments_of, options_of
+from borga.flow._options import PAIR, SURVEY_KEYS, Option, arguments_of, options_of
 from borga.flow._steps import keys_of
 from borga.flow._survey_keys import USUAL_WORDS
+from borga.io._words import WORDS
 from borga.methods._picks import Picks
 from borga.methods._registry import Method
 
@@ -49,6 +51,21 @@ def command_for(method: Method) -> Callable[..., None]:
     command.__annotations__ = {name: each.annotation for name, each in signature.parameters.items()}
     command.__doc__ = description
     return command
+
+
+def respelled(words: list[str], method: Method) -> list[str]:
+    """Let lists be parted by commas or by spaces, as in `--band 8,60` and `--by iline xline`."""
+    pairs = {plain(name) for name, option in options_of(method).items() if option.kind == PAIR}
+    result: list[str] = []
+    for word in words:
+        earlier, last = (plain(each) if each[:2] == "--" else "" for each in ["", "", *result][-2:])
+        if last in pairs:
+            result += filter(None, word.split(","))
+        elif earlier in ("by", *SURVEY_KEYS) and word in WORDS and not Path(word).exists():
+            result[-1] += f",{word}"
+        else:
+            result.append(word)
+    return result
 
 
 def _shared() -> dict[str, inspect.Parameter]:
@@ -110,4 +127,8 @@ def _picks(text: str) -> Any:
             return float(text)
         return [[float(number) for number in pair.split(":")] for pair in text.split(",")]
     except ValueError:
+        if re.match(r"[-+\d.]+:", text) and not Path(text).exists():
+            raise ValueError(
+                f"cannot read the picks {text!r}; write them as 0:1500,2:2400"
+            ) from None
         return text

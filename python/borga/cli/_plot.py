@@ -7,11 +7,14 @@ from typing import Annotated
 import numpy as np
 from cyclopts import Parameter
 
-from borga.cli._flags import READING, File, ReadingFlags
+from borga.cli._flags import READING, Input, ReadingFlags
 from borga.flow import _qc
 from borga.flow._batches import Batch
+from borga.flow._pipes import as_file
 from borga.flow._settings import is_same_file
-from borga.io._reader import open_file
+from borga.io._atomic import streams
+from borga.io._reader import Reader, open_file
+from borga.io._records import Rows
 from borga.io.files import selected_rows
 from borga.methods.gain import agc as gain
 
@@ -20,7 +23,7 @@ _MOST_TRACES = 4000
 
 
 def plot(
-    path: File,
+    path: Input,
     /,
     *,
     output: Annotated[Path | None, Parameter(alias="-o")] = None,
@@ -43,24 +46,33 @@ def plot(
     clip
         The amplitude that is drawn black. By default, nearly all samples are below it.
     """
+    if output is None and streams(path):
+        raise ValueError("a pipe gives the picture no name; name it with -o")
     output = output or Path(path.name).with_suffix(".png")
     if not _qc.is_picture(output) or is_same_file(output, path):
         raise ValueError(f"the picture {output} must be a new .png, .pdf, .svg or .jpg file")
-    reader = open_file(path, reading.hints())
-    rows = selected_rows(reader, dict(map(_condition, select)) if select else None)
-    title = ", ".join([path.name, *(select or [])])
-    if len(rows) > _MOST_TRACES and select:
-        rows = rows[:: (step := math.ceil(len(rows) / _MOST_TRACES))]
-        title += f", one trace in {step}"
-    elif len(rows) > _MOST_TRACES:
-        rows, by = _qc.sample_rows(reader, 0.5)
-        title += f", {_qc.place_name(reader.headers(rows), rows, by)}"
-    data, headers = reader.read(rows)
+    with as_file(path) as (file, name):
+        reader = open_file(file, reading.hints(), name)
+        rows, title = _choose(reader, select or [])
+        data, headers = reader.read(rows)
     data = np.nan_to_num(data, posinf=0, neginf=0)
     if agc is not None:
         data = gain(data, reader.layout.dt, window=agc)
     _qc.save(_qc.section(Batch(data, headers, rows), title, clip), output)
     print(output)
+
+
+def _choose(reader: Reader, select: list[str]) -> tuple[Rows, str]:
+    """The traces to draw, and a title that says which they are."""
+    rows = selected_rows(reader, dict(map(_condition, select)) or None)
+    parts = [Path(reader.name).name, *select]
+    if len(rows) > _MOST_TRACES and select:
+        rows = rows[:: (step := math.ceil(len(rows) / _MOST_TRACES))]
+        parts.append(f"one trace in {step}")
+    elif len(rows) > _MOST_TRACES:
+        rows, by = _qc.sample_rows(reader, 0.5)
+        parts.append(_qc.place_name(reader.headers(rows), rows, by))
+    return rows, ", ".join(parts)
 
 
 def _condition(text: str) -> tuple[str, int]:

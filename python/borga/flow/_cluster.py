@@ -18,6 +18,8 @@ from borga.flow._passes import Cores
 _TASK_SIZE = 64 * 2**20
 _TASKS_PER_THREAD = 4
 _CONNECT_SECONDS = 10
+_DEAF_TO_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
+"""A terminal sends it to the workers too. The client stops them, and reports it once."""
 
 
 class Cluster(NamedTuple):
@@ -136,7 +138,9 @@ def on_workers(workers: int, threads: int | None, *paths: Path) -> Iterator[Clus
     with _client(
         n_workers=workers,
         threads_per_worker=1,
-        dashboard_address=None,
+        # Dask serves HTTP even with no dashboard, and complains if its usual port is taken.
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        preload=[_DEAF_TO_CTRL_C],
         memory_limit=0,
         silence_logs=logging.CRITICAL,
     ) as client:

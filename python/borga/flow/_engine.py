@@ -1,11 +1,8 @@
 """Chooses how to run a flow: as a stream, or in stages through a workspace."""
 
-import shutil
-import sys
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
 
 from borga import _checks, _core
 from borga.flow import _pipes
@@ -17,18 +14,12 @@ from borga.flow._settings import Settings, check_paths, identity, stamp, with_no
 from borga.flow._steps import Step
 from borga.flow._types import Report
 from borga.flow._workspace import Workspace
-from borga.io._atomic import STANDARD, streams, writing
+from borga.io._atomic import streams, writing
 from borga.io._headers import Headers
 from borga.io._reader import Reader, open_file, open_stream
 
 Connect = Callable[[Path, Path], AbstractContextManager[Executor]]
 """From the input and the workspace, which its workers must be able to see, to a cluster."""
-
-
-class _Stream(NamedTuple):
-    start: bytes
-    rest: BinaryIO
-    name: str
 
 
 def execute(
@@ -42,14 +33,15 @@ def execute(
         step.method.scope == "trace" and not step.noise for step in steps
     )
     with ExitStack() as stack:
-        stream = _open_stream(source, stack) if streams(source) else None
+        stream = stack.enter_context(_pipes.tapping(source)) if streams(source) else None
         if stream and flowing and (found := open_stream(stream.start, settings.hints, stream.name)):
             reader, sample = found
-            chunks = _pipes.chunks_of_stream(*stream[:2], reader, settings.hints.salvage)
+            chunks = _pipes.chunks_of_stream(stream, reader, settings.hints.salvage)
             return _flow(steps, reader, sample, chunks, target, settings, threads)
         workspace = Workspace(None if streams(target) else target)
         if stream:
-            source = _spool(stream, stack.enter_context(workspace))
+            # Any trace may belong to the first gather, so none is whole until the stream ends.
+            source = stream.save(stack.enter_context(workspace).spool())
         reader = open_file(source, settings.hints, stream.name if stream else None)
         sample = reader.headers(reader.probe())
         if flowing and streams(target):
@@ -62,23 +54,6 @@ def execute(
         executor = stack.enter_context(connect(reader.path, workspace.folder)) if connect else None
         job = Job(plan, reader, target, workspace, executor or threads, threads.cores, settings)
         return _finish(job)
-
-
-def _open_stream(source: Path, stack: ExitStack) -> _Stream:
-    if source == STANDARD and sys.stdin.isatty():
-        raise ValueError("standard input is a terminal; pipe SU traces in, or name a file")
-    file = sys.stdin.buffer if source == STANDARD else stack.enter_context(source.open("rb"))
-    name = "standard input" if source == STANDARD else str(source)
-    return _Stream(file.read(_pipes.LOOK_AHEAD), file, name)
-
-
-def _spool(stream: _Stream, workspace: Workspace) -> Path:
-    """Any trace may belong to the first gather, so no gather is whole until the stream ends."""
-    path = workspace.spool()
-    with path.open("wb") as file:
-        file.write(stream.start)
-        shutil.copyfileobj(stream.rest, file)
-    return path
 
 
 def _flow(

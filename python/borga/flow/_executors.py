@@ -1,5 +1,6 @@
 """Runs blocks side by side on this machine."""
 
+import math
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -62,8 +63,9 @@ class Threads(NamedTuple):
         if min(room, load.blocks) < 2:
             yield from (work(item, Cores(self.cores)) for item in items)
             return
-        computing = min(self.cores, load.blocks, room - 1)
-        cores = Cores(self.cores // computing, threading.Semaphore(computing))
+        threads = math.ceil(self.cores / min(load.blocks, room - 1))
+        computing = self.cores // threads
+        cores = Cores(threads, threading.Semaphore(computing), threading.Lock())
         pool = ThreadPoolExecutor(computing + 1, "borga")
         pending: deque[Future[Value]] = deque()
         try:

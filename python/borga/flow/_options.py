@@ -20,12 +20,12 @@ from borga.methods._separation import Separation
 
 SURVEY_KEYS = ("source", "receiver", "midpoint")
 _FROM_FILE = ("data", "dt", "offsets", "t0", "threads", *SURVEY_KEYS)
-_PAIR = tuple[float, float]
+PAIR = tuple[float, float]
 _DESCRIPTIONS: dict[Any, str] = {
     float: "a number",
     int: "a whole number",
     bool: "true or false",
-    _PAIR: "two numbers, such as [8, 70]",
+    PAIR: "two numbers, such as [8, 70]",
     Picks: "a number, a list of [time, value] pairs, or the path of a table of picks",
 }
 
@@ -60,7 +60,7 @@ class Option(NamedTuple):
         if self.kind is int and _is_number(value) and float(value).is_integer():
             return int(value)
         pair = isinstance(value, list | tuple | np.ndarray) and len(value) == 2
-        if self.kind == _PAIR and pair and all(map(_is_number, value)):
+        if self.kind == PAIR and pair and all(map(_is_number, value)):
             return float(value[0]), float(value[1])
         alternative = ', or "none"' if self.optional else ""
         raise ValueError(f"{self.name}={value!r} must be {_DESCRIPTIONS[self.kind]}{alternative}")

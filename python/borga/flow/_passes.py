@@ -25,6 +25,8 @@ class Cores(NamedTuple):
     threads: int
     turn: AbstractContextManager[Any] = nullcontext()
     """Held while computing, so that other blocks can meanwhile be read and written."""
+    pen: AbstractContextManager[Any] = nullcontext()
+    """Held while writing. The system lets one thread write to a file, and spins the others."""
 
 
 class Draft(NamedTuple):
@@ -110,8 +112,9 @@ class Pass:
                     encoded[index] = encode(noise, batch.headers, drafts[index][0].layout)
             encoded[None] = encode(batch.data, batch.headers, drafts[None][0].layout)
             checksum = sum(map(_checksum, encoded.values()))
-        for key, (draft, places) in drafts.items():
-            write_records(*draft, places, encoded[key])
+        with cores.pen:
+            for key, (draft, places) in drafts.items():
+                write_records(*draft, places, encoded[key])
         return Receipt(block.number, checksum, zeroed)
 
     def _is_written(self, block: Block, receipt: Receipt) -> bool:

@@ -1,7 +1,12 @@
-"""Flows of trace steps on streams, which are processed as they arrive."""
+"""Streams. Flows of trace steps process them as they arrive; other work saves them first."""
 
 import io
+import shutil
+import sys
+import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import BinaryIO, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,6 +14,7 @@ import numpy as np
 from borga.flow._executors import Load, Threads
 from borga.flow._passes import Cores, Pass
 from borga.flow._progress import progress_bar
+from borga.io._atomic import STANDARD, streams
 from borga.io._layout import BLOCK_SIZE, Layout
 from borga.io._reader import Reader
 from borga.io._words import Bytes
@@ -16,6 +22,43 @@ from borga.io._writer import encode
 
 LOOK_AHEAD = 2**20
 """Bytes that show a stream's byte order: three of the longest SU traces."""
+
+
+class Stream(NamedTuple):
+    """A pipe, and its first bytes."""
+
+    start: bytes
+    rest: BinaryIO
+    name: str
+
+    def save(self, path: Path) -> Path:
+        """Keep it all in a file, for work that needs more than one look."""
+        with path.open("wb") as file:
+            file.write(self.start)
+            shutil.copyfileobj(self.rest, file)
+        return path
+
+
+@contextmanager
+def tapping(source: Path) -> Iterator[Stream]:
+    """Open standard input or a named pipe."""
+    if source != STANDARD:
+        with source.open("rb") as file:
+            yield Stream(file.read(LOOK_AHEAD), file, str(source))
+    elif sys.stdin.isatty():
+        raise ValueError("standard input is a terminal; pipe SU traces in, or name a file")
+    else:
+        yield Stream(sys.stdin.buffer.read(LOOK_AHEAD), sys.stdin.buffer, "standard input")
+
+
+@contextmanager
+def as_file(source: Path) -> Iterator[tuple[Path, str]]:
+    """A file, or a temporary copy of a pipe, with its name for messages."""
+    if not streams(source):
+        yield source, str(source)
+        return
+    with tapping(source) as stream, tempfile.TemporaryDirectory(prefix="borga-") as folder:
+        yield stream.save(Path(folder, "stream")), stream.name
 
 
 class Chunk(NamedTuple):
@@ -33,11 +76,11 @@ def chunks_of_file(source: Reader) -> Chunks:
     return (Chunk(source.records(rows), rows) for rows in source.layout.blocks())
 
 
-def chunks_of_stream(start: bytes, rest: BinaryIO, source: Reader, salvage: bool) -> Chunks:
-    """All the records of a stream, whose `start` has been taken already."""
+def chunks_of_stream(stream: Stream, source: Reader, salvage: bool) -> Chunks:
+    """All the records of a stream."""
     size, done = source.layout.record_size, 0
-    wanted, taken = size * source.layout.block_traces, io.BytesIO(start)
-    while content := (part := taken.read(wanted)) + rest.read(wanted - len(part)):
+    wanted, taken = size * source.layout.block_traces, io.BytesIO(stream.start)
+    while content := (part := taken.read(wanted)) + stream.rest.read(wanted - len(part)):
         whole, spare = divmod(len(content), size)
         if spare and not salvage:
             raise ValueError(

@@ -115,8 +115,18 @@ def make_plan(
 
 def _check_words(step: Step, sample: Headers) -> None:
     for name, table in step.tables.items():
-        if table.word and len(table.places) > 1 and not sample.scaled(table.word).any():
+        if not table.word or len(table.places) == 1:
+            continue
+        places = sample.scaled(table.word)
+        if not places.any():
             raise ValueError(f"{name} varies with {table.word!r}, but that header word is unfilled")
+        if table.places[0] > places.max() or table.places[-1] < places.min():
+            warnings.warn(
+                f"{step.name}: {table.name} is picked from {table.word} {table.places[0]:.12g} to "
+                f"{table.places[-1]:.12g}, but the traces looked at lie from {places.min():.12g} "
+                f"to {places.max():.12g}; they all get the picks of the nearer end",
+                stacklevel=2,
+            )
     if step.by and not any(sample.scaled(word).any() for word in step.by):
         warnings.warn(
             f"{step.name}: the header word {' and '.join(step.by)} is unfilled, so the file is "

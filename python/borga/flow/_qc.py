@@ -50,7 +50,8 @@ def sample_rows(source: Reader, place: float) -> tuple[Rows, Words]:
     near = range(max(0, middle - reach), min(total, middle + reach))
     headers = source.headers(near)
     stacked = not _geometry.offsets_of(headers).any()
-    for word in ("fldr", "cdp"):
+    # A stack's traces keep the shot number of their first member.
+    for word in () if stacked and headers["nhs"].max() > 1 else ("fldr", "cdp"):
         values = headers[word]
         changes = np.flatnonzero(np.diff(values)) + 1
         ends = np.concatenate([[0], changes, [len(near)]])

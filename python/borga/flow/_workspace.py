@@ -15,6 +15,7 @@ from typing import Self
 from borga.flow._passes import Receipt
 from borga.io._atomic import beside, flush, publish, streams, writing
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _LONG_RUN = 10.0
 """Seconds of work that are worth waiting for the disk, or keeping after a refusal."""
 
@@ -56,6 +57,8 @@ class Workspace:
     def __exit__(
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
+        if isinstance(error, OSError) and error.errno in _NO_ROOM:
+            error.filename = str(self._target or self.folder.parent)
         refused = isinstance(error, ValueError) and not self._is_long()
         if error and self._resumable and (self._inherited or (self._has_progress and not refused)):
             if self._has_progress:
