@@ -8,6 +8,7 @@ import numpy as np
 MARKS = {"big": ">", "little": "<"}
 INTEGERS = {2: "i4", 3: "i2", 7: "i3", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 15: "u3"}
 INTEGERS[16] = "u1"
+LABEL = b"   1SY2.0RECORDB2".ljust(128)
 
 # First byte, counting from 1, and struct's code.
 PLACES = {

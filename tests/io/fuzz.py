@@ -27,6 +27,7 @@ from tests.io import builders
 BINARY_WORDS = [(3216, 2), (3220, 2), (3224, 2), (3268, 4), (3272, 8), (3296, 4), (3500, 1)]
 BINARY_WORDS += [(3501, 1), (3504, 2), (3506, 2), (3506, 4), (3512, 8), (3520, 8), (3528, 4)]
 TRACE_WORDS = [(28, 2), (70, 2), (108, 2), (114, 2), (116, 2), (214, 2)]
+TRACE_WORDS += [(368, 8), (376, 4), (384, 8), (396, 2)]  # in the header extension
 
 
 def generate(chance):
@@ -38,18 +39,23 @@ def generate(chance):
         return builders.records(data, order=order), data, 0
     binary, extra, trailer = {3501: ("B", chance.randrange(2))}, b"", b""
     if chance.random() < 0.5:
-        extra, trailer = bytes(240 * chance.randrange(3)), builders.stanza("") * chance.randrange(2)
+        extra, trailer = (
+            bytes(240 * chance.randrange(3)),
+            builders.stanza("((A))") * chance.randrange(2),
+        )
+        extra = extra and extra[:232] + b"SEG00001" + extra[240:]
         binary = builders.revision_2() | {
             3507: ("I", len(extra) // 240),
             3513: ("Q", chance.choice([0, traces])),
-            3529: ("i", len(trailer) // 3200),
+            3529: ("i", chance.choice([-1, len(trailer) // 3200])),
         }
     extended = builders.stanza("((SEG: EndText))") * chance.randrange(2)
     code = chance.choice([1, 5, 6, *builders.INTEGERS])
     content = builders.segy(
         data, code=code, order=order, binary=binary, extended=extended, extra=extra
     )
-    return content + trailer, data, 3600 + len(extended)
+    label = builders.LABEL * (chance.random() < 0.1)
+    return label + content + trailer, data, len(label) + 3600 + len(extended)
 
 
 def damage(content, start, chance):
@@ -93,7 +99,9 @@ def round_trip(path, copy, options):
     traces = borga.read(path, **options)
     assert traces.data.size <= path.stat().st_size
     assert np.isfinite(traces.offsets).all()
-    if refusal(lambda: borga.write(copy, traces)) is None:
+    # If SU's sample count reads the same both ways, only sound samples can show the byte order.
+    undecidable = copy.suffix == ".su" and traces.data.shape[1] % 257 == 0
+    if refusal(lambda: borga.write(copy, traces)) is None and not undecidable:
         try:
             again = borga.read(copy, dt=options["dt"])
         except ValueError as error:

@@ -7,10 +7,19 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import borga
-from tests.io.builders import MARKS, noise, records, revision_2, saved, segy, stanza, trace_headers
+from tests.io.builders import (
+    LABEL,
+    MARKS,
+    noise,
+    records,
+    revision_2,
+    saved,
+    segy,
+    stanza,
+    trace_headers,
+)
 
 DATA = noise()
-LABEL = b"   1SY2.0RECORDB2".ljust(128)
 
 
 def extended(order="big", name=b"SEG00001", headers=1, samples=50):

@@ -64,14 +64,15 @@ def detect(content: Content) -> Reading:
         raise ValueError("it is empty, so it holds no traces")
     su = _as_su(content)
     header = _file_header(content)
-    surely_su = su is not None and su.repeats > 0 and not starts_text(content.at(0, HEADER_SIZE))
+    textual = starts_text(content.at(0, HEADER_SIZE)) or bool(header and header.label)
+    surely_su = su is not None and su.repeats > 0 and not textual
     if header and not surely_su:
         try:
             return _as_segy(content, header)
         except ValueError:
             if su is None or su.spare:
                 raise
-    if su is None or (starts_text(content.at(0, HEADER_SIZE)) and su.repeats == 0):
+    if su is None or (textual and su.repeats == 0 and su.spare):
         raise ValueError(_why_neither(content))
     return su
 

@@ -120,7 +120,8 @@ class FileHeader:
             raw[byte - 1 :][: size * count].view(f"u{size}").byteswap(inplace=True)
         major, minor = self.revision
         swapped = replace(self, binary=raw[TEXT_SIZE:].tobytes(), order="big")
-        return swapped.with_words({"major": major, "minor": minor})
+        wide = {"extra_headers_2_0": self.extra_headers} if (major, minor) == (2, 0) else {}
+        return swapped.with_words({"major": major, "minor": minor, **wide})
 
     def as_revision_2(self) -> Self:
         """A copy whose words of revision 2 count."""
