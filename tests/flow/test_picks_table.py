@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import borga
-from borga.flow._picks_table import read_picks
+from borga.flow._picks_table import PicksTable, read_picks
 from tests.flow.surveys import DT, by_gather, line
 
 
@@ -83,6 +83,16 @@ def test_velocities_vary_by_cmp_and_are_found_beside_the_flow(process, tmp_path)
     assert_array_equal(
         process(tmp_path / "flow.toml").data, by_gather(line(), "cdp", corrected).data
     )
+
+
+def test_picks_that_vary_by_cmp_are_applied_a_gather_at_a_time(process, tmp_path, monkeypatch):
+    (tmp_path / "v.txt").write_text("41 0 1500\n66 0 2300\n")
+    places, at = [], PicksTable.at
+    monkeypatch.setattr(PicksTable, "at", lambda *both: places.append(both[1]) or at(*both))
+    process(
+        [{"method": "denoise-cmp", "by": "fldr"}, {"method": "nmo", "velocity": tmp_path / "v.txt"}]
+    )
+    assert sorted(places[-26:]) == list(range(41, 67))
 
 
 def test_picks_from_another_line_draw_a_warning(process, tmp_path):

@@ -1,5 +1,6 @@
 """Traces in memory on their way through the steps, and their headers."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
@@ -98,19 +99,20 @@ class Alignment:
         return self._lags[:, None] + np.arange(self._samples)
 
 
-def stacked_header(gather: Batch, t0: float, has_spread: bool) -> Headers:
-    """The header of a gather's first live trace, moved to zero offset at the mean midpoint."""
-    live = gather.data.any(axis=1) & ~not_seismic(gather.headers)
-    members = np.flatnonzero(live) if live.any() else np.arange(len(live))
-    header = _headers.take(gather.headers, members[:1])
-    scalar = int(header["scalco"][0])
-    if has_spread:
-        for axis in "xy":
-            ends = [gather.headers.scaled(f"{end}{axis}")[members] for end in "sg"]
-            stored = np.mean(ends) * max(-scalar, 1) / max(scalar, 1)
-            header[f"s{axis}"] = header[f"g{axis}"] = np.clip(round(stored), -(2**31), 2**31 - 1)
-    header["offset"] = 0
-    header["cdpt"] = 1
-    header["nhs"] = min(int(live.sum()), 2**15 - 1)
-    _headers.set_start_times(header, t0)
-    return header
+def stacked_headers(batch: Batch, starts: Sequence[int], has_spread: bool) -> Headers:
+    """The header of each gather's first live trace, moved to zero offset at the mean midpoint."""
+    live = _extents.scan(batch.data, threads=1).live & ~not_seismic(batch.headers)
+    folds = np.add.reduceat(live, starts, dtype=np.intp)
+    members = live | np.repeat(folds == 0, np.diff(starts, append=len(live)))
+    rows = np.flatnonzero(members)
+    headers = _headers.take(batch.headers, rows[np.searchsorted(rows, starts)])
+    scalars, counts = headers["scalco"], np.add.reduceat(members, starts, dtype=np.intp)
+    for axis in "xy" if has_spread else "":
+        doubled = batch.headers.scaled(f"s{axis}") + batch.headers.scaled(f"g{axis}")
+        means = np.add.reduceat(doubled * members, starts) / (2 * counts)
+        stored = np.rint(means * np.maximum(-scalars, 1) / np.maximum(scalars, 1))
+        headers[f"s{axis}"] = headers[f"g{axis}"] = stored.clip(-(2**31), 2**31 - 1)
+    headers["offset"] = 0
+    headers["cdpt"] = 1
+    headers["nhs"] = np.minimum(folds, 2**15 - 1)
+    return headers

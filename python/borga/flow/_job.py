@@ -80,12 +80,12 @@ class Job:
 
     def _find_gathers(self, work: Pass) -> Partition:
         by, layout = work.stage.by, work.source.layout
-        step = next(each.step for each in work.stage.operations if each.step.by)
+        step = next(each.step for each in work.stage.operations if each.step.grouping)
         title = f"finding gathers by {', '.join(by)}"
         keys = (keys for _, keys in self._map(title, work.keys, work, in_file_order(layout)))
         with blaming(step.number, step.name):
             partition = find_gathers(keys, by, layout, self.workspace.path("order"))
-        if len(partition.sizes) == layout.traces > 1:
+        if step.by and len(partition.sizes) == layout.traces > 1:
             warnings.warn(
                 f"{step.name}: each gather by {' and '.join(by)} holds a single trace; "
                 "choose other header words with `by` or --by",

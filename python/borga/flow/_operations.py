@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from borga import _checks
 from borga._checks import FloatArray
-from borga.flow._batches import Alignment, Batch, not_seismic, stacked_header, zeroed
+from borga.flow._batches import Alignment, Batch, not_seismic, stacked_headers, zeroed
 from borga.flow._options import arguments_of, defaults_of
 from borga.flow._steps import Step, blaming
 from borga.flow._survey_keys import SurveyKey
@@ -61,15 +61,18 @@ class Operation:
     def apply(self, batch: Batch, bounds: Sequence[int], threads: int) -> Result:
         """Run the step. `bounds` are the rows at which gathers start, and the end of the last."""
         if self.step.method.scope == "gather":
-            parts = [slice(*ends) for ends in itertools.pairwise(bounds)]
-            return _joined([self._on_gather(batch.part(part), threads) for part in parts], batch)
-        groups = list(self._groups(batch))
+            groups: list[Any] = [slice(*ends) for ends in itertools.pairwise(bounds)]
+            work = self._on_gather
+        else:
+            groups, work = list(self._groups(batch)), self._on_traces
+        if self.step.method.reduces:
+            return self._reduced(batch, groups, threads)
         if len(groups) == 1:
-            return self._on_traces(batch, threads)
+            return work(batch, threads)
         output = np.empty_like(batch.data)
         noise = np.empty_like(output) if self.step.noise else None
         for rows in groups:
-            result = self._on_traces(batch.part(rows), threads)
+            result = work(batch.part(rows), threads)
             output[rows] = result.batch.data
             if noise is not None:
                 noise[rows] = result.noise
@@ -124,20 +127,31 @@ class Operation:
                 output = self._call_unless_zero_offset(arguments)
         return self._result(batch, output, idle)
 
-    def _on_gather(self, gather: Batch, threads: int) -> Result:
-        idle, samples = not_seismic(gather.headers), gather.data.shape[1]
+    def _on_gather(self, batch: Batch, threads: int) -> Result:
+        idle = not_seismic(batch.headers)
+        output, alignment = self._call_aligned(batch, idle, threads)
+        if isinstance(output, Separation):
+            return self._result(batch, Separation(*map(alignment.back, output)), idle)
+        return self._result(batch, alignment.back(output), idle)
+
+    def _reduced(self, batch: Batch, gathers: list[slice], threads: int) -> Result:
+        idle, starts = not_seismic(batch.headers), [gather.start for gather in gathers]
+        made = [self._call_aligned(batch.part(rows), idle[rows], threads) for rows in gathers]
+        data = np.array([trace[: batch.data.shape[1]] for trace, _ in made])
+        headers = stacked_headers(batch, starts, self.geometry.has_spread)
+        with blaming(self.step.number, self.step.name, _span(batch)):
+            _headers.set_start_times(headers, [alignment.t0 for _, alignment in made])
+        return Result(Batch(data, headers, np.asarray(batch.rows)[starts]), None)
+
+    def _call_aligned(
+        self, gather: Batch, idle: NDArray[np.bool_], threads: int
+    ) -> tuple[Any, Alignment]:
         with blaming(self.step.number, self.step.name, gather_name(gather.headers, self.step.by)):
-            times = _headers.start_times(gather.headers)
+            times, samples = _headers.start_times(gather.headers), gather.data.shape[1]
             alignment = Alignment(np.where(idle, times[idle.argmin()], times), self.dt, samples)
             data = alignment.forward(zeroed(gather.data, idle))
             arguments = self._arguments(data, gather.headers, alignment.t0, threads)
-            output = self._call_unless_zero_offset(arguments)
-            if self.step.method.reduces:
-                header = stacked_header(gather, alignment.t0, self.geometry.has_spread)
-                return Result(Batch(output[None, :samples], header, gather.rows[:1]), None)
-        if isinstance(output, Separation):
-            return self._result(gather, Separation(*map(alignment.back, output)), idle)
-        return self._result(gather, alignment.back(output), idle)
+            return self._call_unless_zero_offset(arguments), alignment
 
     def _result(self, batch: Batch, output: Any, idle: NDArray[np.bool_]) -> Result:
         signal, noise = output if isinstance(output, Separation) else (output, None)
@@ -186,18 +200,6 @@ def _t0(batch: Batch) -> float:
 
 def _span(batch: Batch) -> str:
     return f"traces {batch.rows[0]} to {batch.rows[-1]}"
-
-
-def _joined(results: list[Result], whole: Batch) -> Result:
-    if len(results) == 1:
-        return results[0]
-    batches = [result.batch for result in results]
-    data = np.concatenate([batch.data for batch in batches])
-    noises = [result.noise for result in results if result.noise is not None]
-    raw = np.concatenate([_headers.as_bytes(batch.headers) for batch in batches])
-    headers = Headers(raw, _headers.origin(whole.headers))
-    rows = np.concatenate([batch.rows for batch in batches])
-    return Result(Batch(data, headers, rows), np.concatenate(noises) if noises else None)
 
 
 def _require_seconds(name: str, picks: NDArray[np.float64], end: float) -> None:

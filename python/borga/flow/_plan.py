@@ -29,7 +29,7 @@ class Stage:
     @property
     def by(self) -> Words:
         """The words that make its gathers, if it needs any."""
-        return next((each.step.by for each in self.operations if each.step.by), ())
+        return next(filter(None, (each.step.grouping for each in self.operations)), ())
 
     @property
     def reduces(self) -> bool:
@@ -38,9 +38,9 @@ class Stage:
 
     def admits(self, step: Step) -> bool:
         """Whether `step` can join it. A survey step must first see all of its input."""
-        if step.method.scope == "gather":
-            return not self.reduces and self.by in ((), step.by)
-        return step.method.scope == "trace"
+        if self.reduces or step.method.scope == "survey":
+            return step.method.scope == "trace"
+        return not step.grouping or self.by in ((), step.grouping)
 
     def __str__(self) -> str:
         return ", ".join(each.step.name for each in self.operations)

@@ -48,6 +48,12 @@ class Step:
         """The options that hold picks."""
         return {name: each for name, each in self.options.items() if isinstance(each, PicksTable)}
 
+    @property
+    def grouping(self) -> Words:
+        """The gathers that it needs or, if its picks change with each CMP, is much quicker on."""
+        varying = any(each.word == "cdp" and len(each.places) > 1 for each in self.tables.values())
+        return self.by or (("cdp",) if varying else ())
+
     def takes(self, argument: str) -> bool:
         """Whether the method has an argument of this name."""
         return argument in arguments_of(self.method.function)

@@ -78,6 +78,8 @@ class Headers(Mapping[str, NDArray[Any]]):
         if name not in SCALARS or (self._layout.su and WORDS[SCALARS[name]].byte > 180):
             return values
         scalar = self._values(SCALARS[name])
+        if not scalar.any():
+            return values
         if name in TIME_WORDS:
             # Before revision 1 these two bytes were free for any use.
             scalar = np.where((scalar[:, None] == _TIME_SCALARS).any(axis=1), scalar, 1)
