@@ -4,9 +4,11 @@ import importlib
 import logging
 import pickle
 import uuid
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -38,6 +40,7 @@ class Cluster(NamedTuple):
     ) -> Generator[Value, None, None]:
         """Writing a block twice does no harm, so Dask may repeat the tasks of a lost worker."""
         from distributed import KilledWorker
+        from distributed.comm.core import CommClosedError
 
         # The work is sent once, as a task's result, which the scheduler can make again if lost.
         name = f"borga-{uuid.uuid4().hex}"
@@ -59,8 +62,11 @@ class Cluster(NamedTuple):
                 f"one block killed {error.allowed_failures + 1} workers in turn; they may have too "
                 "little memory for its gather"
             ) from None
+        except (CommClosedError, CancelledError):
+            raise RuntimeError("the Dask scheduler was lost, or cancelled the run") from None
         finally:
-            self.client.cancel([*pending, shared])
+            with suppress(OSError):
+                self.client.cancel([*pending, shared])
 
     def require_access(self, *paths: Path) -> None:
         """Refuse workers that lack this version of borga, or cannot see these files."""
@@ -70,6 +76,8 @@ class Cluster(NamedTuple):
             answers = self.client.run(_inspect, paths)
         except ImportError as error:
             raise ValueError(f"borga must be installed on every worker: {error}") from None
+        if not answers:
+            warnings.warn("the cluster has no workers yet, so the run waits for one", stacklevel=1)
         for worker, (version, hidden) in answers.items():
             if version != __version__:
                 raise ValueError(f"worker {worker} has borga {version}, not {__version__}")
@@ -153,5 +161,6 @@ def _client(**settings: Any) -> Any:
     except ImportError:
         raise ValueError("clusters need Dask; install it with: pip install 'borga[dask]'") from None
     # A worker's error comes back to be reported once, so Dask need not log it too.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     return distributed.Client(set_as_default=False, **settings)

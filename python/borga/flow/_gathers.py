@@ -18,7 +18,7 @@ from borga.io._headers import Headers
 from borga.io._layout import Layout
 from borga.io._records import Rows
 
-_CHUNK = 2**16
+_CHUNK = 2**14
 _ROW_SIZE = np.dtype(np.int64).itemsize
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from borga.flow._options import SURVEY_KEYS
 from borga.flow._steps import Step, Words
-from borga.io._headers import Headers
+from borga.io._headers import Headers, origin
 
 _MIDPOINT: Words = ("sx", "sy", "gx", "gy")
 
@@ -44,6 +44,8 @@ def _choose(key: str, step: Step, sample: Headers) -> SurveyKey:
     if key in step.keys:
         return SurveyKey(step.keys[key])
     for words in USUAL_WORDS[key]:
+        if "cdpx" in words and origin(sample).su:
+            continue  # SU keeps its plotting axes in those bytes
         if any(sample.scaled(word).any() for word in words):
             return SurveyKey(words, halfway=words == _MIDPOINT)
     tried = ", ".join(word for words in USUAL_WORDS[key] for word in words)
