@@ -19,6 +19,7 @@ from borga.methods.gain import agc
 from borga.methods.ground_roll.attenuate import attenuate_ground_roll
 from borga.methods.high_amplitudes import separate_high_amplitudes
 from borga.methods.log_spectrum import log_fourier, log_stft
+from borga.methods.mode_balance import emd_balance
 from borga.methods.moveout import nmo, stack
 from borga.methods.multiples import demultiple
 from borga.methods.surface._terms import SurfaceTerms
@@ -65,6 +66,7 @@ __all__ = [
     "denoise_cmp",
     "eemd",
     "emd",
+    "emd_balance",
     "gabor_decon",
     "gabor_transform",
     "log_fourier",

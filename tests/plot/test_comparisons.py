@@ -59,3 +59,17 @@ def test_an_output_of_another_shape_is_refused():
 def test_a_decaying_record_is_shown_with_a_gain(rng):
     data = rng.normal(size=(10, 500)) / np.arange(1, 501) ** 2
     assert list(panels(borga.plot.qc(data, data, 0.004)))[:2] == ["Input × t²", "Output × t²"]
+
+
+def test_a_few_events_with_faint_tails_keep_their_scale():
+    times = np.arange(500) * 0.004
+    primary = np.tile(borga.synthetic.ricker(times - 1, 25), (8, 1))
+    multiple = np.tile(borga.synthetic.ricker(times - 1.2, 25), (8, 1))
+    figure = borga.plot.qc(primary + multiple, primary + 1e-9, 0.004)
+    assert list(panels(figure)) == ["Input", "Output", "Difference"]
+
+
+def test_ticks_do_not_crowd_in_a_gap_of_the_offsets(rng):
+    offsets = np.r_[0:500:25, 2500:3001:25]
+    figure = borga.plot.gather(rng.normal(size=(len(offsets), 50)), 0.004, offsets=offsets)
+    assert np.diff(figure.axes[0].get_xticks()).min() > 5

@@ -102,9 +102,9 @@ def qc(
 
 
 def _is_part_of(before: FloatArray, after: FloatArray) -> bool:
-    """Where a method only removes noise, many samples come through nearly as they were."""
-    live = (before != 0) & (after != 0)
-    return not live.any() or bool(np.mean(np.abs(before[live] / after[live] - 1) < 0.5) > 0.1)
+    """Where a method only removes noise, much of its output comes through nearly as it was."""
+    weights = np.abs(after)
+    return bool(weights[np.abs(before - after) < 0.5 * weights].sum() >= 0.1 * weights.sum())
 
 
 def _decay_power(data: FloatArray, times: FloatArray) -> int:

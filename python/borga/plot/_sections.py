@@ -77,9 +77,13 @@ def _label_offsets(ax: Axes, offsets: FloatArray) -> None:
     steps = np.diff(offsets)
     if steps.any() and ((steps >= 0).all() or (steps <= 0).all()):
         low, high = offsets.min(), offsets.max()
-        ticks = [tick for tick in MaxNLocator(5).tick_values(low, high) if low <= tick <= high]
         rows = np.argsort(offsets, kind="stable")
-        ax.set_xticks(
-            np.interp(ticks, offsets[rows], rows), [f"{tick:g}".replace("-", "−") for tick in ticks]
-        )
+        labels: dict[float, str] = {}
+        for tick in MaxNLocator(5).tick_values(low, high):
+            place = float(np.interp(tick, offsets[rows], rows))
+            # Traces are drawn evenly, so ticks crowd together where the offsets have a gap.
+            clear = all(abs(place - other) > (len(rows) - 1) / 8 for other in labels)
+            if low <= tick <= high and clear:
+                labels[place] = f"{tick:g}".replace("-", "−")
+        ax.set_xticks(list(labels), list(labels.values()))
         ax.set_xlabel("Offset")
