@@ -41,32 +41,33 @@ void bind(py::module_& module) {
 
   module.def(
       "fit_reflections",
-      [](Array cells, Array powers, Array levels, Array frames, double steepest, Array noise,
+      [](Array cells, Array powers, Array levels, Array first_frames, double steepest, Array noise,
          Array predictions, Array members, Array positions, int threads) {
         run(cells, [&]<Isa isa, class T>() {
           fit_reflections<isa, T>(
               {rows<const std::complex<T>>(cells), rows<const T>(powers), rows<const T>(levels),
-               rows<const std::int64_t>(frames), steepest, rows<std::complex<T>>(noise),
+               values<const std::int64_t>(first_frames), steepest, rows<std::complex<T>>(noise),
                rows<std::complex<T>>(predictions)},
               windows(members, positions), threads);
         });
       },
-      "cells"_a, "powers"_a, "levels"_a, "frames"_a, "steepest"_a, "noise"_a, "predictions"_a,
+      "cells"_a, "powers"_a, "levels"_a, "first_frames"_a, "steepest"_a, "noise"_a, "predictions"_a,
       "members"_a, "positions"_a, "threads"_a);
 
   module.def(
       "fit_surface_waves",
       [](Array spectra, Array powers, Array variances, double fastest, double slowest, Array waves,
-         Array members, Array positions, int threads) {
+         Array surprises, Array members, Array positions, int threads) {
         run(spectra, [&]<Isa isa, class T>() {
           fit_surface_waves<isa, T>(
               {rows<const std::complex<T>>(spectra), rows<const T>(powers),
-               rows<const T>(variances), fastest, slowest, rows<std::complex<T>>(waves)},
+               rows<const T>(variances), fastest, slowest, rows<std::complex<T>>(waves),
+               rows<std::complex<T>>(surprises)},
               windows(members, positions), threads);
         });
       },
-      "spectra"_a, "powers"_a, "variances"_a, "fastest"_a, "slowest"_a, "waves"_a, "members"_a,
-      "positions"_a, "threads"_a);
+      "spectra"_a, "powers"_a, "variances"_a, "fastest"_a, "slowest"_a, "waves"_a, "surprises"_a,
+      "members"_a, "positions"_a, "threads"_a);
 }
 
 const Family family(bind);

@@ -25,9 +25,9 @@ struct TraceWindows {
 template <class T>
 struct ReflectionFit {
   Matrix<const std::complex<T>> cells;
-  Matrix<const T> powers;             // from cell_powers
-  Matrix<const T> levels;             // the power expected of reflections: one row a window
-  Matrix<const std::int64_t> frames;  // for each window, the first to fit and one past the last
+  Matrix<const T> powers;  // from cell_powers
+  Matrix<const T> levels;  // the power expected of reflections: one row a window
+  std::span<const std::int64_t> first_frames;  // one a window: those before it are not fitted
   double steepest;  // the largest wavenumber of a reflection in bin 1, in cycles a unit of position
   Matrix<std::complex<T>> noise;        // what reflections do not explain
   Matrix<std::complex<T>> predictions;  // each cell as the window's other traces predict it
@@ -46,6 +46,7 @@ struct SurfaceWaveFit {
   double fastest;             // the wavenumbers of the fastest and the slowest wave in column 1
   double slowest;
   Matrix<std::complex<T>> waves;
+  Matrix<std::complex<T>> surprises;  // the error in predicting each trace from the others
 };
 
 // Fits each frequency with a few slow waves that travel outwards and decay.

@@ -17,7 +17,7 @@ namespace borga {
 namespace {
 
 constexpr int learning_rounds = 2;
-constexpr double dips_a_resolution = 1.5;
+constexpr double dips_a_resolution = 2;
 constexpr double most_dips_a_side = 48;
 
 // What the data show of one part of the model, beside what the model expects them to show.
@@ -31,23 +31,22 @@ template <class T>
 class ReflectionWindow {
   using Waves = PlaneWaves<T, ComplexVec<T>>;
 
-  // Power counts as noise only beyond this many times what reflections account for.
-  static constexpr T margin = 1.5;
-  static constexpr T least_first_noise = 0.02;
+  // The share of the first guess that is left for dips which the guide bins do not show.
+  static constexpr T unseen_dips = 0.1;
   // Starting high protects reflections that vary from trace to trace.
   static constexpr T first_scatter = 0.2;
   static constexpr T least_scatter = 1e-3;
   // How many observations the starting values are worth.
   static constexpr T level_inertia = 0.5;
-  static constexpr T inertia = 0.1;
+  static constexpr T inertia = 0.3;
 
  public:
   ReflectionWindow(const ReflectionFit<T>& fit, TraceWindows windows, size_t window)
       : fit_(fit),
         window_(window),
         traces_(windows.members[window]),
-        first_(fit.frames[window][0] * cell_bins),
-        frames_(fit.frames[window][1] - fit.frames[window][0]),
+        first_(fit.first_frames[window] * cell_bins),
+        frames_((fit.cells.columns - first_) / cell_bins),
         waves_(make_waves(windows.positions_in(window), fit.steepest)),
         dips_(frames_, std::vector<T>(waves_[0].count())),
         scatter_(frames_, first_scatter),
@@ -104,8 +103,7 @@ class ReflectionWindow {
   void guess_noise() {
     for (size_t i = 0; i < traces_.size(); ++i) {
       for (size_t cell = 0; cell < levels_.size(); cell += lanes<T>) {
-        const Vec<T> excess = power(i, cell) - margin * load(&levels_[cell]);
-        store(noise_[i] + cell, max(excess, least_first_noise * power(i, cell)));
+        store(noise_[i] + cell, max(power(i, cell) - load(&levels_[cell]), Vec<T>{}));
       }
     }
   }
@@ -128,6 +126,7 @@ class ReflectionWindow {
       }
       for (size_t q = 0; q < dips.size(); ++q) dips[q] = (dips[q] * dips[q] + T(1e-8)) * by_dip[q];
       normalise(dips);
+      for (size_t q = 0; q < dips.size(); ++q) dips[q] += unseen_dips * (by_dip[q] - dips[q]);
     }
   }
 
@@ -166,7 +165,7 @@ class ReflectionWindow {
       for (size_t i = 0; i < traces_.size(); ++i) {
         total = {total.seen + norm(waves.weighted()[i]), total.expected + waves.precision(i)};
         const Vec<T> without_noise = max(1 / waves.precision(i) - load(noise_[i] + cell), white);
-        store(noise_[i] + cell, norm(waves.surprise(i)) - margin * without_noise);
+        store(noise_[i] + cell, norm(waves.surprise(i)) - without_noise);
       }
       scatter.seen += sum(white * total.seen);
       scatter.expected += sum(white * total.expected);
@@ -225,8 +224,9 @@ class ReflectionWindow {
 template <Isa isa, class T>
 void fit_reflections(const ReflectionFit<T>& fit, TraceWindows windows, int threads) {
   parallel_each(windows.members.rows, threads, [&](size_t window) {
-    if (fit.frames[window][0] < fit.frames[window][1])
+    if (fit.first_frames[window] * cell_bins < fit.cells.columns) {
       ReflectionWindow<T>(fit, windows, window).run();
+    }
   });
 }
 

@@ -16,7 +16,7 @@ namespace {
 
 constexpr double waves_a_resolution = 2;
 // Evenly spaced traces tell no more than two waves a trace apart; uneven ones tell more.
-constexpr double most_waves_a_trace = 6;
+constexpr double most_waves_a_trace = 4;
 
 template <class T>
 class SurfaceWaveWindow {
@@ -57,7 +57,9 @@ class SurfaceWaveWindow {
       solve();
       for (size_t i = 0; i < traces_.size(); ++i) {
         const ComplexVec<T> wave = data_[i] - waves_.weighted()[i] * loaded_[i];
-        store(&fit_.waves[window_ * traces_.size() + i][column], wave * carrier_[i]);
+        const size_t row = window_ * traces_.size() + i;
+        store(&fit_.waves[row][column], wave * carrier_[i]);
+        store(&fit_.surprises[row][column], waves_.surprise(i) * carrier_[i]);
       }
     }
   }

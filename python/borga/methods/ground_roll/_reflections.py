@@ -7,10 +7,20 @@ from numpy.typing import NDArray
 
 from borga import _core
 from borga._checks import FloatArray
-from borga.methods.ground_roll._cells import FLOOR, GUIDE, Cells, Grid, as_rows, guide_power
-from borga.methods.ground_roll._spread import Cone, blend, lateral_median, overlapping, windows
+from borga.methods.ground_roll._cells import FLOOR, Cells, Grid, as_rows, guide_power
+from borga.methods.ground_roll._spread import (
+    Cone,
+    blend,
+    lateral_median,
+    mean_spacing,
+    overlapping,
+    windows,
+)
 
-WINDOW_TRACES = 24
+WINDOW_WAVELENGTHS = 64
+"""The widest window in which reflections are still straight, in the ground roll's shortest."""
+
+FEWEST_TRACES, MOST_TRACES = 16, 24
 
 STEEPEST = 0.5
 """The largest slowness of a reflection inside the cone, over that of the fastest ground roll."""
@@ -18,8 +28,8 @@ STEEPEST = 0.5
 SPECTRUM_FRAMES = 10
 """Frames that share one estimate of the reflections' spectrum."""
 
-CLEAN_QUANTILE = 0.3
-"""At each frequency, at least this share of the cells should be free of ground roll."""
+CLEAN_QUANTILES = (0.15, 0.45)
+"""At each frequency, the cells that rank between these should be free of ground roll."""
 
 
 class ReflectionFit(NamedTuple):
@@ -35,26 +45,22 @@ class ReflectionFit(NamedTuple):
 def fit_reflections(
     cells: Cells, offsets: NDArray[np.float64], wanted: NDArray[np.bool_], cone: Cone, grid: Grid
 ) -> ReflectionFit:
-    """Fit at least the frames that are `wanted` in each trace. Offsets must rise."""
+    """Fit each trace from its first `wanted` frame on. Offsets must rise."""
     power = grid.power(cells)
     strength = np.pad(lateral_median(guide_power(cells)), ((0, 0), (1, 1)), mode="edge")
     strength = (strength[:, :-2] + 2 * strength[:, 1:-1] + strength[:, 2:]) / 4
     spectra = _spectra(power, strength)
 
-    members = windows(offsets, WINDOW_TRACES, cone.wavelength)
+    spanned = WINDOW_WAVELENGTHS * cone.wavelength / max(mean_spacing(offsets), cone.wavelength)
+    members = windows(offsets, int(np.clip(spanned, FEWEST_TRACES, MOST_TRACES)), cone.wavelength)
     levels = np.median(strength[members], axis=1)[..., np.newaxis] * spectra + FLOOR
-    covered = wanted[members].any(axis=1)
-    covered = (
-        np.logical_or.accumulate(covered, 1)
-        & np.logical_or.accumulate(covered[:, ::-1], 1)[:, ::-1]
-    )
-    first = covered.argmax(axis=1)
+    covered = np.logical_or.accumulate(wanted[members].any(axis=1), axis=1)
     noise, predictions = np.zeros((2, *members.shape, *cells.shape[1:]), cells.dtype)
     _core.fit_reflections(
         as_rows(cells),
         as_rows(power),
         as_rows(levels),
-        np.stack([first, first + covered.sum(axis=1)], axis=1),
+        (~covered).sum(axis=1),
         STEEPEST * grid.spacing / cone.fastest,
         as_rows(noise),
         as_rows(predictions),
@@ -62,7 +68,6 @@ def fit_reflections(
         offsets,
         grid.threads,
     )
-    noise[GUIDE] = 0
     covered = covered[:, np.newaxis, :, np.newaxis]
     return ReflectionFit(
         blend(noise, members, covered),
@@ -74,7 +79,7 @@ def fit_reflections(
 def _spectra(power: FloatArray, strength: FloatArray) -> FloatArray:
     """For each frame and bin, the reflections' power over their `strength` in the guide bins.
 
-    Ground roll only ever raises this ratio, so a low quantile over the gather sees past it.
+    Ground roll only ever raises this ratio, so low quantiles over the gather see past it.
     """
     blocks = overlapping(power.shape[1], SPECTRUM_FRAMES)
     logs = np.empty((len(blocks), power.shape[2]))
@@ -83,7 +88,8 @@ def _spectra(power: FloatArray, strength: FloatArray) -> FloatArray:
         guide = strength[:, span]
         strong = guide >= min(max(np.median(guide), 100 * FLOOR), guide.max())
         ratios = np.sort((power[:, span][strong] / guide[strong][:, np.newaxis]).T.copy())
-        logs[block] = np.log(ratios[:, int(CLEAN_QUANTILE * ratios.shape[1])])
+        low, high = (int(quantile * ratios.shape[1]) for quantile in CLEAN_QUANTILES)
+        logs[block] = np.log(ratios[:, low : high + 1]).mean(axis=1)
     # A block without reflections has nothing but ground roll to measure.
     logs = np.minimum(logs, np.median(logs, axis=0) + 2)
     every = np.arange(power.shape[1])

@@ -42,6 +42,11 @@ def signed(offsets: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.where(np.arange(len(offsets)) < split, -distances, distances)
 
 
+def mean_spacing(positions: NDArray[np.float64]) -> float:
+    """The mean distance from one trace to the next."""
+    return float(np.ptp(positions)) / max(len(positions) - 1, 1)
+
+
 def overlapping(count: int, size: int) -> NDArray[np.int64]:
     """Rows of `size` consecutive indices that cover `count`, and overlap by half or more."""
     size = min(size, count)
@@ -56,7 +61,7 @@ def windows(positions: NDArray[np.float64], size: int, wavelength: float) -> NDA
     that they still reach across the ground roll.
     """
     count = len(positions)
-    spacing = np.ptp(positions) / max(count - 1, 1)
+    spacing = mean_spacing(positions)
     most = max(count // size, 1)
     stride = most if wavelength >= most * spacing else max(round(wavelength / spacing), 1)
     return np.concatenate(
@@ -79,8 +84,9 @@ def blend(parts: NDArray[Any], members: NDArray[np.int64], covered: NDArray[np.b
     total = np.zeros((count, *parts.shape[2:]), parts.dtype)
     weights = np.zeros((count, *covered.shape[2:]), taper.dtype)
     for rows, part, where in zip(members, parts, covered, strict=True):
-        total[rows] += part * taper
-        weights[rows] += where * taper
+        span = slice(rows[0], rows[-1] + 1, rows[1] - rows[0] if len(rows) > 1 else 1)
+        total[span] += part * taper
+        weights[span] += where * taper
     total *= 1 / np.where(weights > 0, weights, 1)
     return total
 

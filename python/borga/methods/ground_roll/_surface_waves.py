@@ -9,22 +9,23 @@ from borga import _core
 from borga._checks import FloatArray
 from borga.methods.ground_roll._cells import (
     BINS,
-    FIRST_GUIDE_BIN,
-    GUIDE,
     HOPS_A_FRAME,
     LEADING_HOPS,
     Cells,
     Grid,
 )
-from borga.methods.ground_roll._spread import FEWEST_A_SIDE, Cone, blend, windows
+from borga.methods.ground_roll._spread import FEWEST_A_SIDE, Cone, blend, lateral_median, windows
 
 WINDOW_TRACES = 32
 
 COARSE_HOP = 12
 """Samples a hop that are enough for every bin."""
 
-SLACK = 0.1
-"""How far a wave's slowness may lie outside the range that the user gave, as a fraction."""
+WAVE_BINS = 14
+"""Waves are followed a little way into the guide bins, where their spectrum fades out."""
+
+HALF_TRUSTED = 0.15
+"""The share of a trace's noise that its neighbours fail to predict, at which half is subtracted."""
 
 
 def fit_surface_waves(
@@ -41,38 +42,49 @@ def fit_surface_waves(
     )
     length = _core.fast_length(coarse.samples)
     columns_a_bin = length / (HOPS_A_FRAME * COARSE_HOP)
-    columns = -(-int((FIRST_GUIDE_BIN + 0.5) * columns_a_bin) // BINS) * BINS
+    columns = -(-int((WAVE_BINS + 0.5) * columns_a_bin) // BINS) * BINS
     spectra = np.fft.rfft(coarse.synthesise(early), length)[:, :columns]
 
     power = grid.power(noise)
     powers = _whole_trace(power, columns, columns_a_bin)
     variances = _whole_trace(np.minimum(levels, power), columns, columns_a_bin)
     spacing = grid.spacing / columns_a_bin
-    fitted = np.zeros_like(spectra)
+    fitted, surprises = np.zeros_like(spectra), spectra.copy()
     for side in (np.flatnonzero(offsets < 0)[::-1], np.flatnonzero(offsets >= 0)):
         if len(side) < FEWEST_A_SIDE:
             continue
         distances = np.abs(offsets[side])
         members = windows(distances, WINDOW_TRACES, cone.wavelength)
-        waves = np.empty((*members.shape, columns), spectra.dtype)
+        waves, errors = np.empty((2, *members.shape, columns), spectra.dtype)
         _core.fit_surface_waves(
             spectra[side],
             powers[side],
             variances[side],
-            (1 - SLACK) * spacing / cone.fastest,
-            (1 + SLACK) * spacing / cone.slowest,
+            spacing / cone.fastest,
+            spacing / cone.slowest,
             waves,
+            errors,
             members,
             distances,
             grid.threads,
         )
-        fitted[side] = blend(waves, members, np.ones((len(members), 1, 1), bool))
+        everywhere = np.ones((len(members), 1, 1), bool)
+        fitted[side] = blend(waves, members, everywhere)
+        surprises[side] = blend(errors, members, everywhere)
 
-    traces = np.ascontiguousarray(np.fft.irfft(fitted, length)[:, : coarse.samples])
-    cells = coarse.analyse(traces)[:, LEADING_HOPS : LEADING_HOPS + grid.frames].copy()
+    def as_cells(spectra: Cells) -> Cells:
+        traces = np.ascontiguousarray(np.fft.irfft(spectra, length)[:, : coarse.samples])
+        return coarse.analyse(traces)[:, LEADING_HOPS : LEADING_HOPS + grid.frames].copy()
+
+    # So many waves can fit anything, and what a false fit leaves behind looks like reflections.
+    unpredicted = grid.power(as_cells(surprises)).sum(axis=1) / power.sum(axis=1)
+    # One trace may be predicted by luck.
+    unpredicted = np.maximum(unpredicted, lateral_median(unpredicted))
+    trust = 1 / (1 + (np.minimum(unpredicted, 10) / HALF_TRUSTED) ** 3)
+    trust[:, WAVE_BINS:] = 0
+    cells = as_cells(fitted)
     # The fit's errors spread along the trace, into cells where there was no noise.
-    cells *= np.minimum(1.5 * power / grid.power(cells), 1)
-    cells[GUIDE] = 0
+    cells *= np.minimum(1.5 * power / grid.power(cells), 1) * trust[:, np.newaxis]
     return cells
 
 

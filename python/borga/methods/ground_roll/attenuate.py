@@ -10,7 +10,7 @@ from borga.methods._separation import Separation
 from borga.methods.ground_roll import _receivers
 from borga.methods.ground_roll._cells import BINS, GUIDE, HOPS_A_FRAME, Cells, Grid
 from borga.methods.ground_roll._reflections import fit_reflections
-from borga.methods.ground_roll._spread import Cone, signed
+from borga.methods.ground_roll._spread import Cone, lateral_median, signed
 from borga.methods.ground_roll._surface_waves import fit_surface_waves
 
 # In hops, which are 3.5 periods of the highest frequency: 0.1 s at 35 Hz.
@@ -18,6 +18,8 @@ PRECURSOR = 2
 """How far a zero-phase source's wavelet may reach ahead of its arrival."""
 CODA = 6
 """How long ground roll may ring after its slowest energy has arrived."""
+ONSET = 1 / 14
+"""How long the subtraction takes to set in at the front of the cone: a quarter of a period."""
 
 LOUDEST = 1e4
 """Traces are scaled down to this many times the typical peak, so that their squares are safe."""
@@ -38,8 +40,9 @@ def attenuate_ground_roll(
 
     The frequencies just above the ground roll show where reflections lie, how strong they are and
     how they dip. Below that, what such reflections cannot explain is noise. The part of it that
-    travels slowly outwards is modelled and subtracted, and the reflections are fitted again. Only
-    the cone changes. Give raw or smoothly gained traces from one receiver line, without NMO.
+    travels slowly outwards is modelled and subtracted, and the reflections are fitted again. First
+    breaks ahead of the cone do not change. Give raw or smoothly gained traces from one receiver
+    line, without NMO.
 
     Parameters
     ----------
@@ -115,21 +118,26 @@ def _ground_roll(
     data: FloatArray, offsets: NDArray[np.float64], cone: Cone, grid: Grid
 ) -> FloatArray:
     """The ground roll in live traces that are sorted by offset."""
-    front, back = cone.front(offsets), cone.back(offsets) + CODA * grid.step
-    reach = HOPS_A_FRAME / 2 * grid.step
-    wanted = (grid.times > front - PRECURSOR * grid.step - reach) & (grid.times < back + reach)
+    front = cone.front(offsets)
+    wanted = grid.times > front - (PRECURSOR + HOPS_A_FRAME / 2) * grid.step
     if not wanted.any():
         return np.zeros_like(data)
-    noise, waves = _separate(grid.analyse(data), offsets, wanted, cone, grid)
+    recorded = grid.analyse(data)
+    noise, waves = _separate(recorded, offsets, wanted, cone, grid)
 
-    times = np.arange(grid.samples, dtype=data.dtype) / grid.hop
-    front, back = (((edge - grid.t0) / grid.step).astype(data.dtype) for edge in (front, back))
-    after_front = times - front
-    inside = np.clip(5 * after_front, 0, 1)
+    # Behind the cone, scattered waves and a ringing source go only where they dominate.
+    before_back = (cone.back(offsets) - grid.times) / grid.step + CODA
+    dominance = (grid.power(noise) / grid.power(recorded) - 0.2) / 0.4
+    noise *= np.clip(np.maximum(dominance, before_back.astype(data.dtype)[..., None] / 2), 0, 1)
+
+    hops = np.arange(grid.samples, dtype=data.dtype) / grid.hop
+    after_front = hops - ((front - grid.t0) / grid.step).astype(data.dtype)
+    # Beside the source, the ground roll starts as soon as the front has passed.
+    onset = np.clip(front / grid.step / 8, 1 / grid.hop, max(ONSET, 1 / grid.hop))
+    inside = np.clip(after_front / onset.astype(data.dtype), 0, 1)
     just_ahead = (after_front < 0) & (after_front > -1)
-    if share := _precursor_share(data[just_ahead], grid.synthesise(waves)[just_ahead]):
+    if share := _precursor_share(data * just_ahead, grid.synthesise(waves) * just_ahead):
         inside = np.maximum(inside, share * np.clip(2 * (after_front + PRECURSOR), 0, 1))
-    inside *= np.clip((back - times) / 2, 0, 1)
     return grid.synthesise(noise) * inside
 
 
@@ -147,13 +155,14 @@ def _separate(
     waves = fit_surface_waves(rough, first.levels, offsets, cone, grid)
     second = fit_reflections(cells - waves, offsets, wanted, cone, grid)
 
-    # Where a trace is weaker than its neighbours' reflections, it must not be filled from them.
     responses = gains * phases
-    kept = recorded - (waves + second.noise) * responses
-    kept *= np.sqrt(np.minimum(1.2 * grid.power(recorded) / grid.power(kept), 1))
+    waves *= responses
+    kept = recorded - waves - second.noise * responses
+    # Where a trace is weaker than its neighbours' reflections, it must not be filled from them.
+    kept *= np.sqrt(np.minimum(2 * grid.power(recorded) / grid.power(kept), 1))
     noise = recorded - kept
-    noise[GUIDE] = 0
-    return noise, waves * responses
+    noise[GUIDE] = waves[GUIDE]
+    return noise, waves
 
 
 def _precursor_share(data: FloatArray, waves: FloatArray) -> float:
@@ -162,5 +171,10 @@ def _precursor_share(data: FloatArray, waves: FloatArray) -> float:
     After an impulsive source they are first breaks, and nothing is removed. After correlation, the
     ground roll's own wavelet starts early, and the waves explain nearly all of them.
     """
-    left, total = (np.square(part, dtype=np.float64).sum() for part in (data - waves, data))
-    return float(np.interp(left / total, (0.2, 0.4), (1, 0))) if total else 0.0
+    left, total, found = (np.einsum("ts,ts->t", part, part) for part in (data - waves, data, waves))
+    # Traces vote by the energy of their waves, but one loud trace cannot decide for the shot.
+    votes = np.minimum(found, 10 * lateral_median(found[:, np.newaxis])[:, 0])
+    if not votes.any():
+        return 0.0
+    unexplained = np.divide(left, total, out=np.ones_like(left), where=left < total)
+    return float(np.interp(np.average(unexplained, weights=votes), (0.2, 0.35), (1, 0)))

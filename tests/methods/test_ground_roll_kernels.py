@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+
+from borga import _core
+from borga.methods.ground_roll._cells import BINS, LEADING_HOPS, Grid
+from tests.measures import relative_error, snr
+
+GRID = Grid(dt=0.004, t0=0, samples=400, hop=25, threads=0)
+
+
+def test_cells_are_the_low_bins_of_a_short_time_spectrum(isa, dtype, rng):
+    trace = rng.standard_normal(GRID.samples)
+    frames = np.lib.stride_tricks.sliding_window_view(trace, 75)[::25]
+    expected = np.fft.rfft(frames * np.hanning(76)[:-1])[:, :BINS] / 75
+    cells = GRID.analyse(trace[np.newaxis].astype(dtype))[0, LEADING_HOPS:]
+    assert relative_error(cells[: len(expected)], expected) < 50 * np.finfo(dtype).eps
+
+
+def test_a_low_tone_comes_back_from_its_cells_up_to_both_ends(isa, dtype):
+    tone = np.cos(0.3 * np.arange(GRID.samples, dtype=dtype))[np.newaxis]
+    assert snr(GRID.synthesise(GRID.analyse(tone)), tone) > 60
+
+
+def surface_waves(data, distances, fastest, slowest, columns, variance):
+    """One frequency of unit power. Returns the fit, and each trace's error when it is left out."""
+    step = 1 / (2 * max(np.ptp(distances), 1 / (slowest * columns)))
+    wavenumbers = fastest + step * np.arange(-1, int((slowest - fastest) / step + 4) - 1)
+    waves = np.exp(-2j * np.pi * np.outer(distances, wavenumbers))
+
+    def model(powers):
+        noise = variance + 3e-3 + 1e-4 * powers.sum()
+        return (waves * powers) @ waves.conj().T + noise * np.eye(len(data)), noise
+
+    taper = np.hanning(len(data) + 2)[1:-1]
+    powers = np.abs(waves.conj().T @ (data * taper / taper.sum())) ** 2 / 2
+    filters = np.linalg.solve(model(powers)[0], waves).conj().T
+    powers *= np.abs(filters @ data) ** 2 / np.einsum("qi,iq->q", filters, waves).real
+    covariance, noise = model(powers)
+    inverse = np.linalg.inv(covariance)
+    return data - noise * inverse @ data, inverse @ data / inverse.diagonal()
+
+
+@pytest.mark.parametrize("traces", [5, 8, 18])
+def test_the_surface_wave_fit_matches_numpy(isa, dtype, rng, traces):
+    distances = np.sort(rng.uniform(50, 300, traces))
+    spectra = (
+        rng.standard_normal((traces, 32)).astype(dtype).view(np.result_type(dtype, np.complex64))
+    )
+    ones = np.ones(spectra.shape, dtype)
+    results = np.empty((2, *spectra.shape), spectra.dtype)
+    members = np.arange(traces)[np.newaxis]
+    _core.fit_surface_waves(spectra, ones, ones / 10, 1e-3, 2e-3, *results, members, distances, 0)
+    for column in (1, 7, 15):
+        edges = 1e-3 * column, 2e-3 * column
+        expected = surface_waves(spectra[:, column], distances, *edges, 16 / column, 0.1)
+        assert relative_error(results[..., column], np.array(expected)) < 1e4 * np.finfo(dtype).eps
+
+
+def test_the_reflection_fit_finds_a_burst_on_a_dipping_wave(isa, dtype, rng):
+    positions, frames = np.sort(rng.uniform(0, 200, 18)), 5
+    slope = np.exp(-2j * np.pi * 4e-4 * np.outer(positions, np.tile(np.arange(BINS), frames)))
+    wave = slope * np.exp(2j * np.pi * rng.random(frames * BINS))
+    burst = np.zeros_like(wave)
+    burst[7] = 30 * (np.arange(frames * BINS) % BINS < 8)
+    cells = (wave + burst).astype(np.result_type(dtype, np.complex64))
+    noise, predictions = np.empty((2, *cells.shape), cells.dtype)
+    levels, members = np.ones((1, frames * BINS), dtype), np.arange(18)[np.newaxis]
+    _core.fit_reflections(
+        cells,
+        np.abs(cells) ** 2,
+        levels,
+        np.array([0]),
+        1e-3,
+        noise,
+        predictions,
+        members,
+        positions,
+        0,
+    )
+    assert snr(cells - noise, wave) > 30
+    assert snr(predictions, wave) > 20
