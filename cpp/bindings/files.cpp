@@ -4,7 +4,7 @@
 namespace borga {
 namespace {
 
-const Family files([](py::module_& module) {
+void bind(py::module_& module) {
   module.def(
       "unpack_samples",
       [](const py::array& records, const py::array& data, bool swap, bool ibm) {
@@ -22,7 +22,9 @@ const Family files([](py::module_& module) {
         });
       },
       "data"_a, "records"_a, "swap"_a);
-});
+}
+
+const Family family(bind);
 
 }  // namespace
 }  // namespace borga

@@ -147,6 +147,18 @@ def test_no_output_may_land_on_the_input_or_on_another(source, target):
             borga.run(AGC, source, output, noise=noise)
 
 
+@pytest.mark.parametrize(("name", "what"), [("flow.toml", "flow"), ("v.txt", "picks")])
+def test_no_output_may_land_on_the_flow_or_its_picks(source, name, what):
+    source.with_name("v.txt").write_text("0 2000")
+    (flow := source.with_name("flow.toml")).write_text('[[step]]\nmethod="nmo"\nvelocity="v.txt"')
+    with pytest.raises(ValueError, match=f"same file as the {what}"):
+        borga.run(flow, source, source.with_name(name))
+
+
+def test_an_output_may_have_the_longest_name(source):
+    assert borga.run(AGC, source, source.with_name("x" * 251 + ".sgy")).traces == 96
+
+
 @pytest.mark.parametrize("steps", [AGC, STAGES[1:], STAGES[2:]], ids=["trace", "survey", "gather"])
 def test_a_nan_names_its_trace_or_is_zeroed_and_counted(process, source, target, steps):
     traces = line()

@@ -235,5 +235,13 @@ def test_select_reads_a_slice_or_a_gather(read):
     content = segy(DATA, words={"fldr": [1, 2, 1, 2, 3, 2]})
     np.testing.assert_array_equal(read(content, select=slice(4, 0, -2)).data, DATA[4:0:-2])
     np.testing.assert_array_equal(read(content, select={"FieldRecord": 2}).data, DATA[1::2])
+    np.testing.assert_array_equal(read(content, select={}).data, DATA)
     with pytest.raises(ValueError, match="matches none"):
         read(content, select={"fldr": 9})
+
+
+def test_many_blocks_are_read_in_order(read, monkeypatch):
+    monkeypatch.setattr("borga.io._layout.BLOCK_SIZE", 1000)
+    traces = read(segy(noise(99)))
+    np.testing.assert_array_equal(traces.data, noise(99))
+    assert traces.headers["tracl"].tolist() == list(range(1, 100))

@@ -64,7 +64,7 @@ def plot(
 
 def _choose(reader: Reader, select: list[str]) -> tuple[Rows, str]:
     """The traces to draw, and a title that says which they are."""
-    rows = selected_rows(reader, dict(map(_condition, select)) or None)
+    rows = selected_rows(reader, dict(map(_condition, select)))
     parts = [Path(reader.name).name, *select]
     if len(rows) > _MOST_TRACES and select:
         rows = rows[:: (step := math.ceil(len(rows) / _MOST_TRACES))]

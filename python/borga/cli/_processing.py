@@ -17,7 +17,7 @@ from borga.cli._flags import (
 )
 from borga.flow._cluster import on_scheduler, on_workers
 from borga.flow._engine import Connect, execute
-from borga.flow._settings import Settings, is_same_file
+from borga.flow._settings import Settings
 from borga.flow._steps import parse_flow
 from borga.flow._types import Flow
 from borga.io._atomic import STANDARD
@@ -43,8 +43,6 @@ def run(
     band = [8, 70]
     ```
     """
-    if is_same_file(flow, target):
-        raise ValueError(f"the output {target} is the same file as the flow; choose another name")
     process(flow, source, target, outputs, reading, running)
 
 

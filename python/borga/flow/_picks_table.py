@@ -31,6 +31,7 @@ class PicksTable:
     places: NDArray[np.float64]
     functions: list[NDArray[np.float64]]
     """For each place, rows of (time, value)."""
+    path: Path | None = None
 
     def at(self, place: float) -> NDArray[np.float64]:
         """The picks at a place: linear between picked places, and constant beyond the end ones."""
@@ -95,7 +96,7 @@ def read_picks(path: Path) -> PicksTable:
         one, other = (body[row].line for row in order[clashes[0] : clashes[0] + 2])
         raise ValueError(f"{path}, lines {one} and {other}: two values for one time; {_LAYOUT}")
     places, starts = np.unique(keys[~repeated], return_index=True)
-    return PicksTable(path.name, word, places, np.split(picks[~repeated], starts[1:]))
+    return PicksTable(path.name, word, places, np.split(picks[~repeated], starts[1:]), path)
 
 
 def _rows(text: str) -> list[_Row]:

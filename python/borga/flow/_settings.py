@@ -1,7 +1,6 @@
 """What a run is asked to do besides its steps, and the checks that need no data."""
 
 import hashlib
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -56,10 +55,16 @@ def check_paths(steps: Sequence[Step], source: Path, target: Path, settings: Set
         outputs.append(("the QC picture", settings.qc))
     if settings.resume and (streams(source) or streams(target)):
         raise ValueError("a run on a pipe cannot be resumed")
-    files = [each for each in [("the input", source), *outputs] if not streams(each[1])]
-    for (earlier, one), (later, other) in itertools.combinations(files, 2):
-        if is_same_file(one, other):
-            raise ValueError(f"{later} {other} is the same file as {earlier}; choose another name")
+    named = [("the input", source), ("the flow", steps[0].flow_file)]
+    named += [("the picks", table.path) for step in steps for table in step.tables.values()]
+    taken = [(what, path) for what, path in named if path and not streams(path)]
+    for what, path in (each for each in outputs if not streams(each[1])):
+        for earlier, other in taken:
+            if is_same_file(path, other):
+                raise ValueError(
+                    f"{what} {path} is the same file as {earlier}; choose another name"
+                )
+        taken.append((what, path))
 
 
 def is_same_file(one: Path, other: Path) -> bool:

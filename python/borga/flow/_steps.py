@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -37,6 +37,7 @@ class Step:
     """The words chosen for the source, receiver or midpoint."""
     noise: Path | None
     """Where to keep what it removes."""
+    flow_file: Path | None = None
 
     @property
     def method(self) -> Method:
@@ -81,9 +82,10 @@ def parse_flow(flow: Flow, target_folder: Path) -> list[Step]:
     path = Path(flow)
     text = read_text(path, "a flow")
     try:
-        return _steps(_load(text), path.parent, target_folder, lone=False)
+        steps = _steps(_load(text), path.parent, target_folder, lone=False)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+    return [replace(step, flow_file=path) for step in steps]
 
 
 def _load(text: str) -> dict[str, Any]:

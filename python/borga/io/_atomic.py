@@ -5,6 +5,7 @@ import errno
 import os
 import shutil
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,9 @@ from typing import BinaryIO
 
 STANDARD = Path("-")
 """Standard input or output."""
+
+_LONGEST_STEM = 230
+"""With an ending, still within the 255 bytes that file systems allow a name."""
 
 
 def streams(path: Path) -> bool:
@@ -57,7 +61,9 @@ def flush(path: Path) -> None:
 def beside(target: Path, ending: str) -> Path:
     """A hidden name on the same file system as `target`."""
     target = target.resolve()
-    return target.with_name(f".{target.name}.{ending}")
+    name = os.fsencode(target.name)
+    stem = target.name if len(name) <= _LONGEST_STEM else f"{zlib.crc32(name):08x}"
+    return target.with_name(f".{stem}.{ending}")
 
 
 def publish(draft: Path, target: Path) -> None:

@@ -1,13 +1,13 @@
 """Whole files, to and from memory."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from borga import _limits
+from borga import _core, _limits
 from borga.io import _headers, _samples
 from borga.io._atomic import writing
 from borga.io._headers import Headers
@@ -16,6 +16,8 @@ from borga.io._records import Rows
 from borga.io._words import ByteOrder, word_name
 from borga.io._writer import encode, names_su, output_layout
 from borga.io.traces import Traces
+
+_MOST_READERS = 8
 
 
 def read(
@@ -92,8 +94,10 @@ def selected_rows(reader: Reader, select: slice | Mapping[str, int] | None) -> R
     """The numbers of the traces that `select` asks for."""
     every = range(reader.layout.traces)
     rows: Rows
-    if select is None or isinstance(select, slice):
-        rows = every[select or slice(None)]
+    if select is None or (isinstance(select, Mapping) and not select):
+        rows = every
+    elif isinstance(select, slice):
+        rows = every[select]
     elif isinstance(select, Mapping):
         wanted = {word_name(name): value for name, value in select.items()}
         found = []
@@ -119,10 +123,26 @@ def read_traces(reader: Reader, rows: Rows) -> Traces:
     )
     data = np.empty((len(rows), layout.samples), layout.format.dtype)
     raw = np.empty((len(rows), layout.header_size), np.uint8)
-    for first in range(0, len(rows), layout.block_traces):
+
+    def fill(first: int) -> None:
         part = slice(first, first + layout.block_traces)
         raw[part] = _headers.as_bytes(reader.read(rows[part], data[part])[1])
+
+    _for_each(fill, range(0, len(rows), layout.block_traces))
     return Traces(data, layout.dt, headers=Headers(raw, layout))
+
+
+def _for_each(work: Callable[[int], None], blocks: range) -> None:
+    """Share out blocks among a few threads, if there are enough to pay for them."""
+    threads = min(_core.thread_count(0), len(blocks) // 4, _MOST_READERS)
+    if threads < 2:
+        for block in blocks:
+            work(block)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(threads, "borga") as pool:
+        list(pool.map(work, blocks))
 
 
 def _require_whole_offsets(headers: Headers) -> None:

@@ -121,6 +121,8 @@ class Traces:
         return len(self.data)
 
     def __getitem__(self, index: Any) -> Self:
+        if isinstance(index, tuple) and len(index) > 1:
+            raise IndexError("Traces take one index, for traces; cut times with with_data")
         rows = np.atleast_1d(np.arange(len(self))[index])
         return type(self)(self.data[rows], self.dt, headers=_headers.take(self.headers, rows))
 
