@@ -1,5 +1,6 @@
 """Runs blocks side by side on this machine."""
 
+import ctypes
 import math
 import threading
 from collections import deque
@@ -56,9 +57,7 @@ class Threads(NamedTuple):
         self, work: Callable[[Item, Cores], Value], items: Iterable[Item], load: Load
     ) -> Generator[Value, None, None]:
         """Where blocks are few or large, their kernels share out the cores instead."""
-        # Once glibc has freed a buffer this large, it keeps smaller ones for reuse instead of
-        # handing them back to the system, to be faulted in again for every block.
-        np.empty(30 * 2**20, np.uint8)
+        _keep_freed_blocks()
         room = _MEMORY // (_COPIES * load.largest)
         if min(room, load.blocks) < 2:
             yield from (work(item, Cores(self.cores)) for item in items)
@@ -77,3 +76,18 @@ class Threads(NamedTuple):
                 yield pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
+            _release_freed_blocks()
+
+
+def _keep_freed_blocks() -> None:
+    """Once glibc has freed a buffer this large, it keeps smaller ones for reuse.
+
+    It would otherwise hand them back to the system, to be faulted in again for every block.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
+def _release_freed_blocks() -> None:
+    """What glibc kept for a pass's threads is of no use to the work between passes."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
