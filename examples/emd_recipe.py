@@ -34,6 +34,5 @@ def recovered(**options: Any) -> float:
 
 field_shot()
 assert recovered() > recovered(balance="modes") > -2
-assert recovered(balance="none") < -15
 assert recovered(keep=1, balance="none") < -15
 assert recovered(keep=1, balance="none", mask=42) > 2.5

@@ -78,7 +78,7 @@ def methods(offsets: Array, settings: dict[str, tuple[int, int]]) -> dict[str, M
 
 
 def draw(data: Array, outputs: dict[str, Array], offsets: Array, clip: float, name: str) -> None:
-    figure = Figure(figsize=(10.5, 8.5), layout="constrained")
+    figure = Figure(figsize=(10, 7.5), layout="constrained")
     panels = {"Input": data} | outputs
     for ax, (title, panel) in zip(figure.subplots(2, 3).flat, panels.items(), strict=True):
         borga.plot.gather(panel, DT, offsets=offsets, clip=clip, title=title, ax=ax)

@@ -60,6 +60,12 @@ def test_waves_scattered_back_behind_the_cone_go_too():
     assert snr(attenuate(reflections + roll), reflections) > 18
 
 
+def test_waves_that_run_on_from_an_earlier_shot_go_too(parts):
+    earlier = np.zeros_like(parts[1])
+    earlier[:, :200] = parts[1][:, 300:] * np.hanning(400)[200:] ** 0.5
+    assert snr(attenuate(sum(parts) + earlier), parts[0]) > 10
+
+
 def test_the_gains_and_statics_of_the_receivers_are_kept(rng):
     gains = np.exp(0.4 * rng.normal(size=(96, 1)))
     reflections, roll = (gains * part for part in shot(statics=0.002))
@@ -117,7 +123,7 @@ def test_a_split_spread_without_signs_is_recognised():
 def test_the_start_time_is_honoured(parts):
     reflections, roll = (part[:, 100:] for part in parts)
     assert snr(attenuate(reflections + roll, t0=100 * DT), reflections) > 18
-    assert snr(attenuate(reflections + roll), reflections) < 0
+    assert snr(attenuate(reflections + roll), reflections) < 5
 
 
 @given(

@@ -1,25 +1,14 @@
 """Ground-roll attenuation that keeps the low frequencies of the reflections."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from borga import _checks, _extents, _limits
-from borga._checks import FloatArray
 from borga.methods._registry import register
 from borga.methods._separation import Separation
-from borga.methods.ground_roll import _receivers
-from borga.methods.ground_roll._cells import BINS, GUIDE, HOPS_A_FRAME, Cells, Grid
-from borga.methods.ground_roll._reflections import fit_reflections
-from borga.methods.ground_roll._spread import Cone, lateral_median, signed
-from borga.methods.ground_roll._surface_waves import fit_surface_waves
-
-# In hops, which are 3.5 periods of the highest frequency: 0.1 s at 35 Hz.
-PRECURSOR = 2
-"""How far a zero-phase source's wavelet may reach ahead of its arrival."""
-CODA = 6
-"""How long ground roll may ring after its slowest energy has arrived."""
-ONSET = 1 / 14
-"""How long the subtraction takes to set in at the front of the cone: a quarter of a period."""
+from borga.methods.ground_roll._cells import BINS, Grid
+from borga.methods.ground_roll._edges import ground_roll
+from borga.methods.ground_roll._spread import Cone, signed
 
 LOUDEST = 1e4
 """Traces are scaled down to this many times the typical peak, so that their squares are safe."""
@@ -102,7 +91,7 @@ def attenuate_ground_roll(
         order = np.argsort(positions, kind="stable")
         rows, peaks = live[order], extents.peaks[live[order]]
         scales = np.maximum(np.median(peaks), peaks / LOUDEST).astype(data.dtype)[:, np.newaxis]
-        noise[rows] = _ground_roll(data[rows] / scales, positions[order], cone, grid) * scales
+        noise[rows] = ground_roll(data[rows] / scales, positions[order], cone, grid) * scales
         extents.mute(noise)
     return Separation(data - noise, noise)
 
@@ -112,69 +101,3 @@ def _checked_cone(velocities: tuple[float, float], max_frequency: float) -> Cone
     if not 1e-6 <= slowest < fastest <= 1e9:
         raise ValueError(f"velocities={velocities!r} must lie above zero, from 1e-6 to 1e9")
     return Cone(slowest, fastest, slowest / max_frequency)
-
-
-def _ground_roll(
-    data: FloatArray, offsets: NDArray[np.float64], cone: Cone, grid: Grid
-) -> FloatArray:
-    """The ground roll in live traces that are sorted by offset."""
-    front = cone.front(offsets)
-    wanted = grid.times > front - (PRECURSOR + HOPS_A_FRAME / 2) * grid.step
-    if not wanted.any():
-        return np.zeros_like(data)
-    recorded = grid.analyse(data)
-    noise, waves = _separate(recorded, offsets, wanted, cone, grid)
-
-    # Behind the cone, scattered waves and a ringing source go only where they dominate.
-    before_back = (cone.back(offsets) - grid.times) / grid.step + CODA
-    dominance = (grid.power(noise) / grid.power(recorded) - 0.2) / 0.4
-    noise *= np.clip(np.maximum(dominance, before_back.astype(data.dtype)[..., None] / 2), 0, 1)
-
-    hops = np.arange(grid.samples, dtype=data.dtype) / grid.hop
-    after_front = hops - ((front - grid.t0) / grid.step).astype(data.dtype)
-    # Beside the source, the ground roll starts as soon as the front has passed.
-    onset = np.clip(front / grid.step / 8, 1 / grid.hop, max(ONSET, 1 / grid.hop))
-    inside = np.clip(after_front / onset.astype(data.dtype), 0, 1)
-    just_ahead = (after_front < 0) & (after_front > -1)
-    if share := _precursor_share(data * just_ahead, grid.synthesise(waves) * just_ahead):
-        inside = np.maximum(inside, share * np.clip(2 * (after_front + PRECURSOR), 0, 1))
-    return grid.synthesise(noise) * inside
-
-
-def _separate(
-    recorded: Cells, offsets: NDArray[np.float64], wanted: NDArray[np.bool_], cone: Cone, grid: Grid
-) -> tuple[Cells, Cells]:
-    """All the noise in the wanted frames, and the part of it that is surface waves."""
-    gains = _receivers.gains(recorded)
-    cells = recorded * (1 / gains)
-    first = fit_reflections(cells, offsets, wanted, cone, grid)
-
-    phases = _receivers.phases(cells, first.predictions, grid)
-    cells *= phases.conj()
-    rough = first.noise * phases.conj() * wanted[..., np.newaxis]
-    waves = fit_surface_waves(rough, first.levels, offsets, cone, grid)
-    second = fit_reflections(cells - waves, offsets, wanted, cone, grid)
-
-    responses = gains * phases
-    waves *= responses
-    kept = recorded - waves - second.noise * responses
-    # Where a trace is weaker than its neighbours' reflections, it must not be filled from them.
-    kept *= np.sqrt(np.minimum(2 * grid.power(recorded) / grid.power(kept), 1))
-    noise = recorded - kept
-    noise[GUIDE] = waves[GUIDE]
-    return noise, waves
-
-
-def _precursor_share(data: FloatArray, waves: FloatArray) -> float:
-    """How much to remove just ahead of the cone, from the samples there and their surface waves.
-
-    After an impulsive source they are first breaks, and nothing is removed. After correlation, the
-    ground roll's own wavelet starts early, and the waves explain nearly all of them.
-    """
-    left, total, found = (np.einsum("ts,ts->t", part, part) for part in (data - waves, data, waves))
-    # Traces vote by the energy of their waves, but one loud trace cannot decide for the shot.
-    votes = np.minimum(found, 10 * lateral_median(found[:, np.newaxis])[:, 0])
-    if not votes.any():
-        return 0.0
-    unexplained = np.divide(left, total, out=np.ones_like(left), where=left < total)
-    return float(np.interp(np.average(unexplained, weights=votes), (0.2, 0.35), (1, 0)))
