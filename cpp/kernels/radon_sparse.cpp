@@ -1,6 +1,6 @@
 // Iterative shrinkage with momentum, under a threshold that falls:
 //
-//   trial = guess + Lᴴ P M (data − L guess)
+//   trial = guess + stride · Lᴴ P M (data − L guess)
 //   kept  = shrink(trial)
 //   guess = kept + momentum · (kept − the previous kept)
 //
@@ -9,6 +9,7 @@
 #include <numeric>
 
 #include "kernels/radon.hpp"
+#include "kernels/radon_mutes.hpp"
 #include "kernels/radon_operator.hpp"
 #include "kernels/radon_thresholds.hpp"
 
@@ -32,20 +33,23 @@ class SparseSolver {
 
   const BandSpectra<T>& solve() {
     parallel_each(data_.blocks(), threads_, [&](size_t block) { find_steps(block); });
-    descend();
+    descend(first_stride);
     for_each_curve([&](CurveEnvelope<T>& envelope, size_t) { thresholds_.note_peaks(envelope); });
     thresholds_.spread_peaks();
 
     const double last = fit_.last_threshold;
     const double first = std::max(first_threshold, last);
+    // The fall slows towards the end, where there are more events to sort out. With a gradient term
+    // a wrong curve can fit nearly as well as the right one, so the first choices need time too.
+    const double pace = plan_.terms() > 1 ? 1 : 0.7;
     for (int iteration = 0; iteration < fit_.iterations; ++iteration) {
+      const double done = iteration / (fit_.iterations - 1.0);
       if (iteration > 0) {
         find_residual();
-        descend();
+        descend(std::lerp(first_stride, T(1), static_cast<T>(done)));
       }
-      // The fall slows towards the end, where there are more events to sort out.
-      const double progress = std::pow(iteration / (fit_.iterations - 1.0), 0.7);
-      thresholds_.set(first * std::pow(last / first, progress), fit_.above_noise && iteration > 0);
+      const double fraction = first * std::pow(last / first, std::pow(done, pace));
+      thresholds_.set(fraction, fit_.above_noise && iteration > 0);
       for_each_curve([&](CurveEnvelope<T>& envelope, size_t curve) { shrink(envelope, curve); });
     }
     return kept_;
@@ -55,6 +59,8 @@ class SparseSolver {
   using Complex = ComplexVec<T>;
   static constexpr T momentum = 0.87;
   static constexpr double first_threshold = 0.7;
+  // While the model holds few events, steps can be longer.
+  static constexpr T first_stride = 1.6;
 
   // P is the reciprocal of how crowded each trace is: the sum of |L Lᴴ|² along its row, over the
   // diagonal. For even delays, that is a triangular window across the curves between Lᴴ and L,
@@ -89,41 +95,58 @@ class SparseSolver {
 
   // The gradient also gives a lower bound on the largest eigenvalue of Lᴴ P L, which is tight if
   // that one starts to grow. P is then cut back, so that no geometry makes the iteration diverge.
-  void descend() {
-    constexpr T stable = 1.15;
+  void descend(T stride) {
+    constexpr T usual = 1.15;
+    constexpr T stable = 1.3;  // below (2 + 2 momentum) / (1 + 2 momentum)
     parallel_for(data_.blocks(), threads_, [&] {
       return [&, gradient = Buffer<Complex>(plan_.unknowns())](size_t block) mutable {
         Complex* residual = residual_[block];
+        Vec<T>* steps = &step(block, 0);
         Vec<T> misfit{};
         for (size_t trace = 0; trace < plan_.traces(); ++trace) {
-          misfit += norm(residual[trace]) * step(block, trace);
-          residual[trace] = residual[trace] * step(block, trace);
+          misfit += norm(residual[trace]) * steps[trace];
+          residual[trace] = residual[trace] * steps[trace];
         }
         std::ranges::fill(gradient, Complex{});
         RadonBlock<T>(plan_, block).add_adjoint(residual, gradient.data());
 
         Vec<T> size{};
         for (const Complex& value : gradient) size += norm(value);
-        const Vec<T> factor = size > stable * misfit ? stable * misfit / size : broadcast(T(1));
-        for (size_t trace = 0; trace < plan_.traces(); ++trace) step(block, trace) *= factor;
-        for (size_t row = 0; row < gradient.size(); ++row)
-          model_[block][row] += gradient[row] * factor;
+        // The factor, or less if it would take the eigenvalue above the limit.
+        const auto limited = [&](T factor, T limit) {
+          return factor * size > limit * misfit ? limit * misfit / size : broadcast(factor);
+        };
+        const Vec<T> cut = limited(1, usual);
+        const Vec<T> length = limited(stride, stable);
+        for (size_t trace = 0; trace < plan_.traces(); ++trace) steps[trace] *= cut;
+        Complex* model = model_[block];
+        for (const Complex& value : gradient) *model++ += value * length;
       };
     });
   }
 
   Vec<T>& step(size_t block, size_t trace) { return steps_[block * plan_.traces() + trace]; }
 
-  // The non-negative garrotte, on the envelope: it leaves strong events, and all phases, alone.
+  // The non-negative garrotte. It leaves strong events, and all phases, alone.
+  static Vec<T> garrotte(Vec<T> power, Vec<T> threshold) {
+    return power > threshold ? 1 - threshold / power : Vec<T>{};
+  }
+
+  // A gradient term must also pass a threshold of its own. Otherwise a strong event would use it
+  // to absorb part of a neighbour.
   void shrink(CurveEnvelope<T>& envelope, size_t curve) {
     thresholds_.note_noise(envelope, curve);
     const T normaliser = 1 / static_cast<T>(fft_.length());
     Vec<T> gains{};
     for (size_t i = 0; i < fft_.length(); i += lanes<T>) {
       const Vec<T> threshold = thresholds_.at(i);
-      const Vec<T> power = envelope.power(i);
-      const Vec<T> gain = power > threshold ? normaliser * (1 - threshold / power) : Vec<T>{};
-      for (auto& term : envelope.terms) store(term.signal() + i, load(term.signal() + i) * gain);
+      const Vec<T> gain = normaliser * garrotte(envelope.power(i), threshold);
+      for (size_t term = 0; term < plan_.terms(); ++term) {
+        auto* signal = envelope.terms[term].signal() + i;
+        const Complex value = load(signal);
+        store(signal,
+              value * (term == 0 ? gain : gain * garrotte(norm(value), threshold * T(0.35))));
+      }
       gains += gain;
     }
     const bool empty = sum(gains) == 0;
@@ -138,24 +161,16 @@ class SparseSolver {
   }
 
   void find_residual() {
-    const T normaliser = 1 / static_cast<T>(fft_.length());
     parallel_each(data_.blocks(), threads_, [&](size_t block) {
       Complex* residual = residual_[block];
       RadonBlock<T>(plan_, block).forward(model_[block], residual);
       for (size_t trace = 0; trace < plan_.traces(); ++trace) {
-        residual[trace] = (data_[block][trace] - residual[trace]) * normaliser;
+        residual[trace] = data_[block][trace] - residual[trace];
       }
     });
-    parallel_for(plan_.traces(), threads_, [&] {
-      return [&, row = AnalyticRow<T>(fft_)](size_t trace) mutable {
-        const auto edge = [&](size_t side) {
-          const auto index = static_cast<size_t>(std::ceil(coarsened(fit_.live[trace][side])));
-          return row.signal() + std::min(index, fft_.length());
-        };
-        row.read(residual_, trace);
-        std::fill(row.signal(), edge(0), T(0));
-        std::fill(edge(1), row.signal() + fft_.length(), T(0));
-        residual_.put(trace, row.spectrum());
+    parallel_for((plan_.traces() + 1) / 2, threads_, [&] {
+      return [&, mute = SpectralMute<T>(plan_, fit_.live)](size_t pair) mutable {
+        mute.apply(residual_, pair);
       };
     });
   }

@@ -30,6 +30,13 @@ def test_offsets_may_be_signed_unsorted_and_repeated(rng):
     assert snr(borga.demultiple(data, dt, offsets, **USUAL).signal, primaries) > 25
 
 
+def test_a_primary_that_changes_polarity_is_told_from_a_multiple_on_top_of_it():
+    primary = event(0.8, 0) * (1 - 2 * (OFFSETS[:, None] / 2000) ** 2)
+    for time in (0.77, 0.785, 0.8):
+        signal, _ = borga.demultiple(primary + event(time, 0.08), DT, OFFSETS, **USUAL, avo=True)
+        assert snr(signal, primary) > 25
+
+
 def test_a_gather_without_multiples_is_left_alone():
     _, dt, offsets, primaries, _ = cmp_with_multiples()
     assert snr(borga.demultiple(primaries, dt, offsets, **USUAL).signal, primaries) > 40
@@ -50,7 +57,7 @@ def test_weak_late_events_are_separated_as_well_as_strong_early_ones():
 
 def test_a_multiple_that_runs_off_the_end_is_removed():
     signal, _ = borga.demultiple(event(1.5, 0) + event(1.45, 0.3), DT, OFFSETS, **USUAL)
-    assert snr(signal, event(1.5, 0)) > 25
+    assert snr(signal, event(1.5, 0)) > 35
 
 
 @pytest.mark.parametrize("t0", [0.0, 2.0])

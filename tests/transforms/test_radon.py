@@ -183,6 +183,12 @@ def test_default_curves_are_fine_enough_for_the_band():
     assert 0.4 < 60 * np.diff(radon.axis).max() <= 0.5 + 1e-9
 
 
+@pytest.mark.parametrize("low", [-0.1, -0.05, -0.137])
+def test_default_curves_include_a_flat_one(low):
+    axis = Radon(OFFSETS, DT, SAMPLES, borga.Parabolic(low, 0.3), band=(0, 63)).axis
+    assert np.abs(axis).min() < 0.15 * (axis[1] - axis[0])
+
+
 def test_moveout_is_measured_at_the_reference_offset(rng):
     model = rng.normal(size=(21, SAMPLES))
     halfway = borga.Parabolic(-0.025, 0.075, reference_offset=500, count=21)

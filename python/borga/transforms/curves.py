@@ -65,7 +65,15 @@ class Curves(ABC):
             f"check that the {self.quantity} range, {self.low:g} to {self.high:g}, is in seconds "
             "and the offsets' unit, or narrow it or the band",
         )
-        return replace(self, count=max(int(np.ceil(count)), 2))
+        return replace(self, count=self._count_with_a_flat_curve(max(int(np.ceil(count)), 2)))
+
+    def _count_with_a_flat_curve(self, least: int) -> int:
+        """Primaries are flat after NMO, and an event is sparsest when it lies on a curve."""
+        if not self.low < 0 < self.high:
+            return least
+        counts = np.arange(least, min(least + least // 8 + 2, _limits.MAX_CURVES) + 1)
+        places = self.low / (self.low - self.high) * (counts - 1)
+        return int(counts[np.abs(places - np.rint(places)).round(2).argmin()])
 
     def _curves_a_delay(self, offsets: Values, frequency: float, earliest: float) -> float:
         # Neighbours part by half a period across the spread, which is twice as fine as aliasing

@@ -11,6 +11,9 @@ from borga.transforms._radon_plan import SquaredTimeAxis, TimeAxis
 from borga.transforms.curves import Curves, Values
 
 _USUAL_DAMPING = {"least-squares": 0.01, "sparse": 0.001}
+# An event that changes polarity is nearly all gradient, and two curves on either side of it fit it
+# almost as well. A stronger gradient term makes the one true curve the sparser choice.
+_SPARSE_EMPHASIS = np.sqrt([[1.0], [2.0]])
 
 
 class Radon:
@@ -160,9 +163,13 @@ class Radon:
         live = self._time.positions(np.stack([extents.begins, extents.ends], axis=1, dtype=float))
         model = self._empty(self.model_shape[:-1], data.dtype)
         data = self._time.enter(data, threads)
+        emphasis = _SPARSE_EMPHASIS[: len(self._plan.gains)]
+        plan = self._plan._replace(gains=self._plan.gains * emphasis)
         _core.radon_sparse(
-            data, model, self._plan, weights, live, damping, automatic, iterations, threads
+            data, model, plan, weights, live, damping, automatic, iterations, threads
         )
+        if model.ndim == 3:
+            model[1] *= emphasis[1]
         return self._time.leave(model, threads)
 
     def offset_weights(
