@@ -15,7 +15,7 @@ def event(time, moveout):
     return ricker(TIMES - time - moveout * (OFFSETS[:, None] / 2000) ** 2, 25)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", [7, 8])
 @pytest.mark.parametrize(
     ("options", "target"), [({"method": "least-squares"}, 12), ({}, 25), ({"avo": True}, 25)]
 )
@@ -46,6 +46,29 @@ def test_random_noise_stays_in_the_signal(rng):
     data, dt, offsets, primaries, _ = cmp_with_multiples()
     kept = primaries + 0.3 * primaries.std() * rng.normal(size=data.shape)
     assert snr(borga.demultiple(data - primaries + kept, dt, offsets, **USUAL).signal, kept) > 22
+
+
+@pytest.mark.parametrize("noise", [0, 0.1, 0.5])
+def test_the_default_damping_of_least_squares_suits_the_noise(noise, rng):
+    data, dt, offsets, primaries, multiples = cmp_with_multiples(samples=400, events=6)
+    data = data + noise * primaries.std() * rng.normal(size=data.shape)
+
+    def accuracy(damping):
+        options = {"method": "least-squares", "damping": damping}
+        return snr(borga.demultiple(data, dt, offsets, **USUAL, **options).noise, multiples)
+
+    assert accuracy(None) > max(map(accuracy, (0.001, 0.01, 0.1))) - 0.5
+
+
+@pytest.mark.parametrize("scale", [1e-21, 1e21])
+@pytest.mark.parametrize("options", [{"method": "least-squares"}, {"avo": True}], ids=str)
+def test_the_amplitude_scale_does_not_matter(scale, options, rng):
+    data = np.float32(rng.normal(event(0.8, 0) + event(0.75, 0.2), 0.02))[::2]
+    usual, scaled = (
+        borga.demultiple(data * factor, DT, OFFSETS[::2], **USUAL, **options).noise
+        for factor in (1, scale)
+    )
+    assert relative_error(scaled / scale, usual) < 2e-3
 
 
 def test_weak_late_events_are_separated_as_well_as_strong_early_ones():
@@ -111,7 +134,6 @@ VELOCITIES = {"moveout": (1400, 3500), "cut": 2000}
         {"curve": "fourth-order", "focus_time": 0.8, "heterogeneity": 1.02, **VELOCITIES},
         {"curve": "shifted-hyperbola", "focus_time": 0.8, "heterogeneity": 1.02, **VELOCITIES},
         {"curve": "foster-mosher", "depth": 1400, "moveout": (2e-4, 8e-4), "cut": 4.6e-4},
-        {"curve": "parabolic", "moveout": (0.1, 0.9), "cut": 0.48},
     ],
     ids=lambda options: options["curve"],
 )

@@ -12,7 +12,7 @@ from borga._extents import Extents
 from borga.methods._picks import Picks, interpolate_picks
 from borga.transforms import curves as families
 from borga.transforms.curves import Curves, Values
-from borga.transforms.radon import Radon
+from borga.transforms.radon import Radon, damping_for_noise
 
 # Each family, with the arguments that it takes beside its range.
 _FAMILIES: dict[str, tuple[type[Curves], list[str]]] = {
@@ -94,11 +94,15 @@ def fit_panels(
         if len(set(distances[rows])) < 3:
             continue
         radon = Radon(distances[rows], dt, len(times), curves, band=band, t0=t0, avo=avo)
+        traces, weights = data[rows], radon.offset_weights(power=offset_power, taper=far_taper)
+        chosen = damping
+        if damping is None and method == "least-squares":
+            chosen = damping_for_noise(radon, traces, weights, _checks.threads(threads))
         model = radon.solve(
-            data[rows],
+            traces,
             method=method,
-            damping=damping,
-            weights=radon.offset_weights(power=offset_power, taper=far_taper),
+            damping=chosen,
+            weights=weights,
             iterations=iterations,
             threads=threads,
         )

@@ -70,8 +70,8 @@ def demultiple(
     curve
         The family of curves.
     reference_offset
-        For "parabolic", in the offsets' unit. By default, each gather's farthest offset: set it
-        if that varies along the line.
+        For "parabolic", in the offsets' unit. By default, each gather's farthest live offset:
+        set it if that varies along the line.
     depth
         For "foster-mosher": velocity times zero-offset time of the multiples, in the offsets' unit.
     focus_time
@@ -81,7 +81,7 @@ def demultiple(
     band
         Frequencies to work on, in hertz. By default, all that the gather holds.
     damping
-        A fraction: larger fits less of the noise. By default 0.001 (sparse) or 0.01.
+        A fraction: larger fits less of the noise. By default it follows the noise, from 0.001 up.
     iterations
         Number of steps of the sparse method.
     offset_power

@@ -20,6 +20,16 @@ class Plan(NamedTuple):
     first_bin: int
     bins: int
 
+    def thinned(self, signals: FloatArray, step: int) -> tuple["Plan", Values]:
+        """This operator and these signals at one frequency in `step`, by wrapping in time."""
+        length = self.length // step
+        wrapped = np.zeros((len(signals), length))
+        for start in range(0, signals.shape[1], length):
+            piece = signals[:, start : start + length]
+            wrapped[:, : piece.shape[1]] += piece
+        first, last = self.first_bin // step, (self.first_bin + self.bins - 1) // step
+        return self._replace(length=length, first_bin=first, bins=last - first + 1), wrapped
+
 
 class TimeAxis:
     """The data's own samples.

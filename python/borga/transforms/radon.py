@@ -218,17 +218,38 @@ class Radon:
         _core.radon_apply(self._time.enter(signals, threads), output, self._plan, adjoint, threads)
         return self._time.leave(output, threads)
 
+    def _require_room_to_factor(self, threads: int) -> None:
+        if self._unknowns > len(self.axis) or not self.curves.even:
+            size = min(len(self.offsets), self._unknowns)
+            _require_memory(64 * size**2 * _core.thread_count(threads))
+
     def _least_squares(
         self, data: FloatArray, weights: Values, damping: float, threads: int
     ) -> FloatArray:
-        if self._unknowns > len(self.axis) or not self.curves.even:
-            _require_memory(64 * min(len(data), self._unknowns) ** 2 * _core.thread_count(threads))
+        self._require_room_to_factor(threads)
         # This ratio bounds the condition number.
         precision = np.float64 if self._unknowns / damping > 1e5 else data.dtype
         model = self._empty(self.model_shape[:-1], precision)
         signals = self._time.enter(data.astype(precision, copy=False), threads)
         _core.radon_least_squares(signals, model, self._plan, weights, damping, threads)
         return self._time.leave(model, threads).astype(data.dtype, copy=False)
+
+
+def damping_for_noise(radon: Radon, data: FloatArray, weights: Values, threads: int) -> float:
+    """A least-squares damping that grows with the share of a live gather that no panel explains.
+
+    The share comes from a trial fit at one frequency in eight.
+    """
+    radon._require_room_to_factor(threads)
+    plan, signals = radon._plan.thinned(radon._time.enter(data, threads), 8)
+    model = np.empty((radon._unknowns, plan.length))
+    fitted = np.empty_like(signals)
+    damping = _USUAL_DAMPING["least-squares"]
+    _core.radon_least_squares(signals, model, plan, weights, damping, threads)
+    _core.radon_apply(model, fitted, plan, False, threads)
+    band = np.fft.rfft([signals - fitted, signals])[..., plan.first_bin :][..., : plan.bins]
+    misfit, energy = (np.abs(band) ** 2).sum(axis=-1) @ weights
+    return float(np.clip(3 * misfit / energy, 0.001, 0.1)) if energy > 0 else damping
 
 
 def _amplitude_terms(offsets: Values) -> Values:
