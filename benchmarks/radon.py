@@ -117,7 +117,7 @@ CASES = [
         partial(solve, method="sparse"),
         {"PyLops FISTA, 100 iterations": pylops_fista, "solve_toeplitz": scipy_least_squares},
         sparse_error,
-        floor=[Ffts(768, 50 * 2 * (96 + 161))],
+        floor=[Ffts(768, 50 * 2 * 161), Ffts(1280, 50 * 96)],
         targets={"PyLops FISTA, 100 iterations": 120, "solve_toeplitz": 0.5},
         shares={"PyLops FISTA, 100 iterations": PYLOPS_ITERATIONS / 100},
     ),

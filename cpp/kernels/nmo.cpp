@@ -23,13 +23,15 @@ class Positions {
     for (size_t i = 0; i < positions_.size(); ++i) {
       const double arrival = arrivals_[i];
       const double slope = arrivals_[i + 1] - arrival;
-      if (!(slope > hyperbolas_.least_slope && arrival >= 0 && arrival < end)) continue;
+      const bool usable = slope > hyperbolas_.least_slope && arrival >= 0 && arrival < end;
+      if (!usable) continue;
       if (!inverse) {
         positions_[i] = arrival;
         continue;
       }
-      for (double t = std::ceil(arrival); t < std::min(arrivals_[i + 1], end); ++t) {
-        positions_[static_cast<size_t>(t)] = static_cast<double>(i) + (t - arrival) / slope;
+      const auto stop = static_cast<size_t>(std::ceil(std::min(arrivals_[i + 1], end)));
+      for (auto t = static_cast<size_t>(std::ceil(arrival)); t < stop; ++t) {
+        positions_[t] = static_cast<double>(i) + (static_cast<double>(t) - arrival) / slope;
       }
     }
     return positions_;

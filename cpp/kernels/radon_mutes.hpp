@@ -28,7 +28,7 @@ class SpectralMute {
     for (size_t k = 0; k < 2; ++k) gather.get(traces[k], before_[k] + plan_.first_bin);
     fft_.backward(before_[0], before_[1]);
 
-    const Vec<T> normaliser = broadcast(1 / static_cast<T>(length_));
+    const T normaliser = 1 / static_cast<T>(length_);
     const auto edges = [&](size_t side) {
       return zip(broadcast(edge(traces[0], side)), broadcast(edge(traces[1], side)))[0];
     };
@@ -37,8 +37,8 @@ class SpectralMute {
     T* samples = reinterpret_cast<T*>(fft_.signals());
     Vec<T> positions = generate<T>([](size_t lane) { return lane / 2; });
     for (size_t i = 0; i < 2 * length_; i += lanes<T>, positions += T(lanes<T>) / 2) {
-      const Vec<T> gain = (positions >= begins) & (positions < ends) ? normaliser : Vec<T>{};
-      store(samples + i, load(samples + i) * gain);
+      const auto live = (positions >= begins) & (positions < ends);
+      store(samples + i, live != 0 ? load(samples + i) * normaliser : Vec<T>{});
     }
 
     fft_.forward(after_[0], after_[1]);

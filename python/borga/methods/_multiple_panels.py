@@ -46,7 +46,7 @@ def fit_panels(
     dt: float,
     offsets: ArrayLike,
     *,
-    moveout: tuple[float, float] | Curves,
+    moveout: tuple[float, float],
     cut: Picks,
     method: Literal["sparse", "least-squares"],
     avo: bool,
@@ -112,9 +112,9 @@ def fit_panels(
     return panels
 
 
-def _make_curves(curve: str, moveout: Any, shape: Mapping[str, float | None]) -> Curves:
-    if isinstance(moveout, Curves):
-        return moveout
+def _make_curves(
+    curve: str, moveout: tuple[float, float], shape: Mapping[str, float | None]
+) -> Curves:
     family, takes = _FAMILIES[_checks.choice("curve", curve, _FAMILIES)]
     for name, value in shape.items():
         if value is not None and name not in takes:
