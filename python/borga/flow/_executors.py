@@ -65,6 +65,7 @@ class Threads(NamedTuple):
         threads = math.ceil(self.cores / min(load.blocks, room - 1))
         computing = self.cores // threads
         cores = Cores(threads, threading.Semaphore(computing), threading.Lock())
+        _release_freed_blocks()
         pool = ThreadPoolExecutor(computing + 1, "borga")
         pending: deque[Future[Value]] = deque()
         try:
@@ -88,6 +89,6 @@ def _keep_freed_blocks() -> None:
 
 
 def _release_freed_blocks() -> None:
-    """What glibc kept for a pass's threads is of no use to the work between passes."""
+    """glibc keeps them thread by thread, so a pass and the work around it cannot share them."""
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)
