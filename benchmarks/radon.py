@@ -109,7 +109,8 @@ CASES = [
         lambda cmp: relative_error(solve(cmp), scipy_least_squares(cmp)),
         floor=[Ffts(LENGTH, 96 + 161, real=True)],
         targets={"solve_toeplitz": 8},
-        shares={"PyLops LSQR, 30 iterations": PYLOPS_ITERATIONS / 30},
+        # LSQR starts with half an iteration.
+        shares={"PyLops LSQR, 30 iterations": (PYLOPS_ITERATIONS + 0.5) / 30.5},
     ),
     Case(
         "Sparse Radon, the same gather",
