@@ -1,7 +1,7 @@
 // The inverses of small Hermitian positive definite matrices, one a lane.
 #pragma once
 
-#include <algorithm>
+#include <limits>
 #include <vector>
 
 #include "core/complex_sums.hpp"
@@ -9,103 +9,108 @@
 namespace borga {
 inline namespace BORGA_ISA {
 
-// Fill `entries`, which are the lower triangle row after row, then `invert`.
+// Calls work.operator()<count>(index) on runs of indices. Several sums at once share their loads,
+// and hide the adder's latency.
+template <class Work>
+[[gnu::always_inline]] inline void in_groups(size_t first, size_t end, const Work& work) {
+  for (; first + 4 <= end; first += 4) work.template operator()<4>(first);
+  if (first + 2 <= end) work.template operator()<2>(std::exchange(first, first + 2));
+  if (first < end) work.template operator()<1>(first);
+}
+
+// Fill `entries`, which are the lower triangle of C row after row. `factor` replaces them with the
+// triangular W of C⁻¹ = Wᴴ W, which is enough for most uses, and `expand` with those of C⁻¹.
 template <class T>
 class HermitianInverse {
  public:
-  explicit HermitianInverse(size_t size)
-      : size_(size), entries_(start(size)), swept_(size), columns_(size), factors_(size) {}
+  using Complex = ComplexVec<T>;
+
+  explicit HermitianInverse(size_t size) : size_(size), entries_(start(size)) {}
 
   // Where a row starts, which is also how many entries the rows above it have.
   static constexpr size_t start(size_t row) { return row * (row + 1) / 2; }
 
-  ComplexVec<T>* entries() { return entries_.data(); }
+  Complex* entries() { return entries_.data(); }
   Vec<T>& diagonal(size_t row) { return entries_[start(row) + row].real; }
 
-  // Works in place, by sweeping out columns. Taking a few at a time spares the cache.
-  void invert() {
-    for (size_t first = 0; first < size_; first += block) {
-      const size_t end = std::min(first + block, size_);
-      copy_columns(first, end, [](ComplexVec<T>& entry, ComplexVec<T>& copy, bool mirrored) {
-        copy = mirrored ? conj(entry) : entry;
-      });
-      for (size_t pivot = first; pivot < end; ++pivot) sweep(pivot, first, end);
-      for (size_t row = 0; row < size_; ++row) {
-        if (row < first || row >= end) update(row, 0, std::min(row + 1, first));
-        if (row >= end) update(row, end, row + 1);
-      }
-      copy_columns(first, end, [](ComplexVec<T>& entry, ComplexVec<T>& copy, bool mirrored) {
-        entry = mirrored ? conj(copy) : copy;
+  void factor() {
+    cholesky();
+    for (size_t i = 1; i < size_; ++i) {
+      Complex* const row = &entries_[start(i)];
+      const Vec<T> scale = -row[i].real;
+      in_groups(0, i, [&]<size_t count>(size_t j) {
+        // A column of W starts at its diagonal, so the group's first rows are short.
+        std::array<Complex, count> sums{};
+        for (size_t k = 0; k + 1 < count; ++k) {
+          for (size_t n = 0; n <= k; ++n) {
+            sums[n] = multiply_add(row[j + k], entries_[start(j + k) + j + n], sums[n]);
+          }
+        }
+        const Complex* above = &entries_[start(j + count - 1) + j];
+        for (size_t k = j + count - 1; k < i; above += ++k) {
+          for (size_t n = 0; n < count; ++n) sums[n] = multiply_add(row[k], above[n], sums[n]);
+        }
+        for (size_t n = 0; n < count; ++n) row[j + n] = sums[n] * scale;
       });
     }
-    for (ComplexVec<T>& entry : entries_) entry = entry * T(-1);
   }
 
-  void multiply(const ComplexVec<T>* vector, ComplexVec<T>* product) const {
-    for (size_t row = 0; row < size_; ++row) {
-      const ComplexVec<T>* const entry = &entries_[start(row)];
-      ComplexVec<T> total = vector[row] * entry[row].real;
-      for (size_t column = 0; column < row; ++column) {
-        total += entry[column] * vector[column];
-        product[column] += conj(entry[column]) * vector[row];
+  // After `factor`: C⁻¹ times a vector, and the diagonal of C⁻¹.
+  void multiply(const Complex* vector, Complex* product, Vec<T>* diagonal) const {
+    for (size_t i = 0; i < size_; ++i) {
+      const Complex* const row = &entries_[start(i)];
+      const Complex whitened =
+          sum_of_products<T>(i + 1, [&](size_t k) { return std::pair{row[k], vector[k]}; });
+      product[i] = Complex{};
+      diagonal[i] = Vec<T>{};
+      for (size_t k = 0; k <= i; ++k) {
+        product[k] = multiply_add(conj(row[k]), whitened, product[k]);
+        diagonal[k] += norm(row[k]);
       }
-      product[row] = total;
+    }
+  }
+
+  void expand() {
+    for (size_t i = 0; i < size_; ++i) {
+      Complex* const row = &entries_[start(i)];
+      in_groups(0, i + 1, [&]<size_t count>(size_t j) {
+        std::array<Complex, count> sums{};
+        const Complex* below = row;
+        for (size_t k = i; k < size_; below += ++k) {
+          const Complex left = conj(below[i]);
+          for (size_t n = 0; n < count; ++n) sums[n] = multiply_add(left, below[j + n], sums[n]);
+        }
+        for (size_t n = 0; n < count; ++n) row[j + n] = sums[n];
+      });
     }
   }
 
  private:
-  static constexpr size_t block = 4;
-  using Strip = std::array<ComplexVec<T>, block>;
-
-  // Pairs each entry of these columns with its place in `swept_`.
-  template <class Copy>
-  void copy_columns(size_t first, size_t end, const Copy& copy) {
-    for (size_t column = first; column < end; ++column) {
-      for (size_t row = 0; row < column; ++row) {
-        copy(entries_[start(column) + row], swept_[row][column - first], true);
-      }
-      for (size_t row = column; row < size_; ++row) {
-        copy(entries_[start(row) + column], swept_[row][column - first], false);
-      }
-    }
-    // A short last block must not apply the factors of the one before.
-    for (size_t unused = end - first; unused < block; ++unused) {
-      for (Strip& factors : factors_) factors[unused] = ComplexVec<T>{};
-    }
-  }
-
-  // Sweeps one pivot out of its block's columns, and notes what that does to all the others.
-  void sweep(size_t pivot, size_t first, size_t end) {
-    const size_t own = pivot - first;
-    const Vec<T> inverse = 1 / swept_[pivot][own].real;
-    Strip across{};
-    for (size_t row = first; row < end; ++row) across[row - first] = conj(swept_[row][own]);
-    for (size_t row = 0; row < size_; ++row) {
-      Strip& strip = swept_[row];
-      const ComplexVec<T> factor = strip[own] * -inverse;
-      columns_[row][own] = conj(strip[own]);
-      factors_[row][own] = factor;
-      for (size_t k = 0; k < block; ++k) strip[k] = multiply_add(factor, across[k], strip[k]);
-      strip[own] = factor * T(-1);
-    }
-    for (size_t k = 0; k < block; ++k) swept_[pivot][k] = across[k] * inverse;
-    swept_[pivot][own] = {-inverse, Vec<T>{}};
-  }
-
-  void update(size_t row, size_t begin, size_t end) {
-    const Strip factors = factors_[row];
-    const Strip* const columns = columns_.data();
-    ComplexVec<T>* const entries = &entries_[start(row)];
-    for (size_t i = begin; i < end; ++i) {
-      ComplexVec<T> entry = entries[i];
-      for (size_t k = 0; k < block; ++k) entry = multiply_add(factors[k], columns[i][k], entry);
-      entries[i] = entry;
+  // Leaves reciprocals on the diagonal.
+  void cholesky() {
+    for (size_t j = 0; j < size_; ++j) {
+      Complex* const pivot_row = &entries_[start(j)];
+      Vec<T> pivot = pivot_row[j].real;
+      // Rounding error must not take a nearly singular matrix below zero.
+      const Vec<T> least = pivot * std::numeric_limits<T>::epsilon();
+      for (size_t k = 0; k < j; ++k) pivot -= norm(pivot_row[k]);
+      const Vec<T> scale = 1 / sqrt(max(pivot, least));
+      pivot_row[j] = {scale, Vec<T>{}};
+      in_groups(j + 1, size_, [&]<size_t count>(size_t i) {
+        std::array<Complex*, count> rows{};
+        std::array<Complex, count> sums{};
+        for (size_t n = 0; n < count; ++n) rows[n] = &entries_[start(i + n)];
+        for (size_t k = 0; k < j; ++k) {
+          const Complex right = conj(pivot_row[k]);
+          for (size_t n = 0; n < count; ++n) sums[n] = multiply_add(rows[n][k], right, sums[n]);
+        }
+        for (size_t n = 0; n < count; ++n) rows[n][j] = (rows[n][j] - sums[n]) * scale;
+      });
     }
   }
 
   size_t size_;
-  std::vector<ComplexVec<T>> entries_;
-  std::vector<Strip> swept_, columns_, factors_;
+  std::vector<Complex> entries_;
 };
 
 }  // namespace BORGA_ISA

@@ -31,7 +31,11 @@ class PlaneWaves {
   // `fill(lag, phasors)` gives each wave's change of phase over a distance. Positions must rise.
   template <class Fill>
   PlaneWaves(std::span<const double> positions, size_t waves, const Fill& fill)
-      : traces_(positions.size()), waves_(waves), matrix_(traces_), weighted_(traces_) {
+      : traces_(positions.size()),
+        waves_(waves),
+        matrix_(traces_),
+        weighted_(traces_),
+        precisions_(traces_) {
     // Evenly spaced traces have few distinct lags, which saves most of the work.
     const double tolerance = 1e-9 * (positions.back() - positions.front());
     std::vector<double> pairs;
@@ -54,53 +58,59 @@ class PlaneWaves {
 
   size_t count() const { return waves_; }
 
-  // Finds C⁻¹ and C⁻¹y. Waves past the end of `powers` have none.
+  // Finds C⁻¹y. Waves past the end of `powers` have none.
   void solve(std::span<const Vec<T>> powers, const Vec<T>* noise, const ComplexVec<T>* data) {
-    for (size_t lag = 0; lag < by_lag_.size(); ++lag) {
-      ComplexVec<T> total{};
-      for (size_t q = 0; q < powers.size(); ++q) total += phasor(lag, q) * powers[q];
-      by_lag_[lag] = total;
-    }
+    in_groups(0, by_lag_.size(), [&]<size_t count>(size_t lag) {
+      std::array<ComplexVec<T>, count> sums{};
+      for (size_t q = 0; q < powers.size(); ++q) {
+        for (size_t n = 0; n < count; ++n) sums[n] += phasor(lag + n, q) * powers[q];
+      }
+      for (size_t n = 0; n < count; ++n) by_lag_[lag + n] = sums[n];
+    });
     ComplexVec<T>* const entries = matrix_.entries();
     for (size_t pair = 0; pair < lag_of_.size(); ++pair) entries[pair] = by_lag_[lag_of_[pair]];
     for (size_t i = 0; i < traces_; ++i) matrix_.diagonal(i) += noise[i];
-    matrix_.invert();
-    matrix_.multiply(data, weighted_.data());
+    matrix_.factor();
+    matrix_.multiply(data, weighted_.data(), precisions_.data());
   }
 
   // C⁻¹y. Times the noise variance, it is the best estimate of the noise.
   const ComplexVec<T>* weighted() const { return weighted_.data(); }
 
   // One over the variance of the error in predicting a trace from the others.
-  Vec<T> precision(size_t trace) { return matrix_.diagonal(trace); }
+  Vec<T> precision(size_t trace) const { return precisions_[trace]; }
 
   // That error.
-  ComplexVec<T> surprise(size_t trace) { return weighted_[trace] * (1 / precision(trace)); }
+  ComplexVec<T> surprise(size_t trace) const { return weighted_[trace] * (1 / precision(trace)); }
 
   // |e_qᴴ values|².
   Vec<T> beam_power(size_t q, const ComplexVec<T>* values) const {
-    ComplexVec<T> total{};
-    for (size_t i = 0; i < traces_; ++i) {
-      total += conj(phasor(lag_of_[HermitianInverse<T>::start(i)], q)) * values[i];
-    }
-    return norm(total);
+    return norm(sum_of_products<T>(traces_, [&](size_t i) {
+      return std::pair{values[i], conj(phasor(lag_of_[HermitianInverse<T>::start(i)], q))};
+    }));
   }
 
   // e_qᴴ C⁻¹ e_q, which is what the model expects beam_power(q, weighted()) to be. Multiplying a
-  // wave's power by the ratio of the two makes the data more likely (MacKay, 1992).
+  // wave's power by the ratio of the two makes the data more likely (MacKay, 1992). Call it once
+  // after each solve.
   void expected_beam_powers(std::span<Vec<T>> result) {
+    matrix_.expand();
     std::ranges::fill(by_lag_, ComplexVec<T>{});
     const ComplexVec<T>* const entries = matrix_.entries();
     for (size_t pair = 0; pair < lag_of_.size(); ++pair) by_lag_[lag_of_[pair]] += entries[pair];
     Vec<T> trace{};
     for (size_t i = 0; i < traces_; ++i) trace += precision(i);
-    std::ranges::fill(result, -trace);
-    for (size_t lag = 0; lag < by_lag_.size(); ++lag) {
-      const ComplexVec<T> both_triangles = by_lag_[lag] * T(2);
-      for (size_t q = 0; q < result.size(); ++q) {
-        result[q] += (conj(phasor(lag, q)) * both_triangles).real;
+    in_groups(0, result.size(), [&]<size_t count>(size_t q) {
+      std::array<ComplexVec<T>, count> sums{};
+      for (size_t lag = 0; lag < by_lag_.size(); ++lag) {
+        for (size_t n = 0; n < count; ++n) {
+          sums[n].real += phasor(lag, q + n).real * by_lag_[lag].real;
+          sums[n].imag += phasor(lag, q + n).imag * by_lag_[lag].imag;
+        }
       }
-    }
+      // Both triangles count, but the diagonal only once.
+      for (size_t n = 0; n < count; ++n) result[q + n] = 2 * (sums[n].real + sums[n].imag) - trace;
+    });
   }
 
  private:
@@ -120,6 +130,7 @@ class PlaneWaves {
   std::vector<ComplexVec<T>> by_lag_;
   HermitianInverse<T> matrix_;
   std::vector<ComplexVec<T>> weighted_;
+  std::vector<Vec<T>> precisions_;
 };
 
 }  // namespace BORGA_ISA
