@@ -86,7 +86,7 @@ class MeanEnvelope {
     for (size_t k = 0; k < knots; k += lanes<T>, index += T(lanes<T>)) {
       const Vec<T> before = load(spans + k - 2);
       const Vec<T> after = load(spans + k);
-      const Vec<T> weight = (index >= 2) & (index < end) ? T(0.5) / (before + after) : T(0);
+      const Vec<T> weight = ((index >= 2) & (index < end)) ? T(0.5) / (before + after) : T(0);
       store(equations.lower + k, before * weight);
       store(equations.upper + k, after * weight);
       store(equations.right + k, (load(slopes + k) - load(slopes + k - 2)) * weight);

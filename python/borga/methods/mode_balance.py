@@ -88,7 +88,7 @@ def emd_balance(
         modes = emd(data, max_imfs=keep, sifts=sifts, threads=threads)
     else:
         modes = masked_emd(data, dt, mask=mask, max_imfs=keep, sifts=sifts, threads=threads)
-    signal = data - modes.residue
+    signal: FloatArray = data - modes.residue
     if balance != "none":
         parts = modes.imfs if balance == "modes" else signal[..., np.newaxis, :]
         flat = spectral_balance(parts, dt, band=band, bands=bands, window=window, threads=threads)

@@ -86,7 +86,7 @@ def _spectra(power: FloatArray, strength: FloatArray) -> FloatArray:
     for block, frames in enumerate(blocks):
         span = slice(frames[0], frames[-1] + 1)
         guide = strength[:, span]
-        strong = guide >= min(max(np.median(guide), 100 * FLOOR), guide.max())
+        strong = guide >= np.clip(np.median(guide), 100 * FLOOR, guide.max())
         ratios = np.sort((power[:, span][strong] / guide[strong][:, np.newaxis]).T.copy())
         low, high = (int(quantile * ratios.shape[1]) for quantile in CLEAN_QUANTILES)
         logs[block] = np.log(ratios[:, low : high + 1]).mean(axis=1)
