@@ -52,7 +52,7 @@ class ScipyGabor:
         return total[:, live] / cover[live]
 
 
-# 127 windows would cover the trace; `ShortTimeFFT` adds those that hang over its ends.
+# `ShortTimeFFT` has 141 windows here, counting those that hang over the ends of the trace.
 ROUND_TRIP = Windows.checked(0.512, 0.032, DT)
 SHORT_TIME_FFT = signal.ShortTimeFFT(ROUND_TRIP.taper().astype(np.float32), 16, 1 / DT)
 
@@ -154,7 +154,7 @@ def decon_case(name: str, **options: Any) -> Case:
             "SciPy in blocks": in_blocks(ScipyDecon(20, workers=1).single_channel),
         },
         lambda data: relative_error(run(data), run(data.astype(np.float64))),
-        floor=[Ffts(512, 96 * 52), Ffts(256, 96 * 52)],
+        floor=[Ffts(512, 96 * 51 * 2, real=True), Ffts(256, 96 * 51 * 2, real=True)],
         targets={"SciPy": 10},
     )
 
@@ -182,7 +182,7 @@ CASES = [
         surface_decon,
         {"SciPy, averages": ScipyDecon(40).surface_consistent},
         lambda line: relative_error(surface_decon(line), surface_decon(line, dtype=np.float64)),
-        floor=[Ffts(512, 960 * 13 * 3), Ffts(256, 960 * 26)],
+        floor=[Ffts(512, 960 * 26 * 3, real=True), Ffts(256, 960 * 26 * 2, real=True)],
     ),
     Case(
         "Log STFT, 240 × 2001",

@@ -24,7 +24,7 @@ void bind_transforms(py::module_& module) {
       "gabor_transform",
       [](Array data, Array spectra, const GaborFrame& frame, int threads) {
         run(data, [&]<Isa isa, class T>() {
-          gabor_transform<isa>(rows<const T>(data), rows<std::complex<T>>(spectra), frame, threads);
+          gabor_transform<isa>(rows<const T>(data), rows<T>(spectra), frame, threads);
         });
       },
       "data"_a, "spectra"_a, "frame"_a, "threads"_a);
@@ -32,19 +32,20 @@ void bind_transforms(py::module_& module) {
       "inverse_gabor_transform",
       [](Array spectra, Array data, const GaborFrame& frame, int threads) {
         run(data, [&]<Isa isa, class T>() {
-          inverse_gabor_transform<isa>(rows<const std::complex<T>>(spectra), rows<T>(data), frame,
-                                       threads);
+          inverse_gabor_transform<isa>(rows<const T>(spectra), rows<T>(data), frame, threads);
         });
       },
       "spectra"_a, "data"_a, "frame"_a, "threads"_a);
   module.def(
       "log_spectrum",
-      [](Array data, Array output, const GaborFrame& frame, double floor, int threads) {
+      [](Array data, Array output, const GaborFrame& frame, double floor, double gate_width,
+         int threads) {
         run(data, [&]<Isa isa, class T>() {
-          log_spectrum<isa>(rows<const T>(data), rows<T>(output), frame, floor, threads);
+          log_spectrum<isa>(rows<const T>(data), rows<T>(output), frame, floor, gate_width,
+                            threads);
         });
       },
-      "data"_a, "output"_a, "frame"_a, "floor"_a, "threads"_a);
+      "data"_a, "output"_a, "frame"_a, "floor"_a, "gate_width"_a, "threads"_a);
 }
 
 void bind_single_channel(py::module_& module) {
@@ -105,7 +106,7 @@ void bind_surface_consistent(py::module_& module) {
          Array by_frequency, Array by_time, double start) {
         double inverse_q = 0;
         run(log_power, [&]<Isa isa, class T>() {
-          inverse_q = fit_survey<isa, T>(rows<const T>(log_power), rows<const T>(trust),
+          inverse_q = fit_survey<isa, T>(rows<const T>(log_power), values<const T>(trust),
                                          values<const T>(centroids), design,
                                          {rows<T>(by_frequency), rows<T>(by_time), start});
         });
@@ -128,11 +129,13 @@ void bind_surface_consistent(py::module_& module) {
 }
 
 // One family, since each part needs the types of the one before.
-const Family gabor([](py::module_& module) {
+void bind(py::module_& module) {
   bind_transforms(module);
   bind_single_channel(module);
   bind_surface_consistent(module);
-});
+}
+
+const Family family(bind);
 
 }  // namespace
 }  // namespace borga

@@ -1,7 +1,6 @@
 // Whittaker's smoother: weighted least squares with penalties on slope and curvature.
 #pragma once
 
-#include <span>
 #include <vector>
 
 #include "core/simd.hpp"
@@ -10,7 +9,8 @@ namespace borga {
 inline namespace BORGA_ISA {
 
 // Finds the x that minimises Σ weight (x − value)² + stiffness (Δ²x)² + tension (Δx)². Where the
-// weights vanish it carries on in a line, which tension bends level.
+// weights vanish it carries on in a line, which tension bends level. Each lane is one problem.
+template <class T>
 class Whittaker {
  public:
   // `stiffness(i)` is the penalty on the curvature at point i.
@@ -18,7 +18,6 @@ class Whittaker {
   void prepare(size_t count, double tension, const Stiffness& stiffness) {
     penalty_.assign(count, {.diagonal = 1e-9});
     factors_.resize(count);
-    solution_.resize(count);
     for (size_t i = 1; i < count; ++i) {
       penalty_[i - 1].diagonal += tension;
       penalty_[i].diagonal += tension;
@@ -35,40 +34,47 @@ class Whittaker {
   }
 
   // `totals` holds weight × value, and is replaced by x. This is LDLᵀ on five diagonals.
-  template <class T>
-  void solve(const T* weights, T* totals) {
-    Row last, earlier;
-    double last_value = 0;
-    double earlier_value = 0;
+  void solve(const Vec<T>* weights, Vec<T>* totals) {
+    Factor last{}, earlier{};
     for (size_t i = 0; i < penalty_.size(); ++i) {
       const Row& row = penalty_[i];
-      const double fill = last.next * last.diagonal;
-      const double pivot = row.diagonal + weights[i] -
-                           earlier.beyond * earlier.beyond * earlier.diagonal - last.next * fill;
-      const double value = totals[i] - earlier.beyond * earlier_value - last.next * last_value;
-      const double inverse = 1 / pivot;
+      const Wide fill = last.next * last.pivot;
+      const Wide pivot = row.diagonal + __builtin_convertvector(weights[i], Wide) -
+                         earlier.beyond * earlier.beyond * earlier.pivot - last.next * fill;
+      const Wide value = __builtin_convertvector(totals[i], Wide) - earlier.beyond * earlier.value -
+                         last.next * last.value;
+      const Wide inverse = 1 / pivot;
       earlier = last;
-      last = {pivot, (row.next - fill * last.beyond) * inverse, row.beyond * inverse};
-      factors_[i] = last;
-      solution_[i] = value * inverse;
-      earlier_value = std::exchange(last_value, value);
+      last = {(row.next - fill * last.beyond) * inverse, row.beyond * inverse, value, pivot};
+      factors_[i] = {last.next, last.beyond, value * inverse};
     }
-    last_value = earlier_value = 0;
+    Wide next{}, beyond{};
     for (size_t i = penalty_.size(); i-- > 0;) {
-      const Row& row = factors_[i];
-      const double value = solution_[i] - row.beyond * earlier_value - row.next * last_value;
-      totals[i] = static_cast<T>(value);
-      earlier_value = std::exchange(last_value, value);
+      const Wide value = factors_[i].value - factors_[i].beyond * beyond - factors_[i].next * next;
+      totals[i] = __builtin_convertvector(value, Vec<T>);
+      beyond = next;
+      next = value;
     }
   }
 
  private:
+  // Long stretches without weight make the system too ill-conditioned for single precision.
+  using Wide [[gnu::vector_size(lanes<T> * sizeof(double)), gnu::aligned(vector_bytes)]] = double;
+
   struct Row {
     double diagonal = 0, next = 0, beyond = 0;
   };
 
-  std::vector<Row> penalty_, factors_;
-  std::vector<double> solution_;
+  struct Step {
+    Wide next, beyond, value;
+  };
+
+  struct Factor {
+    Wide next, beyond, value, pivot;
+  };
+
+  std::vector<Row> penalty_;
+  Buffer<Step> factors_;
 };
 
 }  // namespace BORGA_ISA

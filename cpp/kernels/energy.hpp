@@ -1,25 +1,28 @@
 // Deconvolution has no level of its own, so a trace is given back the energy that it had.
 #pragma once
 
-#include "kernels/traces.hpp"
+#include "kernels/trace_lanes.hpp"
 
 namespace borga {
 inline namespace BORGA_ISA {
 
+// The root of the energy between the mutes.
 template <class T>
-double live_energy(Trace<T>& trace) {
-  const std::span<const T> samples = trace.live_samples();
-  double energy = 0;
-#pragma omp simd reduction(+ : energy)
-  for (size_t i = 0; i < samples.size(); ++i) energy += double{samples[i]} * samples[i];
-  return energy;
+Vec<T> live_norm(const TraceLanes<T>& traces) {
+  const Vec<T> begin = generate<T>([&](size_t lane) { return traces.live[lane].begin; });
+  const Vec<T> end = generate<T>([&](size_t lane) { return traces.live[lane].end; });
+  Vec<T> energy{}, time{};
+  for (const Vec<T> sample : traces.samples) {
+    energy += ((time >= begin) & (time < end)) ? sample * sample : Vec<T>{};
+    time += 1;
+  }
+  return sqrt(energy);
 }
 
 template <class T>
-void restore_energy(Trace<T>& trace, double energy) {
-  const double present = live_energy(trace);
-  const auto factor = static_cast<T>(present > 0 ? std::sqrt(energy / present) : 0);
-  for (T& sample : trace.live_samples()) sample *= factor;
+void restore_norm(TraceLanes<T>& traces, Vec<T> wanted) {
+  const Vec<T> present = live_norm(traces);
+  traces.multiply(present > 0 ? wanted / present : Vec<T>{});
 }
 
 }  // namespace BORGA_ISA

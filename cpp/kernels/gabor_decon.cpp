@@ -11,46 +11,45 @@ namespace {
 template <class T>
 class SingleChannel {
  public:
-  SingleChannel(const GaborDesign& design, Smoothing smoothing, size_t samples)
+  SingleChannel(const GaborDesign& design, Smoothing smoothing)
       : design_(design),
         smoothing_(smoothing),
-        samples_(samples),
-        spectrogram_(design, samples),
-        grid_(design, design.rows()),
-        fit_(design, grid_),
-        amplitude_(design, grid_),
-        filter_(design, spectrogram_) {}
+        spectrogram_(design),
+        grid_(design, row_times(design)),
+        model_(design, grid_.times),
+        filter_(design, spectrogram_) {
+    if (smoothing == Smoothing::fit || filter_.exact_phase()) fit_.emplace(design, grid_, model_);
+    if (smoothing != Smoothing::fit) amplitude_.emplace(design, grid_);
+  }
 
-  void operator()(Trace<T>& trace) {
-    const double energy = live_energy(trace);
-    spectrogram_.analyse(trace);
-    spectrogram_.average(grid_);
-    if (smoothing_ == Smoothing::fit || filter_.exact_phase()) {
-      fit_.run(trace_rounds);
-      fit_.smooth_levels();
+  void operator()(TraceLanes<T>& traces) {
+    const Vec<T> size = live_norm(traces);
+    spectrogram_.read(traces);
+    spectrogram_.fill(grid_);
+    if (fit_) {
+      fit_->run(trace_rounds);
+      fit_->smooth_levels();
     }
-    if (smoothing_ == Smoothing::hyperbolic) amplitude_.hyperbolic();
-    if (smoothing_ == Smoothing::boxcar) amplitude_.boxcar();
-    const auto design = [&](size_t index, T* gain, T* power) {
-      const double time = design_.window_time(index);
-      if (smoothing_ == Smoothing::fit) {
-        fit_.model().design(time, static_cast<T>(design_.noise_weight), gain, power);
-      } else {
-        amplitude_.design(time, gain, power);
-      }
+    if (amplitude_) {
+      smoothing_ == Smoothing::boxcar ? amplitude_->boxcar() : amplitude_->hyperbolic();
+    }
+    const auto design = [&](double time, WindowOperator<T>& result) {
+      if (amplitude_) return amplitude_->design(time, result);
+      const Vec<T> noise_weight = broadcast(static_cast<T>(design_.noise_weight));
+      model_.design(time, noise_weight, [](size_t) { return broadcast(T(1)); }, result);
     };
-    filter_.apply(design, fit_.model(), {trace.samples.data(), samples_});
-    restore_energy(trace, energy);
+    filter_.apply(design, model_, traces.samples);
+    restore_norm(traces, size);
   }
 
  private:
   const GaborDesign& design_;
   Smoothing smoothing_;
-  size_t samples_;
   Spectrogram<T> spectrogram_;
   PowerGrid<T> grid_;
-  ModelFit<T> fit_;
-  SmoothedAmplitude<T> amplitude_;
+  TraceModel<T> model_;
+  std::optional<ModelFit<T>> fit_;
+  std::optional<SmoothedAmplitude<T>> amplitude_;
   GaborFilter<T> filter_;
 };
 
@@ -59,8 +58,7 @@ class SingleChannel {
 template <Isa isa, class T>
 void gabor_decon(Matrix<const T> input, Matrix<T> output, const GaborDesign& design,
                  Smoothing smoothing, int threads) {
-  map_traces(input, output, threads,
-             [&] { return SingleChannel<T>(design, smoothing, input.columns); });
+  map_trace_lanes(input, output, threads, [&] { return SingleChannel<T>(design, smoothing); });
 }
 
 BORGA_INSTANTIATE(gabor_decon);

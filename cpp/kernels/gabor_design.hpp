@@ -12,7 +12,7 @@ enum class Smoothing { fit, hyperbolic, boxcar };
 // Operators are smooth, so they are designed on a coarser grid than the transform's: a column for
 // every other bin, and a row for each `group` of windows.
 struct GaborDesign {
-  GaborFrame frame;  // its length is a multiple of 64
+  GaborFrame frame;
   std::size_t group;
   double interval;  // between samples
   double start;     // the time of the first sample

@@ -1,39 +1,46 @@
 #include "kernels/gabor_transform.hpp"
 
 #include "kernels/gabor_windows.hpp"
-#include "kernels/traces.hpp"
 
 namespace borga {
 
 template <Isa isa, class T>
-void gabor_transform(Matrix<const T> data, Matrix<std::complex<T>> spectra, const GaborFrame& frame,
+void gabor_transform(Matrix<const T> data, Matrix<T> spectra, const GaborFrame& frame,
                      int threads) {
-  parallel_for(data.rows, threads, [&] {
-    return [&, analysis = GaborAnalysis<T>(frame),
-            pair = spectrum_rows<T>(2, frame)](size_t row) mutable {
-      scan_trace(data[row], row);
-      analysis.read(data[row]);
+  const size_t width = 2 * frame.bins();
+  for_row_groups<T>(data.rows, threads, [&] {
+    return [&, analysis = GaborAnalysis<T>(frame), samples = Series<T>(data.columns),
+            spectrum = Buffer<ComplexVec<T>>(frame.bins())](RowGroup group) mutable {
+      for (size_t row = group.first; row < group.first + group.size; ++row) {
+        scan_trace(data[row], row);
+      }
+      to_lanes(data, group, 0, data.columns, numbers<T>(samples));
+      analysis.read(samples);
       for (size_t index = 0; index < frame.count; ++index) {
-        if (index % 2 == 0) analysis.transform(index, pair[0], pair[1]);
-        std::copy_n(pair[index % 2], frame.bins(), spectra[row * frame.count + index].begin());
+        analysis.transform(index, spectrum.data());
+        from_lanes(numbers<T>(spectrum), spectra, group, index * width, width);
       }
     };
   });
 }
 
 template <Isa isa, class T>
-void inverse_gabor_transform(Matrix<const std::complex<T>> spectra, Matrix<T> data,
-                             const GaborFrame& frame, int threads) {
-  parallel_for(data.rows, threads, [&] {
-    return [&, synthesis = GaborSynthesis<T>(frame, Synthesis::tapered)](size_t row) mutable {
-      const auto spectrum = [&](size_t index) {
-        return spectra[row * frame.count + std::min(index, frame.count - 1)].data();
-      };
-      for (size_t index = 0; index < frame.count; index += 2) {
-        synthesis.add(index, spectrum(index), spectrum(index + 1));
+void inverse_gabor_transform(Matrix<const T> spectra, Matrix<T> data, const GaborFrame& frame,
+                             int threads) {
+  const size_t width = 2 * frame.bins();
+  for_row_groups<T>(data.rows, threads, [&] {
+    return [&, synthesis = GaborSynthesis<T>(frame, Synthesis::tapered),
+            samples = Series<T>(data.columns),
+            spectrum = Buffer<ComplexVec<T>>(frame.bins())](RowGroup group) mutable {
+      for (size_t index = 0; index < frame.count; ++index) {
+        to_lanes(spectra, group, index * width, width, numbers<T>(spectrum));
+        synthesis.add(index, [&](size_t bin) { return spectrum[bin]; });
       }
-      synthesis.finish(data[row]);
-      scan_trace<T>(data[row], row);
+      synthesis.finish(samples);
+      from_lanes(numbers<T>(samples), data, group, 0, data.columns);
+      for (size_t row = group.first; row < group.first + group.size; ++row) {
+        scan_trace<T>(data[row], row);
+      }
     };
   });
 }

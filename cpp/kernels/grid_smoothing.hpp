@@ -1,7 +1,7 @@
 // Running means over a power grid. They stop at its edges.
 #pragma once
 
-#include "core/running_sum.hpp"
+#include "core/running_mean.hpp"
 #include "kernels/power_grid.hpp"
 
 namespace borga {
@@ -11,37 +11,37 @@ template <class T>
 class GridBoxcar {
  public:
   GridBoxcar(const PowerGrid<T>& grid, double columns, double rows)
-      : grid_(grid),
-        sums_(grid.columns, columns),
-        reach_(static_cast<size_t>(std::min<double>(rows / 2, grid.centroids.size()))) {}
+      : grid_(grid), columns_(columns), rows_(rows), line_(grid.columns), cover_(grid.rows) {}
 
-  // Over frequency. The target may be the source.
-  void across(const T* source, T* target) {
-    std::copy_n(source, grid_.columns, sums_.values());
-    const T* const totals = sums_.sum(grid_.columns);
-    for (size_t column = 0; column < grid_.columns; column += lanes<T>) {
-      const Vec<T> mean = load(totals + column) / sums_.coverage(column, grid_.columns);
-      store(target + column, grid_.inside(column) > 0 ? mean : Vec<T>{});
+  // Over frequency.
+  void across(Series<T>& spectrum) {
+    running_mean<T>([&](size_t column) { return spectrum[column]; }, columns_, line_);
+    spectrum = line_;
+  }
+
+  void across(Cells<T>& cells) {
+    for (size_t row = 0; row < grid_.rows; ++row) {
+      running_mean<T>([&](size_t column) { return cells[column][row]; }, columns_, line_);
+      for (size_t column = 0; column < grid_.columns; ++column) cells[column][row] = line_[column];
     }
   }
 
-  // Over time.
-  void down(const Table<T>& source, Table<T>& target) const {
-    for (size_t row = 0; row < grid_.rows(); ++row) {
-      const size_t begin = row - std::min(row, reach_);
-      const size_t end = std::min(row + reach_ + 1, grid_.rows());
-      for (size_t column = 0; column < grid_.columns; column += lanes<T>) {
-        Vec<T> total{};
-        for (size_t each = begin; each < end; ++each) total += load(source[each] + column);
-        store(target[row] + column, total * (1 / static_cast<T>(end - begin)));
-      }
+  // Over the live times.
+  void down(const Cells<T>& source, Cells<T>& target) {
+    running_mean<T>([&](size_t row) { return grid_.live[row]; }, rows_, cover_);
+    for (Vec<T>& cover : cover_) cover = cover > 0 ? 1 / cover : cover;
+    for (size_t column = 0; column < source.size(); ++column) {
+      const auto weighted = [&](size_t row) { return grid_.live[row] * source[column][row]; };
+      running_mean<T>(weighted, rows_, target[column]);
+      for (size_t row = 0; row < grid_.rows; ++row) target[column][row] *= cover_[row];
+      grid_.hold_ends(target[column]);
     }
   }
 
  private:
   const PowerGrid<T>& grid_;
-  RunningSum<T> sums_;
-  size_t reach_;
+  double columns_, rows_;
+  Series<T> line_, cover_;
 };
 
 }  // namespace BORGA_ISA

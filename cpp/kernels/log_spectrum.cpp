@@ -1,8 +1,8 @@
 #include "kernels/log_spectrum.hpp"
 
+#include "core/running_mean.hpp"
 #include "core/vector_math.hpp"
 #include "kernels/gabor_windows.hpp"
-#include "kernels/traces.hpp"
 
 namespace borga {
 namespace {
@@ -10,67 +10,91 @@ namespace {
 template <class T>
 class LogAmplitudes {
  public:
-  LogAmplitudes(size_t bins, double floor)
-      : floor_(static_cast<T>(floor)), shares_(padded<T>(bins)), sizes_(shares_.size()) {
-    // The sums run over negative frequencies too, where zero and Nyquist have no twin.
-    std::fill_n(shares_.begin(), bins, T(2));
-    shares_[0] = shares_[bins - 1] = 1;
-  }
+  LogAmplitudes(const GaborFrame& frame, double floor, double gate_width)
+      : frame_(frame),
+        floor_(static_cast<T>(floor)),
+        gate_width_(gate_width),
+        analysis_(frame),
+        synthesis_(frame, Synthesis::tapered),
+        phasors_(frame.bins()),
+        sizes_(frame.bins()),
+        means_(frame.bins()),
+        gates_(frame.bins(), broadcast(T(1))) {}
 
-  void apply(std::complex<T>* spectrum) {
-    const Vec<T> tiny = broadcast(static_cast<T>(1e-18));
-    Vec<T> total{}, peak = tiny, least = broadcast(std::numeric_limits<T>::max());
-    for (size_t bin = 0; bin < sizes_.size(); bin += lanes<T>) {
-      const Vec<T> size = max(sqrt(norm(load(spectrum + bin))), tiny);
-      const Vec<T> share = load(&shares_[bin]);
-      store(&sizes_[bin], size);
-      total += share * size;
-      peak = max(peak, size);
-      least = share > 0 ? min(least, size) : least;
+  void operator()(TraceLanes<T>& traces) {
+    analysis_.read(traces.samples);
+    for (size_t index = 0; index < frame_.count; ++index) {
+      analysis_.transform(index, phasors_.data());
+      const Vec<T> scale = take_logarithms();
+      synthesis_.add(index, [&](size_t bin) { return phasors_[bin] * (sizes_[bin] * scale); });
     }
-    const T top = largest(peak);
-    // A flat spectrum would otherwise leave nothing but its rounding errors.
-    const T base = std::min(std::max(-largest(-least), floor_ * top), top / 2);
-
-    Vec<T> log_total{};
-    for (size_t bin = 0; bin < sizes_.size(); bin += lanes<T>) {
-      const Vec<T> size = load(&sizes_[bin]);
-      const Vec<T> height = max(log(size * (1 / base)), Vec<T>{});
-      log_total += load(&shares_[bin]) * height;
-      store(&sizes_[bin], height / size);
-    }
-    const T scale = sum(total) / sum(log_total);
-    for (size_t bin = 0; bin < sizes_.size(); bin += lanes<T>) {
-      store(spectrum + bin, load(spectrum + bin) * (load(&sizes_[bin]) * scale));
-    }
+    synthesis_.finish(traces.samples);
   }
 
  private:
+  static constexpr auto tiny = static_cast<T>(1e-18);
+
+  // Splits the spectrum into phasors and new sizes. Returns what restores the sum of the sizes.
+  Vec<T> take_logarithms() {
+    Vec<T> peak{}, least = broadcast(std::numeric_limits<T>::max());
+    for (size_t bin = 0; bin < sizes_.size(); ++bin) {
+      const Vec<T> size = sqrt(norm(phasors_[bin])) + tiny;
+      phasors_[bin] = phasors_[bin] * (1 / size);
+      sizes_[bin] = size;
+      peak = max(peak, size);
+      least = min(least, size);
+    }
+    if (gate_width_ > 0) find_gates(peak);
+    // A flat spectrum would otherwise leave nothing but its rounding errors.
+    const Vec<T> lowest = gate_width_ > 0 ? Vec<T>{} : min(least, peak / 2);
+    const Vec<T> inverse_base = 1 / max(lowest, floor_ * peak);
+
+    Vec<T> total{}, log_total = broadcast(tiny);
+    for (size_t bin = 0; bin < sizes_.size(); ++bin) {
+      // The sums run over negative frequencies too, where zero and Nyquist have no twin.
+      const T share = bin == 0 || bin + 1 == sizes_.size() ? 1 : 2;
+      total += share * gates_[bin] * sizes_[bin];
+      sizes_[bin] = gates_[bin] * max(log(sizes_[bin] * inverse_base), Vec<T>{});
+      log_total += share * sizes_[bin];
+    }
+    return total / log_total;
+  }
+
+  // The noise is taken to be white, and is measured in the top quarter of the frequencies. A narrow
+  // gate finds where the signal ends, and a wide one shuts out chance peaks far from it. The caps
+  // keep a flat spectrum from being taken for noise.
+  void find_gates(Vec<T> peak) {
+    const auto top = std::span(sizes_).last(sizes_.size() / 4);
+    const Vec<T> noise = total_of<T>(top) / static_cast<T>(top.size());
+    std::ranges::fill(gates_, broadcast(T(1)));
+    close_gates(gate_width_, min(T(1.2) * noise, peak / 6));
+    close_gates(3 * gate_width_, min(T(1.9) * noise, peak / 20));
+  }
+
+  void close_gates(double width, Vec<T> threshold) {
+    running_mean<T>([&](size_t bin) { return sizes_[bin]; }, width, means_);
+    for (size_t bin = 0; bin < gates_.size(); ++bin) {
+      const Vec<T> ratio = min(threshold / means_[bin], broadcast(T(1)));
+      gates_[bin] *= 1 - (ratio * ratio) * (ratio * ratio);
+    }
+  }
+
+  const GaborFrame& frame_;
   T floor_;
-  Buffer<T> shares_, sizes_;
+  double gate_width_;
+  GaborAnalysis<T> analysis_;
+  GaborSynthesis<T> synthesis_;
+  Buffer<ComplexVec<T>> phasors_;
+  Series<T> sizes_, means_, gates_;
 };
 
 }  // namespace
 
 template <Isa isa, class T>
 void log_spectrum(Matrix<const T> input, Matrix<T> output, const GaborFrame& frame, double floor,
-                  int threads) {
-  map_traces(input, output, threads, [&] {
-    return [&, analysis = GaborAnalysis<T>(frame),
-            synthesis = GaborSynthesis<T>(frame, Synthesis::tapered),
-            logarithm = LogAmplitudes<T>(frame.bins(), floor),
-            pair = spectrum_rows<T>(2, frame)](Trace<T>& trace) mutable {
-      const std::span<T> samples(trace.samples.data(), input.columns);
-      analysis.read(samples);
-      for (size_t index = 0; index < frame.count; index += 2) {
-        analysis.transform(index, pair[0], pair[1]);
-        logarithm.apply(pair[0]);
-        logarithm.apply(pair[1]);
-        synthesis.add(index, pair[0], pair[1]);
-      }
-      synthesis.finish(samples);
-    };
-  });
+                  double gate_width, int threads) {
+  map_trace_lanes(input, output, threads,
+                  [&] { return LogAmplitudes<T>(frame, floor, gate_width); });
 }
 
 BORGA_INSTANTIATE(log_spectrum);

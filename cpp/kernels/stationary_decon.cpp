@@ -1,6 +1,6 @@
 #include "kernels/stationary_decon.hpp"
 
-#include "core/running_sum.hpp"
+#include "core/running_mean.hpp"
 #include "core/vector_math.hpp"
 #include "kernels/energy.hpp"
 #include "kernels/minimum_phase.hpp"
@@ -11,42 +11,31 @@ template <Isa isa, class T>
 void stationary_decon(Matrix<const T> input, Matrix<T> output, std::span<const double> passband,
                       double width, double stability, bool minimum_phase, int threads) {
   const size_t bins = passband.size();
-  const RealFft<T> fft(2 * (bins - 1));
-  Buffer<T> gains(padded<T>(bins));
-  std::ranges::copy(passband, gains.begin());
-
-  const auto make_worker = [&] {
-    return [&, spectrum = Buffer<std::complex<T>>(gains.size()), power = Buffer<T>(gains.size()),
-            phase = Buffer<T>(gains.size()), smoother = RunningSum<T>(bins, width),
-            hilbert = MinimumPhase<T>(bins)](Trace<T>& trace) mutable {
-      const double energy = live_energy(trace);
-      fft.forward(trace.samples.data(), spectrum.data());
-      for (size_t bin = 0; bin < bins; bin += lanes<T>) {
-        store(smoother.values() + bin, norm(load(&spectrum[bin])));
-      }
-      const T* const sums = smoother.sum(bins);
-      for (size_t bin = 0; bin < bins; bin += lanes<T>) {
-        store(&power[bin], load(sums + bin) / smoother.coverage(bin, bins));
-      }
-      const T peak = *std::max_element(power.data(), power.data() + bins);
-      const T floor = static_cast<T>(stability * stability) * peak;
-      for (size_t bin = 0; bin < bins; ++bin) power[bin] += floor;
-      std::fill(power.data() + bins, power.data() + power.size(), peak);
-
+  map_trace_lanes(input, output, threads, [&] {
+    return [&, fft = RealLaneFft<T>(2 * (bins - 1)), hilbert = MinimumPhase<T>(bins),
+            spectrum = Buffer<ComplexVec<T>>(bins), power = Series<T>(bins),
+            phase = Series<T>(bins)](TraceLanes<T>& traces) mutable {
+      Series<T>& samples = traces.samples;
+      const Vec<T> size = live_norm(traces);
+      fft.forward([&](size_t i) { return i < samples.size() ? samples[i] : Vec<T>{}; },
+                  [&](size_t bin, ComplexVec<T> value) { spectrum[bin] = value; });
+      running_mean<T>([&](size_t bin) { return norm(spectrum[bin]); }, width, power);
+      const Vec<T> floor = static_cast<T>(stability * stability) * highest<T>(power);
+      for (Vec<T>& value : power) value += floor;
       if (minimum_phase) {
-        for (size_t bin = 0; bin < bins; bin += lanes<T>)
-          store(&phase[bin], log(load(&power[bin])));
-        hilbert.apply(phase.data(), phase.data());
+        std::ranges::transform(power, phase.begin(), [](Vec<T> value) { return log(value); });
+        hilbert.apply(phase);
       }
-      for (size_t bin = 0; bin < bins; bin += lanes<T>) {
-        const Vec<T> gain = load(&gains[bin]) / sqrt(load(&power[bin]));
-        store(&spectrum[bin], load(&spectrum[bin]) * phasor(-load(&phase[bin])) * gain);
-      }
-      fft.backward(spectrum.data(), trace.samples.data());
-      restore_energy(trace, energy);
+      const auto filtered = [&](size_t bin) {
+        const Vec<T> gain = static_cast<T>(passband[bin]) / sqrt(power[bin]);
+        return spectrum[bin] * phasor(-phase[bin]) * gain;
+      };
+      fft.backward(filtered, [&](size_t i, Vec<T> sample) {
+        if (i < samples.size()) samples[i] = sample;
+      });
+      restore_norm(traces, size);
     };
-  };
-  map_traces(input, output, threads, make_worker, fft.length());
+  });
 }
 
 BORGA_INSTANTIATE(stationary_decon);

@@ -6,57 +6,51 @@
 namespace borga {
 namespace {
 
-// One trace's operator: the shared one, less its stations and its midpoint.
+// Each trace's operator: the shared one, less its stations and its midpoint.
 template <class T>
 class SurfaceOperator {
  public:
-  SurfaceOperator(const GaborDesign& design, const TraceModel<T>& shared, const Table<T>& signals,
-                  const Table<T>& noises, size_t samples)
+  SurfaceOperator(const GaborDesign& design, const TraceModel<T>& shared, Matrix<const T> stations,
+                  Matrix<const T> curves)
       : design_(design),
         shared_(shared),
-        signals_(signals),
-        noises_(noises),
-        samples_(samples),
+        stations_(stations),
+        curves_(curves),
         model_(shared),
-        station_(shared.wavelet.size()),
-        spectrogram_(design, samples),
+        station_(stations.columns),
+        curve_(curves.columns),
+        spectrogram_(design),
         filter_(design, spectrogram_) {}
 
-  void apply(Trace<T>& trace, std::span<const T> terms, std::span<const T> curve) {
-    const auto station = terms.first(shared_.columns);
+  void operator()(TraceLanes<T>& traces) {
+    to_lanes(stations_, traces.group, 0, station_.size(), numbers<T>(station_));
+    to_lanes(curves_, traces.group, 0, curve_.size(), numbers<T>(curve_));
     // The level is kept out of the spectra, where it could overflow.
-    const T level = std::ranges::max(station);
-    for (size_t column = 0; column < station.size(); ++column) {
-      station_[column] = std::max<T>(station[column] - level, -30);
+    const Vec<T> level = highest<T>(std::span(station_).first(shared_.columns));
+    for (Vec<T>& value : station_)
+      value = min(max(value - level, broadcast(T(-30))), broadcast(T(30)));
+    for (size_t column = 0; column < shared_.columns; ++column) {
       model_.wavelet[column] = shared_.wavelet[column] + station_[column];
     }
-    const auto noise_weight = static_cast<T>(
-        design_.noise_weight * std::exp(std::clamp<T>(terms.back() - level, -30, 30)));
-    const auto design = [&](size_t index, T* gain, T* power) {
-      const T time = std::max<T>(design_.window_time(index), 0);
-      for (size_t column = 0; column < station.size(); column += lanes<T>) {
-        const Vec<T> cycles = time * load(&shared_.frequencies[column]);
-        const Vec<T> factor = exp(load(&station_[column]) + curve_at(curve, cycles));
-        const Vec<T> signal = load(signals_[index] + column);
-        const Vec<T> noise = load(noises_[index] + column);
-        store(gain + column, shared_.wiener_gain(factor * signal + static_cast<T>(1e-30),
-                                                 noise_weight * noise, column));
-        store(power + column, factor * shared_.phase_power(signal, noise));
-      }
+    const Vec<T> noise_weight = static_cast<T>(design_.noise_weight) * exp(station_.back());
+    const auto design = [&](double time, WindowOperator<T>& result) {
+      const auto excess = [&](size_t column) {
+        const double knot = knot_position(time, shared_.frequencies[column]);
+        return exp(station_[column] + between<T>(curve_, knot));
+      };
+      shared_.design(time, noise_weight, excess, result);
     };
-    spectrogram_.analyse(trace);
-    filter_.apply(design, model_, {trace.samples.data(), samples_});
-    trace.scale = static_cast<T>(trace.scale * std::exp(-0.5 * level));
+    spectrogram_.read(traces);
+    filter_.apply(design, model_, traces.samples);
+    traces.scale *= exp(-level / 2);
   }
 
  private:
   const GaborDesign& design_;
   const TraceModel<T>& shared_;
-  const Table<T>& signals_;
-  const Table<T>& noises_;
-  size_t samples_;
+  Matrix<const T> stations_, curves_;
   TraceModel<T> model_;
-  Buffer<T> station_;
+  Series<T> station_, curve_;
   Spectrogram<T> spectrogram_;
   GaborFilter<T> filter_;
 };
@@ -67,24 +61,14 @@ template <Isa isa, class T>
 void apply_surface_terms(Matrix<const T> input, Matrix<T> output, const GaborDesign& design,
                          SharedModel<const T> shared, Matrix<const T> stations,
                          Matrix<const T> curves, int threads) {
-  TraceModel<T> model(PowerGrid<T>(design, shared.by_time.columns));
-  model.times = {shared.start, design.row_interval(), shared.by_time.columns};
-  std::ranges::fill(model.wavelet, T(-60));
+  TraceModel<T> model(design, {shared.start, design.row_interval(), shared.by_time.columns});
   for (size_t part = 0; part < 3; ++part) {
-    std::ranges::copy(shared.by_frequency[part], by_frequency(model)[part]);
-    std::ranges::copy(shared.by_time[part], by_time(model)[part]);
+    std::ranges::transform(shared.by_frequency[part], by_frequency(model)[part]->begin(),
+                           broadcast<T>);
+    std::ranges::transform(shared.by_time[part], by_time(model)[part]->begin(), broadcast<T>);
   }
-  Table<T> signals(design.frame.count + 1, model.columns);
-  Table<T> noises = signals;
-  for (size_t index = 0; index <= design.frame.count; ++index) {
-    model.powers(design.window_time(index), signals[index], noises[index]);
-  }
-  map_traces(input, output, threads, [&] {
-    return [&, surface = SurfaceOperator<T>(design, model, signals, noises, input.columns)](
-               Trace<T>& trace) mutable {
-      surface.apply(trace, stations[trace.row], curves[trace.row]);
-    };
-  });
+  map_trace_lanes(input, output, threads,
+                  [&] { return SurfaceOperator<T>(design, model, stations, curves); });
 }
 
 BORGA_INSTANTIATE(apply_surface_terms);

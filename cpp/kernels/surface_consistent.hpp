@@ -17,8 +17,8 @@ inline constexpr std::int64_t whole = 4096;
 struct TraceMeasures {
   Matrix<double> wavelets;  // one row a trace, less its level
   Matrix<double> scalars;   // one row a trace: weight, level, noise level, 1 / Q and its variance
-  // Added to, one row a grid row: Σ weight × log power for each column, Σ weight for each column,
-  // Σ weight × time and Σ weight.
+  // Added to, one row a grid row: Σ weight × log power for each column, then Σ weight × time and
+  // Σ weight.
   Matrix<std::int64_t> grid_sums;
 };
 
@@ -35,9 +35,9 @@ template <Isa isa, class T>
 void measure_traces(Matrix<const T> data, const GaborDesign& design, TraceMeasures measures,
                     int threads);
 
-// Fits the survey's mean grid, and returns its 1 / Q.
+// Fits the survey's mean grid, whose rows each have a trust and a centroid, and returns its 1 / Q.
 template <Isa isa, class T>
-double fit_survey(Matrix<const T> log_power, Matrix<const T> trust, std::span<const T> centroids,
+double fit_survey(Matrix<const T> log_power, std::span<const T> trust, std::span<const T> centroids,
                   const GaborDesign& design, SharedModel<T> shared);
 
 // Each trace departs from the shared model by its row of `stations`, in frequency, and by its row

@@ -15,128 +15,164 @@ class TraceMeter {
       : data_(data),
         measures_(measures),
         mutex_(mutex),
-        trace_(data.columns),
-        spectrogram_(design, data.columns),
-        grid_(design, design.rows()),
-        fit_(design, grid_),
-        scratch_(std::max(grid_.frequencies.size(), design.rows())) {}
+        traces_(data.columns),
+        spectrogram_(design),
+        grid_(design, row_times(design)),
+        model_(design, grid_.times),
+        fit_(design, grid_, model_),
+        wavelet_(grid_.columns),
+        column_powers_(grid_.columns),
+        row_powers_(grid_.rows),
+        trend_(grid_.rows) {}
 
-  void operator()(size_t row) {
-    trace_.read(data_, row);
-    if (trace_.live.dead()) return;
-    spectrogram_.analyse(trace_);
-    const size_t first_row = spectrogram_.average(grid_);
+  void operator()(RowGroup group) {
+    traces_.read(data_, group);
+    if (traces_.dead()) return;
+    spectrogram_.read(traces_);
+    spectrogram_.fill(grid_);
     fit_.run(trace_rounds);
-    const T level = measure_wavelet(measures_.wavelets[row]);
-    const double weight = std::max(std::round(quality() * whole), 2.0);
-    const double log_scale = 2 * std::log(double{trace_.scale});
-    const double turn = 2 * std::numbers::pi;
-    std::ranges::copy(std::array{weight, level + log_scale, noise_level() + log_scale,
-                                 fit_.rate() / turn, fit_.rate_variance() / (turn * turn)},
-                      measures_.scalars[row].begin());
-    add_grid(first_row, static_cast<T>(weight), level);
+    const Vec<T> level = measure_wavelet();
+    const Vec<T> noise = noise_level();
+    Vec<T> weight = max(round(quality() * T(whole)), broadcast(T(2)));
+    for (size_t lane = 0; lane < lanes<T>; ++lane) {
+      if (traces_.live[lane].dead()) {
+        weight[lane] = 0;
+      } else {
+        record(lane, weight[lane], level[lane], noise[lane]);
+      }
+    }
+    add_grid(weight, level);
   }
 
  private:
+  void record(size_t lane, double weight, double level, double noise) {
+    const size_t row = traces_.group.first + lane;
+    const double log_scale = 2 * std::log(double{traces_.scale[lane]});
+    const double turn = 2 * std::numbers::pi;
+    std::ranges::copy(
+        std::array{weight, level + log_scale, noise + log_scale, fit_.rate()[lane] / turn,
+                   fit_.rate_variance()[lane] / (turn * turn)},
+        measures_.scalars[row].begin());
+    std::ranges::transform(wavelet_, measures_.wavelets[row].begin(),
+                           [lane](Vec<T> value) { return value[lane]; });
+  }
+
   // The signal's energy at each frequency, over what absorption lets through. Early, strong windows
   // count most, and no smoothing hides a station's notches. Returns the level, which is taken out.
-  T measure_wavelet(std::span<double> wavelet) {
-    const TraceModel<T>& model = fit_.model();
+  // On the way, cells that leakage has drowned are given the model's power.
+  Vec<T> measure_wavelet() {
     Vec<T> energy{}, levels{};
-    for (size_t column = 0; column < grid_.columns; column += lanes<T>) {
-      Vec<T> excess{}, expected{};
-      for (size_t row = 0; row < grid_.rows(); ++row) {
-        const Vec<T> signal = model.signal(model.level[row], fit_.slope(row), column);
-        const Vec<T> noise = exp(load(&model.noise[column]) + model.noise_level[row]);
-        const Vec<T> share = load(grid_.trust[row] + column) * signal / (signal + noise);
-        const Vec<T> power = exp(load(grid_.log_power[row] + column));
+    for (size_t column = 0; column < grid_.columns; ++column) {
+      Vec<T> excess{}, expected{}, clearest{};
+      for (size_t row = 0; row < grid_.rows; ++row) {
+        const Vec<T> signal = model_.signal(model_.level[row], fit_.slope(row), column);
+        const Vec<T> power = signal + exp(model_.noise[column] + model_.noise_level[row]);
+        const Vec<T> inverse = 1 / power;
+        const Vec<T> clarity = grid_.clarity(column, row, inverse);
+        const Vec<T> share = clarity * signal * inverse;
+        Vec<T>& observed = grid_.log_power[column][row];
         // The mean of the signal's power, given the power observed, as a multiple of the model's.
-        const Vec<T> ratio = share * power / (signal + noise) + 1 - share;
-        const Vec<T> weight = model.signal(0, fit_.slope(row), column);
+        const Vec<T> ratio = share * exp(observed) * inverse + 1 - share;
+        const Vec<T> weight = grid_.live[row] * model_.signal(Vec<T>{}, fit_.slope(row), column);
+        clearest = max(clearest, grid_.live[row] * signal * inverse);
         excess += weight * ratio;
         expected += weight;
-        levels += weight * grid_.inside(column) * model.level[row];
+        levels += weight * model_.level[row];
+        if (any(clarity < 1)) observed += (1 - clarity) * (log(power) - observed);
       }
-      energy += expected * grid_.inside(column);
-      store(&scratch_[column], load(&model.wavelet[column]) + log(excess / expected));
+      energy += expected;
+      // More than 20 dB under the noise, the fit is a guess that would swamp a station's mean.
+      const Vec<T> floor = T(0.01) * (1 - clearest) / clearest;
+      wavelet_[column] = model_.wavelet[column] + log(excess / expected + floor);
     }
-    const T peak = std::ranges::max(std::span(scratch_).first(grid_.columns));
-    for (size_t column = 0; column < grid_.columns; ++column) {
-      wavelet[column] = std::max<T>(scratch_[column] - peak, -60);
-    }
-    return peak + sum(levels) / sum(energy);
+    const Vec<T> peak = highest<T>(wavelet_);
+    for (Vec<T>& value : wavelet_) value = max(value - peak, broadcast(T(-60)));
+    return peak + levels / energy;
   }
 
   // The mean log power at late times and high frequencies, where little signal is left.
-  T noise_level() const {
-    Vec<T> total{}, weights{};
-    for (size_t row = grid_.rows() / 2; row < grid_.rows(); ++row) {
-      for (size_t column = 0; column < grid_.columns; column += lanes<T>) {
-        const Vec<T> trust = load(grid_.trust[row] + column) + T(1e-6) * grid_.inside(column);
-        const Vec<T> weight =
-            2 * iota<T>(column) > static_cast<T>(grid_.columns) ? trust : Vec<T>{};
-        total += weight * load(grid_.log_power[row] + column);
-        weights += weight;
+  Vec<T> noise_level() const {
+    const Vec<T> half = total_of<T>(grid_.live) / 2;
+    Vec<T> total{}, count{}, rows{};
+    for (size_t row = 0; row < grid_.rows; ++row) {
+      rows += grid_.live[row];
+      const Vec<T> weight = rows > half ? grid_.live[row] : Vec<T>{};
+      for (size_t column = grid_.columns / 2 + 1; column < grid_.columns; ++column) {
+        total += weight * grid_.log_power[column][row];
+        count += weight;
       }
     }
-    return sum(total) / sum(weights);
+    return total / count;
   }
 
   // The logarithm of the arithmetic mean over the geometric mean: zero for equal values.
-  double contrast(size_t count) const {
-    const auto logarithms = std::span(scratch_).first(count);
-    double total = 0;
-    double log_total = 0;
-    for (const T value : logarithms) {
-      total += std::exp(value);
-      log_total += value;
+  template <class Weight>
+  static Vec<T> contrast(const Series<T>& values, const Weight& weight) {
+    Vec<T> total{}, log_total{}, count{};
+    for (size_t i = 0; i < values.size(); ++i) {
+      total += weight(i) * values[i];
+      log_total += weight(i) * log(values[i]);
+      count += weight(i);
     }
-    return std::log(total / count) - log_total / count;
+    return log(total / count) - log_total / count;
   }
 
   // From zero to one. Noise is flat in frequency or steady in time, and signal is neither.
-  double quality() {
-    const auto saturate = [](double x) { return std::pow(x, 4) / (1 + std::pow(x, 4)); };
-    for (size_t column = 0; column < grid_.columns; column += lanes<T>) {
+  Vec<T> quality() {
+    std::ranges::fill(row_powers_, Vec<T>{});
+    for (size_t column = 0; column < grid_.columns; ++column) {
       Vec<T> total{};
-      for (size_t row = 0; row < grid_.rows(); ++row)
-        total += exp(load(grid_.log_power[row] + column));
-      store(&scratch_[column], log(total));
+      for (size_t row = 0; row < grid_.rows; ++row) {
+        const Vec<T> power = grid_.live[row] * exp(grid_.log_power[column][row]);
+        total += power;
+        row_powers_[row] += power;
+      }
+      column_powers_[column] = total;
     }
-    const double colour = contrast(grid_.columns);
-    for (size_t row = 0; row < grid_.rows(); ++row) {
-      scratch_[row] = std::log(
-          grid_.along_row([&](size_t column) { return exp(load(grid_.log_power[row] + column)); }));
-    }
-    return saturate(colour / 0.6) * (0.01 + 0.99 * saturate(contrast(grid_.rows()) / 0.2));
+    const auto saturate = [](Vec<T> x) { return 1 - 1 / (1 + x * x * x * x); };
+    const Vec<T> colour = contrast(column_powers_, [](size_t) { return T(1); });
+    // Narrow-band noise flickers, so only slow changes count. After a gain, absorption still shows.
+    constexpr double rows = 5;
+    running_mean<T>([&](size_t row) { return row_powers_[row]; }, rows, trend_);
+    running_mean<T>([&](size_t row) { return grid_.live[row]; }, rows, row_powers_);
+    for (size_t row = 0; row < grid_.rows; ++row) trend_[row] /= row_powers_[row] + T(1e-9);
+    const Vec<T> decay = contrast(trend_, [&](size_t row) { return grid_.live[row]; });
+    const Vec<T> absorption = fit_.rate() / sqrt(fit_.rate_variance());
+    const Vec<T> change = max(decay / T(0.2), absorption / 10);
+    return saturate(colour / T(0.6)) * (T(0.01) + T(0.99) * saturate(change));
   }
 
-  void add_grid(size_t first_row, T weight, T level) {
-    const size_t columns = grid_.columns;
+  // The sum over lanes of weight × value, each rounded first.
+  static std::int64_t whole_sum(Vec<T> weight, Vec<T> value) {
+    std::array<T, lanes<T>> terms;
+    store(terms.data(), weight > 0 ? weight * value : Vec<T>{});
+    std::int64_t total = 0;
+    for (const T term : terms) total += static_cast<std::int64_t>(term);
+    return total;
+  }
+
+  void add_grid(Vec<T> weight, Vec<T> level) {
     const std::scoped_lock lock(mutex_);
-    for (size_t row = 0; row < grid_.rows(); ++row) {
-      const auto sums = measures_.grid_sums[first_row + row];
-      for (size_t column = 0; column < columns; ++column) {
-        const auto share = 1 + static_cast<std::int32_t>((weight - 1) * grid_.trust[row][column]);
-        const auto value =
-            static_cast<std::int32_t>((grid_.log_power[row][column] - level) * whole);
-        sums[column] += std::int64_t{share} * value;
-        sums[columns + column] += share;
+    for (size_t row = 0; row < grid_.rows; ++row) {
+      const auto sums = measures_.grid_sums[row];
+      const Vec<T> share = weight * grid_.live[row];
+      for (size_t column = 0; column < grid_.columns; ++column) {
+        sums[column] += whole_sum(share, (grid_.log_power[column][row] - level) * T(whole));
       }
-      const auto share = static_cast<std::int64_t>(weight);
-      sums[2 * columns] += share * std::llround(grid_.centroids[row] * whole);
-      sums[2 * columns + 1] += share;
+      sums[grid_.columns] += whole_sum(share, grid_.centroids[row] * T(whole));
+      sums[grid_.columns + 1] += whole_sum(share, broadcast(T(1)));
     }
   }
 
   Matrix<const T> data_;
   TraceMeasures measures_;
   std::mutex& mutex_;
-  Trace<T> trace_;
+  TraceLanes<T> traces_;
   Spectrogram<T> spectrogram_;
   PowerGrid<T> grid_;
+  TraceModel<T> model_;
   ModelFit<T> fit_;
-  Buffer<T> scratch_;
+  Series<T> wavelet_, column_powers_, row_powers_, trend_;
 };
 
 }  // namespace
@@ -145,27 +181,32 @@ template <Isa isa, class T>
 void measure_traces(Matrix<const T> data, const GaborDesign& design, TraceMeasures measures,
                     int threads) {
   std::mutex mutex;
-  parallel_for(data.rows, threads, [&] { return TraceMeter<T>(data, design, measures, mutex); });
+  for_row_groups<T>(data.rows, threads,
+                    [&] { return TraceMeter<T>(data, design, measures, mutex); });
 }
 
 template <Isa isa, class T>
-double fit_survey(Matrix<const T> log_power, Matrix<const T> trust, std::span<const T> centroids,
+double fit_survey(Matrix<const T> log_power, std::span<const T> trust, std::span<const T> centroids,
                   const GaborDesign& design, SharedModel<T> shared) {
-  PowerGrid<T> grid(design, log_power.rows);
-  grid.times = {shared.start, design.row_interval(), log_power.rows};
-  std::ranges::copy(centroids, grid.centroids.begin());
-  for (size_t row = 0; row < grid.rows(); ++row) {
-    std::ranges::copy(log_power[row], grid.log_power[row]);
-    std::ranges::copy(trust[row], grid.trust[row]);
+  // There is one problem, so every lane solves the same.
+  PowerGrid<T> grid(design, {shared.start, design.row_interval(), log_power.rows});
+  for (size_t row = 0; row < grid.rows; ++row) {
+    grid.live[row] = broadcast(trust[row]);
+    grid.centroids[row] = broadcast(centroids[row]);
+    for (size_t column = 0; column < grid.columns; ++column) {
+      grid.log_power[column][row] = broadcast(log_power[row][column]);
+    }
   }
-  ModelFit<T> fit(design, grid);
+  TraceModel<T> model(design, grid.times);
+  ModelFit<T> fit(design, grid, model);
   fit.run(survey_rounds);
   fit.smooth_levels();
+  const auto first = [](Vec<T> value) { return value[0]; };
   for (size_t part = 0; part < 3; ++part) {
-    std::copy_n(by_frequency(fit.model())[part], grid.columns, shared.by_frequency[part].begin());
-    std::copy_n(by_time(fit.model())[part], grid.rows(), shared.by_time[part].begin());
+    std::ranges::transform(*by_frequency(model)[part], shared.by_frequency[part].begin(), first);
+    std::ranges::transform(*by_time(model)[part], shared.by_time[part].begin(), first);
   }
-  return fit.rate() / (2 * std::numbers::pi);
+  return fit.rate()[0] / (2 * std::numbers::pi);
 }
 
 BORGA_INSTANTIATE(measure_traces);

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _checks, _core, _limits
+from borga import _checks, _core
 from borga.methods._passband import Passband
-from borga.transforms.gabor import Windows, fft_length, step_samples, window_span
+from borga.transforms.gabor import Windows, fft_length, require_workspace, step_samples, window_span
 
 LATEST_START = 1e5
 """In window widths."""
@@ -25,7 +25,7 @@ class Design:
     minimum_phase: bool
     q: float | None
     reference_frequency: float | None
-    passband: Passband | None
+    passband: Passband
     stability: float
     noise_weight: float
     frequency_smoothing: float
@@ -56,7 +56,7 @@ class Design:
             deviation=span / math.sqrt(8),
             reach=2 * span,
             step=step_samples(step, dt, span, 2 / 5),
-            length=fft_length(5 * span, 64),
+            length=fft_length(5 * span),
         )
         if q is not None:
             q = _checks.number("q", q, at_least=2)
@@ -73,7 +73,7 @@ class Design:
             is_minimum(phase),
             q,
             reference_frequency,
-            None if band is None else Passband.checked(band, None, dt),
+            _resolved_band(window, dt) if band is None else Passband.checked(band, None, dt),
             checked_stability(stability),
             _checks.number("noise_weight", noise_weight, at_least=1e-3, at_most=1e3),
             _smoothing("frequency_smoothing", frequency_smoothing, "Hz", 2 / window),
@@ -85,11 +85,12 @@ class Design:
         latest = LATEST_START * self.window
         t0 = _checks.number("t0", t0, "s", at_least=-latest, at_most=latest)
         windows = self.windows
-        size = 16 * windows.count(samples) * windows.length * _core.thread_count(threads)
-        _limits.require_memory(size, "the Gabor spectra", "raise step or use fewer threads")
+        group = max(1, round(0.4 * self.window / (windows.step * self.dt)))
+        cells = (windows.count(samples) / group + 1) * windows.length / 4
+        require_workspace(5 * cells + 3 * samples, threads)
         return _core.GaborDesign(
             frame=windows.frame(samples),
-            group=max(1, round(0.4 * self.window / (windows.step * self.dt))),
+            group=group,
             interval=self.dt / self.window,
             start=t0 / self.window,
             frequency_smoothing=self.frequency_smoothing * self.window,
@@ -117,6 +118,11 @@ def band_gains(passband: Passband | None, length: int, dt: float) -> NDArray[np.
     """The output band on the bins of a real FFT."""
     frequencies = np.fft.rfftfreq(length, dt)
     return np.ones(len(frequencies)) if passband is None else passband.response(frequencies)
+
+
+def _resolved_band(window: float, dt: float) -> Passband:
+    """All but what is too slow for a window to measure. Whitened, that would streak a section."""
+    return Passband(0, 0.8 / window, 0.5 / dt, 1 / dt)
 
 
 def _smoothing(name: str, value: float | None, unit: str, usual: float) -> float:

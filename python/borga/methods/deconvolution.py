@@ -10,7 +10,7 @@ from borga._checks import FloatArray
 from borga.methods._gabor_design import Design, band_gains, checked_stability, is_minimum
 from borga.methods._passband import Passband
 from borga.methods._registry import register
-from borga.transforms.gabor import fft_length
+from borga.transforms.gabor import fft_length, require_workspace
 
 
 @register("trace")
@@ -64,7 +64,7 @@ def gabor_decon(
         The frequency whose travel times the output should have, in hertz: about 12500 to tie a
         sonic log. With `q`, it is Nyquist by default. Without `q`, the fitted Q is used.
     band
-        Lowest and highest frequency of the output, in hertz. By default, all that is restored.
+        Lowest and highest frequency of the output, in hertz. By default, from 0.8 / window up.
     stability
         Amplitudes below this fraction of the peak are not restored. With "fit", the peak is the
         wavelet's and the default 0.01; otherwise it is each window's, and the default 0.0001.
@@ -172,5 +172,6 @@ def stationary_decon(
     gains = band_gains(passband, length, dt)
     output = np.empty_like(data)
     threads = _checks.threads(threads)
+    require_workspace(6 * length, threads)
     _core.stationary_decon(data, output, gains, width * length * dt, stability, minimum, threads)
     return output

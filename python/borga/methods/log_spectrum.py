@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core
 from borga._checks import FloatArray
 from borga.methods._registry import register
-from borga.transforms.gabor import Windows, fft_length
+from borga.transforms.gabor import Windows, fft_length, require_workspace
 
 
 @register("trace")
@@ -17,6 +17,7 @@ def log_stft(
     window: float = 0.2,
     step: float | None = None,
     dynamic_range: float = 80.0,
+    denoise: bool = True,
     threads: int | None = None,
 ) -> FloatArray:
     """Sharpen reflections by taking the logarithm of each window's amplitude spectrum.
@@ -37,7 +38,10 @@ def log_stft(
         Distance between windows, in seconds. At most half the window; by default, an eighth.
     dynamic_range
         How far below each window's peak the logarithm starts, in decibels. Anything weaker is
-        dropped. Lower it to the signal-to-noise ratio to leave the noise out.
+        dropped. Lower it for a gentler result.
+    denoise
+        Whether to drop the frequencies at which a window holds only white noise. Without it, as in
+        the paper, the logarithm starts at the weakest amplitude, and noise is raised too.
     threads
         Number of threads. By default, OpenMP's setting.
 
@@ -55,8 +59,10 @@ def log_stft(
     False True
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    frame = Windows.checked(window, step, dt).frame(data.shape[-1])
-    return _sharpen(data, frame, dynamic_range, threads)
+    windows = Windows.checked(window, step, dt)
+    # Seven times the window's own blur in frequency, so that noise seldom opens the gate.
+    gate_width = 3.5 * windows.length / windows.reach if _checks.flag("denoise", denoise) else 0
+    return _sharpen(data, windows.frame(data.shape[-1]), dynamic_range, gate_width, threads)
 
 
 @register("trace")
@@ -94,13 +100,19 @@ def log_fourier(
     data, dt = _checks.traces(data), _checks.dt(dt)
     length = fft_length(2 * data.shape[-1])
     frame = _core.GaborFrame(np.ones(length), origin=length // 2, step=1, count=1)
-    return _sharpen(data, frame, dynamic_range, threads)
+    require_workspace(7 * length, _checks.threads(threads))
+    return _sharpen(data, frame, dynamic_range, 0, threads)
 
 
 def _sharpen(
-    data: FloatArray, frame: _core.GaborFrame, dynamic_range: float, threads: int | None
+    data: FloatArray,
+    frame: _core.GaborFrame,
+    dynamic_range: float,
+    gate_width: float,
+    threads: int | None,
 ) -> FloatArray:
     decibels = _checks.number("dynamic_range", dynamic_range, "dB", at_least=6, at_most=300)
     output = np.empty_like(data)
-    _core.log_spectrum(data, output, frame, 10 ** (-decibels / 20), _checks.threads(threads))
+    floor = 10 ** (-decibels / 20)
+    _core.log_spectrum(data, output, frame, floor, gate_width, _checks.threads(threads))
     return output

@@ -70,7 +70,8 @@ def surface_terms(terms: SurfaceTerms, *, title: str = "") -> Figure:
     panels = figure.subplot_mosaic([["source", "receiver", "wavelet"], ["loss", "loss", "q"]])
     band = slice(np.flatnonzero(terms.wavelet > -_RANGE_DB)[-1] + 1)
     stations = {"source": terms.source, "receiver": terms.receiver}
-    limit = max(1, *(np.percentile(abs(term.decibels[:, band]), 99) for term in stations.values()))
+    sizes = np.abs(np.vstack([term.decibels[:, band] for term in stations.values()]))
+    limit = max(float(np.percentile(sizes, 99)), 1)
     for name, term in stations.items():
         image = panels[name].imshow(
             term.decibels[:, band].T,

@@ -59,10 +59,20 @@ def step_samples(step: float | None, dt: float, span: float, usual_share: float)
     return max(1, round(step / dt))
 
 
-def fft_length(minimum: float, multiple: int = 32) -> int:
-    """A quick length that the kernels can cut into whole vectors."""
-    factor = multiple // 16
-    return factor * _core.fast_length(math.ceil(minimum / factor))
+def fft_length(minimum: float) -> int:
+    """A length that the kernels' FFTs are quick at."""
+    return _core.fast_length(math.ceil(minimum))
+
+
+def require_workspace(points: float, threads: int) -> None:
+    """Refuse work for which each thread would hold too many points, of one widest vector each."""
+    size = 64 * points * _core.thread_count(threads)
+    _limits.require_memory(size, "the workspace", "use fewer threads or shorter traces")
+
+
+def _as_rows(values: NDArray[np.complexfloating[Any, Any]]) -> FloatArray:
+    """Spectra as the kernels take them: the real and imaginary parts for a trace in one row."""
+    return values.reshape(-1, math.prod(values.shape[-2:])).view(values.real.dtype)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +104,7 @@ class GaborSpectra:
             raise ValueError(f"values has shape {values.shape}; it must end in {wanted}")
         data = np.empty((*values.shape[:-2], self._samples), values.real.dtype)
         frame = self._windows.frame(self._samples)
-        _core.inverse_gabor_transform(values, data, frame, _checks.threads(threads))
+        _core.inverse_gabor_transform(_as_rows(values), data, frame, _checks.threads(threads))
         return data
 
 
@@ -145,7 +155,7 @@ def gabor_transform(
     size = 2 * data.itemsize * math.prod(shape)
     _limits.require_memory(size, "the spectra", "raise step or pass fewer traces")
     values = np.empty(shape, np.result_type(data, np.complex64))
-    _core.gabor_transform(data, values, windows.frame(samples), threads)
+    _core.gabor_transform(data, _as_rows(values), windows.frame(samples), threads)
     times = t0 + dt * windows.step * np.arange(shape[-2], dtype=np.float64)
     frequencies = np.arange(shape[-1], dtype=np.float64) / (windows.length * dt)
     return GaborSpectra(values, times, frequencies, windows, samples)

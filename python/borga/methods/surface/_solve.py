@@ -27,8 +27,9 @@ def solve(sums: Sums) -> SurfaceTerms:
     if sums.averaging:
         stations = _stations.average(sources), _stations.average(receivers)
     else:
-        source, receiver, weight = np.concatenate(sums.links).T
-        links = np.column_stack([source_places[source], receiver_places[receiver], weight])
+        links = np.concatenate(sums.links)
+        for column, places in enumerate((source_places, receiver_places)):
+            links[:, column] = places.astype(np.int32)[links[:, column]]
         stations = _stations.least_squares(sources, receivers, links)
     reliability = np.exp(-np.logaddexp(0, 2 * (3 - margin.max(axis=0)))) + 1e-6
     for terms in stations:
@@ -64,14 +65,12 @@ def _fit_shared(sums: Sums, layout: _core.GaborDesign) -> tuple[SharedModel, flo
     # Times at which every trace is muted borrow from the next live row, and are not trusted.
     every_row = np.arange(rows[0], rows[-1] + 1)
     table = table[np.searchsorted(rows, every_row)]
-    totals, weights = np.split(table[:, :-2], 2, axis=1)
-    times, row_weights = table[:, -2:].T
-    trust = weights / np.minimum(4 * row_weights, row_weights.max())[:, np.newaxis]
-    trust *= np.isin(every_row, rows)[:, np.newaxis]
-    log_power = totals / weights / _core.WHOLE
+    weights = table[:, -1]
+    trust = np.maximum(weights / weights.max(), 0.25) * np.isin(every_row, rows)
+    means = table[:, :-1] / weights[:, np.newaxis] / _core.WHOLE
+    log_power, centroids = means[:, :-1], means[:, -1].copy()
     start = layout.row_time(0) + layout.row_interval * float(rows[0])
     shared = SharedModel(np.empty((3, layout.columns)), np.empty((3, len(table))), start)
-    centroids = times / row_weights / _core.WHOLE
     return shared, _core.fit_survey(log_power - log_power.max(), trust, centroids, layout, *shared)
 
 

@@ -1,5 +1,6 @@
 """Source and receiver terms from their sums. A term is a log spectrum, then a level of noise."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,7 +22,9 @@ def average(table: Array) -> Array:
     return centred(level + np.hstack([wavelets, noise / 2]), table[:, 0])
 
 
-def least_squares(sources: Array, receivers: Array, links: NDArray[np.intp]) -> tuple[Array, Array]:
+def least_squares(
+    sources: Array, receivers: Array, links: NDArray[np.int32]
+) -> tuple[Array, Array]:
     """Minimise Σ weight (log wavelet − mean − source − receiver)² over traces, at each frequency.
 
     `links` has rows of a source, a receiver and the weight of a trace between them.
@@ -38,7 +41,9 @@ def least_squares(sources: Array, receivers: Array, links: NDArray[np.intp]) -> 
         shape=(len(table), len(table)),
     )
     diagonal = weights + DAMPING * np.median(weights[weights > 0])
-    terms = _conjugate_gradients(ties, diagonal, totals)
+    # A few frequencies at a time, so that the solver's own arrays stay small.
+    blocks = np.array_split(totals, math.ceil(totals.shape[1] / 32), axis=1)
+    terms = np.hstack([_conjugate_gradients(ties, diagonal, block) for block in blocks])
     return centred(terms[: len(sources)], sources[:, 0]), centred(
         terms[len(sources) :], receivers[:, 0]
     )
@@ -68,7 +73,7 @@ def _conjugate_gradients(ties: Any, diagonal: Array, totals: Array) -> Array:
 
     SciPy's solver takes one column a call, and so would read the matrix once for each frequency.
     """
-    solution, residual = np.zeros_like(totals), totals.copy()
+    solution, residual = np.zeros(totals.shape), totals.copy()
     direction = residual / diagonal
     size = (residual * direction).sum(axis=0)
     enough = 1e-12 * size.max() + 1e-30

@@ -28,7 +28,7 @@ class Sums:
     design: Design
     averaging: bool
     sources: Totals
-    """The level; the log wavelet, or for averaging its square root; and the noise over the level."""
+    """The level; the log wavelet, or for averaging its square root; the noise over the level."""
     receivers: Totals
     midpoints: Totals
     """The weight again, 1 / Q, its square, its variance and, for averaging, the attenuation."""
@@ -91,19 +91,17 @@ def measure(
     layout = design.for_kernel(data.shape[-1], t0, threads)
     wavelets = np.zeros((len(sources.rows), layout.columns))
     scalars = np.zeros((len(sources.rows), 5))
-    grid = np.zeros((layout.rows, 2 * layout.columns + 2), np.int64)
+    grid = np.zeros((layout.rows, layout.columns + 2), np.int64)
     _core.measure_traces(data, layout, wavelets, scalars, grid, threads)
     weight, level, noise, inverse_q, variance = scalars.T
 
-    def weighted(*counts: NDArray[np.float64]) -> NDArray[np.int64]:
-        table = np.rint(np.column_stack([np.ones(len(weight)), *counts])).astype(np.int64)
-        return table * weight.astype(np.int64)[:, np.newaxis]
-
     shapes = np.exp(wavelets / 4) / FINE_UNIT if averaging else wavelets / LOG_UNIT
-    stations = weighted(level / LOG_UNIT, shapes, (noise - level) / LOG_UNIT)
+    stations = _weighted(weight, level / LOG_UNIT, shapes, (noise - level) / LOG_UNIT)
     curves = np.exp(-np.pi * np.outer(inverse_q, CYCLES if averaging else []))
     moments = np.column_stack([inverse_q, inverse_q**2, variance]) / MOMENT_UNITS
-    absorption = weighted(weight, moments, curves / FINE_UNIT)
+    # In a mean of amplitudes, a trace that does not decay outweighs a hundred that do.
+    say = np.ceil(weight**2 / _core.WHOLE) if averaging else weight
+    absorption = _weighted(say, say, moments, curves / FINE_UNIT)
     first_row = round(t0 / design.window / layout.row_interval)
     return Sums(
         design,
@@ -114,6 +112,13 @@ def measure(
         Totals(range(first_row, first_row + len(grid)), grid),
         [] if averaging else [_columns(sources.rows, receivers.rows, weight)],
     )
+
+
+def _weighted(weight: NDArray[np.float64], *counts: NDArray[np.float64]) -> NDArray[np.int64]:
+    """One row a trace: its weight, then each of its counts times that."""
+    table = np.rint(np.column_stack([np.ones(len(weight)), *counts])).astype(np.int64)
+    table *= weight.astype(np.int64)[:, np.newaxis]
+    return np.asarray(table)
 
 
 def _columns(*columns: ArrayLike) -> NDArray[np.int32]:

@@ -27,7 +27,7 @@ def surface_consistent_decon(
     reference_frequency: float | None = None,
     band: tuple[float, float] | None = None,
     stability: float = 0.01,
-    noise_weight: float = 1.0,
+    noise_weight: float = 2.0,
     frequency_smoothing: float | None = None,
     time_smoothing: float | None = None,
     t0: float = 0.0,
@@ -65,12 +65,12 @@ def surface_consistent_decon(
         The frequency whose travel times the output should have, in hertz: about 12500 to tie a
         sonic log. With `q`, it is Nyquist by default. Without `q`, the survey's fitted Q is used.
     band
-        Lowest and highest frequency of the output, in hertz. By default, all that is restored.
+        Lowest and highest frequency of the output, in hertz. By default, from 0.8 / window up.
     stability
         Where the wavelet is weaker than this fraction of its peak, it is not restored.
     noise_weight
-        How much the noise holds back the gain. 1 gives the Wiener filter of one trace; less gives
-        a noisier trace, and a sharper stack of many.
+        How much the noise holds back the gain. 1 gives the Wiener filter of one trace. More gives
+        cleaner gathers, and less a sharper stack.
     frequency_smoothing
         Width over which the shared wavelet is smoothed, in hertz; by default 2 / window.
     time_smoothing
@@ -90,8 +90,10 @@ def surface_consistent_decon(
     >>> from borga.synthetic import attenuated_line
     >>> line = attenuated_line(shots=4, channels=8)
     >>> output = surface_consistent_decon(line.data, line.dt, **line.keys, band=(5, 60))
-    >>> print(np.corrcoef(line.data).min() < 0.9, np.corrcoef(output).min() > 0.99)
-    True True
+    >>> for traces in (line.data, output):  # the two least alike, from 0.6 to 1.6 s
+    ...     print(f"{np.corrcoef(traces[:, 300:800]).min():.1f}")
+    0.3
+    1.0
     """
     keys = {"source": source, "receiver": receiver, "midpoint": midpoint}
     terms = surface_terms(
