@@ -73,8 +73,13 @@ def scipy_round_trip(data: Array) -> Array:
     return gabor.inverse(gabor.forward(data), data.shape[1], gabor.taper)
 
 
-def log_stft(data: Array, threads: int = THREADS) -> Array:
-    return borga.log_stft(data, DT, window=0.2, step=0.024, threads=threads)
+def log_stft(data: Array, threads: int = THREADS, denoise: bool = True) -> Array:
+    return borga.log_stft(data, DT, window=0.2, step=0.024, denoise=denoise, threads=threads)
+
+
+def log_stft_error(data: Array) -> float:
+    """The peer has no noise gate, so borga is timed with it and checked without."""
+    return relative_error(log_stft(data, denoise=False), scipy_log_stft(data.astype(np.float64)))
 
 
 def scipy_log_stft(data: Array, workers: int = THREADS) -> Array:
@@ -192,7 +197,7 @@ CASES = [
             "SciPy": scipy_log_stft,
             "SciPy in blocks": in_blocks(partial(scipy_log_stft, workers=1)),
         },
-        lambda data: relative_error(log_stft(data), scipy_log_stft(data.astype(np.float64))),
+        log_stft_error,
         floor=[Ffts(128, 240 * 168)],
         targets={"SciPy": 4},
     ),
