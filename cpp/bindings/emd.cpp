@@ -4,13 +4,12 @@
 #include "kernels/band_level.hpp"
 
 namespace borga {
-namespace {
 
-void bind(py::module_& module) {
+void bind_emd(py::module_& module) {
   module.def(
       "emd",
-      [](const py::array& data, const py::array& imfs, const py::array& residue, size_t sifts,
-         double tolerance, size_t s_number, int threads) {
+      [](Array data, Array imfs, Array residue, size_t sifts, double tolerance, size_t s_number,
+         int threads) {
         run(data, [&]<Isa isa, class T>() {
           emd<isa, T>(rows<const T>(data), {rows<T>(imfs), rows<T>(residue)},
                       {sifts, tolerance, s_number}, threads);
@@ -20,9 +19,8 @@ void bind(py::module_& module) {
 
   module.def(
       "ensemble_emd",
-      [](const py::array& data, const py::array& imfs, const py::array& residue, size_t sifts,
-         double tolerance, size_t s_number, const py::array& probes, size_t members, bool restart,
-         int threads) {
+      [](Array data, Array imfs, Array residue, size_t sifts, double tolerance, size_t s_number,
+         Array probes, size_t members, bool restart, int threads) {
         run(data, [&]<Isa isa, class T>() {
           ensemble_emd<isa, T>(rows<const T>(data), {rows<T>(imfs), rows<T>(residue)},
                                {sifts, tolerance, s_number}, rows<const T>(probes), members,
@@ -34,8 +32,7 @@ void bind(py::module_& module) {
 
   module.def(
       "median_band_level",
-      [](const py::array& data, const py::array& output, const py::array& bands, double window,
-         int threads) {
+      [](Array data, Array output, Array bands, double window, int threads) {
         run(data, [&]<Isa isa, class T>() {
           median_band_level<isa>(rows<const T>(data), rows<T>(output), rows<const T>(bands), window,
                                  threads);
@@ -44,7 +41,4 @@ void bind(py::module_& module) {
       "data"_a, "output"_a, "bands"_a, "window"_a, "threads"_a);
 }
 
-const Family family(bind);
-
-}  // namespace
 }  // namespace borga

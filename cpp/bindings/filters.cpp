@@ -4,12 +4,11 @@
 #include "kernels/spectral_balance.hpp"
 
 namespace borga {
-namespace {
 
-void bind(py::module_& module) {
+void bind_filters(py::module_& module) {
   module.def(
       "agc",
-      [](const py::array& data, const py::array& output, double window, bool rms, int threads) {
+      [](Array data, Array output, double window, bool rms, int threads) {
         run(data, [&]<Isa isa, class T>() {
           agc<isa>(rows<const T>(data), rows<T>(output), window, rms, threads);
         });
@@ -18,7 +17,7 @@ void bind(py::module_& module) {
 
   module.def(
       "bandpass",
-      [](const py::array& data, const py::array& output, const py::array& response, int threads) {
+      [](Array data, Array output, Array response, int threads) {
         run(data, [&]<Isa isa, class T>() {
           bandpass<isa>(rows<const T>(data), rows<T>(output), values<const T>(response), threads);
         });
@@ -27,8 +26,7 @@ void bind(py::module_& module) {
 
   module.def(
       "spectral_balance",
-      [](const py::array& data, const py::array& output, const py::array& bands, double window,
-         int threads) {
+      [](Array data, Array output, Array bands, double window, int threads) {
         run(data, [&]<Isa isa, class T>() {
           spectral_balance<isa>(rows<const T>(data), rows<T>(output), rows<const T>(bands), window,
                                 threads);
@@ -37,7 +35,4 @@ void bind(py::module_& module) {
       "data"_a, "output"_a, "bands"_a, "window"_a, "threads"_a);
 }
 
-const Family family(bind);
-
-}  // namespace
 }  // namespace borga

@@ -10,8 +10,6 @@
 namespace borga {
 namespace {
 
-using Array = const py::array&;
-
 void bind_transforms(py::module_& module) {
   py::class_<GaborFrame>(module, "GaborFrame")
       .def(py::init([](Array window, size_t origin, size_t step, size_t count) {
@@ -128,14 +126,13 @@ void bind_surface_consistent(py::module_& module) {
       "curves"_a, "threads"_a);
 }
 
-// One family, since each part needs the types of the one before.
-void bind(py::module_& module) {
+}  // namespace
+
+// Each part needs the types of the one before.
+void bind_gabor(py::module_& module) {
   bind_transforms(module);
   bind_single_channel(module);
   bind_surface_consistent(module);
 }
 
-const Family family(bind);
-
-}  // namespace
 }  // namespace borga

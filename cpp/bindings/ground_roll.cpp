@@ -5,13 +5,13 @@
 namespace borga {
 namespace {
 
-using Array = const py::array&;
-
 TraceWindows windows(Array members, Array positions) {
   return {rows<const std::int64_t>(members), values<const double>(positions)};
 }
 
-void bind(py::module_& module) {
+}  // namespace
+
+void bind_ground_roll(py::module_& module) {
   module.def(
       "to_cells",
       [](Array data, size_t hop, Array cells, int threads) {
@@ -70,7 +70,4 @@ void bind(py::module_& module) {
       "members"_a, "positions"_a, "threads"_a);
 }
 
-const Family family(bind);
-
-}  // namespace
 }  // namespace borga

@@ -22,8 +22,7 @@ PYBIND11_MODULE(_core, module) {
 
   module.def(
       "scan",
-      [](const py::array& data, const py::array& begins, const py::array& ends,
-         const py::array& peaks, int threads) {
+      [](Array data, Array begins, Array ends, Array peaks, int threads) {
         run(data, [&]<Isa isa, class T>() {
           scan<isa>(rows<const T>(data), values<std::int64_t>(begins), values<std::int64_t>(ends),
                     values<double>(peaks), threads);
@@ -31,5 +30,12 @@ PYBIND11_MODULE(_core, module) {
       },
       "data"_a, "begins"_a, "ends"_a, "peaks"_a, "threads"_a);
 
-  for (const Family::Bind bind : Family::all()) bind(module);
+  bind_emd(module);
+  bind_files(module);
+  bind_filters(module);
+  bind_gabor(module);
+  bind_ground_roll(module);
+  bind_moveout(module);
+  bind_radon(module);
+  bind_slices(module);
 }

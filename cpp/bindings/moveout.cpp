@@ -3,13 +3,12 @@
 #include "kernels/stack.hpp"
 
 namespace borga {
-namespace {
 
-void bind(py::module_& module) {
+void bind_moveout(py::module_& module) {
   module.def(
       "nmo",
-      [](const py::array& data, const py::array& output, const py::array& offsets,
-         const py::array& slownesses, double start, double least_slope, bool inverse, int threads) {
+      [](Array data, Array output, Array offsets, Array slownesses, double start,
+         double least_slope, bool inverse, int threads) {
         const Hyperbolas hyperbolas{values<const double>(offsets), values<const double>(slownesses),
                                     start, least_slope};
         run(data, [&]<Isa isa, class T>() {
@@ -21,7 +20,7 @@ void bind(py::module_& module) {
 
   module.def(
       "stack",
-      [](const py::array& data, const py::array& output, int threads) {
+      [](Array data, Array output, int threads) {
         run(data, [&]<Isa isa, class T>() {
           stack<isa>(rows<const T>(data), values<T>(output), threads);
         });
@@ -29,7 +28,4 @@ void bind(py::module_& module) {
       "data"_a, "output"_a, "threads"_a);
 }
 
-const Family family(bind);
-
-}  // namespace
 }  // namespace borga

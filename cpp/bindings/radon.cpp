@@ -16,11 +16,12 @@ RadonPlan view(const py::object& plan) {
           .bins = plan.attr("bins").cast<size_t>()};
 }
 
-void bind(py::module_& module) {
+}  // namespace
+
+void bind_radon(py::module_& module) {
   module.def(
       "radon_apply",
-      [](const py::array& data, const py::array& output, const py::object& plan, bool adjoint,
-         int threads) {
+      [](Array data, Array output, const py::object& plan, bool adjoint, int threads) {
         run(data, [&, viewed = view(plan)]<Isa isa, class T>() {
           radon_apply<isa>(rows<const T>(data), rows<T>(output), viewed, adjoint, threads);
         });
@@ -29,8 +30,8 @@ void bind(py::module_& module) {
 
   module.def(
       "radon_least_squares",
-      [](const py::array& data, const py::array& model, const py::object& plan,
-         const py::array& weights, double damping, int threads) {
+      [](Array data, Array model, const py::object& plan, Array weights, double damping,
+         int threads) {
         run(data, [&, viewed = view(plan)]<Isa isa, class T>() {
           radon_least_squares<isa>(rows<const T>(data), rows<T>(model), viewed,
                                    values<const double>(weights), damping, threads);
@@ -40,9 +41,8 @@ void bind(py::module_& module) {
 
   module.def(
       "radon_sparse",
-      [](const py::array& data, const py::array& model, const py::object& plan,
-         const py::array& weights, const py::array& live, double last_threshold, bool above_noise,
-         int iterations, int threads) {
+      [](Array data, Array model, const py::object& plan, Array weights, Array live,
+         double last_threshold, bool above_noise, int iterations, int threads) {
         const SparseFit fit{values<const double>(weights), rows<const double>(live), last_threshold,
                             above_noise, iterations};
         run(data, [&, viewed = view(plan)]<Isa isa, class T>() {
@@ -54,8 +54,7 @@ void bind(py::module_& module) {
 
   module.def(
       "time_stretch",
-      [](const py::array& data, const py::array& output, double start, double step, bool adjoint,
-         int threads) {
+      [](Array data, Array output, double start, double step, bool adjoint, int threads) {
         run(data, [&]<Isa isa, class T>() {
           time_stretch<isa>(rows<const T>(data), rows<T>(output), {start, step}, adjoint, threads);
         });
@@ -63,7 +62,4 @@ void bind(py::module_& module) {
       "data"_a, "output"_a, "start"_a, "step"_a, "adjoint"_a, "threads"_a);
 }
 
-const Family family(bind);
-
-}  // namespace
 }  // namespace borga

@@ -5,9 +5,8 @@
 #include "kernels/whiten.hpp"
 
 namespace borga {
-namespace {
 
-void bind(py::module_& module) {
+void bind_slices(py::module_& module) {
   py::class_<SliceGrid>(module, "SliceGrid")
       .def(py::init<size_t, size_t, size_t, size_t>(), "length"_a, "divisions"_a, "first"_a,
            "count"_a)
@@ -19,7 +18,7 @@ void bind(py::module_& module) {
 
   module.def(
       "borga_transform",
-      [](const py::array& data, const py::array& slices, const py::array& windows, int threads) {
+      [](Array data, Array slices, Array windows, int threads) {
         run(data, [&]<Isa isa, class T>() {
           borga_transform<isa>(rows<const T>(data), rows<T>(slices), rows<const T>(windows),
                                threads);
@@ -29,8 +28,8 @@ void bind(py::module_& module) {
 
   module.def(
       "whiten",
-      [](const py::array& data, const py::array& output, SliceGrid grid, const py::array& response,
-         double window, bool preserve_amplitude, int threads) {
+      [](Array data, Array output, SliceGrid grid, Array response, double window,
+         bool preserve_amplitude, int threads) {
         run(data, [&]<Isa isa, class T>() {
           whiten<isa>(rows<const T>(data), rows<T>(output), grid, values<const T>(response), window,
                       preserve_amplitude, threads);
@@ -41,8 +40,7 @@ void bind(py::module_& module) {
 
   module.def(
       "high_envelopes",
-      [](const py::array& data, const py::array& noise, SliceGrid grid, size_t rank, double scale,
-         int threads) {
+      [](Array data, Array noise, SliceGrid grid, size_t rank, double scale, int threads) {
         run(data, [&]<Isa isa, class T>() {
           high_envelopes<isa>(rows<const T>(data), rows<T>(noise), grid, {rank, scale}, threads);
         });
@@ -51,8 +49,7 @@ void bind(py::module_& module) {
 
   module.def(
       "high_samples",
-      [](const py::array& data, const py::array& noise, const py::array& windows, size_t rank,
-         double scale, int threads) {
+      [](Array data, Array noise, Array windows, size_t rank, double scale, int threads) {
         run(data, [&]<Isa isa, class T>() {
           high_samples<isa>(rows<const T>(data), rows<T>(noise), rows<const T>(windows),
                             {rank, scale}, threads);
@@ -62,8 +59,8 @@ void bind(py::module_& module) {
 
   module.def(
       "cmp_noise",
-      [](const py::array& data, const py::array& noise, const py::array& offsets, SliceGrid grid,
-         size_t neighbours, double tolerance, double threshold, bool greedy, int threads) {
+      [](Array data, Array noise, Array offsets, SliceGrid grid, size_t neighbours,
+         double tolerance, double threshold, bool greedy, int threads) {
         run(data, [&]<Isa isa, class T>() {
           cmp_noise<isa>(rows<const T>(data), rows<T>(noise), values<const double>(offsets), grid,
                          {neighbours, tolerance, threshold, greedy}, threads);
@@ -73,7 +70,4 @@ void bind(py::module_& module) {
       "greedy"_a, "threads"_a);
 }
 
-const Family family(bind);
-
-}  // namespace
 }  // namespace borga

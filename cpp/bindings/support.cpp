@@ -4,11 +4,6 @@
 
 namespace borga {
 
-std::vector<Family::Bind>& Family::all() {
-  static std::vector<Bind> families;
-  return families;
-}
-
 void* checked_data(const py::array& array, char kind, size_t item_size, bool written) {
   // Not array.dtype(): reference counts must not change without the GIL.
   const auto* type =

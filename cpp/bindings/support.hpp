@@ -7,7 +7,6 @@
 #include <pybind11/stl.h>
 
 #include <complex>
-#include <vector>
 
 #include "core/arrays.hpp"
 #include "core/isa.hpp"
@@ -19,12 +18,17 @@ namespace borga {
 namespace py = pybind11;
 using namespace py::literals;
 
-// Each binding file defines one Family, whose function adds its kernels to the module.
-struct Family {
-  using Bind = void (*)(py::module_&);
-  explicit Family(Bind bind) noexcept { all().push_back(bind); }
-  static std::vector<Bind>& all();
-};
+using Array = const py::array&;
+
+// Each adds one family of kernels to the module.
+void bind_emd(py::module_& module);
+void bind_files(py::module_& module);
+void bind_filters(py::module_& module);
+void bind_gabor(py::module_& module);
+void bind_ground_roll(py::module_& module);
+void bind_moveout(py::module_& module);
+void bind_radon(py::module_& module);
+void bind_slices(py::module_& module);
 
 void* checked_data(const py::array& array, char kind, size_t item_size, bool written);
 
