@@ -114,7 +114,7 @@ def fit_reflections(
     cells: _Array,
     powers: _Array,
     levels: _Array,
-    frames: _Array,
+    first_frames: _Array,
     steepest: float,
     noise: _Array,
     predictions: _Array,
@@ -129,6 +129,7 @@ def fit_surface_waves(
     fastest: float,
     slowest: float,
     waves: _Array,
+    surprises: _Array,
     members: _Array,
     positions: _Array,
     threads: int,
@@ -158,7 +159,7 @@ def inverse_gabor_transform(
     spectra: _Array, data: _Array, frame: GaborFrame, threads: int
 ) -> None: ...
 def log_spectrum(
-    data: _Array, output: _Array, frame: GaborFrame, floor: float, threads: int
+    data: _Array, output: _Array, frame: GaborFrame, floor: float, gate_width: float, threads: int
 ) -> None: ...
 def measure_traces(
     data: _Array,
@@ -167,6 +168,9 @@ def measure_traces(
     scalars: _Array,
     grid_sums: _Array,
     threads: int,
+) -> None: ...
+def median_band_level(
+    data: _Array, output: _Array, bands: _Array, window: float, threads: int
 ) -> None: ...
 def nmo(
     data: _Array,
