@@ -87,13 +87,19 @@ class GaborFilter {
 
     // Whatever the operator did not expect, and would lift 16 dB above white, is held back.
     const Vec<T> ceiling = 40 * level;
-    for (size_t bin = 0; bin < spectrum_.size(); ++bin) {
-      const auto on_bin = [bin](const Series<T>& values) {
-        return (values[bin / 2] + values[(bin + 1) / 2]) / 2;
-      };
-      const ComplexVec<T> white = spectrum_[bin] * on_bin(operator_.gain);
-      const Vec<T> kept = passband_[bin] * ceiling / max(norm(white), ceiling);
-      spectrum_[bin] = white * phasor(-on_bin(phase_)) * kept;
+    const auto filter = [&](size_t bin, Vec<T> gain, ComplexVec<T> rotation) {
+      const ComplexVec<T> white = spectrum_[bin] * gain;
+      spectrum_[bin] = white * rotation * (passband_[bin] * ceiling / max(norm(white), ceiling));
+    };
+    // Odd bins lie halfway between columns, and take half their phase from each.
+    const Series<T>& gains = operator_.gain;
+    ComplexVec<T> previous{};
+    for (size_t column = 0; column < columns_; ++column) {
+      const ComplexVec<T> half = phasor(phase_[column] / -2);
+      if (column > 0)
+        filter(2 * column - 1, (gains[column - 1] + gains[column]) / 2, previous * half);
+      filter(2 * column, gains[column], half * half);
+      previous = half;
     }
     synthesis_.add(index, [&](size_t bin) { return spectrum_[bin]; });
   }

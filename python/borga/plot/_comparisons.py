@@ -50,7 +50,7 @@ def compare(
         gather(data, dt, t0=t0, offsets=offsets, clip=clip, title=label, ax=ax)
         if column > 0:
             ax.set_ylabel("")
-    figure.suptitle(title)
+    figure.suptitle(title, wrap=True)
     return figure
 
 

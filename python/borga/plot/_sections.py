@@ -52,7 +52,8 @@ def gather(
         interpolation_stage="data",
         extent=(-0.5, count - 0.5, t0 + (samples - 0.5) * dt, t0 - 0.5 * dt),
     )
-    ax.set(title=title, xlabel="Trace", ylabel="Time (s)")
+    ax.set_title(title, wrap=True)
+    ax.set(xlabel="Trace", ylabel="Time (s)")
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     if offsets is not None:
         _label_offsets(ax, _checks.offsets(offsets, count))

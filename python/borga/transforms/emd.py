@@ -57,7 +57,7 @@ def emd(
     data = _checks.traces(data)
     rule = stopping(sifts, tolerance, s_number)
     modes = empty_modes(data, max_imfs)
-    _core.emd(data, *modes, *rule, _checks.threads(threads))
+    _core.emd(data, modes.imfs, modes.residue, *rule, _checks.threads(threads))
     return modes
 
 
@@ -114,5 +114,7 @@ def masked_emd(
     count, samples = modes.imfs.shape[-2:]
     angles = np.outer(2 * np.pi * mask * dt * 0.5 ** np.arange(count), np.arange(samples))
     tones = (amplitude * np.stack([np.cos(angles), np.sin(angles)])).astype(data.dtype)
-    _core.ensemble_emd(data, *modes, *rule, tones, 4, True, _checks.threads(threads))
+    _core.ensemble_emd(
+        data, modes.imfs, modes.residue, *rule, tones, 4, True, _checks.threads(threads)
+    )
     return modes

@@ -56,7 +56,7 @@ def eemd(
     rule = stopping(sifts, tolerance, s_number)
     modes = empty_modes(data, max_imfs)
     probes = _white_noise(data, trials, noise, seed, 0, threads)
-    _core.ensemble_emd(data, *modes, *rule, probes, trials, False, threads)
+    _core.ensemble_emd(data, modes.imfs, modes.residue, *rule, probes, trials, False, threads)
     return modes
 
 
@@ -105,12 +105,12 @@ def ceemdan(
     count = modes.imfs.shape[-2]
     white = _white_noise(data, trials, noise, seed, count, threads)
     probes = empty_modes(white, count)
-    _core.emd(white, *probes, *rule, threads)
+    _core.emd(white, probes.imfs, probes.residue, *rule, threads)
     # Only the first mode of the noise is brought to the level asked for; the rest fall off.
     first = probes.imfs[:, 0]
     deviations = first.std(axis=-1, keepdims=True)
     first *= noise / np.where(deviations > 0, deviations, 1)
-    _core.ensemble_emd(data, *modes, *rule, probes.imfs, trials, True, threads)
+    _core.ensemble_emd(data, modes.imfs, modes.residue, *rule, probes.imfs, trials, True, threads)
     return modes
 
 
