@@ -106,7 +106,7 @@ CASES = [
         lambda data, threads: borga.borga_transform(data, DT, threads=threads),
         {"SciPy": scipy_slices, "pyFFTW in blocks": in_blocks(pyfftw_slices, 4)},
         lambda data: relative_error(borga.borga_transform(data, DT).values, scipy_slices(data)),
-        floor=[Ffts(2560, 240 * 27), Bytes(240 * SAMPLES * 4, 240 * 51 * SAMPLES * 4)],
+        floor=[Ffts(160, 240 * 26 * 16), Bytes(240 * SAMPLES * 4, 240 * 51 * SAMPLES * 4)],
         targets={"SciPy": 3},
     ),
     Case(
