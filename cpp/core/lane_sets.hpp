@@ -58,7 +58,7 @@ inline Vec<Integer<T>> widen(std::uint64_t low, [[maybe_unused]] std::uint64_t h
 // The lanes in which a > b.
 template <Vector V>
 inline LaneSet greater(V a, V b) {
-  constexpr bool single = sizeof(Scalar<V>) == 4;
+  [[maybe_unused]] constexpr bool single = sizeof(Scalar<V>) == 4;
 #if defined(__AVX512F__)
   if constexpr (single) return _mm512_cmp_ps_mask(a, b, _CMP_GT_OQ);
   if constexpr (!single) return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ);
