@@ -1,6 +1,7 @@
 #include "kernels/ground_roll.hpp"
 
 #include "bindings/support.hpp"
+#include "kernels/spread.hpp"
 
 namespace borga {
 namespace {
@@ -38,6 +39,39 @@ void bind_ground_roll(py::module_& module) {
         });
       },
       "cells"_a, "floor"_a, "powers"_a, "threads"_a);
+
+  module.def(
+      "blend_windows",
+      [](Array parts, Array members, Array starts, Array blended, int threads) {
+        run(parts, [&]<Isa isa, class T>() {
+          blend_windows<isa>(rows<const T>(parts), rows<const std::int64_t>(members),
+                             values<const std::int64_t>(starts), rows<T>(blended), threads);
+        });
+      },
+      "parts"_a, "members"_a, "starts"_a, "blended"_a, "threads"_a);
+
+  module.def(
+      "lateral_median",
+      [](Array data, size_t reach, Array medians) {
+        run(data, [&]<Isa isa, class T>() {
+          lateral_median<isa>(rows<const T>(data), reach, rows<T>(medians));
+        });
+      },
+      "data"_a, "reach"_a, "medians"_a);
+
+  module.def(
+      "clean_spectra",
+      [](Array powers, Array strength, Array blocks, double least_strength, double low_quantile,
+         double high_quantile, Array logs, int threads) {
+        run(powers, [&]<Isa isa, class T>() {
+          clean_spectra<isa>(
+              rows<const T>(powers), rows<const T>(strength),
+              {rows<const std::int64_t>(blocks), least_strength, low_quantile, high_quantile},
+              rows<double>(logs), threads);
+        });
+      },
+      "powers"_a, "strength"_a, "blocks"_a, "least_strength"_a, "low_quantile"_a, "high_quantile"_a,
+      "logs"_a, "threads"_a);
 
   module.def(
       "fit_reflections",

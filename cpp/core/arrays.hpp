@@ -1,6 +1,7 @@
 // Aligned storage, and views of arrays that someone else owns.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <new>
 #include <span>
@@ -41,6 +42,13 @@ struct AlignedAllocator {
 // Aligned, and zero when new.
 template <class T>
 using Buffer = std::vector<T, AlignedAllocator<T>>;
+
+// Asks for values that will soon be needed, or for as many of them as the cache can spare room for.
+template <class T>
+void prefetch(std::span<const T> values) {
+  const size_t end = std::min<size_t>(values.size(), 65536 / sizeof(T));
+  for (size_t i = 0; i < end; i += alignment / sizeof(T)) __builtin_prefetch(&values[i], 0, 2);
+}
 
 // A view of contiguous rows.
 template <class T>

@@ -98,8 +98,6 @@ class UnitCirclePoints {
     Complex leap;                      // from one bundle to the next
   };
 
-  static Complex times_i(Complex z) { return {-z.imag, z.real}; }
-
   std::array<Point, capacity> points_;
   size_t size_ = 0;
 };

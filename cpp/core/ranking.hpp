@@ -50,5 +50,21 @@ class Ranking {
   Buffer<T> losers_;
 };
 
+// For many values, none negative: the one with `rank` others below it. Such numbers are in the
+// order of their bits, which are found one at a time.
+template <class T>
+Vec<T> value_at_rank(std::span<const Vec<T>> values, size_t rank) {
+  using Bits = Vec<Integer<T>>;
+  Bits found{};
+  for (int bit = 8 * sizeof(T) - 2; bit >= 0; --bit) {
+    const Bits trial = found | Integer<T>{1} << bit;
+    Bits below{};
+    for (const Vec<T> value : values)
+      below = std::bit_cast<Bits>(value) < trial ? below + 1 : below;
+    found = below <= static_cast<Integer<T>>(rank) ? trial : found;
+  }
+  return std::bit_cast<Vec<T>>(found);
+}
+
 }  // namespace BORGA_ISA
 }  // namespace borga

@@ -95,6 +95,11 @@ inline V max(V a, V b) {
 }
 
 template <Vector V>
+inline V clamp(V v, Scalar<V> low, Scalar<V> high) {
+  return min(max(v, broadcast(low)), broadcast(high));
+}
+
+template <Vector V>
 inline V abs(V v) {
   using Bits = Vec<Integer<Scalar<V>>>;
   return std::bit_cast<V>(std::bit_cast<Bits>(v) & ~std::bit_cast<Bits>(-V{}));
@@ -204,11 +209,15 @@ struct ComplexVec {
   friend ComplexVec operator*(ComplexVec a, ComplexVec b) {
     return {a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real};
   }
+  friend ComplexVec operator*(ComplexVec a, std::complex<T> b) {
+    return {a.real * b.real() - a.imag * b.imag(), a.real * b.imag() + a.imag * b.real()};
+  }
   friend ComplexVec operator*(ComplexVec a, Vec<T> b) { return {a.real * b, a.imag * b}; }
   friend ComplexVec operator*(ComplexVec a, T b) { return {a.real * b, a.imag * b}; }
   friend ComplexVec& operator+=(ComplexVec& a, ComplexVec b) { return a = a + b; }
   friend ComplexVec& operator-=(ComplexVec& a, ComplexVec b) { return a = a - b; }
   friend ComplexVec conj(ComplexVec a) { return {a.real, -a.imag}; }
+  friend ComplexVec times_i(ComplexVec a) { return {-a.imag, a.real}; }
   friend Vec<T> norm(ComplexVec a) { return a.real * a.real + a.imag * a.imag; }
 };
 

@@ -6,6 +6,10 @@
 
 #include "core/simd.hpp"
 
+#ifdef __AVX512F__
+#include <immintrin.h>
+#endif
+
 namespace borga {
 inline namespace BORGA_ISA {
 namespace series {
@@ -32,6 +36,19 @@ inline V evaluate(V x, Coefficient coefficient) {
 }
 
 }  // namespace series
+
+// For normal x above zero. AVX-512's estimate, with one Newton step, is far quicker than its
+// divider.
+template <Vector V>
+inline V reciprocal_sqrt(V x) {
+#ifdef __AVX512F__
+  if constexpr (sizeof(Scalar<V>) == 4) {
+    const V guess = _mm512_maskz_rsqrt14_ps(0xffff, x);
+    return guess + guess / 2 * (1 - x * guess * guess);
+  }
+#endif
+  return 1 / sqrt(x);
+}
 
 // To the nearest whole number, for |x| below 2^22 (float) or 2^51 (double).
 template <Vector V>
@@ -62,7 +79,7 @@ inline V exp(V x) {
   // ln 2 in two parts, the first so short that its multiples are exact.
   constexpr T ln2_high = 0.693359375;
   constexpr auto ln2_low = static_cast<T>(-2.1219444005469058277e-4);
-  x = min(max(x, broadcast(-limit)), broadcast(limit));
+  x = clamp(x, -limit, limit);
   const V shifted = x * std::numbers::log2e_v<T> + series::rounder<T>;
   const V octaves = shifted - series::rounder<T>;
   const V rest = x - octaves * ln2_high - octaves * ln2_low;

@@ -9,8 +9,7 @@ inline namespace BORGA_ISA {
 // The root of the energy between the mutes.
 template <class T>
 Vec<T> live_norm(const TraceLanes<T>& traces) {
-  const Vec<T> begin = generate<T>([&](size_t lane) { return traces.live[lane].begin; });
-  const Vec<T> end = generate<T>([&](size_t lane) { return traces.live[lane].end; });
+  const Vec<T> begin = traces.begins(), end = begin + traces.sizes();
   Vec<T> energy{}, time{};
   for (const Vec<T> sample : traces.samples) {
     energy += ((time >= begin) & (time < end)) ? sample * sample : Vec<T>{};

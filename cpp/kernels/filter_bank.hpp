@@ -37,9 +37,8 @@ struct Filters {
         const T second = filter + 1 < count ? responses[filter + 1][bin] : 0;
         if (first + second < std::numeric_limits<T>::epsilon() / 16) continue;
         const T weight = T(bin == 0 || bin == length / 2 ? 0.5 : 1) / static_cast<T>(length);
-        pairs[filter / 2].push_back(
-            {static_cast<std::uint32_t>(bin), static_cast<std::uint32_t>(fft.place(bin)),
-             static_cast<std::uint32_t>(fft.place(length - bin)), weight * first, weight * second});
+        pairs[filter / 2].push_back({static_cast<std::uint32_t>(bin), folded(bin),
+                                     folded(length - bin), weight * first, weight * second});
         bins_used = std::max(bins_used, bin + 1);
       }
     }
@@ -51,6 +50,8 @@ struct Filters {
       })));
     }
   }
+
+  std::uint32_t folded(size_t bin) const { return fft.place(bin % (length / lanes<T>)); }
 
   size_t count;
   size_t length;
@@ -74,8 +75,7 @@ class FilterBank {
     std::fill(std::ranges::copy(samples, padded_.begin()).out, padded_.end(), T(0));
     fft_.forward(padded_.data(), spectrum_.data());
     for (size_t bin = 0; bin < advanced_.size(); ++bin) {
-      const ComplexVec<T> value{broadcast(spectrum_[bin].real()), broadcast(spectrum_[bin].imag())};
-      advanced_[bin] = value * filters_.advances[bin];
+      advanced_[bin] = filters_.advances[bin] * spectrum_[bin];
     }
     next_ = 0;
   }

@@ -2,6 +2,7 @@
 
 #include "kernels/energy.hpp"
 #include "kernels/gabor_filter.hpp"
+#include "kernels/level_trend.hpp"
 #include "kernels/model_fit.hpp"
 #include "kernels/smoothed_amplitude.hpp"
 
@@ -17,6 +18,7 @@ class SingleChannel {
         spectrogram_(design),
         grid_(design, row_times(design)),
         model_(design, grid_.times),
+        trend_(design, grid_),
         filter_(design, spectrogram_) {
     if (smoothing == Smoothing::fit || filter_.exact_phase()) fit_.emplace(design, grid_, model_);
     if (smoothing != Smoothing::fit) amplitude_.emplace(design, grid_);
@@ -28,7 +30,7 @@ class SingleChannel {
     spectrogram_.fill(grid_);
     if (fit_) {
       fit_->run(trace_rounds);
-      fit_->smooth_levels();
+      trend_.smooth(model_.level);
     }
     if (amplitude_) {
       smoothing_ == Smoothing::boxcar ? amplitude_->boxcar() : amplitude_->hyperbolic();
@@ -50,6 +52,7 @@ class SingleChannel {
   TraceModel<T> model_;
   std::optional<ModelFit<T>> fit_;
   std::optional<SmoothedAmplitude<T>> amplitude_;
+  LevelTrend<T> trend_;
   GaborFilter<T> filter_;
 };
 

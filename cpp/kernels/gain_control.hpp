@@ -2,19 +2,14 @@
 #pragma once
 
 #include "core/running_sum.hpp"
+#include "core/vector_math.hpp"
 
 namespace borga {
 inline namespace BORGA_ISA {
 
-// The least level to which a filtered copy of these samples may be raised: 120 dB below their RMS.
-// Anything weaker is the FFT's rounding error.
-template <class T>
-T spectral_floor(std::span<const T> samples) {
-  T energy = 0;
-#pragma omp simd reduction(+ : energy)
-  for (size_t i = 0; i < samples.size(); ++i) energy += samples[i] * samples[i];
-  return static_cast<T>(1e-6) * std::sqrt(energy / static_cast<T>(samples.size()));
-}
+// A filtered copy of a trace is raised from no less than this fraction of the trace's RMS. Anything
+// weaker is the FFT's rounding error.
+inline constexpr double spectral_floor = 1e-6;
 
 template <class T>
 class GainControl {
@@ -31,8 +26,11 @@ class GainControl {
     const T* const sums = sums_.sum(count);
     for (size_t i = 0; i < count; i += lanes<T>) {
       const Vec<T> covered = sums_.coverage(i, count);
-      const Vec<T> total = rms_ ? sqrt(load(sums + i) * covered) : load(sums + i);
-      store(samples + i, load(samples + i) * covered / max(total, floor * covered));
+      const Vec<T> least = floor * covered;
+      const Vec<T> gain =
+          rms_ ? covered * reciprocal_sqrt(max(load(sums + i) * covered, least * least))
+               : covered / max(load(sums + i), least);
+      store(samples + i, load(samples + i) * gain);
     }
   }
 

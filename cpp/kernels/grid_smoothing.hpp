@@ -1,7 +1,7 @@
 // Running means over a power grid. They stop at its edges.
 #pragma once
 
-#include "core/running_mean.hpp"
+#include "core/lane_sums.hpp"
 #include "kernels/power_grid.hpp"
 
 namespace borga {

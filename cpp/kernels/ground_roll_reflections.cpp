@@ -56,6 +56,7 @@ class ReflectionWindow {
         data_(traces_.size()),
         variances_(traces_.size()),
         powers_(waves_[0].count()),
+        beams_(powers_.size()),
         expected_(powers_.size()) {}
 
   void run() {
@@ -77,12 +78,11 @@ class ReflectionWindow {
     const double step = steepest / std::max(side, needed);
     std::vector<Waves> waves;
     for (size_t bin = 0; bin < cell_bins; bin += lanes<T>) {
-      waves.emplace_back(
-          positions, 2 * side + 1, [&](double lag, std::span<ComplexVec<T>> phasors) {
-            for (size_t q = 0; q < phasors.size(); ++q) {
-              phasors[q] = phasor(iota<T>(bin) * static_cast<T>(lag * step * (side - double(q))));
-            }
-          });
+      waves.emplace_back(positions, side, [&](double lag, std::span<ComplexVec<T>> phasors) {
+        for (size_t m = 0; m < phasors.size(); ++m) {
+          phasors[m] = phasor(iota<T>(bin) * static_cast<T>(-lag * step * double(m)));
+        }
+      });
     }
     return waves;
   }
@@ -120,9 +120,8 @@ class ReflectionWindow {
           const Vec<T> weight = by_trace[i] / sqrt(power(i, cell) + load(&levels_[cell]));
           data_[i] = value(i, cell) * (iota<T>(bin) >= T(first_guide_bin) ? weight : T(0));
         }
-        for (size_t q = 0; q < dips.size(); ++q) {
-          dips[q] += sum(waves_at(cell).beam_power(q, data_.data()));
-        }
+        waves_at(cell).beam_powers(data_.data(), beams_);
+        for (size_t q = 0; q < dips.size(); ++q) dips[q] += sum(beams_[q]);
       }
       for (size_t q = 0; q < dips.size(); ++q) dips[q] = (dips[q] * dips[q] + T(1e-8)) * by_dip[q];
       normalise(dips);
@@ -149,10 +148,11 @@ class ReflectionWindow {
     Evidence<T> scatter{inertia, inertia};
     for (size_t cell = frame * cell_bins; cell < (frame + 1) * cell_bins; cell += lanes<T>) {
       Waves& waves = solve(cell);
+      waves.beam_powers(waves.weighted(), beams_);
       waves.expected_beam_powers(expected_);
       Evidence<Vec<T>> level{};
       for (size_t q = 0; q < dips.size(); ++q) {
-        const Vec<T> seen = powers_[q] * waves.beam_power(q, waves.weighted());
+        const Vec<T> seen = powers_[q] * beams_[q];
         const Vec<T> expected = powers_[q] * max(expected_[q], Vec<T>{});
         level = {level.seen + seen, level.expected + expected};
         dips[q] = {dips[q].seen + sum(seen), dips[q].expected + sum(expected)};
@@ -216,6 +216,7 @@ class ReflectionWindow {
   std::vector<ComplexVec<T>> data_;
   std::vector<Vec<T>> variances_;
   std::vector<Vec<T>> powers_;
+  std::vector<Vec<T>> beams_;
   std::vector<Vec<T>> expected_;
 };
 

@@ -35,7 +35,7 @@ class SurfaceWaveWindow {
         aperture_(std::max(distances_.back() - distances_.front(),
                            1 / (fit.slowest * static_cast<double>(fit.spectra.columns)))),
         step_(1 / (waves_a_resolution * aperture_)),
-        waves_(distances_, waves_up_to(fit.spectra.columns),
+        waves_(distances_, waves_up_to(fit.spectra.columns) / 2,
                [this](double lag, std::span<std::complex<T>> phasors) {
                  const auto turn = std::polar(1.0, -2 * std::numbers::pi * lag * step_);
                  std::complex<double> phasor = 1;
@@ -51,6 +51,7 @@ class SurfaceWaveWindow {
   void run() {
     for (size_t column = 0; column < fit_.spectra.columns; column += lanes<T>) {
       check_interrupt();
+      powers_.resize(waves_up_to(column + lanes<T> - 1) / 2 * 2 + 1);
       take_out_carrier(column);
       stack(column);
       sharpen();
@@ -87,9 +88,11 @@ class SurfaceWaveWindow {
     return {logs.begin(), logs.end()};
   }
 
-  // Divides the data by a power law in distance, and by the first wave of the grid.
+  // Divides the data by a power law in distance, and by the middle wave of the grid.
   void take_out_carrier(size_t column) {
     const auto at = [&](auto matrix, size_t i) { return load(&matrix[traces_[i]][column]); };
+    const size_t middle = powers_.size() / 2;
+    const double shift = step_ * (static_cast<double>(middle) - 1);
     Vec<T> mean{};
     Vec<T> slope{};
     for (size_t i = 0; i < traces_.size(); ++i) {
@@ -100,7 +103,7 @@ class SurfaceWaveWindow {
     for (size_t i = 0; i < traces_.size(); ++i) {
       const Vec<T> decay = exp((mean + slope * log_distances_[i]) / 2);
       const ComplexVec<T> phase = phasor(generate<T>([&](size_t lane) {
-        const double wavenumber = fit_.fastest * static_cast<double>(column + lane) - step_;
+        const double wavenumber = fit_.fastest * static_cast<double>(column + lane) + shift;
         const double turns = wavenumber * (distances_[0] - distances_[i]);
         return turns - std::floor(turns);
       }));
@@ -113,10 +116,9 @@ class SurfaceWaveWindow {
   void stack(size_t column) {
     for (size_t i = 0; i < traces_.size(); ++i) tapered_[i] = data_[i] * taper_[i];
     const auto needed = generate<T>([&](size_t lane) { return waves_up_to(column + lane); });
-    powers_.resize(static_cast<size_t>(largest(needed)));
+    waves_.beam_powers(tapered_.data(), powers_);
     for (size_t q = 0; q < powers_.size(); ++q) {
-      const Vec<T> power = waves_.beam_power(q, tapered_.data()) / T(waves_a_resolution);
-      powers_[q] = static_cast<T>(q) < needed ? power : T(0);
+      powers_[q] = static_cast<T>(q) < needed ? powers_[q] / T(waves_a_resolution) : T(0);
     }
   }
 
@@ -133,11 +135,11 @@ class SurfaceWaveWindow {
   void sharpen() {
     // A bound that only rounding error could pass.
     const Vec<T> least = T(0.5) / (solve() + variances_[0]);
+    beams_.resize(powers_.size());
     expected_.resize(powers_.size());
+    waves_.beam_powers(waves_.weighted(), beams_);
     waves_.expected_beam_powers(expected_);
-    for (size_t q = 0; q < powers_.size(); ++q) {
-      powers_[q] *= waves_.beam_power(q, waves_.weighted()) / max(expected_[q], least);
-    }
+    for (size_t q = 0; q < powers_.size(); ++q) powers_[q] *= beams_[q] / max(expected_[q], least);
   }
 
   const SurfaceWaveFit<T>& fit_;
@@ -156,6 +158,7 @@ class SurfaceWaveWindow {
   std::vector<Vec<T>> variances_;
   std::vector<Vec<T>> loaded_;
   std::vector<Vec<T>> powers_;
+  std::vector<Vec<T>> beams_;
   std::vector<Vec<T>> expected_;
 };
 

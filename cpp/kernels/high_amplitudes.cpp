@@ -1,9 +1,9 @@
 #include "kernels/high_amplitudes.hpp"
 
+#include "core/lane_sets.hpp"
 #include "core/ranking.hpp"
 #include "kernels/filter_bank.hpp"
 #include "kernels/narrow_slices.hpp"
-#include "kernels/traces.hpp"
 
 namespace borga {
 namespace {
@@ -16,45 +16,52 @@ class EnvelopeClipper {
         reach_(cutoff.rank / 2),
         squared_scale_(static_cast<T>(cutoff.scale * cutoff.scale)),
         slices_(grid, samples),
-        cells_(count_, slices_.cells()),
-        powers_(count_ * lanes<T>),
+        by_time_(slices_.cells(), Series<T>(count_)),
+        powers_(count_),
         clipped_(count_),
         ranking_(count_, cutoff.rank) {}
 
-  void operator()(Trace<T>& trace) {
-    slices_.analyse(trace.live_samples());
-    for (size_t slice = 0; slice < count_; ++slice) slices_.get(slice, cells_[slice]);
-    clipped_.assign(count_, false);
-    for (size_t time = 0; time < slices_.cells(); time += lanes<T>) keep_excess(time);
-    for (size_t slice = 0; slice < count_; ++slice) {
-      if (clipped_[slice]) slices_.add(slice, cells_[slice]);
-    }
-    slices_.synthesise(trace.live_samples());
+  // Slices are made twice, which is quicker than keeping them all.
+  void operator()(TraceLanes<T>& traces) {
+    traces.from_live_starts([&] {
+      slices_.analyse(traces.samples);
+      for (size_t slice = 0; slice < count_; ++slice) {
+        const auto cells = slices_.get(slice);
+        for (size_t time = 0; time < cells.size(); ++time)
+          by_time_[time][slice] = norm(cells[time]);
+      }
+      std::ranges::fill(clipped_, 0);
+      for (Series<T>& values : by_time_) find_excess(values);
+      for (size_t slice = 0; slice < count_; ++slice) {
+        if (clipped_[slice] == 0) continue;
+        const auto cells = slices_.get(slice);
+        slices_.add(slice, [&](size_t time) { return cells[time] * by_time_[time][slice]; });
+      }
+      slices_.synthesise(traces.samples);
+    });
   }
 
  private:
   // The most by which a cutoff is lowered, in power.
   static constexpr T lowest = 1.0 / 16;
 
-  Vec<T> power(size_t slice) const { return load(&powers_[slice * lanes<T>]); }
-
-  void keep_excess(size_t time) {
-    for (size_t slice = 0; slice < count_; ++slice) {
-      store(&powers_[slice * lanes<T>], norm(load(cells_[slice] + time)));
-    }
+  // Replaces the power of each slice, at one time, by the share of it that is noise.
+  void find_excess(Series<T>& values) {
+    std::swap(values, powers_);
     const Vec<T> cutoff =
-        squared_scale_ * ranking_.select([this](size_t slice) { return power(slice); });
+        squared_scale_ * ranking_.select([this](size_t slice) { return powers_[slice]; });
+    // Without a peak above twice the cutoff, none is lowered.
+    const bool flanked = greater(highest<T>(powers_), 4 * cutoff) != 0;
     for (size_t slice = 0; slice < count_; ++slice) {
-      Vec<T> excess{};
-      if (any(power(slice) > lowest * cutoff)) {
-        const Vec<T> limit = lowered(cutoff, slice);
-        const auto over = power(slice) > limit;
-        // The further a cell is over the limit, the less of it can be signal.
-        const Vec<T> ratio = sqrt(limit / power(slice));
-        excess = over ? 1 - ratio * ratio * (3 - 2 * ratio) : excess;
-        if (any(over)) clipped_[slice] = true;
-      }
-      store(cells_[slice] + time, load(cells_[slice] + time) * excess);
+      const Vec<T> power = powers_[slice];
+      const Vec<T> limit = flanked ? lowered(cutoff, slice) : cutoff;
+      const LaneSet over = greater(power, limit);
+      clipped_[slice] |= over;
+      values[slice] = Vec<T>{};
+      if (over == 0) continue;
+      // The further a cell is over the limit, the less of it can be signal.
+      const Vec<T> ratio = sqrt(limit / power);
+      values[slice] = power > limit ? 1 - ratio * ratio * (3 - 2 * ratio) : Vec<T>{};
     }
   }
 
@@ -63,7 +70,7 @@ class EnvelopeClipper {
     Vec<T> peak = broadcast(std::numeric_limits<T>::min());
     const size_t end = std::min(count_, slice + reach_ + 1);
     for (size_t near = slice - std::min(slice, reach_); near < end; ++near) {
-      peak = max(peak, power(near));
+      peak = max(peak, powers_[near]);
     }
     const Vec<T> headroom = min(4 * cutoff / peak, broadcast(T(1)));
     return cutoff * max(headroom * headroom, broadcast(lowest));
@@ -73,9 +80,9 @@ class EnvelopeClipper {
   size_t reach_;
   T squared_scale_;
   NarrowSlices<T> slices_;
-  Table<std::complex<T>> cells_;
-  Buffer<T> powers_;
-  std::vector<bool> clipped_;
+  std::vector<Series<T>> by_time_;
+  Series<T> powers_;
+  std::vector<LaneSet> clipped_;
   Ranking<T> ranking_;
 };
 
@@ -84,8 +91,8 @@ class EnvelopeClipper {
 template <Isa isa, class T>
 void high_envelopes(Matrix<const T> input, Matrix<T> noise, SliceGrid grid, Cutoff cutoff,
                     int threads) {
-  map_traces(input, noise, threads,
-             [&] { return EnvelopeClipper<T>(grid, input.columns, cutoff); });
+  map_trace_lanes(input, noise, threads,
+                  [&] { return EnvelopeClipper<T>(grid, input.columns, cutoff); });
 }
 
 template <Isa isa, class T>

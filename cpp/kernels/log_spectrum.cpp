@@ -1,6 +1,6 @@
 #include "kernels/log_spectrum.hpp"
 
-#include "core/running_mean.hpp"
+#include "core/lane_sums.hpp"
 #include "core/vector_math.hpp"
 #include "kernels/gabor_windows.hpp"
 
@@ -38,8 +38,10 @@ class LogAmplitudes {
   Vec<T> take_logarithms() {
     Vec<T> peak{}, least = broadcast(std::numeric_limits<T>::max());
     for (size_t bin = 0; bin < sizes_.size(); ++bin) {
-      const Vec<T> size = sqrt(norm(phasors_[bin])) + tiny;
-      phasors_[bin] = phasors_[bin] * (1 / size);
+      const Vec<T> power = norm(phasors_[bin]) + tiny * tiny;
+      const Vec<T> inverse = reciprocal_sqrt(power);
+      const Vec<T> size = power * inverse;
+      phasors_[bin] = phasors_[bin] * inverse;
       sizes_[bin] = size;
       peak = max(peak, size);
       least = min(least, size);

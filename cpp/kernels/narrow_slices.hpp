@@ -1,4 +1,5 @@
-// Borga slices as complex signals, sampled no faster than their narrow bands need.
+// Borga slices as complex signals, sampled no faster than their narrow bands need. Each lane
+// holds one trace.
 //
 // A sample of a slice is called a cell. Its magnitude is half the slice's envelope at that time.
 #pragma once
@@ -6,9 +7,10 @@
 #include <algorithm>
 #include <numbers>
 
-#include "core/fft.hpp"
+#include "core/real_lane_fft.hpp"
 #include "core/vector_math.hpp"
 #include "kernels/slice_grid.hpp"
+#include "kernels/trace_lanes.hpp"
 
 namespace borga {
 inline namespace BORGA_ISA {
@@ -17,9 +19,9 @@ inline namespace BORGA_ISA {
 template <class T>
 class NarrowSlices {
  public:
-  using Complex = std::complex<T>;
+  using Complex = ComplexVec<T>;
 
-  // Traces have at most `samples`, and sit in the middle of their padding.
+  // Traces have `samples` values, and sit in the middle of their padding.
   NarrowSlices(SliceGrid grid, size_t samples)
       : grid_(grid),
         cells_(grid.cells()),
@@ -29,9 +31,9 @@ class NarrowSlices {
         windows_(grid.count, cells_),
         taper_(cells_),
         starts_(grid.count),
-        padded_(grid.length),
         spectrum_(grid.length / 2 + 1 + cells_),
         total_(spectrum_.size()),
+        signal_(cells_),
         band_(cells_) {
     const auto edge = static_cast<T>(std::exp(-SliceGrid::reach * SliceGrid::reach));
     for (size_t slice = 0; slice < grid.count; ++slice) {
@@ -55,51 +57,58 @@ class NarrowSlices {
 
   size_t cells() const { return cells_; }
 
-  // Where a sample of the analysed trace falls among the cells.
-  double cell_of(double sample) const {
-    return (sample + static_cast<double>(lead_)) * static_cast<double>(cells_) /
-           static_cast<double>(grid_.length);
-  }
+  // How many cells there are to a sample, and where the first sample falls among them.
+  double density() const { return static_cast<double>(cells_) / static_cast<double>(grid_.length); }
+  double origin() const { return static_cast<double>(lead_) * density(); }
 
-  void analyse(std::span<const T> samples) {
-    std::ranges::fill(padded_, T(0));
-    std::ranges::copy(samples, padded_.data() + lead_);
+  void analyse(const Series<T>& samples) {
     Complex* const bins = &spectrum_[margin()];
-    trace_fft_.forward(padded_.data(), bins);
+    const auto padded = [lead = lead_, trace = std::span(samples)](size_t i) {
+      return i - lead < trace.size() ? trace[i - lead] : Vec<T>{};
+    };
+    trace_fft_.forward(padded, [bins](size_t bin, Complex value) { bins[bin] = value; });
     each_image([&](std::ptrdiff_t image, size_t bin, bool mirrored) {
-      bins[image] = mirrored ? std::conj(bins[bin]) : bins[bin];
+      bins[image] = mirrored ? conj(bins[bin]) : bins[bin];
     });
   }
 
-  // `cells` must be aligned, here and in `add`.
-  void get(size_t slice, Complex* cells) {
+  // The cells last until the next call.
+  std::span<Complex> get(size_t slice) {
+    check_interrupt();
     const Complex* const bins = &spectrum_[starts_[slice]];
     const T* const window = windows_[slice];
-    for (size_t i = 0; i < cells_; i += lanes<T>) {
-      store(&band_[i], load(bins + i) * load(window + i));
-    }
-    slice_fft_.backward(band_.data(), cells);
+    slice_fft_.backward([=](size_t i) { return bins[i] * window[i]; }, signal_.data());
+    return signal_;
   }
 
-  void add(size_t slice, const Complex* cells) {
-    slice_fft_.forward(cells, band_.data());
+  // Adds the slice whose cells are cell(i).
+  template <class Cell>
+  void add(size_t slice, const Cell& cell) {
+    Complex* const band = band_.data();
+    slice_fft_.backward(cell, band);
     // The slices at 0 Hz and Nyquist are their own mirror images, and would count twice.
     const T share = (grid_.first + slice) % grid_.divisions == 0 ? 0.5 : 1;
     Complex* const sums = &total_[starts_[slice]];
-    for (size_t i = 0; i < cells_; ++i) sums[i] += band_[i] * (share * taper_[i]);
+    const T* const taper = taper_.data();
+    // The backward transform is the forward one, with its bins in reverse. The taper starts at
+    // zero.
+    for (size_t i = 1, cells = cells_; i < cells; ++i)
+      sums[i] += band[cells - i] * (share * taper[i]);
   }
 
   // Writes the sum of the added slices, filtered by `response` if there is one, and forgets them.
-  void synthesise(std::span<T> samples, std::span<const T> response = {}) {
+  void synthesise(Series<T>& samples, std::span<const T> response = {}) {
     Complex* const bins = &total_[margin()];
     each_image([&](std::ptrdiff_t image, size_t bin, bool mirrored) {
-      bins[bin] += mirrored ? std::conj(bins[image]) : bins[image];
+      bins[bin] += mirrored ? conj(bins[image]) : bins[image];
     });
-    for (const size_t bin : {size_t{0}, grid_.length / 2}) bins[bin] = 2 * bins[bin].real();
-    for (size_t bin = 0; bin < response.size(); ++bin) bins[bin] *= response[bin];
-    trace_fft_.backward(bins, padded_.data());
-    std::copy_n(padded_.data() + lead_, samples.size(), samples.begin());
-    std::ranges::fill(total_, T(0));
+    for (const size_t bin : {size_t{0}, grid_.length / 2}) bins[bin].real *= 2;
+    trace_fft_.backward(
+        [=](size_t bin) { return bins[bin] * (response.empty() ? 1 : response[bin]); },
+        [lead = lead_, trace = std::span(samples)](size_t i, Vec<T> sample) {
+          if (i - lead < trace.size()) trace[i - lead] = sample;
+        });
+    std::ranges::fill(total_, Complex{});
   }
 
  private:
@@ -123,13 +132,12 @@ class NarrowSlices {
   SliceGrid grid_;
   size_t cells_;
   size_t lead_;
-  RealFft<T> trace_fft_;
-  ComplexFft<T> slice_fft_;
+  RealLaneFft<T> trace_fft_;
+  LaneFft<T> slice_fft_;
   Table<T> windows_;
   Buffer<T> taper_;
   std::vector<size_t> starts_;
-  Buffer<T> padded_;
-  Buffer<Complex> spectrum_, total_, band_;
+  Buffer<Complex> spectrum_, total_, signal_, band_;
 };
 
 }  // namespace BORGA_ISA

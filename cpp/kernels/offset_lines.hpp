@@ -6,7 +6,7 @@
 #include <algorithm>
 
 #include "core/parallel.hpp"
-#include "core/ranking.hpp"
+#include "core/sliding_ranks.hpp"
 #include "kernels/cmp_noise.hpp"
 
 namespace borga {
@@ -16,9 +16,13 @@ inline namespace BORGA_ISA {
 template <class T>
 struct Neighbourhoods {
   Neighbourhoods(std::span<const double> offsets, size_t size)
-      : size(size), traces(offsets.size(), size), distances(offsets.size(), size) {
+      : size(size),
+        firsts(offsets.size()),
+        traces(offsets.size(), size),
+        distances(offsets.size(), size) {
     for (size_t trace = 0; trace < offsets.size(); ++trace) {
       const size_t first = std::min(trace - std::min(trace, size / 2), offsets.size() - size - 1);
+      firsts[trace] = first;
       const double span = offsets[first + size] - offsets[first];
       for (size_t k = 0; k < size; ++k) {
         const size_t other = first + k + (first + k >= trace ? 1 : 0);
@@ -30,6 +34,7 @@ struct Neighbourhoods {
   }
 
   size_t size;
+  std::vector<size_t> firsts;  // of the run of traces that holds a trace and its neighbours
   Table<size_t> traces;
   Table<T> distances;  // as fractions of the neighbourhood's span
 };
@@ -38,21 +43,16 @@ template <class T>
 class OffsetLines {
  public:
   OffsetLines(const Neighbourhoods<T>& neighbourhoods, size_t traces, CmpSettings settings)
-      : near_(neighbourhoods),
-        settings_(settings),
-        median_(near_.size, near_.size / 2),
-        points_(traces) {}
+      : near_(neighbourhoods), settings_(settings), ranks_(near_.size + 1), points_(traces) {}
 
   // Replaces a column of cells by its noise.
   void keep_noise(Table<std::complex<T>>& cells, size_t column) {
     for (size_t trace = 0; trace < points_.size(); ++trace) {
       points_[trace].value = load(cells[trace] + column);
+      points_[trace].power = norm(points_[trace].value);
       points_[trace].trust = broadcast(T(1));
     }
-    for (size_t trace = 0; trace < points_.size(); ++trace) {
-      points_[trace].local_power =
-          median_near(trace, [](const Point& point) { return norm(point.value); });
-    }
+    medians(&Point::power, [](Point& point, Vec<T> median) { point.local_power = median; });
     if (settings_.greedy) {
       correct_largest_errors();
     } else {
@@ -66,18 +66,29 @@ class OffsetLines {
  private:
   struct Point {
     ComplexVec<T> value;
-    ComplexVec<T> error;
+    ComplexVec<T> prediction;
     ComplexVec<T> noise;
+    Vec<T> power;
     Vec<T> error_power;
     Vec<T> local_power;    // the neighbours' median
     Vec<T> allowed_power;  // of an error that is too small to matter
     Vec<T> trust;          // its weight in its neighbours' fits
+
+    ComplexVec<T> error() const { return value - prediction; }
   };
 
-  template <class Property>
-  Vec<T> median_near(size_t trace, const Property& property) {
-    const size_t* const others = near_.traces[trace];
-    return median_.select([&](size_t k) { return property(points_[others[k]]); });
+  // Calls take(point, median) with the median of a property over each point's neighbours.
+  template <class Property, class Take>
+  void medians(const Property& property, const Take& take) {
+    const auto value = [&](size_t trace) { return std::invoke(property, points_[trace]); };
+    ranks_.start(value);
+    size_t first = 0;
+    for (size_t trace = 0; trace < points_.size(); ++trace) {
+      for (; first < near_.firsts[trace]; ++first) {
+        ranks_.replace(value(first), value(first + near_.size + 1));
+      }
+      take(points_[trace], ranks_.without(value(trace), near_.size / 2));
+    }
   }
 
   // Compares a value with the weighted least-squares line through its neighbours.
@@ -100,14 +111,13 @@ class OffsetLines {
     const ComplexVec<T> rise = (moments * weights - values * distances) * inverse;
     // A steep line is likely to be bent, and one that is extrapolated is less certain.
     const Vec<T> uncertainty = 1 + squares * inverse;
-    compare(trace, (values * squares - moments * distances) * inverse,
-            (points_[trace].local_power + norm(rise)) * uncertainty);
+    Point& point = points_[trace];
+    point.prediction = (values * squares - moments * distances) * inverse;
+    compare(point, (point.local_power + norm(rise)) * uncertainty);
   }
 
-  void compare(size_t trace, ComplexVec<T> prediction, Vec<T> reference_power) {
-    Point& point = points_[trace];
-    point.error = point.value - prediction;
-    point.error_power = norm(point.error);
+  void compare(Point& point, Vec<T> reference_power) const {
+    point.error_power = norm(point.error());
     const auto squared_tolerance = static_cast<T>(settings_.tolerance * settings_.tolerance);
     point.allowed_power = squared_tolerance * reference_power + T(1e-30);
   }
@@ -116,12 +126,13 @@ class OffsetLines {
   // values that have proved trustworthy.
   void correct_outliers() {
     constexpr int fits = 3;
-    for (size_t trace = 0; trace < points_.size(); ++trace) {
-      compare(trace,
-              {median_near(trace, [](const Point& point) { return point.value.real; }),
-               median_near(trace, [](const Point& point) { return point.value.imag; })},
-              points_[trace].local_power);
-    }
+    medians([](const Point& point) { return point.value.real; },
+            [](Point& point, Vec<T> median) { point.prediction.real = median; });
+    medians([](const Point& point) { return point.value.imag; },
+            [this](Point& point, Vec<T> median) {
+              point.prediction.imag = median;
+              compare(point, point.local_power);
+            });
     judge();
     for (int fit = 0; fit < fits; ++fit) {
       for (size_t trace = 0; trace < points_.size(); ++trace) fit_line(trace);
@@ -132,14 +143,12 @@ class OffsetLines {
   // Trust falls gradually past the limit, so that rounding cannot flip a decision.
   void judge() {
     const auto squared_threshold = static_cast<T>(settings_.threshold * settings_.threshold);
-    for (size_t trace = 0; trace < points_.size(); ++trace) {
-      Point& point = points_[trace];
-      const Vec<T> usual = median_near(trace, [](const Point& other) { return other.error_power; });
+    medians(&Point::error_power, [=](Point& point, Vec<T> usual) {
       const Vec<T> limit = max(squared_threshold * usual, point.allowed_power);
-      const Vec<T> doubt = min(max(point.error_power / limit - 1, Vec<T>{}), broadcast(T(1)));
-      point.noise = point.error * doubt;
+      const Vec<T> doubt = clamp(point.error_power / limit - 1, 0, 1);
+      point.noise = point.error() * doubt;
       point.trust = max(1 - doubt, broadcast(T(1e-6)));
-    }
+    });
   }
 
   // The paper's form: move the worst value onto its line, until no error is large.
@@ -155,7 +164,7 @@ class OffsetLines {
       if (!any(worst > 0)) return;
       for (Point& point : points_) {
         const auto chosen = point.error_power == worst;
-        const ComplexVec<T> change = point.error * (chosen ? broadcast(T(1)) : Vec<T>{});
+        const ComplexVec<T> change = point.error() * (chosen ? broadcast(T(1)) : Vec<T>{});
         point.value -= change;
         point.noise += change;
         worst = chosen ? broadcast(T(-1)) : worst;
@@ -166,7 +175,7 @@ class OffsetLines {
 
   const Neighbourhoods<T>& near_;
   CmpSettings settings_;
-  Ranking<T> median_;
+  SlidingRanks<T> ranks_;
   Buffer<Point> points_;
 };
 

@@ -1,6 +1,6 @@
 #include "kernels/stationary_decon.hpp"
 
-#include "core/running_mean.hpp"
+#include "core/lane_sums.hpp"
 #include "core/vector_math.hpp"
 #include "kernels/energy.hpp"
 #include "kernels/minimum_phase.hpp"

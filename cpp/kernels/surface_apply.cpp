@@ -27,8 +27,7 @@ class SurfaceOperator {
     to_lanes(curves_, traces.group, 0, curve_.size(), numbers<T>(curve_));
     // The level is kept out of the spectra, where it could overflow.
     const Vec<T> level = highest<T>(std::span(station_).first(shared_.columns));
-    for (Vec<T>& value : station_)
-      value = min(max(value - level, broadcast(T(-30))), broadcast(T(30)));
+    for (Vec<T>& value : station_) value = clamp(value - level, -30, 30);
     for (size_t column = 0; column < shared_.columns; ++column) {
       model_.wavelet[column] = shared_.wavelet[column] + station_[column];
     }

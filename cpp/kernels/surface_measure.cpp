@@ -1,6 +1,7 @@
 // The first pass of surface-consistent deconvolution, and the fit of what the survey shares.
 #include <mutex>
 
+#include "kernels/level_trend.hpp"
 #include "kernels/model_fit.hpp"
 #include "kernels/surface_consistent.hpp"
 
@@ -200,7 +201,7 @@ double fit_survey(Matrix<const T> log_power, std::span<const T> trust, std::span
   TraceModel<T> model(design, grid.times);
   ModelFit<T> fit(design, grid, model);
   fit.run(survey_rounds);
-  fit.smooth_levels();
+  LevelTrend<T>(design, grid).smooth(model.level);
   const auto first = [](Vec<T> value) { return value[0]; };
   for (size_t part = 0; part < 3; ++part) {
     std::ranges::transform(*by_frequency(model)[part], shared.by_frequency[part].begin(), first);

@@ -118,6 +118,34 @@ struct TraceLanes {
     }
   }
 
+  Vec<T> begins() const {
+    return generate<T>([this](size_t lane) { return live[lane].begin; });
+  }
+  Vec<T> sizes() const {
+    return generate<T>([this](size_t lane) { return live[lane].size(); });
+  }
+
+  // Calls work() with each trace's live part moved to the start, so that the length of its top mute
+  // makes no difference.
+  template <class Work>
+  void from_live_starts(const Work& work) {
+    T* const values = numbers<T>(samples);
+    for (size_t lane = 0; lane < lanes<T>; ++lane) {
+      const size_t distance = live[lane].begin * lanes<T>;
+      for (size_t i = lane + distance; distance > 0 && i < live[lane].end * lanes<T>;
+           i += lanes<T>) {
+        values[i - distance] = std::exchange(values[i], T(0));
+      }
+    }
+    work();
+    for (size_t lane = 0; lane < lanes<T>; ++lane) {
+      const size_t distance = live[lane].begin * lanes<T>;
+      for (size_t i = live[lane].size(); distance > 0 && i-- > 0;) {
+        values[i * lanes<T> + lane + distance] = values[i * lanes<T> + lane];
+      }
+    }
+  }
+
   void multiply(Vec<T> factors) {
     for (Vec<T>& sample : samples) sample *= factors;
   }

@@ -37,7 +37,7 @@ struct TraceModel {
 
   // The signal's power. Its range leaves room for sums and ratios in single precision.
   Vec<T> signal(Vec<T> log_level, Vec<T> slope, size_t column) const {
-    return exp(min(max(log_signal(log_level, slope, column), broadcast(T(-60))), broadcast(T(20))));
+    return exp(clamp(log_signal(log_level, slope, column), -60, 20));
   }
 
   // Whitens the signal, and falls away where the noise is stronger. excess(column) is the factor by

@@ -101,6 +101,9 @@ void map_traces(Matrix<const T> input, Matrix<T> output, int threads, const Make
     return [&, worker = make_worker(),
             trace = Trace<T>(std::max(capacity, input.columns))](size_t row) mutable {
       trace.read(input, row);
+      // Memory can work while the method computes.
+      prefetch<T>(output[row]);
+      if (row + 1 < input.rows) prefetch(input[row + 1]);
       if (!trace.live.dead()) worker(trace);
       trace.write(output);
     };

@@ -1,13 +1,13 @@
 #include "kernels/whiten.hpp"
 
-#include "core/running_sum.hpp"
+#include "core/lane_sums.hpp"
 #include "kernels/gain_control.hpp"
 #include "kernels/narrow_slices.hpp"
-#include "kernels/traces.hpp"
 
 namespace borga {
 namespace {
 
+// Here each trace is live from its first sample, for as many as `sizes` says.
 template <class T>
 class Whitener {
  public:
@@ -15,61 +15,55 @@ class Whitener {
       : count_(grid.count),
         response_(response),
         slices_(grid, samples),
-        cells_(slices_.cells()),
-        sums_(cells_.size(), slices_.cell_of(window) - slices_.cell_of(0)),
-        liveness_(cells_.size()),
-        coverage_(cells_.size()),
-        fade_(cells_.size()) {}
+        sums_(slices_.cells(), window * slices_.density()),
+        liveness_(slices_.cells()),
+        least_sums_(slices_.cells()),
+        fade_(slices_.cells()) {}
 
-  void operator()(std::span<T> live) {
-    cover(live.size());
-    const T floor = spectral_floor<T>(live);
-    slices_.analyse(live);
+  void operator()(Series<T>& samples, Vec<T> sizes) {
+    Vec<T> energy{};
+    for (const Vec<T> sample : samples) energy += sample * sample;
+    cover(sizes, static_cast<T>(spectral_floor) * sqrt(energy / sizes));
+    slices_.analyse(samples);
     for (size_t slice = 0; slice < count_; ++slice) {
-      slices_.get(slice, cells_.data());
-      level(floor);
-      slices_.add(slice, cells_.data());
+      const auto cells = slices_.get(slice);
+      sums_.read([&](size_t i) { return magnitude(cells[i]) * liveness_[i]; });
+      slices_.add(slice,
+                  [&](size_t i) { return cells[i] * (fade_[i] / max(sums_[i], least_sums_[i])); });
     }
-    slices_.synthesise(live, response_);
+    slices_.synthesise(samples, response_);
   }
 
  private:
-  // Finds how much of each cell is live, and how many live cells the window about it holds.
-  void cover(size_t samples) {
-    const auto begin = broadcast(static_cast<T>(slices_.cell_of(-0.5)));
-    const auto end = broadcast(static_cast<T>(slices_.cell_of(static_cast<double>(samples) - 0.5)));
-    for (size_t i = 0; i < cells_.size(); i += lanes<T>) {
-      const Vec<T> overlap = min(iota<T>(i) + T(0.5), end) - max(iota<T>(i) - T(0.5), begin);
-      store(&liveness_[i], max(overlap, Vec<T>{}));
-    }
-    std::ranges::copy(liveness_, sums_.values());
-    std::copy_n(sums_.sum(cells_.size()), cells_.size(), coverage_.begin());
-    // Beyond the live part the gain fades out, since a step would spread the slice's spectrum.
-    const T at_edge = *std::ranges::max_element(coverage_) / 2;
-    for (size_t i = 0; i < cells_.size(); ++i) {
-      fade_[i] = coverage_[i] * std::min(coverage_[i] / at_edge, T(1));
-      coverage_[i] = std::max(coverage_[i], std::numeric_limits<T>::epsilon());
-    }
+  static Vec<T> magnitude(ComplexVec<T> cell) {
+    return norm(cell) * reciprocal_sqrt(norm(cell) + std::numeric_limits<T>::min());
   }
 
-  void level(T floor) {
-    T* const envelope = sums_.values();
-    for (size_t i = 0; i < cells_.size(); i += lanes<T>) {
-      store(envelope + i, sqrt(norm(load(&cells_[i]))) * load(&liveness_[i]));
-    }
-    const T* const sums = sums_.sum(cells_.size());
-    for (size_t i = 0; i < cells_.size(); i += lanes<T>) {
-      const Vec<T> gain = load(&fade_[i]) / max(load(sums + i), floor * load(&coverage_[i]));
-      store(&cells_[i], load(&cells_[i]) * gain);
+  // Finds how much of each cell is live, and how many live cells the window about it holds.
+  void cover(Vec<T> sizes, Vec<T> floor) {
+    const auto place = [this](double sample) {
+      return slices_.origin() + sample * slices_.density();
+    };
+    const Vec<T> begin = broadcast(static_cast<T>(place(-0.5)));
+    const Vec<T> end = generate<T>([&](size_t lane) { return place(sizes[lane] - 0.5); });
+    sums_.read([&](size_t i) {
+      const Vec<T> centre = broadcast(static_cast<T>(i));
+      return liveness_[i] = max(min(centre + T(0.5), end) - max(centre - T(0.5), begin), Vec<T>{});
+    });
+    for (size_t i = 0; i < fade_.size(); ++i) fade_[i] = sums_[i];
+    // Beyond the live part the gain fades out, since a step would spread the slice's spectrum.
+    const Vec<T> at_edge = highest<T>(fade_) / 2;
+    for (size_t i = 0; i < fade_.size(); ++i) {
+      least_sums_[i] = floor * max(sums_[i], broadcast(std::numeric_limits<T>::epsilon()));
+      fade_[i] *= min(sums_[i] / at_edge, broadcast(T(1)));
     }
   }
 
   size_t count_;
   std::span<const T> response_;
   NarrowSlices<T> slices_;
-  Buffer<std::complex<T>> cells_;
-  RunningSum<T> sums_;
-  Buffer<T> liveness_, coverage_, fade_;
+  LaneSums<T> sums_;
+  Series<T> liveness_, least_sums_, fade_;
 };
 
 // Gives a trace the running level that it had before. Whitening makes a trace less peaky, so its
@@ -80,26 +74,28 @@ class LevelKeeper {
   LevelKeeper(size_t samples, double window)
       : sums_(samples, window), before_(samples), after_(samples) {}
 
-  void remember(std::span<const T> samples) { measure(samples, before_); }
+  void remember(const Series<T>& samples) { measure(samples, before_); }
 
-  void restore(std::span<T> samples) {
+  void restore(Series<T>& samples, Vec<T> sizes) {
+    for (size_t i = 0; i < samples.size(); ++i) {
+      samples[i] = static_cast<T>(i) < sizes ? samples[i] : Vec<T>{};
+    }
     measure(samples, after_);
     for (size_t i = 0; i < samples.size(); ++i) {
-      samples[i] *= std::sqrt(before_[i] / std::max(after_[i], static_cast<T>(1e-20)));
+      samples[i] *= sqrt(before_[i] / max(after_[i], broadcast(static_cast<T>(1e-20))));
     }
   }
 
  private:
-  void measure(std::span<const T> samples, Buffer<T>& squared_levels) {
-    std::ranges::transform(samples, sums_.values(), [](T sample) { return std::abs(sample); });
-    std::copy_n(sums_.sum(samples.size()), samples.size(), squared_levels.begin());
-    std::ranges::transform(samples, sums_.values(), [](T sample) { return sample * sample; });
-    const T* const energies = sums_.sum(samples.size());
-    for (size_t i = 0; i < samples.size(); ++i) squared_levels[i] *= std::sqrt(energies[i]);
+  void measure(const Series<T>& samples, Series<T>& squared_levels) {
+    sums_.read([&](size_t i) { return abs(samples[i]); });
+    for (size_t i = 0; i < samples.size(); ++i) squared_levels[i] = sums_[i];
+    sums_.read([&](size_t i) { return samples[i] * samples[i]; });
+    for (size_t i = 0; i < samples.size(); ++i) squared_levels[i] *= sqrt(sums_[i]);
   }
 
-  RunningSum<T> sums_;
-  Buffer<T> before_, after_;
+  LaneSums<T> sums_;
+  Series<T> before_, after_;
 };
 
 }  // namespace
@@ -107,17 +103,16 @@ class LevelKeeper {
 template <Isa isa, class T>
 void whiten(Matrix<const T> input, Matrix<T> output, SliceGrid grid, std::span<const T> response,
             double window, bool preserve_amplitude, int threads) {
-  map_traces(input, output, threads, [&] {
+  map_trace_lanes(input, output, threads, [&] {
     return [&, whitener = Whitener<T>(grid, input.columns, response, window),
-            keeper = LevelKeeper<T>(input.columns, window)](Trace<T>& trace) mutable {
-      const std::span<T> live = trace.live_samples();
-      if (preserve_amplitude) keeper.remember(live);
-      whitener(live);
-      if (preserve_amplitude) {
-        keeper.restore(live);
-      } else {
-        trace.scale = 1;
-      }
+            keeper = LevelKeeper<T>(preserve_amplitude ? input.columns : 0, window)](
+               TraceLanes<T>& traces) mutable {
+      traces.from_live_starts([&] {
+        if (preserve_amplitude) keeper.remember(traces.samples);
+        whitener(traces.samples, traces.sizes());
+        if (preserve_amplitude) keeper.restore(traces.samples, traces.sizes());
+      });
+      if (!preserve_amplitude) traces.scale = broadcast(T(1));
     };
   });
 }

@@ -75,8 +75,21 @@ def apply_surface_terms(
     threads: int,
 ) -> None: ...
 def bandpass(data: _Array, output: _Array, response: _Array, threads: int) -> None: ...
+def blend_windows(
+    parts: _Array, members: _Array, starts: _Array, blended: _Array, threads: int
+) -> None: ...
 def borga_transform(data: _Array, slices: _Array, windows: _Array, threads: int) -> None: ...
 def cell_powers(cells: _Array, floor: float, powers: _Array, threads: int) -> None: ...
+def clean_spectra(
+    powers: _Array,
+    strength: _Array,
+    blocks: _Array,
+    least_strength: float,
+    low_quantile: float,
+    high_quantile: float,
+    logs: _Array,
+    threads: int,
+) -> None: ...
 def cmp_noise(
     data: _Array,
     noise: _Array,
@@ -158,6 +171,7 @@ def high_samples(
 def inverse_gabor_transform(
     spectra: _Array, data: _Array, frame: GaborFrame, threads: int
 ) -> None: ...
+def lateral_median(data: _Array, reach: int, medians: _Array) -> None: ...
 def log_spectrum(
     data: _Array, output: _Array, frame: GaborFrame, floor: float, gate_width: float, threads: int
 ) -> None: ...

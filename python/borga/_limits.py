@@ -2,6 +2,8 @@
 
 import os
 
+from borga import _core
+
 MAX_SAMPLES = 4_000_000
 """Samples in a trace."""
 
@@ -25,3 +27,9 @@ def require_memory(size: float, what: str, remedy: str) -> None:
             f"{what} would take {size / 1e9:,.1f} GB, and this computer has "
             f"{installed / 1e9:,.1f} GB of memory; {remedy}"
         )
+
+
+def require_workspace(points: float, threads: int) -> None:
+    """Refuse work for which each thread would hold too many points, of one widest vector each."""
+    size = 64 * points * _core.thread_count(threads)
+    require_memory(size, "the workspace", "use fewer threads or shorter traces")

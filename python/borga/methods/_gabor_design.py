@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _checks, _core
+from borga import _checks, _core, _limits
 from borga.methods._passband import Passband
-from borga.transforms.gabor import Windows, fft_length, require_workspace, step_samples, window_span
+from borga.transforms.gabor import Windows, step_samples, window_span
 
 LATEST_START = 1e5
 """In window widths."""
@@ -56,7 +56,7 @@ class Design:
             deviation=span / math.sqrt(8),
             reach=2 * span,
             step=step_samples(step, dt, span, 2 / 5),
-            length=fft_length(5 * span),
+            length=_core.fast_length(math.ceil(5 * span)),
         )
         if q is not None:
             q = _checks.number("q", q, at_least=2)
@@ -87,7 +87,7 @@ class Design:
         windows = self.windows
         group = max(1, round(0.4 * self.window / (windows.step * self.dt)))
         cells = (windows.count(samples) / group + 1) * windows.length / 4
-        require_workspace(5 * cells + 3 * samples, threads)
+        _limits.require_workspace(5 * cells + 3 * samples, threads)
         return _core.GaborDesign(
             frame=windows.frame(samples),
             group=group,

@@ -32,11 +32,20 @@ class Passband(NamedTuple):
 
     def response(self, frequencies: NDArray[np.floating]) -> NDArray[np.float64]:
         """The gain at each frequency."""
-        rising = ramp(frequencies, self.start, self.low) if self.low > self.start else 1
-        return rising * (1 - ramp(frequencies, self.high, self.stop))
+        rising = _ramp(frequencies, self.start, self.low) if self.low > self.start else 1
+        return rising * (1 - _ramp(frequencies, self.high, self.stop))
 
 
-def ramp(values: NDArray[np.floating], start: float, stop: float) -> NDArray[np.float64]:
+def equal_bands(
+    band: tuple[float, float], count: int, frequencies: NDArray[np.floating]
+) -> NDArray[np.float64]:
+    """Gains that add up to one. Each overlaps the next by half, and the outer two never end."""
+    edges, step = np.linspace(*band, count + 1, retstep=True)
+    above = [_ramp(frequencies, edge - step / 4, edge + step / 4) for edge in edges[1:-1]]
+    return -np.diff([np.ones_like(frequencies), *above, np.zeros_like(frequencies)], axis=0)
+
+
+def _ramp(values: NDArray[np.floating], start: float, stop: float) -> NDArray[np.float64]:
     """Zero up to `start` and one from `stop` on, joined by half a cosine."""
     progress = np.clip((values - start) / (stop - start), 0, 1)
     return np.asarray(np.sin(np.pi / 2 * progress) ** 2)

@@ -5,12 +5,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from borga import _checks, _core
+from borga import _checks, _core, _limits
 from borga._checks import FloatArray
 from borga.methods._gabor_design import Design, band_gains, checked_stability, is_minimum
 from borga.methods._passband import Passband
 from borga.methods._registry import register
-from borga.transforms.gabor import fft_length, require_workspace
 
 
 @register("trace")
@@ -168,10 +167,10 @@ def stationary_decon(
     minimum, stability = is_minimum(phase), checked_stability(stability)
     passband = None if band is None else Passband.checked(band, None, dt)
     width = _checks.number("frequency_smoothing", frequency_smoothing, "Hz", above=0)
-    length = fft_length(2 * data.shape[-1])
+    length = _core.fast_length(2 * data.shape[-1])
     gains = band_gains(passband, length, dt)
     output = np.empty_like(data)
     threads = _checks.threads(threads)
-    require_workspace(6 * length, threads)
+    _limits.require_workspace(6 * length, threads)
     _core.stationary_decon(data, output, gains, width * length * dt, stability, minimum, threads)
     return output

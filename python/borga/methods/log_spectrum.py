@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from borga import _checks, _core
+from borga import _checks, _core, _limits
 from borga._checks import FloatArray
 from borga.methods._registry import register
-from borga.transforms.gabor import Windows, fft_length, require_workspace
+from borga.transforms.gabor import Windows
 
 
 @register("trace")
@@ -98,9 +98,9 @@ def log_fourier(
     9 7
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    length = fft_length(2 * data.shape[-1])
+    length = _core.fast_length(2 * data.shape[-1])
     frame = _core.GaborFrame(np.ones(length), origin=length // 2, step=1, count=1)
-    require_workspace(7 * length, _checks.threads(threads))
+    _limits.require_workspace(7 * length, _checks.threads(threads))
     return _sharpen(data, frame, dynamic_range, 0, threads)
 
 

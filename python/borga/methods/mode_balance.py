@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
-from borga.methods._passband import Passband
+from borga.methods._passband import Passband, equal_bands
 from borga.methods._registry import register
 from borga.methods._separation import Separation
 from borga.methods.gain import window_samples
@@ -103,15 +103,12 @@ def _median_band_level(
 ) -> FloatArray:
     """A running level that ground roll, which fills only the lowest bands, does not raise."""
     samples = data.shape[-1]
-    edges, step = np.linspace(*band, bands + 1, retstep=True)
+    step = (band[1] - band[0]) / bands
     frequencies = np.fft.rfftfreq(padded_length(samples, dt, min(3 / step, samples * dt)), dt)
-    flanks = np.array([-step, step]) / 4
-    responses = [
-        Passband(*(low + flanks), *(low + step + flanks)).response(frequencies)
-        for low in edges[:-1]
-    ]
-    level = np.empty_like(data)
-    _core.median_band_level(
-        data, level, np.array(responses, data.dtype), window_samples(window, dt, samples), threads
+    whole = Passband(*np.add.outer(band, [-step / 4, step / 4]).ravel())
+    responses = (equal_bands(band, bands, frequencies) * whole.response(frequencies)).astype(
+        data.dtype
     )
+    level = np.empty_like(data)
+    _core.median_band_level(data, level, responses, window_samples(window, dt, samples), threads)
     return level

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
-from borga.methods._passband import Passband, ramp
+from borga.methods._passband import Passband, equal_bands
 from borga.methods._registry import register
 from borga.methods.gain import window_samples
 from borga.transforms.slices import padded_length, slice_grid
@@ -71,6 +71,8 @@ def whiten(
     spacing = _checks.number("spacing", spacing, "Hz", above=0)
     covered = (passband.start - 2 * spacing, passband.stop + 2 * spacing)
     grid = slice_grid(samples, dt, spacing, covered, min(passband.ring_out, samples * dt))
+    threads = _checks.threads(threads)
+    _limits.require_workspace(10 * grid.length + 12 * grid.cells(), threads)
     response = passband.response(np.fft.rfftfreq(grid.length, dt))
     output = np.empty_like(data)
     _core.whiten(
@@ -80,7 +82,7 @@ def whiten(
         (response / _level_of_white_noise(response, grid)).astype(data.dtype),
         window_samples(window, dt, samples),
         _checks.flag("preserve_amplitude", preserve_amplitude),
-        _checks.threads(threads),
+        threads,
     )
     return output
 
@@ -140,13 +142,12 @@ def spectral_balance(
     samples = data.shape[-1]
     passband = Passband.checked(band, taper, dt)
     bands = _checks.count("bands", bands, 1, _limits.MAX_SLICES)
-    edges, step = np.linspace(passband.low, passband.high, bands + 1, retstep=True)
+    step = (passband.high - passband.low) / bands
     # Gain comes after the filters, and would raise what wraps round from a loud start.
     length = padded_length(samples, dt, min(3 * max(passband.ring_out, 3 / step), samples * dt))
     _limits.require_memory(20 * bands * length, "the filters", "use fewer bands")
     frequencies = np.fft.rfftfreq(length, dt)
-    above = [ramp(frequencies, edge - step / 4, edge + step / 4) for edge in edges[1:-1]]
-    shares = -np.diff([np.ones_like(frequencies), *above, np.zeros_like(frequencies)], axis=0)
+    shares = equal_bands((passband.low, passband.high), bands, frequencies)
     responses = (shares * passband.response(frequencies)).astype(data.dtype)
     output = np.empty_like(data)
     _core.spectral_balance(

@@ -25,7 +25,8 @@ class Windows(NamedTuple):
     def checked(cls, window: float, step: float | None, dt: float) -> Self:
         """From the whole length of a window and the step, in seconds."""
         span = window_span(window, dt)
-        return cls(span / 6, span / 2, step_samples(step, dt, span, 1 / 8), fft_length(span))
+        length = _core.fast_length(math.ceil(span))
+        return cls(span / 6, span / 2, step_samples(step, dt, span, 1 / 8), length)
 
     def count(self, samples: int) -> int:
         """Enough windows for the last to be centred on the last sample, or just after it."""
@@ -57,17 +58,6 @@ def step_samples(step: float | None, dt: float, span: float, usual_share: float)
         return max(1, round(usual_share * span))
     step = _checks.number("step", step, "s", above=0, at_most=span * dt / 2 * (1 + 1e-9))
     return max(1, round(step / dt))
-
-
-def fft_length(minimum: float) -> int:
-    """A length that the kernels' FFTs are quick at."""
-    return _core.fast_length(math.ceil(minimum))
-
-
-def require_workspace(points: float, threads: int) -> None:
-    """Refuse work for which each thread would hold too many points, of one widest vector each."""
-    size = 64 * points * _core.thread_count(threads)
-    _limits.require_memory(size, "the workspace", "use fewer threads or shorter traces")
 
 
 def _as_rows(values: NDArray[np.complexfloating[Any, Any]]) -> FloatArray:

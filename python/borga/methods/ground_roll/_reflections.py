@@ -49,18 +49,18 @@ def fit_reflections(
     power = grid.power(cells)
     strength = np.pad(lateral_median(guide_power(cells)), ((0, 0), (1, 1)), mode="edge")
     strength = (strength[:, :-2] + 2 * strength[:, 1:-1] + strength[:, 2:]) / 4
-    spectra = _spectra(power, strength)
+    spectra = _spectra(power, strength, grid.threads)
 
     spanned = WINDOW_WAVELENGTHS * cone.wavelength / max(mean_spacing(offsets), cone.wavelength)
     members = windows(offsets, int(np.clip(spanned, FEWEST_TRACES, MOST_TRACES)), cone.wavelength)
     levels = np.median(strength[members], axis=1)[..., np.newaxis] * spectra + FLOOR
-    covered = np.logical_or.accumulate(wanted[members].any(axis=1), axis=1)
-    noise, predictions = np.zeros((2, *members.shape, *cells.shape[1:]), cells.dtype)
+    first_frames = (~np.logical_or.accumulate(wanted[members].any(axis=1), axis=1)).sum(axis=1)
+    noise, predictions = np.empty((2, *members.shape, *cells.shape[1:]), cells.dtype)
     _core.fit_reflections(
         as_rows(cells),
         as_rows(power),
         as_rows(levels),
-        (~covered).sum(axis=1),
+        first_frames,
         STEEPEST * grid.spacing / cone.fastest,
         as_rows(noise),
         as_rows(predictions),
@@ -68,30 +68,25 @@ def fit_reflections(
         offsets,
         grid.threads,
     )
-    covered = covered[:, np.newaxis, :, np.newaxis]
     return ReflectionFit(
-        blend(noise, members, covered),
-        blend(predictions, members, covered),
+        blend(noise, members, grid.threads, first_frames),
+        blend(predictions, members, grid.threads, first_frames),
         strength[..., np.newaxis] * spectra,
     )
 
 
-def _spectra(power: FloatArray, strength: FloatArray) -> FloatArray:
+def _spectra(power: FloatArray, strength: FloatArray, threads: int) -> FloatArray:
     """For each frame and bin, the reflections' power over their `strength` in the guide bins.
 
     Ground roll only ever raises this ratio, so low quantiles over the gather see past it.
     """
     blocks = overlapping(power.shape[1], SPECTRUM_FRAMES)
     logs = np.empty((len(blocks), power.shape[2]))
-    for block, frames in enumerate(blocks):
-        span = slice(frames[0], frames[-1] + 1)
-        guide = strength[:, span]
-        strong = guide >= np.clip(np.median(guide), 100 * FLOOR, guide.max())
-        ratios = np.sort((power[:, span][strong] / guide[strong][:, np.newaxis]).T.copy())
-        low, high = (int(quantile * ratios.shape[1]) for quantile in CLEAN_QUANTILES)
-        logs[block] = np.log(ratios[:, low : high + 1]).mean(axis=1)
+    _core.clean_spectra(
+        as_rows(power), strength, blocks, 100 * FLOOR, *CLEAN_QUANTILES, logs, threads
+    )
     # A block without reflections has nothing but ground roll to measure.
     logs = np.minimum(logs, np.median(logs, axis=0) + 2)
-    every = np.arange(power.shape[1])
-    by_frame = [np.interp(every, blocks.mean(axis=1), column) for column in logs.T]
+    every, middles = np.arange(power.shape[1]), blocks.mean(axis=1)
+    by_frame = [np.interp(every, middles, column) for column in logs.T]
     return np.exp(np.stack(by_frame, axis=1)).astype(power.dtype)

@@ -1,11 +1,13 @@
 """The geometry of a shot: windows of neighbouring traces, and the cone of the ground roll."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from borga import _core
 from borga._checks import FloatArray
+from borga.methods.ground_roll._cells import Cells
 
 FEWEST_A_SIDE = 4
 """Fewer traces on one side of the source show no wave."""
@@ -72,27 +74,23 @@ def windows(positions: NDArray[np.float64], size: int, wavelength: float) -> NDA
     )
 
 
-def blend(parts: NDArray[Any], members: NDArray[np.int64], covered: NDArray[np.bool_]) -> Any:
+def blend(parts: Cells, members: NDArray[np.int64], threads: int, starts: ArrayLike = 0) -> Cells:
     """Average windows' results, trusting the middle of each the most.
 
-    `parts` is (windows, members, ...). `covered` says where each window has results, and has the
-    shape that broadcasts to its part.
+    `parts` is (windows, members, ...). A window has results from its place in `starts` on, along
+    the next axis.
     """
-    count = members.max() + 1
-    taper = np.hanning(members.shape[1] + 2)[1:-1].astype(parts.real.dtype)
-    taper = taper.reshape(-1, *[1] * (parts.ndim - 2))
-    total = np.zeros((count, *parts.shape[2:]), parts.dtype)
-    weights = np.zeros((count, *covered.shape[2:]), taper.dtype)
-    for rows, part, where in zip(members, parts, covered, strict=True):
-        span = slice(rows[0], rows[-1] + 1, rows[1] - rows[0] if len(rows) > 1 else 1)
-        total[span] += part * taper
-        weights[span] += where * taper
-    total *= 1 / np.where(weights > 0, weights, 1)
-    return total
+    blended = np.empty((members.max() + 1, *parts.shape[2:]), parts.dtype)
+    part_rows, rows = (
+        values.reshape(-1, blended[0].size).view(parts.real.dtype) for values in (parts, blended)
+    )
+    columns = np.full(len(members), starts, np.int64) * (rows.shape[1] // parts.shape[2])
+    _core.blend_windows(part_rows, members, columns, rows, threads)
+    return blended
 
 
 def lateral_median(values: FloatArray, reach: int = 4) -> FloatArray:
     """The median over each trace and `reach` neighbours on each side."""
-    padded = np.pad(values, ((reach, reach), (0, 0)), mode="reflect")
-    neighbours = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=0)
-    return np.sort(neighbours)[..., reach]
+    medians = np.empty(values.shape, values.dtype)
+    _core.lateral_median(np.ascontiguousarray(values), reach, medians)
+    return medians

@@ -68,16 +68,15 @@ def fit_surface_waves(
             distances,
             grid.threads,
         )
-        everywhere = np.ones((len(members), 1, 1), bool)
-        fitted[side] = blend(waves, members, everywhere)
-        surprises[side] = blend(errors, members, everywhere)
+        fitted[side] = blend(waves, members, grid.threads)
+        surprises[side] = blend(errors, members, grid.threads)
 
     def as_cells(spectra: Cells) -> Cells:
         traces = np.ascontiguousarray(np.fft.irfft(spectra, length)[:, : coarse.samples])
         return coarse.analyse(traces)[:, LEADING_HOPS : LEADING_HOPS + grid.frames].copy()
 
     # So many waves can fit anything, and what a false fit leaves behind looks like reflections.
-    unpredicted = grid.power(as_cells(surprises)).sum(axis=1) / power.sum(axis=1)
+    unpredicted = _over_frames(grid.power(as_cells(surprises))) / _over_frames(power)
     # One trace may be predicted by luck.
     unpredicted = np.maximum(unpredicted, lateral_median(unpredicted))
     trust = 1 / (1 + (np.minimum(unpredicted, 10) / HALF_TRUSTED) ** 3)
@@ -88,10 +87,16 @@ def fit_surface_waves(
     return cells
 
 
+def _over_frames(power: FloatArray) -> FloatArray:
+    """NumPy's own sum is slow along a middle axis."""
+    total: FloatArray = np.einsum("tfb->tb", power)
+    return total
+
+
 def _whole_trace(power: FloatArray, columns: int, columns_a_bin: float) -> FloatArray:
     """The power of a trace's spectrum, from that of its cells."""
     # Cells are divided by the frame's length, and the squares of the windows add up to 9/8.
-    total = power.sum(axis=1) * ((HOPS_A_FRAME * COARSE_HOP) ** 2 * 8 / 9)
+    total = _over_frames(power) * ((HOPS_A_FRAME * COARSE_HOP) ** 2 * 8 / 9)
     bins = np.minimum(np.arange(columns) / columns_a_bin, BINS - 2)
     below, beyond = bins.astype(int), (bins % 1).astype(power.dtype)
     spectra: FloatArray = total[:, below] * (1 - beyond) + total[:, below + 1] * beyond

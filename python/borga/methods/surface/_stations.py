@@ -73,6 +73,7 @@ def _conjugate_gradients(ties: Any, diagonal: Array, totals: Array) -> Array:
 
     SciPy's solver takes one column a call, and so would read the matrix once for each frequency.
     """
+    transposed = ties.T
     solution, residual = np.zeros(totals.shape), totals.copy()
     direction = residual / diagonal
     size = (residual * direction).sum(axis=0)
@@ -80,7 +81,7 @@ def _conjugate_gradients(ties: Any, diagonal: Array, totals: Array) -> Array:
     for _ in range(1000):
         if size.max() <= enough:
             break
-        image = diagonal * direction + ties @ direction + ties.T @ direction
+        image = diagonal * direction + ties @ direction + transposed @ direction
         step = size / ((direction * image).sum(axis=0) + 1e-300)
         solution += step * direction
         residual -= step * image
