@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import borga
 from borga.flow import _gathers, _qc
 from borga.io import _headers, _layout
-from borga.io._reader import Hints, open_file
+from borga.io._opening import Hints, open_file
 from borga.methods._registry import METHODS
 from tests.flow.surveys import DT, by_gather, denoised, line, visible
 from tests.io import builders

@@ -13,7 +13,8 @@ from borga.flow._pipes import as_file
 from borga.flow._progress import progress_bar
 from borga.io import _headers, _text
 from borga.io._layout import Layout
-from borga.io._reader import Hints, Reader, require_whole, settle, survey_file
+from borga.io._opening import Hints, require_whole, settle, survey_file
+from borga.io._reader import Reader
 from borga.io._records import read_records
 from borga.io._words import SCALARS, WORDS
 

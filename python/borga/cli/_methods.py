@@ -12,7 +12,7 @@ from borga._spelling import plain
 from borga.cli import _flags
 from borga.cli._processing import process, run
 from borga.flow._options import PAIR, SURVEY_KEYS, Option, arguments_of, options_of
-from borga.flow._steps import keys_of
+from borga.flow._parsing import keys_of
 from borga.flow._survey_keys import USUAL_WORDS
 from borga.io._words import WORDS
 from borga.methods._picks import Picks

@@ -8,12 +8,13 @@ import numpy as np
 from cyclopts import Parameter
 
 from borga.cli._flags import READING, Input, ReadingFlags
-from borga.flow import _qc
 from borga.flow._batches import Batch
+from borga.flow._pictures import is_picture, save
 from borga.flow._pipes import as_file
-from borga.flow._settings import is_same_file
-from borga.io._atomic import streams
-from borga.io._reader import Reader, open_file
+from borga.flow._sections import place_name, sample_rows, section
+from borga.io._atomic import is_same_file, streams
+from borga.io._opening import open_file
+from borga.io._reader import Reader
 from borga.io._records import Rows
 from borga.io.files import selected_rows
 from borga.methods.gain import agc as gain
@@ -49,7 +50,7 @@ def plot(
     if output is None and streams(path):
         raise ValueError("a pipe gives the picture no name; name it with -o")
     output = output or Path(path.name).with_suffix(".png")
-    if not _qc.is_picture(output) or is_same_file(output, path):
+    if not is_picture(output) or is_same_file(output, path):
         raise ValueError(f"the picture {output} must be a new .png, .pdf, .svg or .jpg file")
     with as_file(path) as (file, name):
         reader = open_file(file, reading.hints(), name)
@@ -58,7 +59,7 @@ def plot(
     data = np.nan_to_num(data, posinf=0, neginf=0)
     if agc is not None:
         data = gain(data, reader.layout.dt, window=agc)
-    _qc.save(_qc.section(Batch(data, headers, rows), title, clip), output)
+    save(section(Batch(data, headers, rows), title, clip), output)
     print(output)
 
 
@@ -70,8 +71,8 @@ def _choose(reader: Reader, select: list[str]) -> tuple[Rows, str]:
         rows = rows[:: (step := math.ceil(len(rows) / _MOST_TRACES))]
         parts.append(f"one trace in {step}")
     elif len(rows) > _MOST_TRACES:
-        rows, by = _qc.sample_rows(reader, 0.5)
-        parts.append(_qc.place_name(reader.headers(rows), rows, by))
+        rows, by = sample_rows(reader, 0.5)
+        parts.append(place_name(reader.headers(rows), rows, by))
     return rows, ", ".join(parts)
 
 

@@ -18,7 +18,6 @@ from borga.cli._flags import (
 from borga.flow._cluster import on_scheduler, on_workers
 from borga.flow._engine import Connect, execute
 from borga.flow._settings import Settings
-from borga.flow._steps import parse_flow
 from borga.flow._types import Flow
 from borga.io._atomic import STANDARD
 
@@ -55,7 +54,6 @@ def process(
     running: RunningFlags,
 ) -> None:
     """Run a flow, and report whatever was out of the ordinary."""
-    steps = parse_flow(flow, target.parent)
     if target == STANDARD and sys.stdout.isatty():
         raise ValueError("standard output is a terminal; pipe it onward, or name a file")
     settings = Settings(
@@ -68,7 +66,7 @@ def process(
         threads=running.threads,
         progress=running.progress,
     )
-    report = execute(steps, source, target, settings, _cluster(running))
+    report = execute(flow, source, target, settings, _cluster(running))
     if running.zero_bad_traces:
         traces = "trace" if report.zeroed == 1 else "traces"
         _note(f"zeroed {report.zeroed:,} {traces} that held a NaN or infinity")

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _extents, _limits
+from borga import _extents
 from borga._checks import FloatArray
 from borga.io import _headers
 from borga.io._headers import Headers
@@ -58,45 +58,6 @@ def zero_bad_traces(batch: Batch, name: str, allowed: bool) -> int:
         )
     batch.data[bad] = 0
     return len(bad)
-
-
-class Alignment:
-    """Puts traces that start at different times on one time axis, and takes them off it again."""
-
-    def __init__(self, start_times: NDArray[np.float64], dt: float, samples: int) -> None:
-        self.t0 = float(start_times.min())
-        lags = (start_times - self.t0) / dt
-        if np.abs(lags - np.rint(lags)).max() > 0.01:
-            raise ValueError(
-                f"its traces start from {self.t0:g} s to {start_times.max():g} s (header word "
-                f"'delrt'), and not by whole samples of {dt:g} s; resample them to one time axis"
-            )
-        self._samples = samples
-        self._length = samples + round(lags.max())
-        _limits.require_at_most(
-            self._length, _limits.MAX_SAMPLES, "samples a trace", "check the header word 'delrt'"
-        )
-        self._lags = np.rint(lags).astype(np.intp)
-
-    def forward(self, data: FloatArray) -> FloatArray:
-        """The traces, muted before they start and after they end."""
-        if self._length == self._samples:
-            return data
-        _limits.require_memory(
-            data.itemsize * len(data) * self._length, "one time axis", "check the word 'delrt'"
-        )
-        aligned = np.zeros((len(data), self._length), data.dtype)
-        np.put_along_axis(aligned, self._columns(), data, axis=1)
-        return aligned
-
-    def back(self, aligned: FloatArray) -> FloatArray:
-        """Each trace's own times again."""
-        if self._length == self._samples:
-            return aligned
-        return np.take_along_axis(aligned, self._columns(), axis=1)
-
-    def _columns(self) -> NDArray[Any]:
-        return self._lags[:, None] + np.arange(self._samples)
 
 
 def stacked_headers(batch: Batch, starts: Sequence[int], has_spread: bool) -> Headers:

@@ -8,26 +8,28 @@ from borga import _checks, _core
 from borga.flow import _pipes
 from borga.flow._executors import Executor, Threads
 from borga.flow._job import Job
+from borga.flow._parsing import parse_flow
 from borga.flow._passes import Pass
 from borga.flow._plan import make_plan
 from borga.flow._settings import Settings, check_paths, identity, stamp, with_noise
 from borga.flow._steps import Step
-from borga.flow._types import Report
+from borga.flow._types import Flow, Report
 from borga.flow._workspace import Workspace
 from borga.io._atomic import streams, writing
 from borga.io._headers import Headers
-from borga.io._reader import Reader, open_file, open_stream
+from borga.io._opening import open_file, open_stream
+from borga.io._reader import Reader
 
 Connect = Callable[[Path, Path], AbstractContextManager[Executor]]
 """From the input and the workspace, which its workers must be able to see, to a cluster."""
 
 
 def execute(
-    steps: Sequence[Step], source: Path, target: Path, settings: Settings, connect: Connect | None
+    flow: Flow, source: Path, target: Path, settings: Settings, connect: Connect | None
 ) -> Report:
-    """Run checked steps."""
-    steps = with_noise(steps, settings.noise)
-    check_paths(steps, source, target, settings)
+    """Check a flow, and run it."""
+    steps = with_noise(parse_flow(flow, target.parent), settings.noise)
+    check_paths(flow, steps, source, target, settings)
     threads = Threads(_core.thread_count(_checks.threads(settings.threads)))
     flowing = not (connect or settings.qc) and all(
         step.method.scope == "trace" and not step.noise for step in steps

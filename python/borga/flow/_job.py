@@ -13,6 +13,7 @@ from borga.flow import _qc
 from borga.flow._executors import Executor, Load
 from borga.flow._gathers import Partition, find_gathers, in_file_order
 from borga.flow._passes import Draft, Pass, add
+from borga.flow._pictures import is_picture
 from borga.flow._plan import Plan, Stage
 from borga.flow._progress import progress_bar
 from borga.flow._settings import Settings
@@ -45,7 +46,7 @@ class Job:
             self._output_path(index - 1).unlink(missing_ok=True)
         output = self._output_of(len(self.plan.stages) - 1)
         if (qc := self.settings.qc) and not self._draws_steps_only():
-            path = qc if _qc.is_picture(qc) else qc / "flow.png"
+            path = qc if is_picture(qc) else qc / "flow.png"
             title = " → ".join(step.name for step in self.plan.steps)
             _qc.draw_flow(self.source, output, path, title)
         noises = {step.noise: self._noise_path(step) for step in self.plan.steps if step.noise}
@@ -59,7 +60,7 @@ class Job:
         work = self._with_drafts(work, index, len(partition.sizes))
         if stage.operations[0].step.method.scope == "survey":
             work = replace(work, stage=self._solve(work))
-        if (qc := self.settings.qc) and (self._draws_steps_only() or not _qc.is_picture(qc)):
+        if (qc := self.settings.qc) and (self._draws_steps_only() or not is_picture(qc)):
             _qc.draw_steps(work, partition, qc, self.threads)
         earlier, zeroed = self.workspace.receipts, 0
         for blocks, receipts in self._map(

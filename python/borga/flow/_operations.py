@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from borga import _checks
 from borga._checks import FloatArray
-from borga.flow._batches import Alignment, Batch, not_seismic, stacked_headers, zeroed
+from borga.flow._alignment import Alignment
+from borga.flow._batches import Batch, not_seismic, stacked_headers, zeroed
 from borga.flow._options import arguments_of, defaults_of
 from borga.flow._steps import Step, blaming
 from borga.flow._survey_keys import SurveyKey

@@ -8,60 +8,16 @@ from typing import Any
 import numpy as np
 
 from borga._checks import FloatArray
-from borga.flow._batches import Alignment, Batch
+from borga.flow._batches import Batch
 from borga.flow._gathers import Partition
-from borga.flow._operations import gather_name
 from borga.flow._passes import Pass
+from borga.flow._pictures import is_picture, save
+from borga.flow._sections import on_axes, place_name, sample_rows, section
 from borga.flow._steps import Words
-from borga.io import _geometry, _headers
-from borga.io._atomic import require_writable, writing
 from borga.io._reader import Reader
 from borga.io._records import Rows
 
-_PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps", ".webp")
-_SECTION_TRACES = 1000
-_LEAST_GATHER = 12
 _PLACES = (0.5, 0.15, 0.85)
-
-
-def is_picture(path: Path) -> bool:
-    """Whether `path` names one picture, rather than a folder of them."""
-    return path.suffix.lower() in _PICTURE_SUFFIXES
-
-
-def check_destination(path: Path) -> None:
-    """Fail before the run, and not after it, if the pictures could not be saved."""
-    if path.suffix and not is_picture(path) and not path.is_dir():
-        raise ValueError(f"qc={str(path)!r} must be a folder, or end in .png, .pdf, .svg or .jpg")
-    require_writable(path / "qc.png" if path.is_dir() and not is_picture(path) else path)
-
-
-def save(figure: Any, path: Path) -> None:
-    """Save a figure under its name only when it is whole."""
-    with writing(path) as file:
-        figure.savefig(file, format=path.suffix[1:].lower() or "png")
-
-
-def sample_rows(source: Reader, place: float) -> tuple[Rows, Words]:
-    """The shot or CMP gather a fraction `place` into a file or, in a stack, the traces about it."""
-    total = source.layout.traces
-    middle = int(place * total)
-    reach = min(_SECTION_TRACES, 16 * source.layout.block_traces)
-    near = range(max(0, middle - reach), min(total, middle + reach))
-    headers = source.headers(near)
-    stacked = not _geometry.offsets_of(headers).any()
-    # A stack's traces keep the shot number of their first member.
-    for word in () if stacked and headers["nhs"].max() > 1 else ("fldr", "cdp"):
-        values = headers[word]
-        changes = np.flatnonzero(np.diff(values)) + 1
-        ends = np.concatenate([[0], changes, [len(near)]])
-        index = np.searchsorted(ends, middle - near.start, "right")
-        rows = near[ends[index - 1] : ends[index]]
-        whole = len(rows) == total and not stacked
-        if values.any() and len(rows) >= _LEAST_GATHER and (len(changes) or whole):
-            return rows, (word,)
-    first = max(0, min(middle - reach // 2, total - reach))
-    return range(first, min(total, first + reach)), ()
 
 
 def draw_steps(work: Pass, partition: Partition, destination: Path, threads: int) -> None:
@@ -95,14 +51,6 @@ def draw_flow(source: Reader, output: Reader, path: Path, title: str) -> None:
         save(section(after, title), path)
 
 
-def section(batch: Batch, title: str, clip: float | None = None) -> Any:
-    """A picture of some traces, each at its own start time."""
-    from borga import plot
-
-    (data,), axes = _on_axes(batch, batch.data)
-    return plot.gather(data, title=title, **axes, clip=clip)
-
-
 def _samples(
     work: Pass, partition: Partition, places: tuple[float, ...]
 ) -> Iterator[tuple[Rows, Words]]:
@@ -120,29 +68,14 @@ def _samples(
             yield rows, by
 
 
-def place_name(headers: _headers.Headers, rows: Rows, by: Words) -> str:
-    """A gather's keys or, where there are none, the numbers of its traces."""
-    return gather_name(headers, by) or f"traces {rows[0]} to {rows[-1]}"
-
-
 def _figure(
     name: str | None, before: Batch, after: FloatArray, options: Mapping[str, Any], title: str
 ) -> Any:
     from borga.plot._steps import step_qc
 
     if len(after) == len(before.data):
-        (data, output), axes = _on_axes(before, before.data, after)
+        (data, output), axes = on_axes(before, before.data, after)
     else:
-        (data,), axes = _on_axes(before, before.data)
+        (data,), axes = on_axes(before, before.data)
         output = np.pad(after, [(0, 0), (0, data.shape[1] - after.shape[1])])
     return step_qc(name, data, output, options=options, title=title, **axes)
-
-
-def _on_axes(batch: Batch, *panels: FloatArray) -> tuple[list[FloatArray], dict[str, Any]]:
-    """Panels with the batch's traces, moved to the nearest sample of one time axis."""
-    dt, times = _headers.origin(batch.headers).dt, _headers.start_times(batch.headers)
-    times = times.min() + dt * np.rint((times - times.min()) / dt)
-    alignment = Alignment(times, dt, batch.data.shape[1])
-    offsets = _geometry.offsets_of(batch.headers)
-    axes = {"dt": dt, "t0": alignment.t0, "offsets": offsets if offsets.any() else None}
-    return [alignment.forward(panel) for panel in panels], axes

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from borga.flow import _qc
 from borga.flow._options import separates
+from borga.flow._parsing import flow_file
+from borga.flow._pictures import check_destination
 from borga.flow._steps import Step
-from borga.io._atomic import require_writable, streams
-from borga.io._reader import Hints, Reader
+from borga.flow._types import Flow
+from borga.io._atomic import is_same_file, require_writable, streams
+from borga.io._opening import Hints
+from borga.io._reader import Reader
 from borga.io._words import ByteOrder
 
 
@@ -41,7 +44,9 @@ def with_noise(steps: Sequence[Step], noise: Path | None) -> list[Step]:
     return [replace(step, noise=noise) if step is removing[0] else step for step in steps]
 
 
-def check_paths(steps: Sequence[Step], source: Path, target: Path, settings: Settings) -> None:
+def check_paths(
+    flow: Flow, steps: Sequence[Step], source: Path, target: Path, settings: Settings
+) -> None:
     """Refuse outputs that cannot be made, or that would land on an input or on one another."""
     outputs = [("the output", target)]
     outputs += [("the noise file", step.noise) for step in steps if step.noise]
@@ -51,11 +56,11 @@ def check_paths(steps: Sequence[Step], source: Path, target: Path, settings: Set
         elif path is not target:
             raise ValueError(f"{what} {path} must be a file; only the output can be a stream")
     if settings.qc:
-        _qc.check_destination(settings.qc)
+        check_destination(settings.qc)
         outputs.append(("the QC picture", settings.qc))
     if settings.resume and (streams(source) or streams(target)):
         raise ValueError("a run on a pipe cannot be resumed")
-    named = [("the input", source), ("the flow", steps[0].flow_file)]
+    named = [("the input", source), ("the flow", flow_file(flow))]
     named += [("the picks", table.path) for step in steps for table in step.tables.values()]
     taken = [(what, path) for what, path in named if path and not streams(path)]
     for what, path in (each for each in outputs if not streams(each[1])):
@@ -65,13 +70,6 @@ def check_paths(steps: Sequence[Step], source: Path, target: Path, settings: Set
                     f"{what} {path} is the same file as {earlier}; choose another name"
                 )
         taken.append((what, path))
-
-
-def is_same_file(one: Path, other: Path) -> bool:
-    """Through links too, and whether or not they exist yet."""
-    if one.exists() and other.exists():
-        return one.samefile(other)
-    return one.resolve() == other.resolve()
 
 
 def stamp(source: Reader) -> str:

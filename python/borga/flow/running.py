@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from borga.flow._types import Flow, Report
-from borga.io._reader import FloatFormat, Hints
+from borga.io._opening import FloatFormat, Hints
 from borga.io._words import ByteOrder
 
 
@@ -62,7 +62,6 @@ def run(
     from borga.flow._cluster import on_client
     from borga.flow._engine import execute
     from borga.flow._settings import Settings
-    from borga.flow._steps import parse_flow
 
     settings = Settings(
         hints=Hints(dt, sample_format, salvage),
@@ -74,6 +73,5 @@ def run(
         threads=threads,
         progress=progress,
     )
-    steps = parse_flow(flow, Path(target).parent)
     connect = None if client is None else partial(on_client, client, threads)
-    return execute(steps, Path(source), Path(target), settings, connect)
+    return execute(flow, Path(source), Path(target), settings, connect)

@@ -101,3 +101,10 @@ def writing(target: Path) -> Iterator[BinaryIO]:
     except OSError as error:
         error.filename = error.filename or str(target)
         raise
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """Through links too, and whether or not they exist yet."""
+    if one.exists() and other.exists():
+        return one.samefile(other)
+    return one.resolve() == other.resolve()

@@ -11,7 +11,8 @@ from borga import _core, _limits
 from borga.io import _headers, _samples
 from borga.io._atomic import writing
 from borga.io._headers import Headers
-from borga.io._reader import FloatFormat, Hints, Reader, open_file
+from borga.io._opening import FloatFormat, Hints, open_file
+from borga.io._reader import Reader
 from borga.io._records import Rows
 from borga.io._words import ByteOrder, word_name
 from borga.io._writer import encode, names_su, output_layout

@@ -1,0 +1,26 @@
+"""Picture files."""
+
+from pathlib import Path
+from typing import Any
+
+from borga.io._atomic import require_writable, writing
+
+_PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps", ".webp")
+
+
+def is_picture(path: Path) -> bool:
+    """Whether `path` names one picture, rather than a folder of them."""
+    return path.suffix.lower() in _PICTURE_SUFFIXES
+
+
+def check_destination(path: Path) -> None:
+    """Fail before the run, and not after it, if the pictures could not be saved."""
+    if path.suffix and not is_picture(path) and not path.is_dir():
+        raise ValueError(f"qc={str(path)!r} must be a folder, or end in .png, .pdf, .svg or .jpg")
+    require_writable(path / "qc.png" if path.is_dir() and not is_picture(path) else path)
+
+
+def save(figure: Any, path: Path) -> None:
+    """Save a figure under its name only when it is whole."""
+    with writing(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower() or "png")
