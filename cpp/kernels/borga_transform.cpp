@@ -14,10 +14,6 @@ void borga_transform(Matrix<const T> input, Matrix<T> slices, Matrix<const T> wi
       trace.read(input, row);
       bank.analyse({trace.samples.data(), input.columns});
       for (size_t slice = 0; slice < filters.count; ++slice) {
-        if (slice % 2 == 0 && slice + 1 < filters.count) {
-          prefetch<T>(slices[row * filters.count + slice]);
-          prefetch<T>(slices[row * filters.count + slice + 1]);
-        }
         bank.next(slices[row * filters.count + slice], trace.scale);
       }
     };

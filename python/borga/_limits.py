@@ -1,6 +1,10 @@
 """Sizes far above real use, past which a request is refused before anything is allocated."""
 
+import math
 import os
+from typing import Any
+
+from numpy.typing import NDArray
 
 from borga import _core
 
@@ -11,6 +15,8 @@ MAX_GATHER_TRACES = 100_000
 MAX_SLICES = 10_000
 MAX_CURVES = 20_000
 MAX_THREADS = 1024
+
+_VECTOR_BYTES = {_core.Isa.baseline: 16, _core.Isa.avx2: 32, _core.Isa.avx512: 64}
 
 
 def require_at_most(count: float, limit: int, what: str, remedy: str) -> None:
@@ -29,7 +35,10 @@ def require_memory(size: float, what: str, remedy: str) -> None:
         )
 
 
-def require_workspace(points: float, threads: int) -> None:
-    """Refuse work for which each thread would hold too many points, of one widest vector each."""
-    size = 64 * points * _core.thread_count(threads)
-    require_memory(size, "the workspace", "use fewer threads or shorter traces")
+def require_workspace(points: float, data: NDArray[Any], threads: int) -> None:
+    """Refuse work that needs too many `points`, of one vector each, for each group of traces."""
+    vector = _VECTOR_BYTES[_core.active_isa()]
+    groups = math.ceil(math.prod(data.shape[:-1]) * data.itemsize / vector)
+    busy = min(groups, _core.thread_count(threads))
+    remedy = "use fewer threads or shorter traces" if busy > 1 else "use shorter traces"
+    require_memory(vector * points * busy, "the workspace", remedy)

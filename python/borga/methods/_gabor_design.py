@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _checks, _core, _limits
+from borga._checks import FloatArray
 from borga.methods._passband import Passband
 from borga.transforms.gabor import Windows, step_samples, window_span
 
@@ -80,14 +81,14 @@ class Design:
             _smoothing("time_smoothing", time_smoothing, "s", 6 * window),
         )
 
-    def for_kernel(self, samples: int, t0: float, threads: int = 1) -> _core.GaborDesign:
-        """The design for traces of this length and start time."""
+    def for_kernel(self, data: FloatArray, t0: float, threads: int = 1) -> _core.GaborDesign:
+        """The design for traces like these, which start at `t0`."""
         latest = LATEST_START * self.window
         t0 = _checks.number("t0", t0, "s", at_least=-latest, at_most=latest)
-        windows = self.windows
+        windows, samples = self.windows, data.shape[-1]
         group = max(1, round(0.4 * self.window / (windows.step * self.dt)))
         cells = (windows.count(samples) / group + 1) * windows.length / 4
-        _limits.require_workspace(5 * cells + 3 * samples, threads)
+        _limits.require_workspace(5 * cells + 3 * samples, data, threads)
         return _core.GaborDesign(
             frame=windows.frame(samples),
             group=group,

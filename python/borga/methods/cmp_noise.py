@@ -86,7 +86,7 @@ def denoise_cmp(
         _checks.offsets_are_filled(distances)
         size = 2 * data.itemsize * len(rows) * grid.count * grid.cells()
         _limits.require_memory(size, "the gather's slices", "pass one CMP gather at a time")
-        _limits.require_workspace(4 * grid.length + 10 * grid.cells(), threads)
+        _limits.require_workspace(4 * grid.length + 10 * grid.cells(), data, threads)
         rows = rows[np.argsort(distances[rows], kind="stable")]
         exponent = np.frexp(extents.peaks.max())[1]
         scaled = np.ldexp(data[rows], -exponent)

@@ -110,7 +110,7 @@ def gabor_decon(
         time_smoothing=time_smoothing,
     )
     threads = _checks.threads(threads)
-    kernel_design = design.for_kernel(data.shape[-1], t0, threads)
+    kernel_design = design.for_kernel(data, t0, threads)
     output = np.empty_like(data)
     _core.gabor_decon(data, output, kernel_design, _core.Smoothing[smoothing], threads)
     return output
@@ -171,6 +171,6 @@ def stationary_decon(
     gains = band_gains(passband, length, dt)
     output = np.empty_like(data)
     threads = _checks.threads(threads)
-    _limits.require_workspace(6 * length, threads)
+    _limits.require_workspace(6 * length, data, threads)
     _core.stationary_decon(data, output, gains, width * length * dt, stability, minimum, threads)
     return output

@@ -100,7 +100,7 @@ def log_fourier(
     data, dt = _checks.traces(data), _checks.dt(dt)
     length = _core.fast_length(2 * data.shape[-1])
     frame = _core.GaborFrame(np.ones(length), origin=length // 2, step=1, count=1)
-    _limits.require_workspace(7 * length, _checks.threads(threads))
+    _limits.require_workspace(7 * length, data, _checks.threads(threads))
     return _sharpen(data, frame, dynamic_range, 0, threads)
 
 

@@ -11,7 +11,7 @@ from borga.methods.surface._terms import DECIBELS, SharedModel, SurfaceTerms, Te
 
 def solve(sums: Sums) -> SurfaceTerms:
     """Fit what the survey shares, then how each station and midpoint departs from it."""
-    layout = sums.design.for_kernel(samples=1, t0=0)
+    layout = sums.design.for_kernel(np.zeros(1), t0=0)
     shared, inverse_q = _fit_shared(sums, layout)
     frequencies = layout.column_interval * np.arange(layout.columns, dtype=np.float64)
     times = shared.start + layout.row_interval * np.arange(shared.by_time.shape[1])

@@ -88,7 +88,7 @@ def measure(
     receivers = Keys.checked("receiver", receiver, data.shape[:-1])
     midpoints = Keys.checked("midpoint", midpoint, data.shape[:-1])
 
-    layout = design.for_kernel(data.shape[-1], t0, threads)
+    layout = design.for_kernel(data, t0, threads)
     wavelets = np.zeros((len(sources.rows), layout.columns))
     scalars = np.zeros((len(sources.rows), 5))
     grid = np.zeros((layout.rows, layout.columns + 2), np.int64)

@@ -121,7 +121,7 @@ class SurfaceTerms:
         _core.apply_surface_terms(
             data,
             output,
-            self._design.for_kernel(data.shape[-1], t0, threads),
+            self._design.for_kernel(data, t0, threads),
             self._shared.by_frequency.astype(data.dtype),
             self._shared.by_time.astype(data.dtype),
             self._shared.start,
