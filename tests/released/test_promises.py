@@ -1,0 +1,41 @@
+"""What was written against a release, or stored with one, still works.
+
+The files beside this one were made with the release in their names, and must never be remade.
+"""
+
+import pickle
+from pathlib import Path
+
+import pytest
+
+import borga
+from tests.flow.surveys import line
+from tests.measures import relative_error
+from tests.released.interface import interface
+
+HERE = Path(__file__).parent
+
+
+def test_no_name_flag_or_flow_key_has_gone_or_moved():
+    present = interface()
+    for entry in (HERE / "interface.txt").read_text().splitlines():
+        owner, _, items = entry.partition(" =")
+        assert set(items.split()) <= set(present[owner]), owner
+
+
+@pytest.mark.parametrize("file", sorted(HERE.glob("*.pickle")), ids=lambda file: file.name)
+def test_stored_surface_terms_give_the_result_that_they_gave(file):
+    terms, arguments, expected = pickle.loads(file.read_bytes())
+    assert terms.attenuation.shape == (len(terms.midpoint), len(terms.cycles))
+    assert relative_error(terms.apply(**arguments), expected) < 1e-4
+
+
+@pytest.mark.parametrize("file", sorted(HERE.glob("*.toml")), ids=lambda file: file.name)
+def test_a_stored_flow_runs(file, tmp_path):
+    survey = line()
+    borga.write(tmp_path / "in.sgy", survey)
+    borga.run(file, tmp_path / "in.sgy", tmp_path / "out.sgy")
+    section = borga.read(tmp_path / "out.sgy")
+    assert set(section.headers["cdp"]) == set(survey.headers["cdp"])
+    assert section.data.any()
+    assert borga.read(tmp_path / "bursts.sgy").data.shape == survey.data.shape
