@@ -27,6 +27,13 @@ def test_any_window_fits_any_trace(samples, half):
     assert relative_error(gained, reference_agc(trace, half, 1)) < 1e-14
 
 
+def test_windows_of_every_width_about_a_vector_match_the_reference(isa, dtype, rng):
+    trace = rng.normal(size=211).astype(dtype)
+    for half in range(1, 70):
+        gained = borga.agc(trace, 0.5, window=half)
+        assert relative_error(gained, reference_agc(trace, half, 1)) < 5 * np.finfo(dtype).eps
+
+
 @pytest.mark.parametrize(("level", "power"), [("mean", 1), ("rms", 2)])
 def test_a_quiet_tail_keeps_its_precision_after_a_loud_start(rng, level, power):
     trace = (rng.normal(size=1000) * np.where(np.arange(1000) < 200, 1e10, 1)).astype(np.float32)

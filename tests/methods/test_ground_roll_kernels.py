@@ -3,6 +3,7 @@ import pytest
 
 from borga import _core
 from borga.methods.ground_roll._cells import BINS, LEADING_HOPS, Grid
+from borga.methods.ground_roll._spread import blend, lateral_median
 from tests.measures import relative_error, snr
 
 GRID = Grid(dt=0.004, t0=0, samples=400, hop=25, threads=0)
@@ -79,3 +80,43 @@ def test_the_reflection_fit_finds_a_burst_on_a_dipping_wave(isa, dtype, rng):
     )
     assert snr(cells - noise, wave) > 30
     assert snr(predictions, wave) > 20
+
+
+def test_blending_is_a_tapered_mean_of_the_windows_that_have_results(isa, dtype, rng):
+    members = np.array([np.arange(6), np.arange(2, 8), np.arange(0, 11, 2), np.arange(5, 11)])
+    starts, frames = np.array([1, 0, 4, 2]), np.arange(4)[:, np.newaxis]
+    parts = rng.normal(size=(*members.shape, len(frames), 2 * BINS)).astype(dtype)
+    parts = parts.view(np.result_type(dtype, np.complex64))
+    total, cover = np.zeros((2, 11, len(frames), BINS), complex)
+    for rows, part, start in zip(members, parts, starts, strict=True):
+        weights = np.hanning(8)[1:-1, np.newaxis, np.newaxis] * (frames >= start)
+        total[rows] += weights * part
+        cover[rows] += weights
+        part[:, :start] = np.nan
+    expected = total / np.where(cover == 0, 1, cover)
+    assert relative_error(blend(parts, members, 0, starts), expected) < 10 * np.finfo(dtype).eps
+
+
+@pytest.mark.parametrize("traces", [1, 2, 3, 5, 30])
+@pytest.mark.parametrize("reach", [1, 4])
+def test_the_lateral_median_mirrors_the_end_traces(isa, dtype, rng, traces, reach):
+    values = rng.normal(size=(traces, 37)).astype(dtype)
+    mirrored = np.pad(values, ((reach, reach), (0, 0)), mode="reflect")
+    expected = [np.median(mirrored[row : row + 2 * reach + 1], axis=0) for row in range(traces)]
+    assert np.array_equal(lateral_median(values, reach), expected)
+
+
+@pytest.mark.parametrize("levels", [3, 10_000], ids=["ties", "distinct"])
+@pytest.mark.parametrize("traces", [1, 25])
+def test_clean_spectra_are_trimmed_means_over_the_stronger_cells(isa, dtype, rng, levels, traces):
+    blocks = np.array([np.arange(5), np.arange(3, 8)])
+    strength = rng.integers(1, levels, (traces, 8)).astype(dtype)
+    powers = rng.integers(1, levels, (traces, 8, BINS)).astype(dtype)
+    logs = np.empty((len(blocks), BINS))
+    _core.clean_spectra(powers.reshape(traces, -1), strength, blocks, 0, 0.1, 0.4, logs, 0)
+    for frames, result in zip(blocks, logs, strict=True):
+        guide = strength[:, frames]
+        strong = guide >= np.median(guide)
+        ratios = np.sort(powers[:, frames][strong] / guide[strong][:, np.newaxis], axis=0)
+        kept = ratios[int(0.1 * len(ratios)) : int(0.4 * len(ratios)) + 1]
+        assert result == pytest.approx(np.log(kept).mean(axis=0), abs=1e-5)

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.ndimage import uniform_filter1d
@@ -83,6 +85,17 @@ def test_a_wavelet_gets_sharper_and_does_not_move(method):
     assert output.argmax() == 500
     assert correlation(output, output[::-1]) > 0.999
     assert (output > output.max() / 2).sum() < (wavelet > 0.5).sum()
+
+
+@pytest.mark.parametrize("preserve", [False, True])
+def test_a_muted_trace_is_whitened_as_its_live_part_would_be(isa, absorbed, preserve):
+    whiten = partial(borga.whiten, dt=DT, band=(10, 70), preserve_amplitude=preserve)
+    live = absorbed[0, :900]
+    starts = range(0, 600, 31)
+    whitened = whiten(np.array([np.pad(live, (start, 600 - start)) for start in starts]))
+    for start, trace in zip(starts, whitened, strict=True):
+        assert np.array_equal(trace[start : start + 900], whitened[0, :900])
+    assert relative_error(whitened[0, :900], whiten(live)) < 0.01
 
 
 def test_nothing_is_left_outside_the_band(absorbed):
