@@ -49,7 +49,8 @@ class LaneFft {
   static size_t next_radix(size_t rest) {
     if (rest % 5 == 0) return 5;
     if (rest % 3 == 0) return 3;
-    return rest == 16 ? 4 : std::min<size_t>(rest, 8);
+    // Eight complex legs would spill from sixteen registers.
+    return std::min<size_t>(rest, vector_registers > 16 && rest != 16 ? 8 : 4);
   }
 
   template <size_t... radices, class Work>

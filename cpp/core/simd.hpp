@@ -29,6 +29,12 @@ inline constexpr size_t vector_bytes = 32;
 inline constexpr size_t vector_bytes = 16;
 #endif
 
+#if defined(__AVX512F__) || defined(__aarch64__)
+inline constexpr size_t vector_registers = 32;
+#else
+inline constexpr size_t vector_registers = 16;
+#endif
+
 template <class T>
 concept Number = std::is_arithmetic_v<T>;
 
