@@ -62,6 +62,10 @@ def rounding_error(kind: str, data: Array) -> float:
     return relative_error(single, double)
 
 
+def moved(decompositions: int) -> Bytes:
+    return Bytes(decompositions * SAMPLES * 4, decompositions * (MODES + 1) * SAMPLES * 4)
+
+
 CASES = [
     Case(
         "EMD, 240 × 2001, 6 modes of 10 sifts",
@@ -69,7 +73,7 @@ CASES = [
         partial(decompose, "emd"),
         {"PyEMD": pyemd, "modewise": partial(modewise, "emd")},
         error_against_pyemd,
-        floor=[Bytes(TRACES * SAMPLES * 4, TRACES * (MODES + 1) * SAMPLES * 4)],
+        floor=[moved(TRACES)],
         targets={"PyEMD": 100},
         shares={"PyEMD": PYEMD_TRACES / TRACES, "modewise": MODEWISE_SHARE},
     ),
@@ -80,6 +84,7 @@ CASES = [
             partial(decompose, kind),
             {"PyEMD": partial(pyemd_ensemble, kind), "modewise": partial(modewise, kind)},
             partial(rounding_error, kind),
+            floor=[moved(ENSEMBLE_TRACES * TRIALS)],
             shares={"PyEMD": PYEMD_TRIALS / TRIALS / ENSEMBLE_TRACES, "modewise": MODEWISE_SHARE},
         )
         for kind in ("eemd", "ceemdan")

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 import borga
-from benchmarks.harness import Case, relative_error
+from benchmarks.harness import Bytes, Case, relative_error
 
 DT = 0.002
 SAMPLES = 2001
@@ -97,6 +97,7 @@ CASES = [
         run=_agc,
         peers={"segyio's I/O alone": _segyio_alone, "copying the file": _copy},
         error=_error,
+        floor=[Bytes(400_000_000, 400_000_000)],
         targets={"segyio's I/O alone": 1},
     )
 ]

@@ -21,6 +21,21 @@ def noise(traces: int, size: int) -> Array:
     return np.random.default_rng(0).standard_normal((traces * size, SAMPLES), np.float32)
 
 
+def loud_shot(size: int) -> Array:
+    """On plain noise little would be clipped, and the time would flatter borga."""
+    offsets = np.linspace(-1195, 1195, 240 * size)
+    reflections, roll = borga.synthetic.land_shot(offsets, DT, SAMPLES)
+    return reflections + roll + 0.1 * reflections.std() * noise(240, size)
+
+
+def gather_with_bursts(size: int) -> Array:
+    """Flat events and faint noise, with a loud burst on every eighth trace."""
+    traces = noise(96, size)
+    gather = traces[0] + 0.3 * traces
+    gather[::8] += 10 * traces[1::8] * np.hanning(SAMPLES).astype(np.float32) ** 20
+    return gather
+
+
 def scipy_agc(data: Array, window: int = 251) -> Array:
     covered = uniform_filter1d(np.ones(SAMPLES, data.dtype), window, mode="constant")
     return data * covered / uniform_filter1d(np.abs(data), window, mode="constant")
@@ -120,7 +135,7 @@ CASES = [
     ),
     Case(
         "High-amplitude separation, 240 × 2001, 126 slices",
-        partial(noise, 240),
+        loud_shot,
         separate,
         {"SciPy in blocks": in_blocks(partial(scipy_clip, workers=1), 2)},
         partial(rounding_error, separate),
@@ -128,7 +143,7 @@ CASES = [
     ),
     Case(
         "CMP noise, 96 × 2001, 51 slices",
-        partial(noise, 96),
+        gather_with_bursts,
         denoise,
         {"SciPy, one fit": scipy_denoise},
         partial(rounding_error, denoise),
