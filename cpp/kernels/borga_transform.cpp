@@ -14,7 +14,9 @@ void borga_transform(Matrix<const T> input, Matrix<T> slices, Matrix<const T> wi
       trace.read(input, row);
       bank.analyse({trace.samples.data(), input.columns});
       for (size_t slice = 0; slice < filters.count; ++slice) {
-        bank.next(slices[row * filters.count + slice], trace.scale);
+        const std::span<T> output = slices[row * filters.count + slice];
+        const size_t pair = std::min<size_t>(2, filters.count - slice);
+        bank.next(output, trace.scale, {output.data(), pair * output.size()});
       }
     };
   });

@@ -80,9 +80,10 @@ class FilterBank {
     next_ = 0;
   }
 
-  // Writes what the next filter passes, times `scale`.
-  void next(std::span<T> output, T scale = 1) {
-    if (next_ % 2 == 0) filter_pair(next_ / 2);
+  // Writes what the next filter passes, times `scale`. Memory that is `soon_written` is fetched
+  // bit by bit meanwhile.
+  void next(std::span<T> output, T scale = 1, std::span<const T> soon_written = {}) {
+    if (next_ % 2 == 0) filter_pair(next_ / 2, soon_written);
     const auto part = next_++ % 2 == 0 ? &ComplexVec<T>::real : &ComplexVec<T>::imag;
     const ComplexVec<T>* source = pair_.data();
     size_t i = 0;
@@ -91,9 +92,12 @@ class FilterBank {
   }
 
  private:
-  void filter_pair(size_t index) {
+  void filter_pair(size_t index, std::span<const T> soon_written) {
     std::ranges::fill(pair_, ComplexVec<T>{});
+    size_t fetched = 0;
     for (const auto& tap : filters_.pairs[index]) {
+      if (fetched < soon_written.size()) __builtin_prefetch(&soon_written[fetched], 0, 2);
+      fetched += alignment / sizeof(T);
       const ComplexVec<T> value = advanced_[tap.bin];
       const ComplexVec<T> gain{broadcast(tap.first_gain), broadcast(tap.second_gain)};
       pair_[tap.place] += value * gain;
