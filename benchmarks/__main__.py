@@ -65,7 +65,7 @@ def in_detail(case: Case, seconds: float) -> Iterator[Row]:
         "serial": partial(run, widest, 1, data),
         "large": partial(run, widest, THREADS, large),
     }
-    times = best_times(calls, seconds)
+    times = best_times(calls, seconds, warm=True)
     usual = times[widest.name]
     memory = [added_memory(calls[name]) / 1e6 for name in (widest.name, "large")]
     yield {

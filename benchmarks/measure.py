@@ -11,11 +11,19 @@ import numpy as np
 from benchmarks.harness import THREADS, Bytes, Ffts
 
 
-def best_times(calls: Mapping[str, Callable[[], Any]], seconds: float) -> dict[str, float]:
-    """The least time of each call. They take turns, so a slow spell hits them all."""
+def best_times(
+    calls: Mapping[str, Callable[[], Any]], seconds: float, warm: bool = False
+) -> dict[str, float]:
+    """The least time of each call. They take turns, so a slow spell hits them all.
+
+    With `warm`, each turn starts with a call that is not timed. A virtual machine may hand idle
+    memory back to its host, and a slow call would pay for its return every time.
+    """
     best = dict.fromkeys(calls, np.inf)
     for _ in range(3):
         for name, call in calls.items():
+            if warm:
+                call()
             deadline = time.perf_counter() + seconds / 3
             while True:
                 start = time.perf_counter()
