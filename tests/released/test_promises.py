@@ -1,6 +1,6 @@
 """What was written against a release, or stored with one, still works.
 
-The files beside this one were made with the release in their names, and must never be remade.
+A file here that has a release in its name must never be changed.
 """
 
 import pickle
