@@ -101,8 +101,13 @@ inline V max(V a, V b) {
 }
 
 template <Vector V>
+inline V clamp(V v, V low, V high) {
+  return min(max(v, low), high);
+}
+
+template <Vector V>
 inline V clamp(V v, Scalar<V> low, Scalar<V> high) {
-  return min(max(v, broadcast(low)), broadcast(high));
+  return clamp(v, broadcast(low), broadcast(high));
 }
 
 template <Vector V>

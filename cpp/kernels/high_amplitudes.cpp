@@ -112,7 +112,7 @@ void high_samples(Matrix<const T> input, Matrix<T> noise, Matrix<const T> window
         Vec<T> excess{};
         for (size_t slice = 0; slice < filters.count; ++slice) {
           const Vec<T> sample = load(slices[slice] + i);
-          excess += sample - min(max(sample, -limit), limit);
+          excess += sample - clamp(sample, -limit, limit);
         }
         store(&trace.samples[i], excess);
       }

@@ -113,7 +113,7 @@ class NoiseFit {
     return quiet;
   }
 
-  Vec<T> bounded(Vec<T> noise) const { return min(max(noise, floor_), ceiling_); }
+  Vec<T> bounded(Vec<T> noise) const { return clamp(noise, floor_, ceiling_); }
 
   void share_band(size_t band, const Series<T>& slopes) {
     const size_t column = cells_.bands[band].centre;

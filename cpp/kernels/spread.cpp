@@ -27,7 +27,7 @@ Vec<T> trimmed_log_mean(std::span<const Vec<T>> values, size_t low, size_t high)
   const Vec<T> least = value_at_rank<T>(values, low), most = value_at_rank<T>(values, high);
   // Clamping all the values, and then taking off those outside, is right for ties too.
   Vec<T> total{};
-  for (const Vec<T> value : values) total += log(min(max(value, least), most) / most);
+  for (const Vec<T> value : values) total += log(clamp(value, least, most) / most);
   total -= static_cast<T>(low) * log(least / most);
   return log(most) + total / static_cast<T>(high - low + 1);
 }
