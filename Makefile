@@ -5,7 +5,7 @@ VENV ?= .venv
 BUILD_OPTIONS ?= -C build-dir=build/release
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
-CPP := $(wildcard cpp/*/*.cpp cpp/*/*.hpp)
+CPP := $(sort $(shell find cpp -name '*.[ch]pp'))
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
 export PATH := $(abspath $(BIN)):$(PATH)
 
@@ -22,14 +22,14 @@ lint: $(VENV)/borga.done $(VENV)/lint.group
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(CPP)
-	printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -P $(JOBS) -I FILE $(BIN)/clang-tidy --quiet FILE -- \
+	@$(BIN)/clang-format --dry-run --Werror $(CPP)
+	@printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -P $(JOBS) -I FILE $(BIN)/clang-tidy --quiet FILE -- \
 	  -std=c++20 -fopenmp-simd -Icpp $$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g')
 
 format: $(VENV)/lint.group
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
-	$(BIN)/clang-format -i $(CPP)
+	@$(BIN)/clang-format -i $(CPP)
 
 wheel: $(VENV)/build.group $(VENV)/wheel.group
 	rm -rf build/unrepaired dist
@@ -49,7 +49,7 @@ sanitize:
 	  tests/transforms tests/methods tests/io tests/test_conventions.py
 
 fuzz: $(VENV)/borga.done $(VENV)/test.group
-	$(BIN)/python -m tests.io.fuzz
+	$(BIN)/python -m tests.io.segy.fuzz
 
 bench: $(VENV)/borga.done $(VENV)/bench.group
 	$(BIN)/python -m benchmarks $(ARGS)

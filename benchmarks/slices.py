@@ -1,4 +1,4 @@
-"""AGC and the Borga family, beside plain vectorised SciPy."""
+"""The Borga transform and the methods built on its slices, beside plain vectorised SciPy."""
 
 from functools import partial
 from types import ModuleType
@@ -34,11 +34,6 @@ def gather_with_bursts(size: int) -> Array:
     gather = traces[0] + 0.3 * traces
     gather[::8] += 10 * traces[1::8] * np.hanning(SAMPLES).astype(np.float32) ** 20
     return gather
-
-
-def scipy_agc(data: Array, window: int = 251) -> Array:
-    covered = uniform_filter1d(np.ones(SAMPLES, data.dtype), window, mode="constant")
-    return data * covered / uniform_filter1d(np.abs(data), window, mode="constant")
 
 
 def windows(spacing: float, padding: int) -> Array:
@@ -106,15 +101,6 @@ def rounding_error(method: Any, data: Array) -> float:
 
 
 CASES = [
-    Case(
-        "AGC, 2400 × 2001",
-        partial(noise, 2400),
-        lambda data, threads: borga.agc(data, DT, threads=threads),
-        {"SciPy": scipy_agc, "SciPy in blocks": in_blocks(scipy_agc, 48)},
-        lambda data: relative_error(borga.agc(data, DT), scipy_agc(data.astype(np.float64))),
-        floor=[Bytes(2400 * SAMPLES * 4, 2400 * SAMPLES * 4)],
-        targets={"SciPy": 3},
-    ),
     Case(
         "Borga transform, 240 × 2001, 51 slices",
         partial(noise, 240),

@@ -9,13 +9,14 @@ import borga
 
 PACKAGE = Path(borga.__file__).parent
 MAY_IMPORT = {
-    "transforms": set(),
     "io": set(),
-    "methods": {"transforms"},
-    "plot": {"methods", "transforms"},
+    "feeding": {"io"},
+    "transforms": {"feeding"},
+    "methods": {"transforms", "feeding", "io"},
+    "plot": {"methods", "transforms", "feeding", "io"},
     "synthetic": {"methods", "transforms", "io"},
-    "flow": {"methods", "transforms", "io", "plot"},
-    "cli": {"flow", "methods", "transforms", "io", "plot", "synthetic"},
+    "flow": {"methods", "transforms", "feeding", "io", "plot"},
+    "cli": {"flow", "methods", "transforms", "feeding", "io", "plot", "synthetic"},
 }
 
 

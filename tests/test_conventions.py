@@ -9,7 +9,7 @@ import pytest
 
 import borga
 from borga import _core
-from borga.methods._registry import METHODS
+from borga.feeding._registry import METHODS
 from borga.synthetic import land_shot
 from tests.measures import relative_error
 

@@ -1,7 +1,7 @@
-#include "kernels/emd.hpp"
+#include "kernels/emd/emd.hpp"
 
 #include "bindings/support.hpp"
-#include "kernels/band_level.hpp"
+#include "kernels/filters/band_level.hpp"
 
 namespace borga {
 

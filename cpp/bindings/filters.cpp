@@ -1,7 +1,7 @@
 #include "bindings/support.hpp"
-#include "kernels/agc.hpp"
-#include "kernels/bandpass.hpp"
-#include "kernels/spectral_balance.hpp"
+#include "kernels/filters/agc.hpp"
+#include "kernels/filters/bandpass.hpp"
+#include "kernels/filters/spectral_balance.hpp"
 
 namespace borga {
 

@@ -1,11 +1,11 @@
 #include <pybind11/native_enum.h>
 
 #include "bindings/support.hpp"
-#include "kernels/gabor_decon.hpp"
-#include "kernels/gabor_transform.hpp"
-#include "kernels/log_spectrum.hpp"
-#include "kernels/stationary_decon.hpp"
-#include "kernels/surface_consistent.hpp"
+#include "kernels/decon/gabor_decon.hpp"
+#include "kernels/decon/stationary_decon.hpp"
+#include "kernels/decon/surface_consistent.hpp"
+#include "kernels/gabor/gabor_transform.hpp"
+#include "kernels/gabor/log_spectrum.hpp"
 
 namespace borga {
 namespace {

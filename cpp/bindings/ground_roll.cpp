@@ -1,7 +1,6 @@
-#include "kernels/ground_roll.hpp"
-
 #include "bindings/support.hpp"
-#include "kernels/spread.hpp"
+#include "kernels/ground_roll/fits.hpp"
+#include "kernels/ground_roll/spread.hpp"
 
 namespace borga {
 namespace {

@@ -1,8 +1,8 @@
 #include <pybind11/native_enum.h>
 
 #include "bindings/support.hpp"
-#include "core/fft.hpp"
-#include "kernels/scan.hpp"
+#include "core/fft/fft.hpp"
+#include "kernels/traces/scan.hpp"
 
 PYBIND11_MODULE(_core, module) {
   using namespace borga;
@@ -31,7 +31,7 @@ PYBIND11_MODULE(_core, module) {
       "data"_a, "begins"_a, "ends"_a, "peaks"_a, "threads"_a);
 
   bind_emd(module);
-  bind_files(module);
+  bind_segy(module);
   bind_filters(module);
   bind_gabor(module);
   bind_ground_roll(module);

@@ -1,6 +1,6 @@
 #include "bindings/support.hpp"
-#include "kernels/nmo.hpp"
-#include "kernels/stack.hpp"
+#include "kernels/moveout/nmo.hpp"
+#include "kernels/moveout/stack.hpp"
 
 namespace borga {
 

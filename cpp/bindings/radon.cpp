@@ -1,7 +1,7 @@
-#include "kernels/radon.hpp"
+#include "kernels/radon/radon.hpp"
 
 #include "bindings/support.hpp"
-#include "kernels/time_stretch.hpp"
+#include "kernels/radon/time_stretch.hpp"
 
 namespace borga {
 namespace {

@@ -1,8 +1,8 @@
 #include "bindings/support.hpp"
-#include "kernels/borga_transform.hpp"
-#include "kernels/cmp_noise.hpp"
-#include "kernels/high_amplitudes.hpp"
-#include "kernels/whiten.hpp"
+#include "kernels/slices/borga_transform.hpp"
+#include "kernels/slices/cmp_noise.hpp"
+#include "kernels/slices/high_amplitudes.hpp"
+#include "kernels/slices/whiten.hpp"
 
 namespace borga {
 

@@ -9,9 +9,9 @@
 #include <complex>
 
 #include "core/arrays.hpp"
-#include "core/isa.hpp"
 #include "core/parallel.hpp"
-#include "kernels/not_finite.hpp"
+#include "core/simd/isa.hpp"
+#include "kernels/traces/not_finite.hpp"
 
 namespace borga {
 
@@ -22,7 +22,7 @@ using Array = const py::array&;
 
 // Each adds one family of kernels to the module.
 void bind_emd(py::module_& module);
-void bind_files(py::module_& module);
+void bind_segy(py::module_& module);
 void bind_filters(py::module_& module);
 void bind_gabor(py::module_& module);
 void bind_ground_roll(py::module_& module);

@@ -7,26 +7,31 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from borga import _cpu
+from borga import _cpu, _moved
+from borga.feeding._separation import Separation
 from borga.flow.running import run
 from borga.io.files import read, write
 from borga.io.traces import Traces
-from borga.methods._separation import Separation
-from borga.methods.cmp_noise import denoise_cmp
-from borga.methods.deconvolution import gabor_decon, stationary_decon
-from borga.methods.filtering import bandpass
-from borga.methods.gain import agc
-from borga.methods.ground_roll.attenuate import attenuate_ground_roll
-from borga.methods.high_amplitudes import separate_high_amplitudes
-from borga.methods.log_spectrum import log_fourier, log_stft
-from borga.methods.mode_balance import emd_balance
 from borga.methods.moveout import nmo, stack
-from borga.methods.multiples import demultiple
-from borga.methods.surface._terms import SurfaceTerms
-from borga.methods.surface.decon import surface_consistent_decon, surface_terms
-from borga.methods.whitening import spectral_balance, whiten
-from borga.transforms._sifting import Modes
-from borga.transforms.curves import (
+from borga.methods.noise.emd import emd_balance
+from borga.methods.noise.ground_roll.attenuate import attenuate_ground_roll
+from borga.methods.noise.radon.demultiple import demultiple
+from borga.methods.noise.slices.cmp_noise import denoise_cmp
+from borga.methods.noise.slices.high_amplitudes import separate_high_amplitudes
+from borga.methods.prepare.filters.agc import agc
+from borga.methods.prepare.filters.bandpass import bandpass
+from borga.methods.resolution.decon._terms import SurfaceTerms
+from borga.methods.resolution.decon.single_trace import gabor_decon, stationary_decon
+from borga.methods.resolution.decon.surface import surface_consistent_decon, surface_terms
+from borga.methods.resolution.filters import spectral_balance
+from borga.methods.resolution.gabor import log_fourier, log_stft
+from borga.methods.resolution.slices import whiten
+from borga.transforms._emd_sifting import Modes
+from borga.transforms.emd import emd, masked_emd
+from borga.transforms.emd_ensemble import ceemdan, eemd
+from borga.transforms.gabor import GaborSpectra, gabor_transform
+from borga.transforms.radon import Radon
+from borga.transforms.radon_curves import (
     FosterMosher,
     FourthOrder,
     Linear,
@@ -34,10 +39,6 @@ from borga.transforms.curves import (
     ShiftedHyperbola,
     Stretched,
 )
-from borga.transforms.emd import emd, masked_emd
-from borga.transforms.ensemble_emd import ceemdan, eemd
-from borga.transforms.gabor import GaborSpectra, gabor_transform
-from borga.transforms.radon import Radon
 from borga.transforms.slices import BorgaSlices, borga_transform
 
 if TYPE_CHECKING:
@@ -89,6 +90,7 @@ __all__ = [
 __version__ = "0.1.0"
 
 _cpu.apply_environment()
+_moved.install()
 
 
 def __getattr__(name: str) -> ModuleType:

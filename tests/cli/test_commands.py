@@ -12,13 +12,13 @@ import borga
 from borga.cli import main
 from borga.cli._main import _TOOLS
 from borga.cli._methods import _documentation
-from borga.flow import _pipes
-from borga.flow._options import options_of
-from borga.flow._workspace import Workspace
-from borga.io import _layout
-from borga.methods._registry import METHODS
+from borga.feeding._options import options_of
+from borga.feeding._registry import METHODS
+from borga.flow.engine._workspace import Workspace
+from borga.flow.executors import _pipes
+from borga.io.segy import _layout
 from tests.flow.surveys import DT, by_gather, line
-from tests.io import builders
+from tests.io.segy import builders
 
 PNG = b"\x89PNG"
 
@@ -53,7 +53,14 @@ def test_the_overview_lists_every_command_without_loading_the_slow_libraries():
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     assert all(f"\n  {name} " in result.stdout for name in [*_TOOLS, *METHODS])
     loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
-    assert not loaded & {"scipy", "matplotlib", "cyclopts", "rich", "dask", "borga.flow._engine"}
+    assert not loaded & {
+        "scipy",
+        "matplotlib",
+        "cyclopts",
+        "rich",
+        "dask",
+        "borga.flow.engine._execution",
+    }
 
 
 @pytest.mark.parametrize("name", METHODS)

@@ -1,7 +1,7 @@
 import pytest
 
 import borga
-from borga.io import _layout
+from borga.io.segy import _layout
 from tests.flow.surveys import line
 
 

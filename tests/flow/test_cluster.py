@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import borga
-from borga.flow._workspace import Workspace
+from borga.flow.engine._workspace import Workspace
 from tests.flow.surveys import line
 
 distributed = pytest.importorskip("distributed")
@@ -31,8 +31,8 @@ def test_workers_write_the_bytes_of_a_local_run_and_the_client_writes_none(
     client, source, target, monkeypatch
 ):
     borga.run(FLOW, source, local := target.with_name("local.sgy"))
-    monkeypatch.delattr("borga.flow._passes.write_records")
-    monkeypatch.delattr("borga.flow._passes.Pass.decode")
+    monkeypatch.delattr("borga.flow.engine._passes.write_records")
+    monkeypatch.delattr("borga.flow.engine._passes.Pass.decode")
     monkeypatch.chdir(source.parent)
     borga.run(FLOW, source.name, target.name, client=client)
     assert target.read_bytes() == local.read_bytes()

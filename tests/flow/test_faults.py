@@ -10,8 +10,8 @@ import pytest
 
 import borga
 from borga import _limits
-from borga.flow import _passes
-from borga.flow._workspace import Workspace
+from borga.flow.engine import _passes
+from borga.flow.engine._workspace import Workspace
 from tests.flow.surveys import line, visible
 
 AGC = [{"method": "agc"}]
@@ -97,8 +97,8 @@ def test_a_resume_refuses_another_flow_or_input_and_keeps_the_work(stop, source,
 KILLED_RUN = """
 import os, signal, sys
 import borga
-from borga.flow._workspace import Workspace
-from borga.io import _layout
+from borga.flow.engine._workspace import Workspace
+from borga.io.segy import _layout
 
 _layout.BLOCK_SIZE = 10_400
 record = Workspace.record

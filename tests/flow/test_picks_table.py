@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import borga
-from borga.flow._picks_table import PicksTable, read_picks
+from borga.io.tables._picks import PicksTable, read_picks
 from tests.flow.surveys import DT, by_gather, line
 
 

@@ -5,12 +5,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import borga
-from borga.flow import _gathers, _qc
-from borga.io import _headers, _layout
-from borga.io._opening import Hints, open_file
-from borga.methods._registry import METHODS
+from borga.feeding._registry import METHODS
+from borga.flow.engine import _gathers
+from borga.flow.qc._sections import sample_rows
+from borga.io.segy import _headers, _layout
+from borga.io.segy._opening import Hints, open_file
 from tests.flow.surveys import DT, by_gather, denoised, line, visible
-from tests.io import builders
+from tests.io.segy import builders
 
 AGC = {"method": "agc"}
 DENOISE = {"method": "denoise-cmp"}
@@ -214,7 +215,7 @@ def test_a_qc_folder_gets_sample_gathers_of_each_step(process, tmp_path, monkeyp
 def test_a_stack_is_drawn_as_a_section_and_not_by_its_first_shot(target):
     headers = {"fldr": np.arange(30) // 20 + 1, "nhs": 6}
     borga.write(target, borga.Traces(np.ones((30, 9)), DT, headers=headers))
-    assert _qc.sample_rows(open_file(target, Hints()), 0.5) == (range(30), ())
+    assert sample_rows(open_file(target, Hints()), 0.5) == (range(30), ())
 
 
 @pytest.mark.parametrize("name", METHODS)

@@ -6,8 +6,8 @@ import pytest
 import segyio
 
 import borga
-from borga.io._words import WORDS
-from tests.io.builders import noise, saved, segy
+from borga.io.segy._words import WORDS
+from tests.io.segy.builders import noise, saved, segy
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ from unittest import mock
 
 import borga
 from borga.cli import main
-from borga.flow._parsing import keys_of
-from borga.methods._registry import METHODS
+from borga.feeding._registry import METHODS
+from borga.flow.spec._parsing import keys_of
 
 
 def arguments(function):

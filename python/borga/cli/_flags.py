@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from cyclopts import Group, Parameter
 
-from borga.io._opening import Hints
+from borga.io.segy._opening import Hints
 
 _FILES = Group("Files", sort_key=0)
 METHOD = Group("Options", sort_key=1)

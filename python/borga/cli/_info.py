@@ -9,14 +9,14 @@ import numpy as np
 from cyclopts import Parameter
 
 from borga.cli._flags import READING, Input, ReadingFlags
-from borga.flow._pipes import as_file
-from borga.flow._progress import progress_bar
-from borga.io import _headers, _text
-from borga.io._layout import Layout
-from borga.io._opening import Hints, require_whole, settle, survey_file
-from borga.io._reader import Reader
-from borga.io._records import read_records
-from borga.io._words import SCALARS, WORDS
+from borga.flow.engine._progress import progress_bar
+from borga.flow.executors._pipes import as_file
+from borga.io.segy import _headers, _text
+from borga.io.segy._layout import Layout
+from borga.io.segy._opening import Hints, require_whole, settle, survey_file
+from borga.io.segy._reader import Reader
+from borga.io.segy._records import read_records
+from borga.io.segy._words import SCALARS, WORDS
 
 _UNITS = {1: "metres", 2: "feet"}
 

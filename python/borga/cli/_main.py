@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from borga import __version__
 from borga._spelling import plain, suggestion
-from borga.methods._registry import METHODS
+from borga.feeding._registry import METHODS
 
 _FAILED = 1
 _MISUSED = 2

@@ -11,12 +11,12 @@ from cyclopts import Parameter
 from borga._spelling import plain
 from borga.cli import _flags
 from borga.cli._processing import process, run
-from borga.flow._options import PAIR, SURVEY_KEYS, Option, arguments_of, options_of
-from borga.flow._parsing import keys_of
-from borga.flow._survey_keys import USUAL_WORDS
-from borga.io._words import WORDS
-from borga.methods._picks import Picks
-from borga.methods._registry import Method
+from borga.feeding._options import PAIR, SURVEY_KEYS, Option, arguments_of, options_of
+from borga.feeding._picks import Picks
+from borga.feeding._registry import Method
+from borga.feeding._stations import USUAL_WORDS
+from borga.flow.spec._parsing import keys_of
+from borga.io.segy._words import WORDS
 
 _SECTION = re.compile(r"^\w[\w ]*\n-{3,}\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\w[\w, ]*)\n((?: +.*\n?)+)", re.MULTILINE)

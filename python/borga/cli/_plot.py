@@ -8,16 +8,16 @@ import numpy as np
 from cyclopts import Parameter
 
 from borga.cli._flags import READING, Input, ReadingFlags
-from borga.flow._batches import Batch
-from borga.flow._pictures import is_picture, save
-from borga.flow._pipes import as_file
-from borga.flow._sections import place_name, sample_rows, section
+from borga.feeding._batches import Batch
+from borga.flow.executors._pipes import as_file
+from borga.flow.qc._pictures import is_picture, save
+from borga.flow.qc._sections import place_name, sample_rows, section
 from borga.io._atomic import is_same_file, streams
-from borga.io._opening import open_file
-from borga.io._reader import Reader
-from borga.io._records import Rows
 from borga.io.files import selected_rows
-from borga.methods.gain import agc as gain
+from borga.io.segy._opening import open_file
+from borga.io.segy._reader import Reader
+from borga.io.segy._records import Rows
+from borga.methods.prepare.filters.agc import agc as gain
 
 _MOST_TRACES = 4000
 """More than a picture has pixels for."""

@@ -15,10 +15,10 @@ from borga.cli._flags import (
     ReadingFlags,
     RunningFlags,
 )
-from borga.flow._cluster import on_scheduler, on_workers
-from borga.flow._engine import Connect, execute
-from borga.flow._settings import Settings
-from borga.flow._types import Flow
+from borga.flow.engine._execution import Connect, execute
+from borga.flow.executors._cluster import on_scheduler, on_workers
+from borga.flow.spec._settings import Settings
+from borga.flow.spec._types import Flow
 from borga.io._atomic import STANDARD
 
 

@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from borga.flow._types import Flow, Report
-from borga.io._opening import FloatFormat, Hints
-from borga.io._words import ByteOrder
+from borga.flow.spec._types import Flow, Report
+from borga.io.segy._opening import FloatFormat, Hints
+from borga.io.segy._words import ByteOrder
 
 
 def run(
@@ -59,9 +59,9 @@ def run(
     -------
     The counts of output `traces`, of those `zeroed`, and of those `resumed`.
     """
-    from borga.flow._cluster import on_client
-    from borga.flow._engine import execute
-    from borga.flow._settings import Settings
+    from borga.flow.engine._execution import execute
+    from borga.flow.executors._cluster import on_client
+    from borga.flow.spec._settings import Settings
 
     settings = Settings(
         hints=Hints(dt, sample_format, salvage),

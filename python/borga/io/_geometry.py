@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from borga.io._headers import Headers
+from borga.io.segy._headers import Headers
 
 _ANGLE_UNITS = (2, 3, 4)
 _FARTHEST = 50_000

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from borga import _core, _limits
-from borga.io import _headers, _samples
 from borga.io._atomic import writing
-from borga.io._headers import Headers
-from borga.io._opening import FloatFormat, Hints, open_file
-from borga.io._reader import Reader
-from borga.io._records import Rows
-from borga.io._words import ByteOrder, word_name
-from borga.io._writer import encode, names_su, output_layout
+from borga.io.segy import _headers, _samples
+from borga.io.segy._headers import Headers
+from borga.io.segy._opening import FloatFormat, Hints, open_file
+from borga.io.segy._reader import Reader
+from borga.io.segy._records import Rows
+from borga.io.segy._words import ByteOrder, word_name
+from borga.io.segy._writer import encode, names_su, output_layout
 from borga.io.traces import Traces
 
 _MOST_READERS = 8

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks
 from borga._checks import FloatArray
-from borga.io import _geometry, _headers, _text
-from borga.io._headers import Headers
+from borga.io import _geometry
+from borga.io.segy import _headers, _text
+from borga.io.segy._headers import Headers
 
 
 @dataclass(init=False, repr=False, eq=False)

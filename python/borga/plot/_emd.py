@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from borga.plot._comparisons import compare
-from borga.transforms._sifting import Modes
+from borga.transforms._emd_sifting import Modes
 
 
 def modes(

@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from borga import _checks
 from borga._checks import FloatArray
-from borga.methods.surface._terms import SurfaceTerms, Term
+from borga.methods.resolution.decon._terms import SurfaceTerms, Term
 from borga.plot._canvas import axes, figure_of, new_figure
 from borga.transforms.gabor import GaborSpectra
 

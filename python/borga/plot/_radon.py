@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from borga import _checks
 from borga._checks import FloatArray
-from borga.methods._multiple_panels import fit_panels
-from borga.methods._picks import Picks, interpolate_picks
-from borga.methods.multiples import demultiple
+from borga.feeding._picks import Picks, interpolate_picks
+from borga.methods.noise.radon._panels import fit_panels
+from borga.methods.noise.radon.demultiple import demultiple
 from borga.plot._canvas import axes, figure_of
 from borga.plot._comparisons import qc
 from borga.plot._sections import as_rows

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from borga._checks import FloatArray
 from borga.io.traces import Traces
-from borga.methods.filtering import bandpass
 from borga.methods.moveout import nmo
+from borga.methods.prepare.filters.bandpass import bandpass
 from borga.synthetic.land import surface_waves
 from borga.synthetic.wavelets import ricker
 

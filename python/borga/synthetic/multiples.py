@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _limits
-from borga.methods._picks import Picks, interpolate_picks
+from borga.feeding._picks import Picks, interpolate_picks
 from borga.synthetic.wavelets import ricker
 
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from borga import _core, _limits
 from borga._checks import FloatArray
-from borga.transforms.curves import Values
+from borga.transforms.radon_curves import Values
 
 
 class Plan(NamedTuple):
-    """The operator, as cpp/kernels/radon.hpp describes it."""
+    """The operator, as cpp/kernels/radon/radon.hpp describes it."""
 
     delays: Values
     gains: Values

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from borga import _checks, _core
-from borga.transforms._sifting import Modes, empty_modes, stopping
+from borga.transforms._emd_sifting import Modes, empty_modes, stopping
 
 
 def emd(

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from borga import _checks, _core, _extents, _limits
 from borga._checks import FloatArray
 from borga.transforms._radon_plan import SquaredTimeAxis, TimeAxis
-from borga.transforms.curves import Curves, Values
+from borga.transforms.radon_curves import Curves, Values
 
 _USUAL_DAMPING = {"least-squares": 0.01, "sparse": 0.001}
 # An event that changes polarity is nearly all gradient, and two curves on either side of it fit it
@@ -53,7 +53,7 @@ class Radon:
     Examples
     --------
     >>> from borga.synthetic import ricker
-    >>> from borga.transforms.curves import Parabolic
+    >>> from borga.transforms.radon_curves import Parabolic
     >>> offsets = np.linspace(0, 2000, 41)
     >>> arrivals = 0.6 + 0.1 * (offsets / 2000) ** 2
     >>> data = ricker(np.arange(300) * 0.004 - arrivals[:, None], 25)

@@ -1,0 +1,69 @@
+#include "kernels/decon/gabor_decon.hpp"
+
+#include "kernels/decon/energy.hpp"
+#include "kernels/decon/gabor_filter.hpp"
+#include "kernels/decon/model/level_trend.hpp"
+#include "kernels/decon/model/model_fit.hpp"
+#include "kernels/decon/smoothed_amplitude.hpp"
+
+namespace borga {
+namespace {
+
+template <class T>
+class SingleChannel {
+ public:
+  SingleChannel(const GaborDesign& design, Smoothing smoothing)
+      : design_(design),
+        smoothing_(smoothing),
+        spectrogram_(design),
+        grid_(design, row_times(design)),
+        model_(design, grid_.times),
+        trend_(design, grid_),
+        filter_(design, spectrogram_) {
+    if (smoothing == Smoothing::fit || filter_.exact_phase()) fit_.emplace(design, grid_, model_);
+    if (smoothing != Smoothing::fit) amplitude_.emplace(design, grid_);
+  }
+
+  void operator()(TraceLanes<T>& traces) {
+    const Vec<T> size = live_norm(traces);
+    spectrogram_.read(traces);
+    spectrogram_.fill(grid_);
+    if (fit_) {
+      fit_->run(trace_rounds);
+      trend_.smooth(model_.level);
+    }
+    if (amplitude_) {
+      smoothing_ == Smoothing::boxcar ? amplitude_->boxcar() : amplitude_->hyperbolic();
+    }
+    const auto design = [&](double time, WindowOperator<T>& result) {
+      if (amplitude_) return amplitude_->design(time, result);
+      const Vec<T> noise_weight = broadcast(static_cast<T>(design_.noise_weight));
+      model_.design(time, noise_weight, [](size_t) { return broadcast(T(1)); }, result);
+    };
+    filter_.apply(design, model_, traces.samples);
+    restore_norm(traces, size);
+  }
+
+ private:
+  const GaborDesign& design_;
+  Smoothing smoothing_;
+  Spectrogram<T> spectrogram_;
+  PowerGrid<T> grid_;
+  TraceModel<T> model_;
+  std::optional<ModelFit<T>> fit_;
+  std::optional<SmoothedAmplitude<T>> amplitude_;
+  LevelTrend<T> trend_;
+  GaborFilter<T> filter_;
+};
+
+}  // namespace
+
+template <Isa isa, class T>
+void gabor_decon(Matrix<const T> input, Matrix<T> output, const GaborDesign& design,
+                 Smoothing smoothing, int threads) {
+  map_trace_lanes(input, output, threads, [&] { return SingleChannel<T>(design, smoothing); });
+}
+
+BORGA_INSTANTIATE(gabor_decon);
+
+}  // namespace borga

@@ -1,0 +1,149 @@
+// The noise of a TraceModel, and how far each cell can be trusted to show the signal.
+//
+// Each cell informs the signal or the noise according to its share of the modelled power, so the
+// absorption is measured only where the signal is still above the noise.
+#pragma once
+
+#include "core/linalg/whittaker.hpp"
+#include "kernels/decon/model/fitted_bands.hpp"
+#include "kernels/decon/model/grid_smoothing.hpp"
+#include "kernels/decon/model/trace_model.hpp"
+
+namespace borga {
+inline namespace BORGA_ISA {
+
+template <class T>
+class NoiseFit {
+ public:
+  NoiseFit(const GaborDesign& design, const PowerGrid<T>& grid, TraceModel<T>& model,
+           FittedCells<T>& cells)
+      : grid_(grid),
+        model_(model),
+        cells_(cells),
+        boxcar_(grid, 7, 5),
+        column_weights_(grid.columns),
+        column_totals_(grid.columns),
+        row_weights_(grid.rows),
+        row_totals_(grid.rows),
+        loudness_(grid.rows),
+        noise_weights_(grid.rows) {
+    const double stiffness = 0.25 * std::pow(2 / design.column_interval(), 4);
+    smoother_.prepare(grid.columns, 0, [&](size_t) { return stiffness; });
+  }
+
+  // At each frequency, the wavelet starts as the loudest stretch and the noise as the quietest.
+  // Only the cells that are plainly above the noise get any weight.
+  void start() {
+    Cells<T>& across = cells_.weights;
+    Cells<T>& smooth = cells_.misfits;
+    cells_.average(grid_, 3, across);
+    boxcar_.down(across, smooth);
+    for (size_t band = 0; band < cells_.bands.size(); ++band) {
+      const size_t first = cells_.bands[band].centre - cells_.bands[band].reach;
+      std::fill_n(&model_.wavelet[first], cells_.bands[band].width(), highest<T>(smooth[band]));
+      std::fill_n(&model_.noise[first], cells_.bands[band].width(), quiet_level(smooth[band]));
+    }
+    boxcar_.across(model_.noise);
+    // Within 22 dB of the peak, steady noise cannot be told from signal that is not absorbed.
+    floor_ = ceiling_ = highest<T>(model_.wavelet) - 5;
+    for (const Vec<T> noise : model_.noise) floor_ = min(floor_, noise);
+    for (size_t band = 0; band < cells_.bands.size(); ++band) {
+      const size_t column = cells_.bands[band].centre;
+      const Vec<T> noise = min(model_.noise[column], ceiling_);
+      for (size_t row = 0; row < grid_.rows; ++row) {
+        const Vec<T> level = min(across[band][row], smooth[band][row] + 1);
+        const Vec<T> margin = max((level - noise - T(2.5)) / 2, Vec<T>{});
+        const Vec<T> weight = min(margin, grid_.clarity(column, row, exp(-level)));
+        cells_.weights[band][row] =
+            grid_.live[row] * (weight + cells_.least_weight) * cells_.width(band);
+      }
+      model_.noise[column] = bounded(model_.noise[column] - T(0.5));
+    }
+    std::ranges::fill(model_.noise_level, Vec<T>{});
+  }
+
+  // Weighs each cell for the signal, and refits the noise. Noise above the white floor needs
+  // evidence, or it sinks; and it is expected to be steady.
+  void share_cells(const Series<T>& slopes) {
+    constexpr auto sinking = T(0.3);
+    constexpr T steadiness = 3;
+    for (size_t row = 0; row < grid_.rows; ++row) {
+      loudness_[row] = exp(model_.noise_level[row]);
+      row_weights_[row] = broadcast(steadiness);
+      row_totals_[row] = -steadiness * model_.noise_level[row];
+    }
+    for (size_t band = 0; band < cells_.bands.size(); ++band) {
+      const size_t column = cells_.bands[band].centre;
+      share_band(band, slopes);
+      Vec<T> total = broadcast(T(0.05) * cells_.width(band)), pull{};
+      for (size_t row = 0; row < grid_.rows; ++row) {
+        total += noise_weights_[row];
+        pull += noise_weights_[row] * cells_.misfits[band][row];
+      }
+      const Vec<T> shift = pull / total;
+      for (size_t row = 0; row < grid_.rows; ++row) {
+        row_weights_[row] += noise_weights_[row];
+        row_totals_[row] += noise_weights_[row] * (cells_.misfits[band][row] - shift);
+      }
+      column_weights_[column] = total;
+      column_totals_[column] = total * model_.noise[column] + pull - sinking * cells_.width(band);
+    }
+    model_.noise = column_totals_;
+    smoother_.solve(column_weights_.data(), model_.noise.data());
+    for (Vec<T>& noise : model_.noise) noise = bounded(noise);
+    for (size_t row = 0; row < grid_.rows; ++row) {
+      model_.noise_level[row] += row_totals_[row] / row_weights_[row];
+    }
+  }
+
+ private:
+  // The least of many random levels is too low, so take the mean of those that are near it.
+  Vec<T> quiet_level(const Series<T>& levels) const {
+    Vec<T> quiet = levels[0];
+    for (const Vec<T> level : levels) quiet = min(quiet, level);
+    for (int pass = 0; pass < 2; ++pass) {
+      Vec<T> total{}, count{};
+      for (size_t row = 0; row < grid_.rows; ++row) {
+        const Vec<T> nearness = grid_.live[row] * clamp(quiet + T(1.5) - levels[row], 0, 0.5);
+        total += nearness * levels[row];
+        count += nearness;
+      }
+      quiet = total / count;
+    }
+    return quiet;
+  }
+
+  Vec<T> bounded(Vec<T> noise) const { return clamp(noise, floor_, ceiling_); }
+
+  void share_band(size_t band, const Series<T>& slopes) {
+    const size_t column = cells_.bands[band].centre;
+    const Vec<T> colour = exp(model_.noise[column]);
+    for (size_t row = 0; row < grid_.rows; ++row) {
+      const Vec<T> signal = model_.signal(model_.level[row], slopes[row], column);
+      const Vec<T> power = signal + loudness_[row] * colour;
+      const Vec<T> inverse = 1 / power;
+      const Vec<T> misfit = clamp(cells_.observed[band][row] - log(power), -4, 4);
+      // Clarity comes from the model: judged by their own power, the loud cells would be picked.
+      const Vec<T> trust =
+          cells_.width(band) * grid_.live[row] * grid_.clarity(column, row, inverse);
+      const Vec<T> share = signal * inverse;
+      // Cauchy's weight, so that ground roll and bursts do not pull the fit.
+      const Vec<T> weight = trust * share * share * 9 / (9 + misfit * misfit);
+      cells_.misfits[band][row] = misfit;
+      cells_.weights[band][row] = weight + cells_.least_weight * grid_.live[row];
+      noise_weights_[row] = trust * (1 - share);
+    }
+  }
+
+  const PowerGrid<T>& grid_;
+  TraceModel<T>& model_;
+  FittedCells<T>& cells_;
+  GridBoxcar<T> boxcar_;
+  Series<T> column_weights_, column_totals_;  // zero between the centres of bands
+  Series<T> row_weights_, row_totals_, loudness_, noise_weights_;
+  Whittaker<T> smoother_;
+  Vec<T> floor_{}, ceiling_{};
+};
+
+}  // namespace BORGA_ISA
+}  // namespace borga

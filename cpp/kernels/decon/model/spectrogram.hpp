@@ -1,0 +1,123 @@
+// The Gabor spectra of a group of traces, and their power on the design grid.
+#pragma once
+
+#include "core/simd/vector_math.hpp"
+#include "kernels/decon/model/power_grid.hpp"
+#include "kernels/gabor/gabor_windows.hpp"
+
+namespace borga {
+inline namespace BORGA_ISA {
+
+// Power this far below a window's peak is lost in rounding and in the window's own leakage.
+inline constexpr double rounding_floor = 1e-13;
+
+// Spectra are made again whenever they are needed, which is quicker than fetching them from memory.
+template <class T>
+class Spectrogram {
+ public:
+  explicit Spectrogram(const GaborDesign& design)
+      : design_(design),
+        analysis_(design.frame),
+        cuts_(design.frame.count),
+        power_(design.frame.bins()),
+        energies_(design.rows()) {}
+
+  void read(const TraceLanes<T>& traces) {
+    analysis_.read(traces.samples);
+    std::ranges::fill(cuts_, Vec<T>{});
+    for (size_t lane = 0; lane < lanes<T>; ++lane) {
+      const Extent<T>& live = traces.live[lane];
+      if (live.dead()) continue;
+      first_row_[lane] = row_at(live.begin);
+      last_row_[lane] = row_at(live.end - 1);
+      for (const size_t sample : {live.begin, live.begin + 1, live.end - 2, live.end - 1}) {
+        if (sample < traces.samples.size()) add_cut(lane, sample, traces.samples[sample][lane]);
+      }
+    }
+  }
+
+  // Returns the window's energy.
+  Vec<T> transform(size_t index, ComplexVec<T>* spectrum) {
+    Vec<T> total{};
+    const auto take = [&](size_t bin, ComplexVec<T> value) {
+      spectrum[bin] = value;
+      total += norm(value);
+    };
+    analysis_.transform(index, take, [](std::ptrdiff_t, Vec<T>) {});
+    return total * (2 / static_cast<T>(design_.frame.length()));
+  }
+
+  // The squared height, in a window, of the steps where the live trace starts and stops.
+  Vec<T> cut(size_t index) const { return cuts_[index]; }
+
+  void fill(PowerGrid<T>& grid) {
+    for (size_t row = 0; row < grid.rows; ++row) {
+      fill_row(grid, row);
+      const auto number = static_cast<T>(row);
+      energies_[row] = ((number >= first_row_) & (number <= last_row_)) ? energies_[row] : Vec<T>{};
+    }
+    // What comes before the first arrivals, 25 dB down, is noise.
+    const Vec<T> threshold = T(0.003) * highest<T>(energies_);
+    Vec<Integer<T>> arrived{};
+    for (size_t row = 0; row < grid.rows; ++row) {
+      arrived |= energies_[row] > threshold;
+      grid.live[row] = (arrived & (energies_[row] > 0)) ? broadcast(T(1)) : Vec<T>{};
+    }
+  }
+
+ private:
+  T row_at(size_t sample) const {
+    const size_t step = design_.frame.step;
+    const size_t row = (sample + step / 2) / (design_.group * step);
+    return static_cast<T>(std::min(row, design_.rows() - 1));
+  }
+
+  void add_cut(size_t lane, size_t sample, T value) {
+    const GaborFrame& frame = design_.frame;
+    for (size_t index = 0; index < frame.count; ++index) {
+      const size_t i = sample + frame.length() / 2 - frame.centre(index);
+      if (i >= frame.length()) continue;
+      const T height = value * static_cast<T>(frame.window[i]);
+      cuts_[index][lane] += height * height / 2;
+    }
+  }
+
+  // Averages a group of windows, and then each even bin with its neighbours.
+  void fill_row(PowerGrid<T>& grid, size_t row) {
+    const size_t begin = row * design_.group;
+    const size_t end = std::min(begin + design_.group, design_.frame.count);
+    const T share = 1 / static_cast<T>(end - begin);
+    std::ranges::fill(power_, Vec<T>{});
+    Vec<T> energy = broadcast(static_cast<T>(1e-30)), moment{}, cut{};
+    for (size_t index = begin; index < end; ++index) {
+      const auto shift = static_cast<std::ptrdiff_t>((index - begin) * design_.frame.step);
+      analysis_.transform(
+          index, [&](size_t bin, ComplexVec<T> value) { power_[bin] += share * norm(value); },
+          [&](std::ptrdiff_t lag, Vec<T> sample) {
+            energy += sample * sample;
+            moment += sample * sample * static_cast<T>(lag + shift);
+          });
+      cut += share * cuts_[index];
+    }
+    const Vec<T> delay = static_cast<T>(design_.interval) * moment / energy;
+    grid.centroids[row] = max(static_cast<T>(design_.window_time(begin)) + delay, Vec<T>{});
+    grid.leakage[row] = {cut, highest<T>(power_)};
+    energies_[row] = share * energy;
+
+    const Vec<T> floor = static_cast<T>(rounding_floor) * grid.leakage[row].peak + T(1e-24);
+    for (size_t column = 0; column < grid.columns; ++column) {
+      const size_t bin = 2 * column;
+      const Vec<T> below = power_[column > 0 ? bin - 1 : 1];
+      const Vec<T> above = power_[column + 1 < grid.columns ? bin + 1 : bin - 1];
+      grid.log_power[column][row] = log((below + 2 * power_[bin] + above) / 4 + floor);
+    }
+  }
+
+  const GaborDesign& design_;
+  GaborAnalysis<T> analysis_;
+  Series<T> cuts_, power_, energies_;
+  Vec<T> first_row_{}, last_row_{};
+};
+
+}  // namespace BORGA_ISA
+}  // namespace borga

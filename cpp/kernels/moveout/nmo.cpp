@@ -1,0 +1,82 @@
+#include "kernels/moveout/nmo.hpp"
+
+#include "core/simd/sinc.hpp"
+#include "kernels/traces/traces.hpp"
+
+namespace borga {
+namespace {
+
+// For each output sample of a trace, the position in the input that it is read from.
+class Positions {
+ public:
+  static constexpr double muted = -1;
+
+  explicit Positions(const Hyperbolas& hyperbolas)
+      : hyperbolas_(hyperbolas),
+        arrivals_(hyperbolas.slownesses.size() + 1),
+        positions_(hyperbolas.slownesses.size()) {}
+
+  std::span<const double> operator()(size_t trace, bool inverse) {
+    find_arrivals(hyperbolas_.offsets[trace]);
+    std::ranges::fill(positions_, muted);
+    const auto end = static_cast<double>(positions_.size());
+    for (size_t i = 0; i < positions_.size(); ++i) {
+      const double arrival = arrivals_[i];
+      const double slope = arrivals_[i + 1] - arrival;
+      const bool usable = slope > hyperbolas_.least_slope && arrival >= 0 && arrival < end;
+      if (!usable) continue;
+      if (!inverse) {
+        positions_[i] = arrival;
+        continue;
+      }
+      const auto stop = static_cast<size_t>(std::ceil(std::min(arrivals_[i + 1], end)));
+      for (auto t = static_cast<size_t>(std::ceil(arrival)); t < stop; ++t) {
+        positions_[t] = static_cast<double>(i) + (static_cast<double>(t) - arrival) / slope;
+      }
+    }
+    return positions_;
+  }
+
+ private:
+  // t for each τ, and for one more, counted from the first sample.
+  void find_arrivals(double offset) {
+    const auto& slownesses = hyperbolas_.slownesses;
+    const auto arrival = [offset, start = hyperbolas_.start](int i, double slowness) {
+      const double tau = start + i;
+      const double lateral = offset * slowness;
+      return offset == 0 ? i : std::sqrt(tau * tau + lateral * lateral) - start;
+    };
+    const auto samples = static_cast<int>(slownesses.size());
+    for (int i = 0; i < samples; ++i) arrivals_[i] = arrival(i, slownesses[i]);
+    arrivals_.back() = arrival(samples, slownesses.back());
+  }
+
+  const Hyperbolas& hyperbolas_;
+  std::vector<double> arrivals_;
+  std::vector<double> positions_;
+};
+
+}  // namespace
+
+template <Isa isa, class T>
+void nmo(Matrix<const T> input, Matrix<T> output, const Hyperbolas& hyperbolas, bool inverse,
+         int threads) {
+  const Interpolator<T> interpolate;
+  parallel_for(input.rows, threads, [&] {
+    return [&, positions = Positions(hyperbolas),
+            margined = Buffer<T>(input.columns + 2 * sinc_reach)](size_t row) mutable {
+      const Extent<T> live = scan_trace(input[row], row);
+      const auto first = static_cast<double>(live.begin);
+      const auto last = static_cast<double>(live.end) - 1;
+      T* trace = &margined[sinc_reach];
+      std::ranges::copy(input[row], trace);
+      std::ranges::transform(positions(row, inverse), output[row].begin(), [&](double position) {
+        return position >= first && position <= last ? interpolate(trace, position) : T(0);
+      });
+    };
+  });
+}
+
+BORGA_INSTANTIATE(nmo);
+
+}  // namespace borga

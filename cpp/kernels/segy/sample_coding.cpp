@@ -1,0 +1,72 @@
+#include "kernels/segy/sample_coding.hpp"
+
+#include <bit>
+#include <cstring>
+#include <stdexcept>
+
+namespace borga {
+namespace {
+
+template <class T>
+using Bits = std::conditional_t<sizeof(T) == 4, std::uint32_t, std::uint64_t>;
+
+std::uint32_t reversed(std::uint32_t bits) { return __builtin_bswap32(bits); }
+std::uint64_t reversed(std::uint64_t bits) { return __builtin_bswap64(bits); }
+
+// ±fraction · 2^-24 · 16^(exponent - 64). A double holds any of them exactly, normalised or not.
+double from_ibm(std::uint32_t bits) {
+  const std::uint64_t sign = bits >> 31;
+  const std::uint64_t power = 4 * ((bits >> 24) & 0x7f) + (1023 - 24 - 4 * 64);
+  const auto fraction = static_cast<std::int32_t>(bits & 0xffffff);
+  return fraction * std::bit_cast<double>(sign << 63 | power << 52);
+}
+
+template <class Word>
+size_t header_size(size_t record_size, size_t samples) {
+  if (samples * sizeof(Word) > record_size) throw std::invalid_argument("records are too short");
+  return record_size - samples * sizeof(Word);
+}
+
+template <class Word, class T, class Convert>
+void unpack(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, Convert convert) {
+  const size_t skipped = header_size<Word>(records.columns, data.columns);
+  for (size_t row = 0; row < data.rows; ++row) {
+    const std::uint8_t* bytes = records[row].data() + skipped;
+    const auto trace = data[row];
+    for (size_t i = 0; i < trace.size(); ++i) {
+      Word word = 0;
+      std::memcpy(&word, bytes + i * sizeof(Word), sizeof(Word));
+      trace[i] = static_cast<T>(convert(swap ? reversed(word) : word));
+    }
+  }
+}
+
+}  // namespace
+
+template <Isa isa, class T>
+void unpack_samples(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, bool ibm) {
+  if (ibm) {
+    unpack<std::uint32_t>(records, data, swap, [](std::uint32_t bits) { return from_ibm(bits); });
+  } else {
+    unpack<Bits<T>>(records, data, swap, [](Bits<T> bits) { return std::bit_cast<T>(bits); });
+  }
+}
+
+template <Isa isa, class T>
+void pack_samples(Matrix<const T> data, Matrix<std::uint8_t> records, bool swap) {
+  const size_t skipped = header_size<T>(records.columns, data.columns);
+  for (size_t row = 0; row < data.rows; ++row) {
+    std::uint8_t* bytes = records[row].data() + skipped;
+    const auto trace = data[row];
+    for (size_t i = 0; i < trace.size(); ++i) {
+      const auto bits = std::bit_cast<Bits<T>>(trace[i]);
+      const Bits<T> word = swap ? reversed(bits) : bits;
+      std::memcpy(bytes + i * sizeof(T), &word, sizeof(T));
+    }
+  }
+}
+
+BORGA_INSTANTIATE(unpack_samples);
+BORGA_INSTANTIATE(pack_samples);
+
+}  // namespace borga

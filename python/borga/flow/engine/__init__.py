@@ -1,0 +1,1 @@
+"""Plans, passes over a file, and resuming."""

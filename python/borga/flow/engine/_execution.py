@@ -1,0 +1,85 @@
+"""Chooses how to run a flow: as a stream, or in stages through a workspace."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack
+from pathlib import Path
+
+from borga import _checks, _core
+from borga.feeding._steps import Step
+from borga.flow.engine._job import Job
+from borga.flow.engine._passes import Pass
+from borga.flow.engine._plan import make_plan
+from borga.flow.engine._workspace import Workspace
+from borga.flow.executors import _pipes
+from borga.flow.executors._threads import Executor, Threads
+from borga.flow.spec._parsing import parse_flow
+from borga.flow.spec._settings import Settings, check_paths, identity, stamp, with_noise
+from borga.flow.spec._types import Flow, Report
+from borga.io._atomic import streams, writing
+from borga.io.segy._headers import Headers
+from borga.io.segy._opening import open_file, open_stream
+from borga.io.segy._reader import Reader
+
+Connect = Callable[[Path, Path], AbstractContextManager[Executor]]
+"""From the input and the workspace, which its workers must be able to see, to a cluster."""
+
+
+def execute(
+    flow: Flow, source: Path, target: Path, settings: Settings, connect: Connect | None
+) -> Report:
+    """Check a flow, and run it."""
+    steps = with_noise(parse_flow(flow, target.parent), settings.noise)
+    check_paths(flow, steps, source, target, settings)
+    threads = Threads(_core.thread_count(_checks.threads(settings.threads)))
+    flowing = not (connect or settings.qc) and all(
+        step.method.scope == "trace" and not step.noise for step in steps
+    )
+    with ExitStack() as stack:
+        stream = stack.enter_context(_pipes.tapping(source)) if streams(source) else None
+        if stream and flowing and (found := open_stream(stream.start, settings.hints, stream.name)):
+            reader, sample = found
+            chunks = _pipes.chunks_of_stream(stream, reader, settings.hints.salvage)
+            return _flow(steps, reader, sample, chunks, target, settings, threads)
+        workspace = Workspace(None if streams(target) else target)
+        if stream:
+            # Any trace may belong to the first gather, so none is whole until the stream ends.
+            source = stream.save(stack.enter_context(workspace).spool())
+        reader = open_file(source, settings.hints, stream.name if stream else None)
+        sample = reader.headers(reader.probe())
+        if flowing and streams(target):
+            chunks = _pipes.chunks_of_file(reader)
+            return _flow(steps, reader, sample, chunks, target, settings, threads)
+        plan = make_plan(steps, reader.layout, sample, target, settings.byte_order)
+        if not stream:
+            stack.enter_context(workspace)
+        workspace.begin(identity(steps, reader, settings), settings.resume)
+        executor = stack.enter_context(connect(reader.path, workspace.folder)) if connect else None
+        job = Job(plan, reader, target, workspace, executor or threads, threads.cores, settings)
+        return _finish(job)
+
+
+def _flow(
+    steps: Sequence[Step],
+    reader: Reader,
+    sample: Headers,
+    chunks: _pipes.Chunks,
+    target: Path,
+    settings: Settings,
+    threads: Threads,
+) -> Report:
+    plan = make_plan(steps, reader.layout, sample, target, settings.byte_order)
+    work = Pass(plan.stages[0], reader, settings.zero_bad_traces)
+    layout = plan.layout(target, reader.layout.traces)
+    with writing(target) as file:
+        return Report(*_pipes.pump(work, chunks, file, layout, threads, settings.progress))
+
+
+def _finish(job: Job) -> Report:
+    before = stamp(job.source)
+    drafts = job.run()
+    if stamp(job.source) != before:
+        raise ValueError(f"{job.source.name} changed while it was being read")
+    for target, draft in drafts.items():
+        job.workspace.publish(draft, target)
+    stages = job.workspace.finished
+    return Report(stages[-1][0], stages[0][1], job.resumed)

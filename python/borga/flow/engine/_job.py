@@ -1,0 +1,170 @@
+"""Takes a file through the stages of a plan."""
+
+import itertools
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+from borga.feeding._steps import Step, blaming
+from borga.flow.engine._gathers import Partition, find_gathers, in_file_order
+from borga.flow.engine._passes import Draft, Pass, add
+from borga.flow.engine._plan import Plan, Stage
+from borga.flow.engine._progress import progress_bar
+from borga.flow.engine._workspace import Workspace
+from borga.flow.executors._threads import Executor, Load
+from borga.flow.qc import _drawing
+from borga.flow.qc._pictures import is_picture
+from borga.flow.spec._settings import Settings
+from borga.io._atomic import reserve
+from borga.io.segy._reader import Reader
+
+
+@dataclass
+class Job:
+    """One run. Each stage writes a file in the workspace, and the next one reads it."""
+
+    plan: Plan
+    source: Reader
+    target: Path
+    workspace: Workspace
+    executor: Executor
+    threads: int
+    """For what is computed here, wherever the blocks run."""
+    settings: Settings
+    resumed: int = 0
+    """Traces that an earlier run had finished, counted once for each stage."""
+
+    def run(self) -> dict[Path, Path]:
+        """Return the finished draft for each noise file and, last, for the target."""
+        self.resumed = sum(traces for traces, _ in self.workspace.finished)
+        for index in range(self.workspace.stage, len(self.plan.stages)):
+            self._run_stage(index)
+            self._output_path(index - 1).unlink(missing_ok=True)
+        output = self._output_of(len(self.plan.stages) - 1)
+        if (qc := self.settings.qc) and not self._draws_steps_only():
+            path = qc if is_picture(qc) else qc / "flow.png"
+            title = " → ".join(step.name for step in self.plan.steps)
+            _drawing.draw_flow(self.source, output, path, title)
+        noises = {step.noise: self._noise_path(step) for step in self.plan.steps if step.noise}
+        return {**noises, self.target: output.path}
+
+    def _run_stage(self, index: int) -> None:
+        stage = self.plan.stages[index]
+        source = self._output_of(index - 1) if index else self.source
+        work = Pass(stage, source, self.settings.zero_bad_traces and index == 0)
+        partition = self._find_gathers(work) if stage.by else in_file_order(source.layout)
+        work = self._with_drafts(work, index, len(partition.sizes))
+        if stage.operations[0].step.method.scope == "survey":
+            work = replace(work, stage=self._solve(work))
+        if (qc := self.settings.qc) and (self._draws_steps_only() or not is_picture(qc)):
+            _drawing.draw_steps(work, partition, qc, self.threads)
+        earlier, zeroed = self.workspace.receipts, 0
+        for blocks, receipts in self._map(
+            str(stage),
+            work.write,
+            work,
+            partition,
+            lambda block: (block, earlier.get(block.number)),
+        ):
+            for block, receipt in zip(blocks, receipts, strict=True):
+                if receipt.inherited:
+                    self.resumed += block.traces
+                self.workspace.record(receipt)
+                zeroed += receipt.zeroed
+        assert work.output is not None
+        drafts = [draft.path for draft in (work.output, *work.noises.values())]
+        self.workspace.finish_stage(drafts, work.output.layout.traces, zeroed)
+
+    def _find_gathers(self, work: Pass) -> Partition:
+        by, layout = work.stage.by, work.source.layout
+        step = next(each.step for each in work.stage.operations if each.step.grouping)
+        title = f"finding gathers by {', '.join(by)}"
+        keys = (keys for _, keys in self._map(title, work.keys, work, in_file_order(layout)))
+        with blaming(step.number, step.name):
+            partition = find_gathers(keys, by, layout, self.workspace.path("order"))
+        if step.by and len(partition.sizes) == layout.traces > 1:
+            warnings.warn(
+                f"{step.name}: each gather by {' and '.join(by)} holds a single trace; "
+                "choose other header words with `by` or --by",
+                stacklevel=1,
+            )
+        return partition
+
+    def _solve(self, work: Pass) -> Stage:
+        first, *rest = work.stage.operations
+        title, partition = f"{first.step.name}, measuring", in_file_order(work.source.layout)
+        sums = (sums for _, sums in self._map(title, work.measure, work, partition))
+        return Stage((first.solved(reduce(add, sums, None), self.threads), *rest))
+
+    def _map(
+        self,
+        title: str,
+        function: Callable[..., Any],
+        work: Pass,
+        partition: Partition,
+        item: Callable[[Any], Any] = lambda block: block,
+    ) -> Iterator[tuple[list[Any], Any]]:
+        """Call `function` on every block, a few at a time, and yield them with each result."""
+        layout = work.source.layout
+        largest = max(int(partition.sizes.max()), min(layout.block_traces, layout.traces))
+        count = sum(1 for _ in partition.blocks(layout.block_traces))
+        load = Load(count, largest * (layout.header_size + layout.samples * 4))
+        tasks = _grouped(partition.blocks(layout.block_traces), self.executor.blocks_per_task(load))
+        sent, kept = itertools.tee(tasks)
+        results = self.executor.map(function, (list(map(item, task)) for task in sent), load)
+        size = layout.traces * layout.record_size
+        with closing(results), progress_bar(title, size, self.settings.progress) as advance:
+            for result, blocks in zip(results, kept, strict=True):
+                advance(layout.record_size * sum(block.traces for block in blocks))
+                yield blocks, result
+
+    def _with_drafts(self, work: Pass, index: int, gathers: int) -> Pass:
+        traces, noises = work.source.layout.traces, {}
+        for place, step in enumerate(each.step for each in work.stage.operations):
+            traces = gathers if step.method.reduces else traces
+            if step.noise:
+                layout = self.plan.layout(step.noise, traces, step)
+                noises[place] = _prepared(Draft(self._noise_path(step), layout))
+        return replace(work, output=_prepared(self._draft(index, traces)), noises=noises)
+
+    def _draft(self, index: int, traces: int) -> Draft:
+        if index == len(self.plan.stages) - 1:
+            return Draft(self._output_path(index), self.plan.layout(self.target, traces))
+        return Draft(self._output_path(index), self.plan.scratch_layout(traces))
+
+    def _output_of(self, index: int) -> Reader:
+        draft = self._draft(index, self.workspace.finished[index][0])
+        if not draft.path.exists():
+            raise ValueError("cannot resume: the unfinished files are gone; run without --resume")
+        return Reader(*draft, f"the output of {self.plan.stages[index]}")
+
+    def _output_path(self, index: int) -> Path:
+        return self.workspace.path(f"stage-{index + 1}")
+
+    def _noise_path(self, step: Step) -> Path:
+        return self.workspace.path(f"noise-{step.number}")
+
+    def _draws_steps_only(self) -> bool:
+        return len(self.plan.steps) == 1 and not self.plan.stages[0].reduces
+
+
+def _prepared(draft: Draft) -> Draft:
+    """Make the file at its full size, unless an earlier run did, and write all but its traces."""
+    path, layout = draft
+    if not path.exists() or path.stat().st_size != layout.size:
+        reserve(path, layout.size)
+    with path.open("r+b") as file:
+        file.write(layout.preamble)
+        file.seek(layout.position(layout.traces))
+        file.write(layout.trailer)
+    return draft
+
+
+def _grouped(items: Iterable[Any], size: int) -> Iterator[list[Any]]:
+    remaining = iter(items)
+    while group := list(itertools.islice(remaining, size)):
+        yield group

@@ -1,0 +1,141 @@
+"""The hidden folder in which a run keeps its unfinished files, and the journal of its progress."""
+
+import errno
+import fcntl
+import json
+import shutil
+import tempfile
+import time
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+from borga.flow.engine._passes import Receipt
+from borga.io._atomic import beside, flush, publish, streams, writing
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_LONG_RUN = 10.0
+"""Seconds of work that are worth waiting for the disk, or keeping after a refusal."""
+
+
+class Workspace:
+    """Removed when the run ends, unless it failed with finished blocks that a resume could use."""
+
+    def __init__(self, target: Path | None) -> None:
+        self._target = target
+        self._resumable = target is not None
+        self._began = time.monotonic()
+        self._has_progress = False
+        self._inherited = False
+        self._token = ""
+        self.stage = 0
+        """The first stage that is not finished."""
+        self.receipts: dict[int, Receipt] = {}
+        """The blocks of that stage that an earlier run wrote."""
+        self.finished: list[tuple[int, int]] = []
+        """For each stage before it, the traces that it wrote and the bad ones that it zeroed."""
+
+    def __enter__(self) -> Self:
+        if self._target is None:
+            self.folder = Path(tempfile.mkdtemp(prefix="borga-"))
+        else:
+            self.folder = beside(self._target, "unfinished")
+            self.folder.mkdir(exist_ok=True)
+        self._journal = (self.folder / "journal").open("a+", buffering=1, errors="replace")
+        try:
+            fcntl.flock(self._journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self._journal.close()
+            raise OSError(errno.EBUSY, "Another run is writing it", str(self._target)) from None
+        except OSError:
+            pass  # some cluster file systems have no locks
+        self._inherited = self._journal.tell() > 0
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        if isinstance(error, OSError) and error.errno in _NO_ROOM:
+            error.filename = str(self._target or self.folder.parent)
+        refused = isinstance(error, ValueError) and not self._is_long()
+        if error and self._resumable and (self._inherited or (self._has_progress and not refused)):
+            if self._has_progress:
+                error.add_note(f"the finished blocks are kept in {self.folder} for --resume")
+        else:
+            shutil.rmtree(self.folder, ignore_errors=True)
+        try:
+            self._journal.close()
+        except OSError:
+            if error is None:
+                raise
+
+    def path(self, name: str) -> Path:
+        """A file of this run. Stray workers of a killed run with another flow cannot reach it."""
+        return self.folder / f"{name}-{self._token}"
+
+    def spool(self) -> Path:
+        """Where to keep a stream that must be read twice. Such a run cannot be resumed."""
+        self._resumable = False
+        return self.folder / "stream"
+
+    def begin(self, identity: Mapping[str, str], resume: bool) -> None:
+        """Take up the journal of an earlier run with the same identity, or start afresh."""
+        self._token = f"{zlib.crc32(json.dumps(identity).encode()):08x}"
+        self._journal.seek(0)
+        earlier = self._journal.readline() if resume else ""
+        if earlier.endswith("\n"):
+            self._take_up(earlier, identity)
+            return
+        self._inherited = False
+        for path in self.folder.iterdir():
+            if path.name not in ("journal", "stream"):
+                path.unlink()
+        self._journal.truncate(0)
+        self._journal.write(json.dumps(identity) + "\n")
+
+    def record(self, receipt: Receipt) -> None:
+        """Note that a block of the current stage is written."""
+        self._has_progress = True
+        if not receipt.inherited:
+            self._journal.write(f"block {receipt.block} {receipt.checksum} {receipt.zeroed};\n")
+
+    def finish_stage(self, drafts: list[Path], traces: int, zeroed: int) -> None:
+        """Note that a stage's files are whole, so that its input is no longer needed."""
+        for path in drafts if self._is_long() else ():
+            flush(path)
+        self._journal.write(f"stage {traces} {zeroed};\n")
+        self._advance(traces, zeroed)
+
+    def publish(self, draft: Path, target: Path) -> None:
+        """Give a finished file its name."""
+        if not streams(target) and target.resolve().parent.stat().st_dev == draft.stat().st_dev:
+            publish(draft, target)
+            return
+        with draft.open("rb") as finished, writing(target) as file:
+            shutil.copyfileobj(finished, file)
+
+    def _is_long(self) -> bool:
+        return self._inherited or time.monotonic() - self._began > _LONG_RUN
+
+    def _advance(self, traces: int, zeroed: int) -> None:
+        self.stage, self.receipts = self.stage + 1, {}
+        self.finished.append((traces, zeroed))
+
+    def _take_up(self, heading: str, identity: Mapping[str, str]) -> None:
+        for what, value in identity.items():
+            if json.dumps({what: value})[1:-1] not in heading:
+                raise ValueError(
+                    f"cannot resume: the {what} changed since the unfinished run; "
+                    "run without --resume to start again"
+                )
+        for line in self._journal.readlines():
+            # A line that was cut short lacks its semicolon.
+            match line.removesuffix(";\n").split() if line.endswith(";\n") else []:
+                case ["block", block, checksum, zeroed]:
+                    receipt = Receipt(int(block), int(checksum), int(zeroed), inherited=True)
+                    self.receipts[receipt.block] = receipt
+                case ["stage", traces, zeroed]:
+                    self._advance(int(traces), int(zeroed))
+        self._journal.write("\n")

@@ -1,0 +1,1 @@
+"""Where blocks run: on threads, on Dask, or as a stream."""

@@ -1,0 +1,166 @@
+"""Runs blocks on Dask workers, which read and write the shared files themselves."""
+
+import importlib
+import logging
+import pickle
+import uuid
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from borga import _checks, _core, _limits
+from borga.flow.engine._passes import Cores
+from borga.flow.executors._threads import Item, Load, Value
+
+_TASK_SIZE = 64 * 2**20
+_TASKS_PER_THREAD = 4
+_CONNECT_SECONDS = 10
+_DEAF_TO_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
+"""A terminal sends it to the workers too. The client stops them, and reports it once."""
+
+
+class Cluster(NamedTuple):
+    """An executor on a `distributed.Client`. Only trace numbers and receipts pass through it."""
+
+    client: Any
+    threads: int
+    """For each task. Dask already runs a task on each of a worker's cores."""
+
+    def blocks_per_task(self, load: Load) -> int:
+        """Enough to hide the cost of a task, while every worker still gets several."""
+        return max(1, min(_TASK_SIZE // load.largest, load.blocks // self._window()))
+
+    def map(
+        self, work: Callable[[Item, Cores], Value], items: Iterable[Item], load: Load
+    ) -> Generator[Value, None, None]:
+        """Writing a block twice does no harm, so Dask may repeat the tasks of a lost worker."""
+        from distributed import KilledWorker
+        from distributed.comm.core import CommClosedError
+
+        # The work is sent once, as a task's result, which the scheduler can make again if lost.
+        name = f"borga-{uuid.uuid4().hex}"
+        shared = self.client.submit(_Sealed(pickle.dumps(work)), key=name)
+        pending: deque[Any] = deque()
+        window = self._window()
+        try:
+            for number, item in enumerate(items):
+                task = _Task(pickle.dumps(item), self.threads)
+                pending.append(self.client.submit(task, shared, key=(f"{name}-block", number)))
+                while pending and (pending[0].done() or len(pending) > window):
+                    yield pending.popleft().result()
+                if number % window == 0:
+                    window = self._window()
+            while pending:
+                yield pending.popleft().result()
+        except KilledWorker as error:
+            raise RuntimeError(
+                f"one block killed {error.allowed_failures + 1} workers in turn; they may have too "
+                "little memory for its gather"
+            ) from None
+        except (CommClosedError, CancelledError):
+            raise RuntimeError("the Dask scheduler was lost, or cancelled the run") from None
+        finally:
+            with suppress(OSError):
+                self.client.cancel([*pending, shared])
+
+    def require_access(self, *paths: Path) -> None:
+        """Refuse workers that lack this version of borga, or cannot see these files."""
+        from borga import __version__
+
+        try:
+            answers = self.client.run(_inspect, paths)
+        except ImportError as error:
+            raise ValueError(f"borga must be installed on every worker: {error}") from None
+        if not answers:
+            warnings.warn("the cluster has no workers yet, so the run waits for one", stacklevel=1)
+        for worker, (version, hidden) in answers.items():
+            if version != __version__:
+                raise ValueError(f"worker {worker} has borga {version}, not {__version__}")
+            if hidden:
+                raise ValueError(
+                    f"worker {worker} cannot see {hidden[0]}; the input and the output's folder "
+                    "must be on shared storage, under the same path on every machine"
+                )
+
+    def _window(self) -> int:
+        return _TASKS_PER_THREAD * max(2, sum(self.client.nthreads().values()))
+
+
+class _Sealed(NamedTuple):
+    """Dask searches tuples and dataclasses for tasks of its own, but not bytes."""
+
+    work: bytes
+
+    def __call__(self) -> bytes:
+        return self.work
+
+
+class _Task(NamedTuple):
+    item: bytes
+    threads: int
+
+    def __call__(self, work: bytes) -> Any:
+        return _unsealed(work)(pickle.loads(self.item), Cores(self.threads))
+
+
+@lru_cache(maxsize=1)
+def _unsealed(work: bytes) -> Any:
+    return pickle.loads(work)
+
+
+def _inspect(paths: tuple[Path, ...]) -> tuple[str, list[Path]]:
+    from borga import __version__
+
+    return __version__, [path for path in paths if not path.exists()]
+
+
+@contextmanager
+def on_client(client: Any, threads: int | None, *paths: Path) -> Iterator[Cluster]:
+    """The cluster of a client that the caller owns, once its workers are known to see `paths`."""
+    if not hasattr(client, "submit") or not hasattr(client, "nthreads"):
+        raise ValueError(f"client={client!r} must be a distributed.Client")
+    cluster = Cluster(client, threads or 1)
+    cluster.require_access(*paths)
+    yield cluster
+
+
+@contextmanager
+def on_scheduler(address: str, threads: int | None, *paths: Path) -> Iterator[Cluster]:
+    """The cluster of a running scheduler."""
+    with (
+        _client(address=address, timeout=_CONNECT_SECONDS) as client,
+        on_client(client, threads, *paths) as cluster,
+    ):
+        yield cluster
+
+
+@contextmanager
+def on_workers(workers: int, threads: int | None, *paths: Path) -> Iterator[Cluster]:
+    """A new cluster on this machine, whose workers share its threads equally."""
+    workers = _checks.count("workers", workers, 1, _limits.MAX_THREADS)
+    with _client(
+        n_workers=workers,
+        threads_per_worker=1,
+        # Dask serves HTTP even with no dashboard, and complains if its usual port is taken.
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        preload=[_DEAF_TO_CTRL_C],
+        memory_limit=0,
+        silence_logs=logging.CRITICAL,
+    ) as client:
+        yield Cluster(client, max(1, _core.thread_count(threads or 0) // workers))
+
+
+def _client(**settings: Any) -> Any:
+    try:
+        distributed = importlib.import_module("distributed")
+    except ImportError:
+        raise ValueError("clusters need Dask; install it with: pip install 'borga[dask]'") from None
+    # A worker's error comes back to be reported once, so Dask need not log it too.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    return distributed.Client(set_as_default=False, **settings)

@@ -1,0 +1,63 @@
+"""Chooses traces of a file to show, names them and puts them on a picture's axes."""
+
+from typing import Any
+
+import numpy as np
+
+from borga._checks import FloatArray
+from borga.feeding._alignment import Alignment
+from borga.feeding._batches import Batch
+from borga.feeding._operations import gather_name
+from borga.feeding._steps import Words
+from borga.io import _geometry
+from borga.io.segy import _headers
+from borga.io.segy._reader import Reader
+from borga.io.segy._records import Rows
+
+_SECTION_TRACES = 1000
+_LEAST_GATHER = 12
+
+
+def sample_rows(source: Reader, place: float) -> tuple[Rows, Words]:
+    """The shot or CMP gather a fraction `place` into a file or, in a stack, the traces about it."""
+    total = source.layout.traces
+    middle = int(place * total)
+    reach = min(_SECTION_TRACES, 16 * source.layout.block_traces)
+    near = range(max(0, middle - reach), min(total, middle + reach))
+    headers = source.headers(near)
+    stacked = not _geometry.offsets_of(headers).any()
+    # A stack's traces keep the shot number of their first member.
+    for word in () if stacked and headers["nhs"].max() > 1 else ("fldr", "cdp"):
+        values = headers[word]
+        changes = np.flatnonzero(np.diff(values)) + 1
+        ends = np.concatenate([[0], changes, [len(near)]])
+        index = np.searchsorted(ends, middle - near.start, "right")
+        rows = near[ends[index - 1] : ends[index]]
+        whole = len(rows) == total and not stacked
+        if values.any() and len(rows) >= _LEAST_GATHER and (len(changes) or whole):
+            return rows, (word,)
+    first = max(0, min(middle - reach // 2, total - reach))
+    return range(first, min(total, first + reach)), ()
+
+
+def section(batch: Batch, title: str, clip: float | None = None) -> Any:
+    """A picture of some traces, each at its own start time."""
+    from borga import plot
+
+    (data,), axes = on_axes(batch, batch.data)
+    return plot.gather(data, title=title, **axes, clip=clip)
+
+
+def place_name(headers: _headers.Headers, rows: Rows, by: Words) -> str:
+    """A gather's keys or, where there are none, the numbers of its traces."""
+    return gather_name(headers, by) or f"traces {rows[0]} to {rows[-1]}"
+
+
+def on_axes(batch: Batch, *panels: FloatArray) -> tuple[list[FloatArray], dict[str, Any]]:
+    """Panels with the batch's traces, moved to the nearest sample of one time axis."""
+    dt, times = _headers.origin(batch.headers).dt, _headers.start_times(batch.headers)
+    times = times.min() + dt * np.rint((times - times.min()) / dt)
+    alignment = Alignment(times, dt, batch.data.shape[1])
+    offsets = _geometry.offsets_of(batch.headers)
+    axes = {"dt": dt, "t0": alignment.t0, "offsets": offsets if offsets.any() else None}
+    return [alignment.forward(panel) for panel in panels], axes

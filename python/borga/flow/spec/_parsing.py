@@ -1,0 +1,153 @@
+"""Flows, read and checked with no data at hand."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from borga._spelling import plain, suggestion
+from borga.feeding._options import SURVEY_KEYS, arguments_of, defaults_of, options_of
+from borga.feeding._registry import METHODS, Method
+from borga.feeding._steps import Step, Words, blaming
+from borga.flow.spec._types import Flow
+from borga.io.segy._words import word_name
+from borga.io.tables._text_files import read_text
+
+_RUN_SETTINGS = ("dt", "threads", "qc", "workers", "scheduler", "resume")
+_FORM = "a flow is one or more [[step]] tables, each with a `method`"
+
+
+def flow_file(flow: Flow) -> Path | None:
+    """The file that holds a flow, unless it is given as tables."""
+    return Path(flow) if isinstance(flow, str | os.PathLike) else None
+
+
+def parse_flow(flow: Flow, target_folder: Path) -> list[Step]:
+    """The steps of a flow file, or of the same tables in Python."""
+    if (path := flow_file(flow)) is None:
+        return _steps(flow, Path(), target_folder, lone=True)
+    text = read_text(path, "a flow")
+    try:
+        return _steps(_load(text), path.parent, target_folder, lone=False)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _load(text: str) -> dict[str, Any]:
+    # TOML would gather [[Step]] and [[step]] into two lists, and lose their order.
+    text = re.sub(r"(?im)^[ \t]*\[\[[ \t]*steps?[ \t]*\]\]", "[[step]]", text)
+    text = re.sub(r"(?im)(?<==)[ \t]*(true|false)[ \t]*(#.*)?$", lambda word: word[0].lower(), text)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.rstrip().split("\n")[int(place[1]) - 1 if place else -1 :][:1]
+        shown = "".join(line).strip()[:80]
+        advice = "words go in quotes, lists in [brackets], and each step starts with [[step]]"
+        if "overwrite" in str(error) and plain(shown).startswith("method="):
+            advice = "each step starts with [[step]], and a method's own --method is its `variant`"
+        elif "\\" in shown:
+            advice = "a path with backslashes goes in single quotes"
+        raise ValueError(f"it is not valid TOML: {error}: {shown!r}; {advice}") from None
+
+
+def _steps(flow: Any, folder: Path, target_folder: Path, lone: bool) -> list[Step]:
+    if isinstance(flow, Mapping):
+        if unknown := [key for key in flow if plain(str(key)) != "step"]:
+            raise ValueError(f"{unknown[0]!r} is outside any [[step]]; {_FORM}")
+        flow = next(iter(flow.values()), [])
+    tables = [flow] if isinstance(flow, Mapping) else flow
+    if not isinstance(tables, Sequence) or not all(isinstance(each, Mapping) for each in tables):
+        raise ValueError(f"the steps are {flow!r}; {_FORM}")
+    if not tables:
+        raise ValueError(f"the flow has no steps; {_FORM}")
+    first = 0 if lone and len(tables) == 1 else 1
+    return [_step(number, each, folder, target_folder) for number, each in enumerate(tables, first)]
+
+
+def _step(number: int, table: Mapping[str, Any], folder: Path, target_folder: Path) -> Step:
+    with blaming(number or 1, ""):
+        method = _method(table)
+    with blaming(number, method.name):
+        options = options_of(method)
+        given = _settings(table, method)
+        missing = [
+            name for name, option in options.items() if option.required and name not in given
+        ]
+        if missing:
+            raise ValueError(f"it needs a value for {' and '.join(missing)}")
+        noise = given.get("noise")
+        if not isinstance(noise, str | os.PathLike | None):
+            raise ValueError(f"noise={noise!r} must be the name of a file")
+        return Step(
+            number,
+            method.name,
+            {
+                name: each.parse(given[name], folder)
+                for name, each in options.items()
+                if name in given
+            },
+            _words("by", given.get("by", method.by)) if method.scope == "gather" else (),
+            {key: _words(key, given[key]) for key in SURVEY_KEYS if key in given},
+            target_folder / noise if noise else None,
+        )
+
+
+def _method(table: Mapping[str, Any]) -> Method:
+    name = next((value for key, value in table.items() if plain(str(key)) == "method"), None)
+    if name is None:
+        for key in table:
+            if "did you mean" in (hint := suggestion(str(key), ["method"])):
+                raise ValueError(f"{key!r} is not a key; {hint}")
+        raise ValueError('it names no method; add a line such as method = "agc"')
+    for method in METHODS.values():
+        if plain(method.name) == plain(str(name)):
+            return method
+    raise ValueError(f"there is no method {name!r}; {suggestion(str(name), sorted(METHODS))}")
+
+
+def keys_of(method: Method) -> dict[str, str]:
+    """What a step may set, from each key to the name that Python gives it."""
+    # A step's `method` is taken, so a method's own argument of that name is its `variant`.
+    keys = {"variant" if name == "method" else name: name for name in options_of(method)}
+    keys |= {key: key for key in SURVEY_KEYS if key in arguments_of(method.function)}
+    if method.scope == "gather":
+        keys["by"] = "by"
+    return keys if method.reduces else keys | {"noise": "noise"}
+
+
+def _settings(table: Mapping[str, Any], method: Method) -> dict[str, Any]:
+    keys = keys_of(method)
+    names = {plain(key): name for key, name in keys.items()} | {"method": ""}
+    given: dict[str, Any] = {}
+    for key, value in table.items():
+        name = names.get(plain(str(key)))
+        if name is None:
+            raise ValueError(f"{key!r} is not one of its keys; {_advice(str(key), method)}")
+        if name in given:
+            raise ValueError(f"{key!r} is given twice")
+        given[name] = value
+    return given
+
+
+def _advice(key: str, method: Method) -> str:
+    if plain(key) in _RUN_SETTINGS:
+        return f"give it for the whole run, as --{plain(key)}"
+    if plain(key) == "by":
+        return "only methods that work on gathers take it"
+    if any(plain(key) == plain(name) for name in defaults_of(method)):
+        return "it comes from the file, or can be given only in Python"
+    return suggestion(key, keys_of(method))
+
+
+def _words(key: str, value: Any) -> Words:
+    items = value if isinstance(value, list | tuple) else [value]
+    names = [name for item in items for name in re.split(r"[,\s]+", str(item)) if name]
+    if value is None or not names:
+        raise ValueError(f'{key} must name header words, as in {key} = "cdp"')
+    try:
+        return tuple(dict.fromkeys(map(word_name, names)))
+    except ValueError as error:
+        raise ValueError(f"{key}: {error}") from None

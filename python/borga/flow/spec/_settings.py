@@ -1,0 +1,98 @@
+"""What a run is asked to do besides its steps, and the checks that need no data."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from borga.feeding._options import separates
+from borga.feeding._steps import Step
+from borga.flow.qc._pictures import check_destination
+from borga.flow.spec._parsing import flow_file
+from borga.flow.spec._types import Flow
+from borga.io._atomic import is_same_file, require_writable, streams
+from borga.io.segy._opening import Hints
+from borga.io.segy._reader import Reader
+from borga.io.segy._words import ByteOrder
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `borga.run`, which describes them."""
+
+    hints: Hints = field(default_factory=Hints)
+    byte_order: ByteOrder | None = None
+    noise: Path | None = None
+    qc: Path | None = None
+    zero_bad_traces: bool = False
+    resume: bool = False
+    threads: int | None = None
+    progress: bool | None = None
+
+
+def with_noise(steps: Sequence[Step], noise: Path | None) -> list[Step]:
+    """Have the one step that removes something keep it in `noise`."""
+    if noise is None:
+        return list(steps)
+    able = [step for step in steps if not step.method.reduces]
+    removing = able if len(able) == 1 else [step for step in able if separates(step.method)]
+    if len(removing) != 1 or removing[0].noise:
+        raise ValueError(
+            "noise= and --noise need a flow in which just one step removes noise; "
+            'otherwise give each such step its own key, noise = "FILE"'
+        )
+    return [replace(step, noise=noise) if step is removing[0] else step for step in steps]
+
+
+def check_paths(
+    flow: Flow, steps: Sequence[Step], source: Path, target: Path, settings: Settings
+) -> None:
+    """Refuse outputs that cannot be made, or that would land on an input or on one another."""
+    outputs = [("the output", target)]
+    outputs += [("the noise file", step.noise) for step in steps if step.noise]
+    for what, path in outputs:
+        if not streams(path):
+            require_writable(path)
+        elif path is not target:
+            raise ValueError(f"{what} {path} must be a file; only the output can be a stream")
+    if settings.qc:
+        check_destination(settings.qc)
+        outputs.append(("the QC picture", settings.qc))
+    if settings.resume and (streams(source) or streams(target)):
+        raise ValueError("a run on a pipe cannot be resumed")
+    named = [("the input", source), ("the flow", flow_file(flow))]
+    named += [("the picks", table.path) for step in steps for table in step.tables.values()]
+    taken = [(what, path) for what, path in named if path and not streams(path)]
+    for what, path in (each for each in outputs if not streams(each[1])):
+        for earlier, other in taken:
+            if is_same_file(path, other):
+                raise ValueError(
+                    f"{what} {path} is the same file as {earlier}; choose another name"
+                )
+        taken.append((what, path))
+
+
+def stamp(source: Reader) -> str:
+    """Changes when the input does."""
+    status = source.path.stat()
+    return f"{status.st_size} bytes, changed at {status.st_mtime_ns} ns"
+
+
+def identity(steps: Sequence[Step], source: Reader, settings: Settings) -> dict[str, str]:
+    """All that decides the output's bytes, under the names by which a change is reported."""
+    from borga import __version__
+
+    flow = hashlib.sha256()
+    for step in steps:
+        flow.update(f"{step} {step.noise and step.noise.resolve()};".encode(errors="replace"))
+        for table in step.tables.values():
+            flow.update(b"".join(part.tobytes() for part in (table.places, *table.functions)))
+    layout = source.layout
+    reading = layout.dt, layout.format.code, layout.traces, layout.block_traces
+    content = hashlib.sha256(layout.preamble + source.records(source.probe()).tobytes())
+    return {
+        "version of borga": __version__,
+        "flow": flow.hexdigest(),
+        "input": f"{stamp(source)}, {content.hexdigest()}",
+        "way of reading or writing": f"{reading} {settings.byte_order}",
+    }

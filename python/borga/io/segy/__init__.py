@@ -1,0 +1,1 @@
+"""SEG-Y and SU: their layouts, headers and samples."""

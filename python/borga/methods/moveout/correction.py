@@ -1,0 +1,78 @@
+"""The normal moveout correction."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from borga import _checks, _core
+from borga._checks import FloatArray
+from borga.feeding._picks import Picks, interpolate_picks
+from borga.feeding._registry import register
+
+
+@register("trace")
+def nmo(
+    data: ArrayLike,
+    dt: float,
+    offsets: ArrayLike,
+    *,
+    velocity: Picks,
+    stretch_mute: float | None = 0.5,
+    inverse: bool = False,
+    t0: float = 0.0,
+    threads: int | None = None,
+) -> FloatArray:
+    """Flatten reflections with the normal moveout correction, or undo it.
+
+    The sample at t = √(τ² + x² / v(τ)²) moves to τ, through a 16-point sinc interpolator.
+    Mutes move with their traces, and amplitudes are not scaled.
+
+    Parameters
+    ----------
+    data
+        Traces, with time last.
+    dt
+        Sample interval, in seconds.
+    offsets
+        Source-receiver distance of each trace, in any unit.
+    velocity
+        Stacking velocity, in the offsets' unit per second: a constant, or (time, velocity) picks.
+        It is linear between picks, and constant beyond the first and last.
+    stretch_mute
+        Zero the samples where the wavelet lengthens by more than this fraction: 0.5 is 50 %.
+        With None, mute only where hyperbolas cross.
+    inverse
+        Put the moveout back. Give the same velocity and stretch mute as before.
+    t0
+        Time of the first sample, in seconds.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The corrected traces.
+
+    Examples
+    --------
+    >>> from borga.synthetic import ricker
+    >>> offsets = np.array([0.0, 600.0, 1200.0])
+    >>> arrivals = np.hypot(1.0, offsets / 2000)
+    >>> data = ricker(np.arange(500) * 0.004 - arrivals[:, None], 25)
+    >>> nmo(data, 0.004, offsets, velocity=[(0.0, 1500), (2.0, 2500)]).argmax(axis=1) * 0.004
+    array([1., 1., 1.])
+    """
+    data, dt = _checks.traces(data), _checks.dt(dt)
+    t0, inverse = _checks.number("t0", t0, "s"), _checks.flag("inverse", inverse)
+    velocities = interpolate_picks("velocity", velocity, t0 + dt * np.arange(data.shape[-1]))
+    _checks.number("velocity", velocities.min(), above=0)
+    least_slope = 0.0
+    if stretch_mute is not None:
+        least_slope = 1 / (1 + _checks.number("stretch_mute", stretch_mute, above=0))
+    if np.shape(offsets) == data.shape[:-1]:
+        offsets = np.ravel(offsets)
+    offsets = _checks.offsets(offsets, data.size // data.shape[-1])
+    output = np.empty_like(data)
+    slownesses = 1 / (velocities * dt)
+    _core.nmo(
+        data, output, offsets, slownesses, t0 / dt, least_slope, inverse, _checks.threads(threads)
+    )
+    return output

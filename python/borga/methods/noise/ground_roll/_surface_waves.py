@@ -1,0 +1,109 @@
+"""The fit of the surface waves: the part of a noise estimate that travels slowly outwards."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from borga import _core
+from borga._checks import FloatArray
+from borga.methods.noise.ground_roll._cells import (
+    BINS,
+    HOPS_A_FRAME,
+    LEADING_HOPS,
+    Cells,
+    Grid,
+)
+from borga.methods.noise.ground_roll._spread import (
+    FEWEST_A_SIDE,
+    Cone,
+    blend,
+    lateral_median,
+    windows,
+)
+
+WINDOW_TRACES = 32
+
+COARSE_HOP = 12
+"""Samples a hop that are enough for every bin."""
+
+WAVE_BINS = 14
+"""Waves are followed a little way into the guide bins, where their spectrum fades out."""
+
+HALF_TRUSTED = 0.15
+"""The share of a trace's noise that its neighbours fail to predict, at which half is subtracted."""
+
+
+def fit_surface_waves(
+    noise: Cells, levels: FloatArray, offsets: NDArray[np.float64], cone: Cone, grid: Grid
+) -> Cells:
+    """Fit `noise`, which also holds reflections of up to `levels`. Offsets must rise.
+
+    Whole traces are fitted, since only their fine frequencies resolve a dispersive, aliased wave.
+    """
+    # Start early, so that the traces' continuation before their first sample is included.
+    coarse = replace(grid, hop=COARSE_HOP, samples=(grid.frames + 2) * COARSE_HOP)
+    early = np.pad(
+        noise, ((0, 0), (LEADING_HOPS, coarse.frames - grid.frames - LEADING_HOPS), (0, 0))
+    )
+    length = _core.fast_length(coarse.samples)
+    columns_a_bin = length / (HOPS_A_FRAME * COARSE_HOP)
+    columns = -(-int((WAVE_BINS + 0.5) * columns_a_bin) // BINS) * BINS
+    spectra = np.fft.rfft(coarse.synthesise(early), length)[:, :columns]
+
+    power = grid.power(noise)
+    powers = _whole_trace(power, columns, columns_a_bin)
+    variances = _whole_trace(np.minimum(levels, power), columns, columns_a_bin)
+    spacing = grid.spacing / columns_a_bin
+    fitted, surprises = np.zeros_like(spectra), spectra.copy()
+    for side in (np.flatnonzero(offsets < 0)[::-1], np.flatnonzero(offsets >= 0)):
+        if len(side) < FEWEST_A_SIDE:
+            continue
+        distances = np.abs(offsets[side])
+        members = windows(distances, WINDOW_TRACES, cone.wavelength)
+        waves, errors = np.empty((2, *members.shape, columns), spectra.dtype)
+        _core.fit_surface_waves(
+            spectra[side],
+            powers[side],
+            variances[side],
+            spacing / cone.fastest,
+            spacing / cone.slowest,
+            waves,
+            errors,
+            members,
+            distances,
+            grid.threads,
+        )
+        fitted[side] = blend(waves, members, grid.threads)
+        surprises[side] = blend(errors, members, grid.threads)
+
+    def as_cells(spectra: Cells) -> Cells:
+        traces = np.ascontiguousarray(np.fft.irfft(spectra, length)[:, : coarse.samples])
+        return coarse.analyse(traces)[:, LEADING_HOPS : LEADING_HOPS + grid.frames].copy()
+
+    # So many waves can fit anything, and what a false fit leaves behind looks like reflections.
+    unpredicted = _over_frames(grid.power(as_cells(surprises))) / _over_frames(power)
+    # One trace may be predicted by luck.
+    unpredicted = np.maximum(unpredicted, lateral_median(unpredicted))
+    trust = 1 / (1 + (np.minimum(unpredicted, 10) / HALF_TRUSTED) ** 3)
+    trust[:, WAVE_BINS:] = 0
+    cells = as_cells(fitted)
+    # The fit's errors spread along the trace, into cells where there was no noise.
+    cells *= np.minimum(1.5 * power / grid.power(cells), 1) * trust[:, np.newaxis]
+    return cells
+
+
+def _over_frames(power: FloatArray) -> FloatArray:
+    """NumPy's own sum is slow along a middle axis."""
+    total: FloatArray = np.einsum("tfb->tb", power)
+    return total
+
+
+def _whole_trace(power: FloatArray, columns: int, columns_a_bin: float) -> FloatArray:
+    """The power of a trace's spectrum, from that of its cells."""
+    # Cells are divided by the frame's length, and the squares of the windows add up to 9/8.
+    total = _over_frames(power) * ((HOPS_A_FRAME * COARSE_HOP) ** 2 * 8 / 9)
+    bins = np.minimum(np.arange(columns) / columns_a_bin, BINS - 2)
+    below, beyond = bins.astype(int), (bins % 1).astype(power.dtype)
+    spectra: FloatArray = total[:, below] * (1 - beyond) + total[:, below + 1] * beyond
+    return np.ascontiguousarray(spectra)

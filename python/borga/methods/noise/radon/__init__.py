@@ -1,0 +1,1 @@
+"""Multiples, by their moveout."""

@@ -1,0 +1,185 @@
+"""The Radon panels behind `demultiple` and its QC picture, and where each is cut."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from borga import _checks, _core, _extents
+from borga._checks import FloatArray
+from borga._extents import Extents
+from borga.feeding._picks import Picks, interpolate_picks
+from borga.transforms import radon_curves as families
+from borga.transforms.radon import Radon, damping_for_noise
+from borga.transforms.radon_curves import Curves, Values
+
+# Each family, with the arguments that it takes beside its range.
+_FAMILIES: dict[str, tuple[type[Curves], list[str]]] = {
+    "parabolic": (families.Parabolic, ["reference_offset"]),
+    "linear": (families.Linear, []),
+    "stretched": (families.Stretched, []),
+    "foster-mosher": (families.FosterMosher, ["depth"]),
+    "fourth-order": (families.FourthOrder, ["focus_time", "heterogeneity"]),
+    "shifted-hyperbola": (families.ShiftedHyperbola, ["focus_time", "heterogeneity"]),
+}
+
+
+class Panel(NamedTuple):
+    """The model of some traces of a gather, and the share of each of its samples to remove."""
+
+    rows: NDArray[np.intp]
+    extents: Extents
+    radon: Radon
+    model: FloatArray
+    share: NDArray[np.float32]
+
+    def multiples(self, threads: int | None) -> FloatArray:
+        """What lies beyond the cut, modelled back."""
+        traces = self.radon.forward(self.model * self.share, threads=threads)
+        self.extents.mute(traces)
+        return traces
+
+
+def fit_panels(
+    data: FloatArray,
+    dt: float,
+    offsets: ArrayLike,
+    *,
+    moveout: tuple[float, float],
+    cut: Picks,
+    method: Literal["sparse", "least-squares"],
+    avo: bool,
+    taper: float,
+    curve: str,
+    band: tuple[float, float] | None,
+    damping: float | None,
+    iterations: int,
+    offset_power: float,
+    far_taper: float,
+    split_offset: float | None,
+    t0: float,
+    threads: int | None,
+    **shape: float | None,
+) -> list[Panel]:
+    """One panel for a checked gather, two if it is split, and none if it has too few traces."""
+    dt, t0 = _checks.dt(dt), _checks.number("t0", t0, "s")
+    distances = np.abs(_checks.offsets(offsets, len(data)))
+    curves = _make_curves(curve, moveout, shape)
+    times = t0 + dt * np.arange(data.shape[-1])
+    cuts = _checked_cut(cut, curves, times)
+    _checks.choice("method", method, ("sparse", "least-squares"))
+    avo = _checks.flag("avo", avo)
+    taper = _checks.number("taper", taper, "s", above=0)
+    offset_power = _checks.number("offset_power", offset_power, at_least=0)
+    far_taper = _checks.number("far_taper", far_taper, at_least=0, at_most=1)
+    band = None if band is None else _checks.band(band, dt)
+    extents = _extents.scan(data, _checks.threads(threads))
+    spread = distances[extents.live]
+    if len(spread) < 3:
+        return []
+    _checks.offsets_are_filled(spread)
+
+    resolved = band
+    if band is None:
+        # Curves need be fine only where the energy is, but the band must miss nearly nothing.
+        strong, faint = _frequencies_below(data / float(extents.peaks.max()), dt, [0.99, 1 - 1e-6])
+        resolved, band = (0, min(1.5 * strong, faint)), (0, faint)
+    curves = Radon(spread, dt, len(times), curves, band=resolved, t0=t0).curves
+    farthest = max(spread.max(), getattr(curves, "reference_offset", 0))
+
+    panels = []
+    for part in _split(distances, split_offset):
+        rows = np.flatnonzero(part & extents.live)
+        if len(set(distances[rows])) < 3:
+            continue
+        radon = Radon(distances[rows], dt, len(times), curves, band=band, t0=t0, avo=avo)
+        traces, weights = data[rows], radon.offset_weights(power=offset_power, taper=far_taper)
+        chosen = damping
+        if damping is None and method == "least-squares":
+            chosen = damping_for_noise(radon, traces, weights, _checks.threads(threads))
+        model = radon.solve(
+            traces,
+            method=method,
+            damping=chosen,
+            weights=weights,
+            iterations=iterations,
+            threads=threads,
+        )
+        own = Extents._make(values[rows] for values in extents)
+        share = _share_to_remove(radon, own, times, cuts, taper, farthest)
+        panels.append(Panel(rows, own, radon, model, share))
+    return panels
+
+
+def _make_curves(
+    curve: str, moveout: tuple[float, float], shape: Mapping[str, float | None]
+) -> Curves:
+    family, takes = _FAMILIES[_checks.choice("curve", curve, _FAMILIES)]
+    for name, value in shape.items():
+        if value is not None and name not in takes:
+            users = " or ".join(repr(other) for other in _FAMILIES if name in _FAMILIES[other][1])
+            raise ValueError(f"{name}={value!r} is for curve={users}, not {curve!r}")
+        if value is None and name in takes and family is not families.Parabolic:
+            raise ValueError(f"{name}=None must be a number for curve={curve!r}")
+    low, high = _checks.interval("moveout", moveout)
+    if family.squared and low <= 0:
+        raise ValueError(f"moveout={moveout!r} must be two velocities above 0 for curve={curve!r}")
+    arguments: dict[str, Any] = {name: shape[name] for name in takes}
+    return family(low, high, **arguments)
+
+
+def _checked_cut(cut: Picks, curves: Curves, times: Values) -> Values:
+    cuts = interpolate_picks("cut", cut, times)
+    # A cut that varies may leave the range for a while, to keep everything at those times.
+    if np.ndim(cut) == 0 and not curves.low <= cuts[0] <= curves.high:
+        raise ValueError(
+            f"cut={cut!r} must be a {curves.quantity} inside "
+            f"moveout=({curves.low:g}, {curves.high:g})"
+        )
+    if curves.squared:
+        _checks.number("cut", cuts.min(), above=0)
+    return cuts
+
+
+def _frequencies_below(data: FloatArray, dt: float, fractions: list[float]) -> list[float]:
+    """The frequencies below which a gather has these fractions of its energy."""
+    length = _core.fast_length(data.shape[-1])
+    parts = np.fft.rfft(data, length).view(data.dtype)
+    energy = np.cumsum(np.einsum("ij,ij->j", parts, parts), dtype=np.float64)[1::2]
+    bins = np.searchsorted(energy, np.multiply(fractions, energy[-1])) + 1
+    return [min(float(index) / length, 0.5) / dt for index in bins]
+
+
+def _split(distances: Values, split_offset: float | None) -> list[NDArray[np.bool_]]:
+    if split_offset is None:
+        return [np.full(len(distances), True)]
+    near = distances <= _checks.number("split_offset", split_offset, above=0)
+    return [near, ~near]
+
+
+def _share_to_remove(
+    radon: Radon, extents: Extents, times: Values, cuts: Values, taper: float, farthest: float
+) -> NDArray[np.float32]:
+    """A smooth step from 0 to 1 across the cut, for each sample of a panel.
+
+    Where only part of the spread is live, curves part by less than their moveout at `farthest`.
+    The step then starts at the same place but is as much wider, so unresolved primaries stay.
+    """
+    every = slice(None, None, 8)
+    offsets = radon.offsets[:, None]
+    arrivals = times[every] + radon.curves.moveouts(cuts[every], offsets, times[every])
+    samples = np.rint((arrivals - radon.t0) / radon.dt)
+    live = (samples >= extents.begins[:, None]) & (samples < extents.ends[:, None])
+    squares = (offsets / farthest) ** 2
+    apertures = np.where(live, squares, 0).max(axis=0) - np.where(live, squares, 1).min(axis=0)
+    apertures = np.interp(times, times[every], np.maximum(apertures, 0))
+
+    far = np.array(farthest)
+    starts = radon.curves.moveouts(cuts, far, times) - taper / 2
+    ramp = np.subtract(
+        radon.curves.moveouts(radon.axis[:, None], far, times), starts, dtype=np.float32
+    )
+    ramp *= (apertures / taper).astype(np.float32)
+    np.clip(ramp, 0, 1, out=ramp)
+    return np.asarray(ramp * ramp * (3 - 2 * ramp))

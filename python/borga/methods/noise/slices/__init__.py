@@ -1,0 +1,1 @@
+"""Noise that stands out in Borga slices."""

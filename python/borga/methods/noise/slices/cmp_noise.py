@@ -1,0 +1,115 @@
+"""Noise attenuation in CMP gathers after NMO, slice by slice."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from borga import _checks, _core, _extents, _limits
+from borga._checks import FloatArray
+from borga.feeding._registry import register
+from borga.feeding._separation import Separation
+from borga.transforms.slices import slice_grid
+
+_FEWEST_NEIGHBOURS = 3
+
+
+@register("gather", by="cdp")
+def denoise_cmp(
+    data: ArrayLike,
+    dt: float,
+    offsets: ArrayLike,
+    *,
+    neighbours: int = 12,
+    threshold: float = 3.0,
+    tolerance: float = 0.15,
+    spacing: float = 5.0,
+    method: Literal["robust", "largest-error"] = "robust",
+    threads: int | None = None,
+) -> Separation:
+    """Repair noisy traces in a CMP gather after NMO, and keep its AVO.
+
+    In each Borga slice and at each time, amplitude should vary smoothly with offset. A value far
+    from the line through its neighbours is moved onto that line, so a trace changes only at the
+    frequencies and times of its noise. Gathers of under four live traces pass unchanged.
+
+    Parameters
+    ----------
+    data
+        One gather with flat events, shaped (traces, samples).
+    dt
+        Sample interval, in seconds.
+    offsets
+        One a trace, in any unit and any order. Their sign is ignored.
+    neighbours
+        Number of traces in each fit. Fewer than half of them may be noisy at one time and
+        frequency. Use fewer where amplitude changes quickly with offset.
+    threshold
+        An error is noise only above this multiple of the neighbours' median error.
+    tolerance
+        An error is noise only above this fraction of the local amplitude.
+    spacing
+        Distance between slices, in hertz. Use less for hum, and more for short bursts.
+    method
+        "robust" keeps noisy values out of the fits. "largest-error" is the paper's form, which
+        corrects the worst value until all are within the tolerance; it is slower, and smooths.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The repaired gather as `signal`, and what was taken out as `noise`.
+
+    Examples
+    --------
+    >>> times, offsets = np.arange(500) * 0.004, np.arange(24) * 100.0
+    >>> clean = np.outer(1 - offsets / 1500, np.sinc(60 * (times - 1)))
+    >>> noisy = clean.copy()
+    >>> noisy[7] += 5 * np.sin(2 * np.pi * 12 * times)
+    >>> signal, noise = denoise_cmp(noisy, 0.004, offsets)
+    >>> np.allclose(signal, clean, atol=0.02)
+    True
+    """
+    data, dt = _checks.gather(data), _checks.dt(dt)
+    distances = np.abs(_checks.offsets(offsets, len(data)))
+    neighbours = _checks.count("neighbours", neighbours, _FEWEST_NEIGHBOURS, 1000)
+    threshold = _checks.number("threshold", threshold, at_least=0, at_most=1e6)
+    tolerance = _checks.number("tolerance", tolerance, at_least=0, at_most=1e6)
+    greedy = _checks.choice("method", method, ("robust", "largest-error")) == "largest-error"
+    threads = _checks.threads(threads)
+    grid = slice_grid(data.shape[-1], dt, spacing, (0, 0.5 / dt))
+
+    extents = _extents.scan(data, threads)
+    rows = np.flatnonzero(extents.live)
+    noise = np.zeros_like(data)
+    if len(rows) > _FEWEST_NEIGHBOURS:
+        _checks.offsets_are_filled(distances)
+        size = 2 * data.itemsize * len(rows) * grid.count * grid.cells()
+        _limits.require_memory(size, "the gather's slices", "pass one CMP gather at a time")
+        _limits.require_workspace(4 * grid.length + 10 * grid.cells(), data, threads)
+        rows = rows[np.argsort(distances[rows], kind="stable")]
+        exponent = np.frexp(extents.peaks.max())[1]
+        scaled = np.ldexp(data[rows], -exponent)
+        _extend_into_mutes(scaled, extents.begins[rows], extents.ends[rows])
+        neighbours = min(neighbours, len(rows) - 1)
+        found = np.empty_like(scaled)
+        _core.cmp_noise(
+            scaled, found, distances[rows], grid, neighbours, tolerance, threshold, greedy, threads
+        )
+        noise[rows] = np.ldexp(found, exponent)
+        extents.mute(noise)
+    return Separation(data - noise, noise)
+
+
+def _extend_into_mutes(
+    data: FloatArray, begins: NDArray[np.int64], ends: NDArray[np.int64]
+) -> None:
+    """Carry events on past the last live offset, so that a cut does not look like a burst."""
+    times = np.arange(data.shape[1])
+    times = times[(times < begins.max()) | (times >= ends.min())]
+    live = (begins[:, np.newaxis] <= times) & (times < ends[:, np.newaxis])
+    rows = np.arange(len(data))[:, np.newaxis]
+    for traces, alive in ((data, live), (data[::-1], live[::-1])):
+        first = alive.argmax(axis=0)
+        nearest = traces[np.minimum(first + rows[:5], len(data) - 1), times]
+        traces[:, times] = np.where(rows < first, np.median(nearest, axis=0), traces[:, times])

@@ -1,0 +1,1 @@
+"""Gains and filters, which ready traces for the other methods."""

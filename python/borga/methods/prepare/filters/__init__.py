@@ -1,0 +1,1 @@
+"""Gain control and the band-pass."""

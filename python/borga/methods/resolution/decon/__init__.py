@@ -1,0 +1,1 @@
+"""Deconvolution, of single traces and surface-consistent."""

@@ -1,0 +1,125 @@
+"""The first pass: each trace is fitted alone, and added to its stations and its midpoint."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from borga import _checks, _core
+from borga.methods.resolution.decon._design import Design
+from borga.methods.resolution.decon._labels import Keys, Totals
+
+CYCLES = (np.arange(33) / 2) ** 2
+"""The knots of a midpoint's curve in time × frequency, where the kernels expect them."""
+
+LOG_UNIT = 2.0**-16
+FINE_UNIT = 2.0**-24
+"""What is counted in sums of logarithms, and in sums of values below one."""
+
+MOMENT_UNITS = 2.0 ** np.array([-24, -32, -32])
+"""The same for 1 / Q, its square and its variance."""
+
+
+@dataclass
+class Sums:
+    """What the solution needs from any number of traces. A table's first column is its weight."""
+
+    design: Design
+    averaging: bool
+    sources: Totals
+    """The level; the log wavelet, or for averaging its square root; the noise over the level."""
+    receivers: Totals
+    midpoints: Totals
+    """The weight again, 1 / Q, its square, its variance and, for averaging, the attenuation."""
+    grid: Totals
+    """The survey's log power, by row of time, as `measure_traces` lays it out."""
+    links: list[NDArray[np.int32]]
+    """For least squares: rows of a source, a receiver, and the weight that ties them."""
+
+    def __iadd__(self, other: Self) -> Self:
+        sources = self.sources.add(other.sources)
+        receivers = self.receivers.add(other.receivers)
+        self.midpoints.add(other.midpoints)
+        self.grid.add(other.grid)
+        for source, receiver, weight in (links.T for links in other.links):
+            self.links.append(_columns(sources[source], receivers[receiver], weight))
+        return self
+
+
+def measure(
+    data: ArrayLike,
+    dt: float,
+    *,
+    source: ArrayLike,
+    receiver: ArrayLike,
+    midpoint: ArrayLike,
+    method: str,
+    window: float,
+    step: float | None,
+    phase: str,
+    q: float | None,
+    reference_frequency: float | None,
+    band: tuple[float, float] | None,
+    stability: float,
+    noise_weight: float,
+    frequency_smoothing: float | None,
+    time_smoothing: float | None,
+    t0: float,
+    threads: int | None,
+) -> Sums:
+    """The sums for a block of traces. The arguments are those of `surface_consistent_decon`."""
+    data, threads = _checks.traces(data), _checks.threads(threads)
+    averaging = _checks.choice("method", method, ("least-squares", "average")) == "average"
+    design = Design.checked(
+        dt,
+        window=window,
+        step=step,
+        phase=phase,
+        q=q,
+        reference_frequency=reference_frequency,
+        band=band,
+        stability=stability,
+        noise_weight=noise_weight,
+        frequency_smoothing=frequency_smoothing,
+        time_smoothing=time_smoothing,
+    )
+    sources = Keys.checked("source", source, data.shape[:-1])
+    receivers = Keys.checked("receiver", receiver, data.shape[:-1])
+    midpoints = Keys.checked("midpoint", midpoint, data.shape[:-1])
+
+    layout = design.for_kernel(data, t0, threads)
+    wavelets = np.zeros((len(sources.rows), layout.columns))
+    scalars = np.zeros((len(sources.rows), 5))
+    grid = np.zeros((layout.rows, layout.columns + 2), np.int64)
+    _core.measure_traces(data, layout, wavelets, scalars, grid, threads)
+    weight, level, noise, inverse_q, variance = scalars.T
+
+    shapes = np.exp(wavelets / 4) / FINE_UNIT if averaging else wavelets / LOG_UNIT
+    stations = _weighted(weight, level / LOG_UNIT, shapes, (noise - level) / LOG_UNIT)
+    curves = np.exp(-np.pi * np.outer(inverse_q, CYCLES if averaging else []))
+    moments = np.column_stack([inverse_q, inverse_q**2, variance]) / MOMENT_UNITS
+    # In a mean of amplitudes, a trace that does not decay outweighs a hundred that do.
+    say = np.ceil(weight**2 / _core.WHOLE) if averaging else weight
+    absorption = _weighted(say, say, moments, curves / FINE_UNIT)
+    first_row = round(t0 / design.window / layout.row_interval)
+    return Sums(
+        design,
+        averaging,
+        Totals.of_traces(sources, stations),
+        Totals.of_traces(receivers, stations),
+        Totals.of_traces(midpoints, absorption),
+        Totals(range(first_row, first_row + len(grid)), grid),
+        [] if averaging else [_columns(sources.rows, receivers.rows, weight)],
+    )
+
+
+def _weighted(weight: NDArray[np.float64], *counts: NDArray[np.float64]) -> NDArray[np.int64]:
+    """One row a trace: its weight, then each of its counts times that."""
+    table = np.rint(np.column_stack([np.ones(len(weight)), *counts])).astype(np.int64)
+    table *= weight.astype(np.int64)[:, np.newaxis]
+    return np.asarray(table)
+
+
+def _columns(*columns: ArrayLike) -> NDArray[np.int32]:
+    return np.column_stack(columns).astype(np.int32)

@@ -1,0 +1,144 @@
+"""Surface-consistent Gabor deconvolution."""
+
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from borga._checks import FloatArray
+from borga.feeding._registry import TwoPass, register
+from borga.methods.resolution.decon._solve import solve
+from borga.methods.resolution.decon._sums import measure
+from borga.methods.resolution.decon._terms import SurfaceTerms
+
+
+@register("survey", passes=TwoPass(measure, solve, SurfaceTerms.apply))
+def surface_consistent_decon(
+    data: ArrayLike,
+    dt: float,
+    *,
+    source: ArrayLike,
+    receiver: ArrayLike,
+    midpoint: ArrayLike,
+    method: Literal["least-squares", "average"] = "least-squares",
+    window: float = 0.2,
+    step: float | None = None,
+    phase: Literal["minimum", "zero"] = "minimum",
+    q: float | None = None,
+    reference_frequency: float | None = None,
+    band: tuple[float, float] | None = None,
+    stability: float = 0.01,
+    noise_weight: float = 2.0,
+    frequency_smoothing: float | None = None,
+    time_smoothing: float | None = None,
+    t0: float = 0.0,
+    threads: int | None = None,
+) -> FloatArray:
+    """Remove source and receiver filters and absorption, with operators shared across a survey.
+
+    A trace's operator is the product of a term for its source, one for its receiver, an
+    attenuation for its midpoint, and a whitening that all share (Montana and Margrave,
+    "Surface-consistent Gabor deconvolution"). Noise on one trace therefore cannot bend its phase.
+    Stations are also balanced in level.
+
+    Parameters
+    ----------
+    data
+        Traces, with time last, in any order.
+    dt
+        Sample interval, in seconds.
+    source, receiver, midpoint
+        One label a trace: numbers, strings, or rows of words such as x and y.
+    method
+        "least-squares" fits source and receiver terms together. "average" is the paper's form,
+        which removes only half of each station's filter, in decibels.
+    window
+        Width of the Gaussian windows between their 1/e points, in seconds. It should be about
+        twice as long as the wavelet.
+    step
+        Distance between windows, in seconds. At most half the window; by default, two fifths.
+    phase
+        That of the wavelet and the stations: "minimum", or "zero" to change amplitudes alone.
+    q
+        The quality factor, if it is known. Its exact phase is then used, which removes the drift
+        in time that a minimum-phase operator leaves.
+    reference_frequency
+        The frequency whose travel times the output should have, in hertz: about 12500 to tie a
+        sonic log. With `q`, it is Nyquist by default. Without `q`, the survey's fitted Q is used.
+    band
+        Lowest and highest frequency of the output, in hertz. By default, from 0.8 / window up.
+    stability
+        Where the wavelet is weaker than this fraction of its peak, it is not restored.
+    noise_weight
+        How much the noise holds back the gain. 1 gives the Wiener filter of one trace. More gives
+        cleaner gathers, and less a sharper stack.
+    frequency_smoothing
+        Width over which the shared wavelet is smoothed, in hertz; by default 2 / window.
+    time_smoothing
+        Length over which the shared level is smoothed, in seconds; by default 6 windows.
+    t0
+        Time of the first sample, in seconds.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The deconvolved traces.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from borga.synthetic import attenuated_line
+    >>> line = attenuated_line(shots=4, channels=8)
+    >>> output = surface_consistent_decon(line.data, line.dt, **line.keys, band=(5, 60))
+    >>> for traces in (line.data, output):  # the two least alike, from 0.6 to 1.6 s
+    ...     print(f"{np.corrcoef(traces[:, 300:800]).min():.1f}")
+    0.3
+    1.0
+    """
+    keys = {"source": source, "receiver": receiver, "midpoint": midpoint}
+    terms = surface_terms(
+        data,
+        dt,
+        **keys,
+        method=method,
+        window=window,
+        step=step,
+        phase=phase,
+        q=q,
+        reference_frequency=reference_frequency,
+        band=band,
+        stability=stability,
+        noise_weight=noise_weight,
+        frequency_smoothing=frequency_smoothing,
+        time_smoothing=time_smoothing,
+        t0=t0,
+        threads=threads,
+    )
+    return terms.apply(data, dt, **keys, t0=t0, threads=threads)
+
+
+def surface_terms(
+    data: ArrayLike,
+    dt: float,
+    *,
+    source: ArrayLike,
+    receiver: ArrayLike,
+    midpoint: ArrayLike,
+    **options: Any,
+) -> SurfaceTerms:
+    """Estimate the terms of `surface_consistent_decon`, to look at or to apply later.
+
+    It takes the same arguments.
+
+    Examples
+    --------
+    >>> from borga.synthetic import attenuated_line
+    >>> line = attenuated_line(shots=4, channels=8, q=40)
+    >>> terms = surface_terms(line.data, line.dt, **line.keys)
+    >>> print(len(terms.source), round(terms.survey_q, -1))
+    4 40.0
+    >>> terms.apply(line.data, line.dt, **line.keys).shape
+    (32, 1001)
+    """
+    options = (surface_consistent_decon.__kwdefaults__ or {}) | options
+    return solve(measure(data, dt, source=source, receiver=receiver, midpoint=midpoint, **options))

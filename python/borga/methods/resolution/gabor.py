@@ -1,0 +1,118 @@
+"""Sharpening by the logarithm of the amplitude spectrum."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from borga import _checks, _core, _limits
+from borga._checks import FloatArray
+from borga.feeding._registry import register
+from borga.transforms.gabor import Windows
+
+
+@register("trace")
+def log_stft(
+    data: ArrayLike,
+    dt: float,
+    *,
+    window: float = 0.2,
+    step: float | None = None,
+    dynamic_range: float = 80.0,
+    denoise: bool = True,
+    threads: int | None = None,
+) -> FloatArray:
+    """Sharpen reflections by taking the logarithm of each window's amplitude spectrum.
+
+    Phases and each window's sum of amplitudes are kept, so reflections stay where they are and
+    keep their strength (Roshandel Kahoo and Gholtashi, "An improvement in temporal resolution of
+    seismic data using logarithmic time-frequency transform method").
+
+    Parameters
+    ----------
+    data
+        Traces, with time last.
+    dt
+        Sample interval, in seconds.
+    window
+        Whole length of the Gaussian window, in seconds. Longer windows sharpen more and ring more.
+    step
+        Distance between windows, in seconds. At most half the window; by default, an eighth.
+    dynamic_range
+        How far below each window's peak the logarithm starts, in decibels. Anything weaker is
+        dropped. Lower it for a gentler result.
+    denoise
+        Whether to drop the frequencies at which a window holds only white noise. Without it, as in
+        the paper, the logarithm starts at the weakest amplitude, and noise is raised too.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The sharpened traces.
+
+    Examples
+    --------
+    >>> from borga.synthetic import ricker
+    >>> times = np.arange(-200, 201) * 0.001
+    >>> bed = ricker(times + 0.006, 25) + ricker(times - 0.006, 25)
+    >>> sharp = log_stft(bed, 0.001)
+    >>> print(bed[200] < bed[206], sharp[200] < sharp[206])  # are there two peaks?
+    False True
+    """
+    data, dt = _checks.traces(data), _checks.dt(dt)
+    windows = Windows.checked(window, step, dt)
+    # Seven times the window's own blur in frequency, so that noise seldom opens the gate.
+    gate_width = 3.5 * windows.length / windows.reach if _checks.flag("denoise", denoise) else 0
+    return _sharpen(data, windows.frame(data.shape[-1]), dynamic_range, gate_width, threads)
+
+
+@register("trace")
+def log_fourier(
+    data: ArrayLike, dt: float, *, dynamic_range: float = 80.0, threads: int | None = None
+) -> FloatArray:
+    """Sharpen reflections by taking the logarithm of the whole trace's amplitude spectrum.
+
+    This is the stationary form of `log_stft`. It suits one wavelet or a short gate; over a long
+    trace it also flattens the spectrum of the geology, which adds ghost reflections.
+
+    Parameters
+    ----------
+    data
+        Traces, with time last.
+    dt
+        Sample interval, in seconds. The result does not depend on it.
+    dynamic_range
+        How far below the peak the logarithm starts, in decibels. Anything weaker is dropped.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The sharpened traces.
+
+    Examples
+    --------
+    >>> from borga.synthetic import ricker
+    >>> wavelet = ricker(np.arange(-100, 101) * 0.002, 15)
+    >>> sharp = log_fourier(wavelet, 0.002)
+    >>> print((wavelet > 0.5).sum(), (sharp > 0.5).sum())
+    9 7
+    """
+    data, dt = _checks.traces(data), _checks.dt(dt)
+    length = _core.fast_length(2 * data.shape[-1])
+    frame = _core.GaborFrame(np.ones(length), origin=length // 2, step=1, count=1)
+    _limits.require_workspace(7 * length, data, _checks.threads(threads))
+    return _sharpen(data, frame, dynamic_range, 0, threads)
+
+
+def _sharpen(
+    data: FloatArray,
+    frame: _core.GaborFrame,
+    dynamic_range: float,
+    gate_width: float,
+    threads: int | None,
+) -> FloatArray:
+    decibels = _checks.number("dynamic_range", dynamic_range, "dB", at_least=6, at_most=300)
+    output = np.empty_like(data)
+    floor = 10 ** (-decibels / 20)
+    _core.log_spectrum(data, output, frame, floor, gate_width, _checks.threads(threads))
+    return output

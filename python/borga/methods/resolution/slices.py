@@ -1,0 +1,93 @@
+"""Time-variant whitening: gain control in each Borga slice."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from borga import _checks, _core, _limits
+from borga._checks import FloatArray
+from borga.feeding._registry import register
+from borga.methods._passband import Passband
+from borga.methods.prepare.filters.agc import window_samples
+from borga.transforms.slices import slice_grid
+
+
+@register("trace")
+def whiten(
+    data: ArrayLike,
+    dt: float,
+    *,
+    band: tuple[float, float],
+    window: float = 0.8,
+    spacing: float = 1.5,
+    taper: float | None = None,
+    preserve_amplitude: bool = False,
+    threads: int | None = None,
+) -> FloatArray:
+    """Flatten the spectrum at every time, by gain control of each Borga slice.
+
+    The phase is untouched. Ground roll sinks to the level of the reflections, and the high
+    frequencies that the earth absorbed come back, with whatever noise lies among them.
+
+    Parameters
+    ----------
+    data
+        Traces, with time last.
+    dt
+        Sample interval, in seconds.
+    band
+        Lowest and highest frequency to flatten, in hertz. End it where noise overtakes signal.
+    window
+        Length over which a slice's level is measured, in seconds. 0.6 to 1 s is usual.
+    spacing
+        Distance between slices, in hertz. Closer slices give a flatter spectrum, but blur the
+        gain in time; keep it above 1 / window.
+    taper
+        Width of the cosine flanks outside the band, in hertz. By default, an eighth of the highest
+        frequency, and below the band no more than half of the lowest.
+    preserve_amplitude
+        Give the output the running level of the input, instead of a level of one.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The whitened traces.
+
+    Examples
+    --------
+    >>> red = np.random.default_rng(0).normal(size=(100, 1000)).cumsum(axis=-1)
+    >>> white = whiten(red, 0.002, band=(10, 80))
+    >>> for traces in (red, white):
+    ...     spectrum = np.abs(np.fft.rfft(traces)).mean(axis=0)
+    ...     print(f"{spectrum[30:50].mean() / spectrum[130:150].mean():.0f}")
+    3
+    1
+    """
+    data, dt = _checks.traces(data), _checks.dt(dt)
+    samples = data.shape[-1]
+    passband = Passband.checked(band, taper, dt)
+    spacing = _checks.number("spacing", spacing, "Hz", above=0)
+    covered = (passband.start - 2 * spacing, passband.stop + 2 * spacing)
+    grid = slice_grid(samples, dt, spacing, covered, min(passband.ring_out, samples * dt))
+    threads = _checks.threads(threads)
+    _limits.require_workspace(10 * grid.length + 12 * grid.cells(), data, threads)
+    response = passband.response(np.fft.rfftfreq(grid.length, dt))
+    output = np.empty_like(data)
+    _core.whiten(
+        data,
+        output,
+        grid,
+        (response / _level_of_white_noise(response, grid)).astype(data.dtype),
+        window_samples(window, dt, samples),
+        _checks.flag("preserve_amplitude", preserve_amplitude),
+        threads,
+    )
+    return output
+
+
+def _level_of_white_noise(response: FloatArray, grid: _core.SliceGrid) -> float:
+    """Its mean absolute value, once each slice has a mean magnitude of one."""
+    slice_energy = math.sqrt(math.pi / 2) * grid.length / (2 * grid.divisions)
+    return 4 / math.pi * math.sqrt(max(float(response @ response), 1) / slice_energy)

@@ -1,1 +1,0 @@
-"""Surface-consistent Gabor deconvolution: measure traces, solve for terms, apply them."""
