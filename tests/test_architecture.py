@@ -11,10 +11,10 @@ PACKAGE = Path(borga.__file__).parent
 MAY_IMPORT = {
     "io": set(),
     "feeding": {"io"},
-    "transforms": {"feeding"},
+    "transforms": {"feeding", "io"},
     "methods": {"transforms", "feeding", "io"},
     "plot": {"methods", "transforms", "feeding", "io"},
-    "synthetic": {"methods", "transforms", "io"},
+    "synthetic": {"methods", "transforms", "feeding", "io"},
     "flow": {"methods", "transforms", "feeding", "io", "plot"},
     "cli": {"flow", "methods", "transforms", "feeding", "io", "plot", "synthetic"},
 }

@@ -1,5 +1,6 @@
 #include "bindings/support.hpp"
 #include "kernels/filters/agc.hpp"
+#include "kernels/filters/band_level.hpp"
 #include "kernels/filters/bandpass.hpp"
 #include "kernels/filters/spectral_balance.hpp"
 
@@ -9,8 +10,9 @@ void bind_filters(py::module_& module) {
   module.def(
       "agc",
       [](Array data, Array output, double window, bool rms, int threads) {
-        run(data, [&]<Isa isa, class T>() {
-          agc<isa>(rows<const T>(data), rows<T>(output), window, rms, threads);
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          run(agc<isa, T>, input, rows_like<T>(output, input), window_length(window), rms, threads);
         });
       },
       "data"_a, "output"_a, "window"_a, "rms"_a, "threads"_a);
@@ -18,8 +20,11 @@ void bind_filters(py::module_& module) {
   module.def(
       "bandpass",
       [](Array data, Array output, Array response, int threads) {
-        run(data, [&]<Isa isa, class T>() {
-          bandpass<isa>(rows<const T>(data), rows<T>(output), values<const T>(response), threads);
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          const auto gains = values<const T>(response);
+          require_padded_bins(gains.size(), input.columns);
+          run(bandpass<isa, T>, input, rows_like<T>(output, input), gains, threads);
         });
       },
       "data"_a, "output"_a, "response"_a, "threads"_a);
@@ -27,9 +32,21 @@ void bind_filters(py::module_& module) {
   module.def(
       "spectral_balance",
       [](Array data, Array output, Array bands, double window, int threads) {
-        run(data, [&]<Isa isa, class T>() {
-          spectral_balance<isa>(rows<const T>(data), rows<T>(output), rows<const T>(bands), window,
-                                threads);
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          run(spectral_balance<isa, T>, input, rows_like<T>(output, input),
+              filters<T>(bands, input.columns), window_length(window), threads);
+        });
+      },
+      "data"_a, "output"_a, "bands"_a, "window"_a, "threads"_a);
+
+  module.def(
+      "median_band_level",
+      [](Array data, Array output, Array bands, double window, int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          run(median_band_level<isa, T>, input, rows_like<T>(output, input),
+              filters<T>(bands, input.columns), window_length(window), threads);
         });
       },
       "data"_a, "output"_a, "bands"_a, "window"_a, "threads"_a);

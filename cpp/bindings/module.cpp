@@ -1,12 +1,10 @@
-#include <pybind11/native_enum.h>
-
 #include "bindings/support.hpp"
 #include "core/fft/fft.hpp"
-#include "kernels/traces/scan.hpp"
 
 PYBIND11_MODULE(_core, module) {
   using namespace borga;
-  module.doc() = "The compiled kernels. They trust their callers to have checked the arguments.";
+  module.doc() =
+      "The compiled kernels. Their callers check what users give, and allocate the results.";
 
   py::native_enum<Isa>(module, "Isa", "enum.Enum")
       .value("baseline", Isa::baseline)
@@ -20,22 +18,15 @@ PYBIND11_MODULE(_core, module) {
   module.def("thread_count", thread_count, "threads"_a);
   module.def("fast_length", fast_length, "minimum"_a);
 
-  module.def(
-      "scan",
-      [](Array data, Array begins, Array ends, Array peaks, int threads) {
-        run(data, [&]<Isa isa, class T>() {
-          scan<isa>(rows<const T>(data), values<std::int64_t>(begins), values<std::int64_t>(ends),
-                    values<double>(peaks), threads);
-        });
-      },
-      "data"_a, "begins"_a, "ends"_a, "peaks"_a, "threads"_a);
-
-  bind_emd(module);
-  bind_segy(module);
+  // Deconvolution needs the Gabor family's types.
+  bind_traces(module);
   bind_filters(module);
+  bind_slices(module);
   bind_gabor(module);
+  bind_decon(module);
+  bind_emd(module);
+  bind_radon(module);
   bind_ground_roll(module);
   bind_moveout(module);
-  bind_radon(module);
-  bind_slices(module);
+  bind_segy(module);
 }

@@ -9,10 +9,12 @@ void bind_moveout(py::module_& module) {
       "nmo",
       [](Array data, Array output, Array offsets, Array slownesses, double start,
          double least_slope, bool inverse, int threads) {
-        const Hyperbolas hyperbolas{values<const double>(offsets), values<const double>(slownesses),
-                                    start, least_slope};
-        run(data, [&]<Isa isa, class T>() {
-          nmo<isa>(rows<const T>(data), rows<T>(output), hyperbolas, inverse, threads);
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          const Hyperbolas hyperbolas{values<const double>(offsets, input.rows),
+                                      values<const double>(slownesses, input.columns), start,
+                                      least_slope};
+          run(nmo<isa, T>, input, rows_like<T>(output, input), hyperbolas, inverse, threads);
         });
       },
       "data"_a, "output"_a, "offsets"_a, "slownesses"_a, "start"_a, "least_slope"_a, "inverse"_a,
@@ -21,8 +23,9 @@ void bind_moveout(py::module_& module) {
   module.def(
       "stack",
       [](Array data, Array output, int threads) {
-        run(data, [&]<Isa isa, class T>() {
-          stack<isa>(rows<const T>(data), values<T>(output), threads);
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          run(stack<isa, T>, input, values<T>(output, input.columns), threads);
         });
       },
       "data"_a, "output"_a, "threads"_a);

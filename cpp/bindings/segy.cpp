@@ -2,13 +2,26 @@
 #include "kernels/segy/sample_coding.hpp"
 
 namespace borga {
+namespace {
+
+template <class Byte, class T>
+Matrix<Byte> records_of(Array records, Matrix<T> data, size_t sample_size) {
+  const size_t size = rows<Byte>(records).columns;
+  require(size >= data.columns * sample_size, "records that hold their samples");
+  return rows<Byte>(records, data.rows, size);
+}
+
+}  // namespace
 
 void bind_segy(py::module_& module) {
   module.def(
       "unpack_samples",
       [](Array records, Array data, bool swap, bool ibm) {
-        run(data, [&]<Isa isa, class T>() {
-          unpack_samples<isa>(rows<const std::uint8_t>(records), rows<T>(data), swap, ibm);
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto output = traces<T>(data);
+          run(unpack_samples<isa, T>,
+              records_of<const std::uint8_t>(records, output, ibm ? 4 : sizeof(T)), output, swap,
+              ibm);
         });
       },
       "records"_a, "data"_a, "swap"_a, "ibm"_a);
@@ -16,8 +29,10 @@ void bind_segy(py::module_& module) {
   module.def(
       "pack_samples",
       [](Array data, Array records, bool swap) {
-        run(data, [&]<Isa isa, class T>() {
-          pack_samples<isa>(rows<const T>(data), rows<std::uint8_t>(records), swap);
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          run(pack_samples<isa, T>, input, records_of<std::uint8_t>(records, input, sizeof(T)),
+              swap);
         });
       },
       "data"_a, "records"_a, "swap"_a);

@@ -5,23 +5,46 @@
 #include "kernels/slices/whiten.hpp"
 
 namespace borga {
+namespace {
+
+SliceGrid make_slice_grid(size_t length, size_t divisions, size_t first, size_t count) {
+  require(is_fast_length(length), "a fast FFT length");
+  require(divisions > 0 && count > 0 && first <= divisions && count - 1 <= divisions - first,
+          "slices between 0 Hz and Nyquist");
+  return {length, divisions, first, count};
+}
+
+template <class T>
+Matrix<const T> traces_on(Array data, SliceGrid grid) {
+  const auto input = traces<const T>(data);
+  require(input.columns <= grid.length, "traces no longer than their grid");
+  return input;
+}
+
+Cutoff cutoff_among(size_t slices, size_t rank, double scale) {
+  require(rank < slices, "a rank among the slices");
+  return {rank, scale};
+}
+
+}  // namespace
 
 void bind_slices(py::module_& module) {
   py::class_<SliceGrid>(module, "SliceGrid")
-      .def(py::init<size_t, size_t, size_t, size_t>(), "length"_a, "divisions"_a, "first"_a,
-           "count"_a)
+      .def(py::init(&make_slice_grid), "length"_a, "divisions"_a, "first"_a, "count"_a)
       .def_readonly("length", &SliceGrid::length)
       .def_readonly("divisions", &SliceGrid::divisions)
       .def_readonly("first", &SliceGrid::first)
       .def_readonly("count", &SliceGrid::count)
-      .def("cells", &SliceGrid::cells);
+      .def("points", &SliceGrid::points);
 
   module.def(
       "borga_transform",
       [](Array data, Array slices, Array windows, int threads) {
-        run(data, [&]<Isa isa, class T>() {
-          borga_transform<isa>(rows<const T>(data), rows<T>(slices), rows<const T>(windows),
-                               threads);
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          const auto bank = filters<T>(windows, input.columns);
+          run(borga_transform<isa, T>, input,
+              rows<T>(slices, input.rows * bank.rows, input.columns), bank, threads);
         });
       },
       "data"_a, "slices"_a, "windows"_a, "threads"_a);
@@ -30,9 +53,11 @@ void bind_slices(py::module_& module) {
       "whiten",
       [](Array data, Array output, SliceGrid grid, Array response, double window,
          bool preserve_amplitude, int threads) {
-        run(data, [&]<Isa isa, class T>() {
-          whiten<isa>(rows<const T>(data), rows<T>(output), grid, values<const T>(response), window,
-                      preserve_amplitude, threads);
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces_on<T>(data, grid);
+          run(whiten<isa, T>, input, rows_like<T>(output, input), grid,
+              values<const T>(response, grid.length / 2 + 1), window_length(window),
+              preserve_amplitude, threads);
         });
       },
       "data"_a, "output"_a, "grid"_a, "response"_a, "window"_a, "preserve_amplitude"_a,
@@ -41,8 +66,10 @@ void bind_slices(py::module_& module) {
   module.def(
       "high_envelopes",
       [](Array data, Array noise, SliceGrid grid, size_t rank, double scale, int threads) {
-        run(data, [&]<Isa isa, class T>() {
-          high_envelopes<isa>(rows<const T>(data), rows<T>(noise), grid, {rank, scale}, threads);
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces_on<T>(data, grid);
+          run(high_envelopes<isa, T>, input, rows_like<T>(noise, input), grid,
+              cutoff_among(grid.count, rank, scale), threads);
         });
       },
       "data"_a, "noise"_a, "grid"_a, "rank"_a, "scale"_a, "threads"_a);
@@ -50,9 +77,11 @@ void bind_slices(py::module_& module) {
   module.def(
       "high_samples",
       [](Array data, Array noise, Array windows, size_t rank, double scale, int threads) {
-        run(data, [&]<Isa isa, class T>() {
-          high_samples<isa>(rows<const T>(data), rows<T>(noise), rows<const T>(windows),
-                            {rank, scale}, threads);
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          const auto bank = filters<T>(windows, input.columns);
+          run(high_samples<isa, T>, input, rows_like<T>(noise, input), bank,
+              cutoff_among(bank.rows, rank, scale), threads);
         });
       },
       "data"_a, "noise"_a, "windows"_a, "rank"_a, "scale"_a, "threads"_a);
@@ -61,9 +90,13 @@ void bind_slices(py::module_& module) {
       "cmp_noise",
       [](Array data, Array noise, Array offsets, SliceGrid grid, size_t neighbours,
          double tolerance, double threshold, bool greedy, int threads) {
-        run(data, [&]<Isa isa, class T>() {
-          cmp_noise<isa>(rows<const T>(data), rows<T>(noise), values<const double>(offsets), grid,
-                         {neighbours, tolerance, threshold, greedy}, threads);
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces_on<T>(data, grid);
+          require(neighbours > 1 && neighbours < input.rows,
+                  "more traces than neighbours, and two of those");
+          run(cmp_noise<isa, T>, input, rows_like<T>(noise, input),
+              values<const double>(offsets, input.rows), grid,
+              {neighbours, tolerance, threshold, greedy}, threads);
         });
       },
       "data"_a, "noise"_a, "offsets"_a, "grid"_a, "neighbours"_a, "tolerance"_a, "threshold"_a,

@@ -2,20 +2,25 @@
 
 #include <string>
 
+#include "core/fft/fft.hpp"
+
 namespace borga {
 
-void* checked_data(const py::array& array, char kind, size_t item_size, bool written) {
-  // Not array.dtype(): reference counts must not change without the GIL.
-  const auto* type =
-      py::detail::array_descriptor2_proxy(py::detail::array_proxy(array.ptr())->descr);
-  if (type->kind != kind || static_cast<size_t>(type->elsize) != item_size ||
-      (array.flags() & py::array::c_style) == 0 || (written && !array.writeable())) {
-    throw std::invalid_argument("a kernel was given an array of the wrong type or layout");
-  }
-  return const_cast<void*>(array.data());
+void require(bool met, const char* needed) {
+  if (!met) throw py::value_error(std::string("a kernel needs ") + needed);
 }
 
-void report_not_finite(const py::array& data, const NotFinite& error) {
+void require_padded_bins(size_t bins, size_t samples) {
+  require(bins > 1 && is_fast_length(2 * (bins - 1)) && 2 * (bins - 1) >= samples,
+          "the bins of a fast FFT that is no shorter than the traces");
+}
+
+double window_length(double samples) {
+  require(samples >= 1, "a window of at least one sample");
+  return samples;
+}
+
+void report_not_finite(Array data, const NotFinite& error) {
   std::string trace = data.ndim() > 1 ? "" : "0";
   size_t rest = error.row;
   for (py::ssize_t axis = data.ndim() - 2; axis >= 0; --axis) {

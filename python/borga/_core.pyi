@@ -1,4 +1,4 @@
-"""The compiled kernels. They trust their callers to have checked the arguments."""
+"""The compiled kernels. Their callers check what users give, and allocate the results."""
 
 import enum
 from collections.abc import Sequence
@@ -8,6 +8,12 @@ from numpy.typing import NDArray
 
 _Array: TypeAlias = NDArray[Any]
 
+CELL_BINS: int
+FIRST_GUIDE_BIN: int
+HOPS_A_FRAME: int
+LEADING_HOPS: int
+MODEL_PARTS: int
+TRACE_SCALARS: int
 WHOLE: int
 
 class GaborDesign:
@@ -54,7 +60,7 @@ class SliceGrid:
     def first(self) -> int: ...
     @property
     def count(self) -> int: ...
-    def cells(self) -> int: ...
+    def points(self) -> int: ...
 
 class Smoothing(enum.Enum):
     fit = 0
@@ -171,6 +177,7 @@ def high_samples(
 def inverse_gabor_transform(
     spectra: _Array, data: _Array, frame: GaborFrame, threads: int
 ) -> None: ...
+def knot_cycles(knot: int) -> float: ...
 def lateral_median(data: _Array, reach: int, medians: _Array) -> None: ...
 def log_spectrum(
     data: _Array, output: _Array, frame: GaborFrame, floor: float, gate_width: float, threads: int
@@ -236,6 +243,7 @@ def time_stretch(
 ) -> None: ...
 def to_cells(data: _Array, hop: int, cells: _Array, threads: int) -> None: ...
 def unpack_samples(records: _Array, data: _Array, swap: bool, ibm: bool) -> None: ...
+def vector_bytes() -> int: ...
 def whiten(
     data: _Array,
     output: _Array,

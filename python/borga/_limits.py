@@ -16,8 +16,6 @@ MAX_SLICES = 10_000
 MAX_CURVES = 20_000
 MAX_THREADS = 1024
 
-_VECTOR_BYTES = {_core.Isa.baseline: 16, _core.Isa.avx2: 32, _core.Isa.avx512: 64}
-
 
 def require_at_most(count: float, limit: int, what: str, remedy: str) -> None:
     """Refuse `count` of `what`, a plural, if that is past `limit`."""
@@ -37,7 +35,7 @@ def require_memory(size: float, what: str, remedy: str) -> None:
 
 def require_workspace(points: float, data: NDArray[Any], threads: int) -> None:
     """Refuse work that needs too many `points`, of one vector each, for each group of traces."""
-    vector = _VECTOR_BYTES[_core.active_isa()]
+    vector = _core.vector_bytes()
     groups = math.ceil(math.prod(data.shape[:-1]) * data.itemsize / vector)
     busy = min(groups, _core.thread_count(threads))
     remedy = "use fewer threads or shorter traces" if busy > 1 else "use shorter traces"

@@ -98,6 +98,7 @@ std::shared_ptr<void> cached_plan(Kind kind, size_t length) {
 }  // namespace
 
 size_t fast_length(size_t minimum) {
+  if (minimum > INT_MAX) throw std::length_error("an FFT's length is out of range");
   size_t best = SIZE_MAX;
   for (const size_t odd_part : {1, 3, 5}) {
     size_t length = 16 * odd_part;
@@ -106,6 +107,8 @@ size_t fast_length(size_t minimum) {
   }
   return best;
 }
+
+bool is_fast_length(size_t length) { return length == fast_length(length); }
 
 template <class T>
 ComplexFft<T>::ComplexFft(size_t length)

@@ -13,6 +13,7 @@ namespace borga {
 
 // The least length, no shorter than `minimum`, that FFTW is quick at. It is a multiple of 16.
 size_t fast_length(size_t minimum);
+bool is_fast_length(size_t length);
 
 template <class T>
 class ComplexFft {

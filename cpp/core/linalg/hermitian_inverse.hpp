@@ -1,22 +1,12 @@
 // The inverses of small Hermitian positive definite matrices, one a lane.
 #pragma once
 
-#include <limits>
 #include <vector>
 
-#include "core/simd/complex_sums.hpp"
+#include "core/linalg/cholesky.hpp"
 
 namespace borga {
 inline namespace BORGA_ISA {
-
-// Calls work.operator()<count>(index) on runs of indices. Several sums at once share their loads,
-// and hide the adder's latency.
-template <class Work>
-[[gnu::always_inline]] inline void in_groups(size_t first, size_t end, const Work& work) {
-  for (; first + 4 <= end; first += 4) work.template operator()<4>(first);
-  if (first + 2 <= end) work.template operator()<2>(std::exchange(first, first + 2));
-  if (first < end) work.template operator()<1>(first);
-}
 
 // Fill `entries`, which are the lower triangle of C row after row. `factor` replaces them with the
 // triangular W of C⁻¹ = Wᴴ W, which is enough for most uses, and `expand` with those of C⁻¹.
@@ -34,7 +24,7 @@ class HermitianInverse {
   Vec<T>& diagonal(size_t row) { return entries_[start(row) + row].real; }
 
   void factor() {
-    cholesky();
+    cholesky<T>(size_, [this](size_t row) { return &entries_[start(row)]; });
     for (size_t i = 1; i < size_; ++i) {
       Complex* const row = &entries_[start(i)];
       const Vec<T> scale = -row[i].real;
@@ -86,29 +76,6 @@ class HermitianInverse {
   }
 
  private:
-  // Leaves reciprocals on the diagonal.
-  void cholesky() {
-    for (size_t j = 0; j < size_; ++j) {
-      Complex* const pivot_row = &entries_[start(j)];
-      Vec<T> pivot = pivot_row[j].real;
-      // Rounding error must not take a nearly singular matrix below zero.
-      const Vec<T> least = pivot * std::numeric_limits<T>::epsilon();
-      for (size_t k = 0; k < j; ++k) pivot -= norm(pivot_row[k]);
-      const Vec<T> scale = 1 / sqrt(max(pivot, least));
-      pivot_row[j] = {scale, Vec<T>{}};
-      in_groups(j + 1, size_, [&]<size_t count>(size_t i) {
-        std::array<Complex*, count> rows{};
-        std::array<Complex, count> sums{};
-        for (size_t n = 0; n < count; ++n) rows[n] = &entries_[start(i + n)];
-        for (size_t k = 0; k < j; ++k) {
-          const Complex right = conj(pivot_row[k]);
-          for (size_t n = 0; n < count; ++n) sums[n] = multiply_add(rows[n][k], right, sums[n]);
-        }
-        for (size_t n = 0; n < count; ++n) rows[n][j] = (rows[n][j] - sums[n]) * scale;
-      });
-    }
-  }
-
   size_t size_;
   std::vector<Complex> entries_;
 };

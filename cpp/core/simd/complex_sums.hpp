@@ -6,6 +6,15 @@
 namespace borga {
 inline namespace BORGA_ISA {
 
+// Calls work.operator()<count>(index) on runs of indices. Several sums at once share their loads,
+// and hide the adder's latency.
+template <class Work>
+[[gnu::always_inline]] inline void in_groups(size_t first, size_t end, const Work& work) {
+  for (; first + 4 <= end; first += 4) work.template operator()<4>(first);
+  if (first + 2 <= end) work.template operator()<2>(std::exchange(first, first + 2));
+  if (first < end) work.template operator()<1>(first);
+}
+
 // a b + c, grouped so that it takes four fused operations.
 template <class T>
 inline ComplexVec<T> multiply_add(ComplexVec<T> a, ComplexVec<T> b, ComplexVec<T> c) {

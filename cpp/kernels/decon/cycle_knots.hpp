@@ -6,7 +6,10 @@
 
 namespace borga {
 
-// Knot k is at (k / 2)² cycles, close together where the signal is strong.
+// Knots are close together where the signal is strong.
+inline double knot_cycles(int knot) { return knot * knot / 4.0; }
+
+// The inverse, at t f.
 inline double knot_position(double time, double frequency) {
   return 2 * std::sqrt(std::max(time, 0.0) * frequency);
 }

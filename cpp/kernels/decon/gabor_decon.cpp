@@ -29,7 +29,7 @@ class SingleChannel {
     spectrogram_.read(traces);
     spectrogram_.fill(grid_);
     if (fit_) {
-      fit_->run(trace_rounds);
+      fit_->run(fit_tuning::trace_rounds);
       trend_.smooth(model_.level);
     }
     if (amplitude_) {

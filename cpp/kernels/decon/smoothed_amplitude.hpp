@@ -36,7 +36,7 @@ class SmoothedAmplitude {
       Mean wavelet;
       for (size_t row = 0; row < grid_.rows; ++row) {
         const Vec<T> attenuation = exp(between<T>(knots_, position(column, row)));
-        // Until now the cell has held its weight.
+        // Until now the node has held its weight.
         wavelet.add(raw_[column][row] / attenuation, smooth_[column][row]);
         smooth_[column][row] = attenuation;
       }
@@ -82,7 +82,7 @@ class SmoothedAmplitude {
     }
   }
 
-  // Each cell is shared between the two knots about it. The knots hold logarithms.
+  // Each node is shared between the two knots about it. The knots hold logarithms.
   void average_along_hyperbolas() {
     sums_.assign(static_cast<size_t>(position(grid_.columns - 1, grid_.rows - 1)) + 2, {});
     for (size_t column = 0; column < grid_.columns; ++column) {
@@ -108,7 +108,7 @@ class SmoothedAmplitude {
   const PowerGrid<T>& grid_;
   T stability_;
   GridBoxcar<T> boxcar_;
-  Cells<T> raw_, smooth_;
+  GridValues<T> raw_, smooth_;
   Series<T> wavelet_, knots_;
   Buffer<Mean> sums_;
 };

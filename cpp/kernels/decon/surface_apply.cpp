@@ -61,7 +61,7 @@ void apply_surface_terms(Matrix<const T> input, Matrix<T> output, const GaborDes
                          SharedModel<const T> shared, Matrix<const T> stations,
                          Matrix<const T> curves, int threads) {
   TraceModel<T> model(design, {shared.start, design.row_interval(), shared.by_time.columns});
-  for (size_t part = 0; part < 3; ++part) {
+  for (size_t part = 0; part < model_parts; ++part) {
     std::ranges::transform(shared.by_frequency[part], by_frequency(model)[part]->begin(),
                            broadcast<T>);
     std::ranges::transform(shared.by_time[part], by_time(model)[part]->begin(), broadcast<T>);

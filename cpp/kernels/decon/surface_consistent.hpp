@@ -14,6 +14,11 @@ namespace borga {
 // weight, and other values are counted in its reciprocal.
 inline constexpr std::int64_t whole = 4096;
 
+// How many values a row of TraceMeasures::scalars has, and how many rows each half of a
+// SharedModel.
+inline constexpr size_t trace_scalars = 5;
+inline constexpr size_t model_parts = 3;
+
 struct TraceMeasures {
   Matrix<double> wavelets;  // one row a trace, less its level
   Matrix<double> scalars;   // one row a trace: weight, level, noise level, 1 / Q and its variance

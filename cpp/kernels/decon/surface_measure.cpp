@@ -31,7 +31,7 @@ class TraceMeter {
     if (traces_.dead()) return;
     spectrogram_.read(traces_);
     spectrogram_.fill(grid_);
-    fit_.run(trace_rounds);
+    fit_.run(fit_tuning::trace_rounds);
     const Vec<T> level = measure_wavelet();
     const Vec<T> noise = noise_level();
     Vec<T> weight = max(round(quality() * T(whole)), broadcast(T(2)));
@@ -60,7 +60,7 @@ class TraceMeter {
 
   // The signal's energy at each frequency, over what absorption lets through. Early, strong windows
   // count most, and no smoothing hides a station's notches. Returns the level, which is taken out.
-  // On the way, cells that leakage has drowned are given the model's power.
+  // On the way, nodes that leakage has drowned are given the model's power.
   Vec<T> measure_wavelet() {
     Vec<T> energy{}, levels{};
     for (size_t column = 0; column < grid_.columns; ++column) {
@@ -200,10 +200,10 @@ double fit_survey(Matrix<const T> log_power, std::span<const T> trust, std::span
   }
   TraceModel<T> model(design, grid.times);
   ModelFit<T> fit(design, grid, model);
-  fit.run(survey_rounds);
+  fit.run(fit_tuning::survey_rounds);
   LevelTrend<T>(design, grid).smooth(model.level);
   const auto first = [](Vec<T> value) { return value[0]; };
-  for (size_t part = 0; part < 3; ++part) {
+  for (size_t part = 0; part < model_parts; ++part) {
     std::ranges::transform(*by_frequency(model)[part], shared.by_frequency[part].begin(), first);
     std::ranges::transform(*by_time(model)[part], shared.by_time[part].begin(), first);
   }

@@ -16,7 +16,10 @@
 namespace borga {
 namespace {
 
+// This file's constants were chosen on synthetic.land_shot, the tests' shots and three field
+// records. More rounds cost time, and let the noise take weak reflections.
 constexpr int learning_rounds = 2;
+// A finer or wider grid of dips costs time; a coarser one leaves dips between its own as noise.
 constexpr double dips_a_resolution = 2;
 constexpr double most_dips_a_side = 48;
 
@@ -32,11 +35,12 @@ class ReflectionWindow {
   using Waves = PlaneWaves<T, ComplexVec<T>>;
 
   // The share of the first guess that is left for dips which the guide bins do not show.
+  // More protects such reflections, and keeps more aliased noise.
   static constexpr T unseen_dips = 0.1;
-  // Starting high protects reflections that vary from trace to trace.
+  // Starting high protects reflections that vary from trace to trace, and keeps more noise.
   static constexpr T first_scatter = 0.2;
   static constexpr T least_scatter = 1e-3;
-  // How many observations the starting values are worth.
+  // How many observations the starting values are worth: more is steadier, and learns less.
   static constexpr T level_inertia = 0.5;
   static constexpr T inertia = 0.3;
 

@@ -14,13 +14,16 @@
 namespace borga {
 namespace {
 
+// This file's constants were chosen on synthetic.land_shot, the tests' shots and three field
+// records. A finer grid of waves costs time; a coarser one misfits the waves between its own.
 constexpr double waves_a_resolution = 2;
 // Evenly spaced traces tell no more than two waves a trace apart; uneven ones tell more.
 constexpr double most_waves_a_trace = 4;
 
 template <class T>
 class SurfaceWaveWindow {
-  // The share of the power that plane waves are not expected to fit.
+  // The share of the power that plane waves are not expected to fit: less removes more, and
+  // begins to fit reflections.
   static constexpr T misfit = 3e-3;
   // Keeps the covariance invertible in single precision.
   static constexpr T loading = 1e-4;

@@ -1,5 +1,6 @@
 #include <numeric>
 
+#include "core/linalg/gram_solver.hpp"
 #include "core/linalg/toeplitz.hpp"
 #include "kernels/radon/operator.hpp"
 #include "kernels/radon/radon.hpp"

@@ -33,15 +33,16 @@ class SparseSolver {
 
   const BandSpectra<T>& solve() {
     parallel_each(data_.blocks(), threads_, [&](size_t block) { find_steps(block); });
+    const auto first_stride = T(sparse_tuning::first_stride);
     descend(first_stride);
     for_each_curve([&](CurveEnvelope<T>& envelope, size_t) { thresholds_.note_peaks(envelope); });
     thresholds_.spread_peaks();
 
     const double last = fit_.last_threshold;
-    const double first = std::max(first_threshold, last);
+    const double first = std::max(sparse_tuning::first_threshold, last);
     // The fall slows towards the end, where there are more events to sort out. With a gradient term
     // a wrong curve can fit nearly as well as the right one, so the first choices need time too.
-    const double pace = plan_.terms() > 1 ? 1 : 0.7;
+    const double pace = plan_.terms() > 1 ? 1 : sparse_tuning::pace;
     for (int iteration = 0; iteration < fit_.iterations; ++iteration) {
       const double done = iteration / (fit_.iterations - 1.0);
       if (iteration > 0) {
@@ -57,10 +58,6 @@ class SparseSolver {
 
  private:
   using Complex = ComplexVec<T>;
-  static constexpr T momentum = 0.87;
-  static constexpr double first_threshold = 0.7;
-  // While the model holds few events, steps can be longer.
-  static constexpr T first_stride = 1.6;
 
   // P is the reciprocal of how crowded each trace is: the sum of |L Lᴴ|² along its row, over the
   // diagonal. For even delays, that is a triangular window across the curves between Lᴴ and L,
@@ -96,8 +93,6 @@ class SparseSolver {
   // The gradient also gives a lower bound on the largest eigenvalue of Lᴴ P L, which is tight if
   // that one starts to grow. P is then cut back, so that no geometry makes the iteration diverge.
   void descend(T stride) {
-    constexpr T usual = 1.15;
-    constexpr T stable = 1.3;  // below (2 + 2 momentum) / (1 + 2 momentum)
     parallel_for(data_.blocks(), threads_, [&] {
       return [&, gradient = Buffer<Complex>(plan_.unknowns())](size_t block) mutable {
         Complex* residual = residual_[block];
@@ -116,8 +111,8 @@ class SparseSolver {
         const auto limited = [&](T factor, T limit) {
           return factor * size > limit * misfit ? limit * misfit / size : broadcast(factor);
         };
-        const Vec<T> cut = limited(1, usual);
-        const Vec<T> length = limited(stride, stable);
+        const Vec<T> cut = limited(1, sparse_tuning::usual_eigenvalue);
+        const Vec<T> length = limited(stride, sparse_tuning::stable_eigenvalue);
         for (size_t trace = 0; trace < plan_.traces(); ++trace) steps[trace] *= cut;
         Complex* model = model_[block];
         for (const Complex& value : gradient) *model++ += value * length;
@@ -145,7 +140,10 @@ class SparseSolver {
         auto* signal = envelope.terms[term].signal() + i;
         const Complex value = load(signal);
         store(signal,
-              value * (term == 0 ? gain : gain * garrotte(norm(value), threshold * T(0.35))));
+              value * (term == 0
+                           ? gain
+                           : gain * garrotte(norm(value),
+                                             threshold * T(sparse_tuning::gradient_threshold))));
       }
       gains += gain;
     }
@@ -155,7 +153,8 @@ class SparseSolver {
       const auto* band = empty ? nullptr : envelope.terms[term].spectrum();
       for (size_t block = 0; block < data_.blocks(); ++block) {
         const Complex kept = empty ? Complex{} : load(band + block * lanes<T>);
-        model_[block][row] = kept + (kept - std::exchange(kept_[block][row], kept)) * momentum;
+        model_[block][row] =
+            kept + (kept - std::exchange(kept_[block][row], kept)) * T(sparse_tuning::momentum);
       }
     }
   }

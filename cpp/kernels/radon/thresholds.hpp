@@ -5,6 +5,7 @@
 
 #include "core/simd/vector_math.hpp"
 #include "kernels/radon/envelopes.hpp"
+#include "kernels/radon/tuning.hpp"
 
 namespace borga {
 inline namespace BORGA_ISA {
@@ -55,10 +56,8 @@ class Thresholds {
     const T decay = decay_ * decay_;
     sweep(values_, [=](T value, T previous) { return (1 - decay) * value + decay * previous; });
 
-    // Gaussian noise is seldom this far above its geometric mean.
-    const T margin = above_noise ? 7 : 0;
-    // Where every curve is busy, the busiest are events all the same.
-    constexpr T ceiling = 0.02;
+    const auto margin = T(above_noise ? sparse_tuning::noise_margin : 0);
+    const auto ceiling = T(sparse_tuning::noise_ceiling);
     for (size_t i = 0; i < values_.size(); i += lanes<T>) {
       const Vec<T> peaks = load(&peaks_[i]);
       const Vec<T> noise = min(margin * exp(at(i)), ceiling * peaks);

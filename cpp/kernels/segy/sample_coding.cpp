@@ -2,7 +2,6 @@
 
 #include <bit>
 #include <cstring>
-#include <stdexcept>
 
 namespace borga {
 namespace {
@@ -21,15 +20,9 @@ double from_ibm(std::uint32_t bits) {
   return fraction * std::bit_cast<double>(sign << 63 | power << 52);
 }
 
-template <class Word>
-size_t header_size(size_t record_size, size_t samples) {
-  if (samples * sizeof(Word) > record_size) throw std::invalid_argument("records are too short");
-  return record_size - samples * sizeof(Word);
-}
-
 template <class Word, class T, class Convert>
 void unpack(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, Convert convert) {
-  const size_t skipped = header_size<Word>(records.columns, data.columns);
+  const size_t skipped = records.columns - data.columns * sizeof(Word);
   for (size_t row = 0; row < data.rows; ++row) {
     const std::uint8_t* bytes = records[row].data() + skipped;
     const auto trace = data[row];
@@ -54,7 +47,7 @@ void unpack_samples(Matrix<const std::uint8_t> records, Matrix<T> data, bool swa
 
 template <Isa isa, class T>
 void pack_samples(Matrix<const T> data, Matrix<std::uint8_t> records, bool swap) {
-  const size_t skipped = header_size<T>(records.columns, data.columns);
+  const size_t skipped = records.columns - data.columns * sizeof(T);
   for (size_t row = 0; row < data.rows; ++row) {
     std::uint8_t* bytes = records[row].data() + skipped;
     const auto trace = data[row];

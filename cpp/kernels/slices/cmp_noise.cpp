@@ -8,9 +8,9 @@ namespace borga {
 template <Isa isa, class T>
 void cmp_noise(Matrix<const T> input, Matrix<T> noise, std::span<const double> offsets,
                SliceGrid grid, CmpSettings settings, int threads) {
-  const size_t width = grid.cells();
-  Table<std::complex<T>> cells(input.rows, grid.count * width);
-  const Matrix<T> parts{reinterpret_cast<T*>(cells[0]), input.rows, 2 * cells.stride()};
+  const size_t width = grid.points();
+  Table<std::complex<T>> points(input.rows, grid.count * width);
+  const Matrix<T> parts{reinterpret_cast<T*>(points[0]), input.rows, 2 * points.stride()};
   const auto each_group = [&](const auto& work) {
     for_row_groups<T>(input.rows, threads, [&] {
       return [&, slices = NarrowSlices<T>(grid, input.columns), samples = Series<T>(input.columns)](
@@ -30,7 +30,7 @@ void cmp_noise(Matrix<const T> input, Matrix<T> noise, std::span<const double> o
   const Neighbourhoods<T> neighbourhoods(offsets, settings.neighbours);
   parallel_for(grid.count * width / lanes<T>, threads, [&] {
     return [&, lines = OffsetLines<T>(neighbourhoods, input.rows, settings)](size_t block) mutable {
-      lines.keep_noise(cells, block * lanes<T>);
+      lines.keep_noise(points, block * lanes<T>);
     };
   });
 

@@ -16,7 +16,7 @@ class EnvelopeClipper {
         reach_(cutoff.rank / 2),
         squared_scale_(static_cast<T>(cutoff.scale * cutoff.scale)),
         slices_(grid, samples),
-        by_time_(slices_.cells(), Series<T>(count_)),
+        by_time_(slices_.points(), Series<T>(count_)),
         powers_(count_),
         clipped_(count_),
         ranking_(count_, cutoff.rank) {}
@@ -26,16 +26,16 @@ class EnvelopeClipper {
     traces.from_live_starts([&] {
       slices_.analyse(traces.samples);
       for (size_t slice = 0; slice < count_; ++slice) {
-        const auto cells = slices_.get(slice);
-        for (size_t time = 0; time < cells.size(); ++time)
-          by_time_[time][slice] = norm(cells[time]);
+        const auto points = slices_.get(slice);
+        for (size_t time = 0; time < points.size(); ++time)
+          by_time_[time][slice] = norm(points[time]);
       }
       std::ranges::fill(clipped_, 0);
       for (Series<T>& values : by_time_) find_excess(values);
       for (size_t slice = 0; slice < count_; ++slice) {
         if (clipped_[slice] == 0) continue;
-        const auto cells = slices_.get(slice);
-        slices_.add(slice, [&](size_t time) { return cells[time] * by_time_[time][slice]; });
+        const auto points = slices_.get(slice);
+        slices_.add(slice, [&](size_t time) { return points[time] * by_time_[time][slice]; });
       }
       slices_.synthesise(traces.samples);
     });
@@ -59,7 +59,7 @@ class EnvelopeClipper {
       clipped_[slice] |= over;
       values[slice] = Vec<T>{};
       if (over == 0) continue;
-      // The further a cell is over the limit, the less of it can be signal.
+      // The further a point is over the limit, the less of it can be signal.
       const Vec<T> ratio = sqrt(limit / power);
       values[slice] = power > limit ? 1 - ratio * ratio * (3 - 2 * ratio) : Vec<T>{};
     }

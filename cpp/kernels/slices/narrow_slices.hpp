@@ -1,7 +1,7 @@
 // Borga slices as complex signals, sampled no faster than their narrow bands need. Each lane
 // holds one trace.
 //
-// A sample of a slice is called a cell. Its magnitude is half the slice's envelope at that time.
+// A sample of a slice is called a point. Its magnitude is half the slice's envelope at that time.
 #pragma once
 
 #include <algorithm>
@@ -24,23 +24,23 @@ class NarrowSlices {
   // Traces have `samples` values, and sit in the middle of their padding.
   NarrowSlices(SliceGrid grid, size_t samples)
       : grid_(grid),
-        cells_(grid.cells()),
+        points_(grid.points()),
         lead_((grid.length - samples) / 2),
         trace_fft_(grid.length),
-        slice_fft_(cells_),
-        windows_(grid.count, cells_),
-        taper_(cells_),
+        slice_fft_(points_),
+        windows_(grid.count, points_),
+        taper_(points_),
         starts_(grid.count),
-        spectrum_(grid.length / 2 + 1 + cells_),
+        spectrum_(grid.length / 2 + 1 + points_),
         total_(spectrum_.size()),
-        signal_(cells_),
-        band_(cells_) {
+        signal_(points_),
+        band_(points_) {
     const auto edge = static_cast<T>(std::exp(-SliceGrid::reach * SliceGrid::reach));
     for (size_t slice = 0; slice < grid.count; ++slice) {
       const double centre = static_cast<double>(grid.first + slice) * grid.spacing();
       starts_[slice] = std::lround(centre);
       const auto middle = static_cast<T>(centre - static_cast<double>(starts_[slice]) + margin());
-      for (size_t i = 0; i < cells_; i += lanes<T>) {
+      for (size_t i = 0; i < points_; i += lanes<T>) {
         const Vec<T> widths = (iota<T>(i) - middle) / static_cast<T>(grid.spacing());
         const Vec<T> gaussian = max(exp(-widths * widths) - edge, Vec<T>{});
         store(windows_[slice] + i, gaussian / static_cast<T>(grid.length));
@@ -48,17 +48,19 @@ class NarrowSlices {
     }
     // A changed slice fills its band, and a sharp edge there would ring through the whole trace.
     const double flank = std::max(static_cast<double>(margin()) - 2.8 * grid.spacing() - 1, 1.0);
-    for (size_t i = 0; i < cells_; ++i) {
-      const double rise = std::min(static_cast<double>(std::min(i, cells_ - i)) / flank, 1.0);
+    for (size_t i = 0; i < points_; ++i) {
+      const double rise = std::min(static_cast<double>(std::min(i, points_ - i)) / flank, 1.0);
       const double gain = std::pow(std::sin(std::numbers::pi / 2 * rise), 2);
-      taper_[i] = static_cast<T>(gain * std::numbers::inv_sqrtpi / static_cast<double>(cells_));
+      taper_[i] = static_cast<T>(gain * std::numbers::inv_sqrtpi / static_cast<double>(points_));
     }
   }
 
-  size_t cells() const { return cells_; }
+  size_t points() const { return points_; }
 
-  // How many cells there are to a sample, and where the first sample falls among them.
-  double density() const { return static_cast<double>(cells_) / static_cast<double>(grid_.length); }
+  // How many points there are to a sample, and where the first sample falls among them.
+  double density() const {
+    return static_cast<double>(points_) / static_cast<double>(grid_.length);
+  }
   double origin() const { return static_cast<double>(lead_) * density(); }
 
   void analyse(const Series<T>& samples) {
@@ -72,7 +74,7 @@ class NarrowSlices {
     });
   }
 
-  // The cells last until the next call.
+  // The points last until the next call.
   std::span<Complex> get(size_t slice) {
     check_interrupt();
     const Complex* const bins = &spectrum_[starts_[slice]];
@@ -81,19 +83,19 @@ class NarrowSlices {
     return signal_;
   }
 
-  // Adds the slice whose cells are cell(i).
-  template <class Cell>
-  void add(size_t slice, const Cell& cell) {
+  // Adds the slice whose points are point(i).
+  template <class Value>
+  void add(size_t slice, const Value& point) {
     Complex* const band = band_.data();
-    slice_fft_.backward(cell, band);
+    slice_fft_.backward(point, band);
     // The slices at 0 Hz and Nyquist are their own mirror images, and would count twice.
     const T share = (grid_.first + slice) % grid_.divisions == 0 ? 0.5 : 1;
     Complex* const sums = &total_[starts_[slice]];
     const T* const taper = taper_.data();
     // The backward transform is the forward one, with its bins in reverse. The taper starts at
     // zero.
-    for (size_t i = 1, cells = cells_; i < cells; ++i)
-      sums[i] += band[cells - i] * (share * taper[i]);
+    for (size_t i = 1, points = points_; i < points; ++i)
+      sums[i] += band[points - i] * (share * taper[i]);
   }
 
   // Writes the sum of the added slices, filtered by `response` if there is one, and forgets them.
@@ -113,7 +115,7 @@ class NarrowSlices {
 
  private:
   // How far the spectra extend below 0 Hz and above Nyquist, in bins.
-  size_t margin() const { return cells_ / 2; }
+  size_t margin() const { return points_ / 2; }
 
   // Calls visit(image, bin, mirrored) for each bin of the margins, with the bin that it repeats.
   template <class Visit>
@@ -130,7 +132,7 @@ class NarrowSlices {
   }
 
   SliceGrid grid_;
-  size_t cells_;
+  size_t points_;
   size_t lead_;
   RealLaneFft<T> trace_fft_;
   LaneFft<T> slice_fft_;

@@ -1,6 +1,6 @@
 // Finds the values of a CMP gather that depart from a straight line through their neighbours.
 //
-// One call looks at one cell of one slice on every trace, and each lane is another such cell.
+// One call looks at one point of one slice on every trace, and each lane is another such point.
 #pragma once
 
 #include <algorithm>
@@ -45,10 +45,10 @@ class OffsetLines {
   OffsetLines(const Neighbourhoods<T>& neighbourhoods, size_t traces, CmpSettings settings)
       : near_(neighbourhoods), settings_(settings), ranks_(near_.size + 1), points_(traces) {}
 
-  // Replaces a column of cells by its noise.
-  void keep_noise(Table<std::complex<T>>& cells, size_t column) {
+  // Replaces a column of points by its noise.
+  void keep_noise(Table<std::complex<T>>& slices, size_t column) {
     for (size_t trace = 0; trace < points_.size(); ++trace) {
-      points_[trace].value = load(cells[trace] + column);
+      points_[trace].value = load(slices[trace] + column);
       points_[trace].power = norm(points_[trace].value);
       points_[trace].trust = broadcast(T(1));
     }
@@ -59,7 +59,7 @@ class OffsetLines {
       correct_outliers();
     }
     for (size_t trace = 0; trace < points_.size(); ++trace) {
-      store(cells[trace] + column, points_[trace].noise);
+      store(slices[trace] + column, points_[trace].noise);
     }
   }
 

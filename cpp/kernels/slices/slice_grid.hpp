@@ -23,7 +23,7 @@ struct SliceGrid {
 
   // How many complex samples hold a slice of the padded trace, with room for a changed one to
   // spread.
-  size_t cells() const {
+  size_t points() const {
     return fast_length(static_cast<size_t>(2 * (reach + 0.5) * spacing()) + 2);
   }
 };

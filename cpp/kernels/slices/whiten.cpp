@@ -15,10 +15,10 @@ class Whitener {
       : count_(grid.count),
         response_(response),
         slices_(grid, samples),
-        sums_(slices_.cells(), window * slices_.density()),
-        liveness_(slices_.cells()),
-        least_sums_(slices_.cells()),
-        fade_(slices_.cells()) {}
+        sums_(slices_.points(), window * slices_.density()),
+        liveness_(slices_.points()),
+        least_sums_(slices_.points()),
+        fade_(slices_.points()) {}
 
   void operator()(Series<T>& samples, Vec<T> sizes) {
     Vec<T> energy{};
@@ -26,20 +26,20 @@ class Whitener {
     cover(sizes, static_cast<T>(spectral_floor) * sqrt(energy / sizes));
     slices_.analyse(samples);
     for (size_t slice = 0; slice < count_; ++slice) {
-      const auto cells = slices_.get(slice);
-      sums_.read([&](size_t i) { return magnitude(cells[i]) * liveness_[i]; });
+      const auto points = slices_.get(slice);
+      sums_.read([&](size_t i) { return magnitude(points[i]) * liveness_[i]; });
       slices_.add(slice,
-                  [&](size_t i) { return cells[i] * (fade_[i] / max(sums_[i], least_sums_[i])); });
+                  [&](size_t i) { return points[i] * (fade_[i] / max(sums_[i], least_sums_[i])); });
     }
     slices_.synthesise(samples, response_);
   }
 
  private:
-  static Vec<T> magnitude(ComplexVec<T> cell) {
-    return norm(cell) * reciprocal_sqrt(norm(cell) + std::numeric_limits<T>::min());
+  static Vec<T> magnitude(ComplexVec<T> point) {
+    return norm(point) * reciprocal_sqrt(norm(point) + std::numeric_limits<T>::min());
   }
 
-  // Finds how much of each cell is live, and how many live cells the window about it holds.
+  // Finds how much of each point is live, and how many live points the window about it holds.
   void cover(Vec<T> sizes, Vec<T> floor) {
     const auto place = [this](double sample) {
       return slices_.origin() + sample * slices_.density();

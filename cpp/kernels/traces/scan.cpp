@@ -5,6 +5,11 @@
 namespace borga {
 
 template <Isa isa, class T>
+size_t lane_count() {
+  return lanes<T>;
+}
+
+template <Isa isa, class T>
 void scan(Matrix<const T> data, std::span<std::int64_t> begins, std::span<std::int64_t> ends,
           std::span<double> peaks, int threads) {
   parallel_each(data.rows, threads, [&](size_t row) {
@@ -15,6 +20,7 @@ void scan(Matrix<const T> data, std::span<std::int64_t> begins, std::span<std::i
   });
 }
 
+BORGA_INSTANTIATE(lane_count);
 BORGA_INSTANTIATE(scan);
 
 }  // namespace borga

@@ -1,4 +1,4 @@
-// The cells of a power grid, as the fit of a TraceModel sees them.
+// The nodes of a power grid, as the fit of a TraceModel sees them.
 #pragma once
 
 #include "kernels/decon/model/power_grid.hpp"
@@ -27,11 +27,11 @@ inline std::vector<Band> fitted_bands(const GaborDesign& design) {
 
 // Each is held as [band][row].
 template <class T>
-struct FittedCells {
-  // Every live cell has this much say, so that no sum of weights is zero.
+struct FittedBands {
+  // Every live node has this much say, so that no sum of weights is zero.
   static constexpr auto least_weight = static_cast<T>(1e-9);
 
-  FittedCells(const GaborDesign& design, size_t rows)
+  FittedBands(const GaborDesign& design, size_t rows)
       : bands(fitted_bands(design)),
         observed(bands.size(), Series<T>(rows)),
         weights(observed),
@@ -40,7 +40,7 @@ struct FittedCells {
   T width(size_t band) const { return static_cast<T>(bands[band].width()); }
 
   // The mean log power in each band, or within `least_reach` of its centre if that is wider.
-  void average(const PowerGrid<T>& grid, size_t least_reach, Cells<T>& means) const {
+  void average(const PowerGrid<T>& grid, size_t least_reach, GridValues<T>& means) const {
     for (size_t band = 0; band < bands.size(); ++band) {
       const size_t centre = bands[band].centre, reach = std::max(bands[band].reach, least_reach);
       const size_t begin = centre - std::min(centre, reach);
@@ -54,9 +54,9 @@ struct FittedCells {
   }
 
   std::vector<Band> bands;
-  Cells<T> observed;  // log power
-  Cells<T> weights;   // how much each cell says about the signal
-  Cells<T> misfits;   // observed less modelled
+  GridValues<T> observed;  // log power
+  GridValues<T> weights;   // how much each node says about the signal
+  GridValues<T> misfits;   // observed less modelled
 };
 
 }  // namespace BORGA_ISA

@@ -19,15 +19,15 @@ class GridBoxcar {
     spectrum = line_;
   }
 
-  void across(Cells<T>& cells) {
+  void across(GridValues<T>& nodes) {
     for (size_t row = 0; row < grid_.rows; ++row) {
-      running_mean<T>([&](size_t column) { return cells[column][row]; }, columns_, line_);
-      for (size_t column = 0; column < grid_.columns; ++column) cells[column][row] = line_[column];
+      running_mean<T>([&](size_t column) { return nodes[column][row]; }, columns_, line_);
+      for (size_t column = 0; column < grid_.columns; ++column) nodes[column][row] = line_[column];
     }
   }
 
   // Over the live times.
-  void down(const Cells<T>& source, Cells<T>& target) {
+  void down(const GridValues<T>& source, GridValues<T>& target) {
     running_mean<T>([&](size_t row) { return grid_.live[row]; }, rows_, cover_);
     for (Vec<T>& cover : cover_) cover = cover > 0 ? 1 / cover : cover;
     for (size_t column = 0; column < source.size(); ++column) {

@@ -7,10 +7,6 @@
 namespace borga {
 inline namespace BORGA_ISA {
 
-// Enough for one trace. A survey's mean spectrum is steadier, and is worth more.
-inline constexpr int trace_rounds = 7;
-inline constexpr int survey_rounds = 30;
-
 template <class T>
 class ModelFit {
  public:
@@ -20,8 +16,8 @@ class ModelFit {
         model_(model),
         columns_(grid.columns),
         rows_(grid.rows),
-        cells_(design, rows_),
-        noise_(design, grid, model, cells_),
+        fitted_(design, rows_),
+        noise_(design, grid, model, fitted_),
         column_weights_(columns_),
         column_totals_(columns_),
         previous_wavelet_(columns_),
@@ -32,19 +28,21 @@ class ModelFit {
         row_totals_(rows_),
         lines_(rows_) {
     // A wavelet changes fastest near zero frequency, and its phase depends on that flank.
-    const double width = 0.6 * design.frequency_smoothing / design.column_interval();
-    wavelet_smoother_.prepare(columns_, 0.02, [&](size_t column) {
-      return 8 * std::pow(width * std::min(1.0, (grid.frequencies[column] + 0.2) / 5), 4);
+    const double width =
+        fit_tuning::wavelet_width * design.frequency_smoothing / design.column_interval();
+    wavelet_smoother_.prepare(columns_, fit_tuning::wavelet_tension, [&](size_t column) {
+      const double easing = (grid.frequencies[column] + 0.2) / fit_tuning::flank_frequency;
+      return fit_tuning::wavelet_stiffness * std::pow(width * std::min(1.0, easing), 4);
     });
-    bend_smoother_.prepare(rows_, 0, [](size_t) { return 8e4; });
+    bend_smoother_.prepare(rows_, 0, [](size_t) { return fit_tuning::bend_stiffness; });
   }
 
   // The result's levels follow each row, reflections and all.
   void run(int rounds) {
     start();
-    for (int round = -opening_rounds; round < rounds; ++round) {
+    for (int round = -fit_tuning::opening_rounds; round < rounds; ++round) {
       check_interrupt();
-      round < 0 ? compare_signal() : noise_.share_cells(slopes_);
+      round < 0 ? compare_signal() : noise_.share_nodes(slopes_);
       if (design_.inverse_q == 0) update_rate();
       update_wavelet();
       update_rows(design_.inverse_q == 0 && round >= 0);
@@ -62,14 +60,11 @@ class ModelFit {
   Vec<T> slope(size_t row) const { return slopes_[row]; }
 
  private:
-  // These fit the signal alone, to the cells that are plainly above the noise.
-  static constexpr int opening_rounds = 2;
-
   // Only the wavelet's own band says anything about absorption and level.
   Vec<T> in_passband(size_t column) const { return model_.passband[column] + T(1e-4); }
 
   void start() {
-    cells_.average(grid_, 0, cells_.observed);
+    fitted_.average(grid_, 0, fitted_.observed);
     noise_.start();
     for (Series<T>* values : {&model_.level, &bend_, &row_cycles_}) {
       std::ranges::fill(*values, Vec<T>{});
@@ -80,11 +75,11 @@ class ModelFit {
   }
 
   void compare_signal() {
-    for (size_t band = 0; band < cells_.bands.size(); ++band) {
-      const size_t column = cells_.bands[band].centre;
+    for (size_t band = 0; band < fitted_.bands.size(); ++band) {
+      const size_t column = fitted_.bands[band].centre;
       for (size_t row = 0; row < rows_; ++row) {
-        cells_.misfits[band][row] =
-            cells_.observed[band][row] - model_.log_signal(model_.level[row], slopes_[row], column);
+        fitted_.misfits[band][row] = fitted_.observed[band][row] -
+                                     model_.log_signal(model_.level[row], slopes_[row], column);
       }
     }
   }
@@ -95,10 +90,10 @@ class ModelFit {
       return grid_.centroids[row] * grid_.frequencies[column] - row_cycles_[row];
     };
     std::ranges::fill(lines_, LineSums<T>{});
-    for (size_t band = 0; band < cells_.bands.size(); ++band) {
-      const size_t column = cells_.bands[band].centre;
-      const Series<T>& weights = cells_.weights[band];
-      const Series<T>& misfits = cells_.misfits[band];
+    for (size_t band = 0; band < fitted_.bands.size(); ++band) {
+      const size_t column = fitted_.bands[band].centre;
+      const Series<T>& weights = fitted_.weights[band];
+      const Series<T>& misfits = fitted_.misfits[band];
       LineSums<T> sums;
       for (size_t row = 0; row < rows_; ++row) {
         sums.add(weights[row], cycles(column, row), misfits[row]);
@@ -112,7 +107,7 @@ class ModelFit {
       }
     }
     Vec<T> covariance{};
-    rate_information_ = broadcast(T(100));
+    rate_information_ = broadcast(T(fit_tuning::rate_damping));
     for (size_t row = 0; row < rows_; ++row) {
       row_cycles_[row] += lines_[row].centre();
       covariance += lines_[row].covariance();
@@ -121,10 +116,10 @@ class ModelFit {
     const Vec<T> change = max(-covariance / rate_information_, -rate_);
     rate_ += change;
     for (size_t row = 0; row < rows_; ++row) model_.level[row] += change * row_cycles_[row];
-    for (size_t band = 0; band < cells_.bands.size(); ++band) {
-      const size_t column = cells_.bands[band].centre;
+    for (size_t band = 0; band < fitted_.bands.size(); ++band) {
+      const size_t column = fitted_.bands[band].centre;
       for (size_t row = 0; row < rows_; ++row)
-        cells_.misfits[band][row] += change * cycles(column, row);
+        fitted_.misfits[band][row] += change * cycles(column, row);
     }
     update_slopes();
   }
@@ -139,12 +134,12 @@ class ModelFit {
   void update_wavelet() {
     Series<T>& wavelet = model_.wavelet;
     previous_wavelet_ = wavelet;
-    for (size_t band = 0; band < cells_.bands.size(); ++band) {
-      const size_t column = cells_.bands[band].centre;
+    for (size_t band = 0; band < fitted_.bands.size(); ++band) {
+      const size_t column = fitted_.bands[band].centre;
       Vec<T> total{}, pull{};
       for (size_t row = 0; row < rows_; ++row) {
-        total += cells_.weights[band][row];
-        pull += cells_.weights[band][row] * cells_.misfits[band][row];
+        total += fitted_.weights[band][row];
+        pull += fitted_.weights[band][row] * fitted_.misfits[band][row];
       }
       column_weights_[column] = total;
       column_totals_[column] = total * wavelet[column] + pull;
@@ -159,15 +154,16 @@ class ModelFit {
   // above all that was observed, as it would if a late burst of noise were taken for signal.
   void restrain_wavelet() {
     Series<T>& wavelet = model_.wavelet;
-    for (size_t band = 1; band < cells_.bands.size(); ++band) {
-      const auto [centre, reach] = cells_.bands[band];
-      const Vec<T> unseen = max(1 - column_weights_[centre] / cells_.width(band), Vec<T>{});
+    for (size_t band = 1; band < fitted_.bands.size(); ++band) {
+      const auto [centre, reach] = fitted_.bands[band];
+      const Vec<T> unseen = max(1 - column_weights_[centre] / fitted_.width(band), Vec<T>{});
       Vec<T> passed = broadcast(std::numeric_limits<T>::lowest());
       for (size_t row = 0; row < rows_; ++row) {
         const Vec<T> share = model_.level[row] - slopes_[row] * grid_.frequencies[centre];
         passed = grid_.live[row] > 0 ? max(passed, share) : passed;
       }
-      const Vec<T> ceiling = highest<T>(cells_.observed[band]) + 3 - passed;
+      const Vec<T> ceiling =
+          highest<T>(fitted_.observed[band]) + T(fit_tuning::wavelet_headroom) - passed;
       for (size_t column = centre - reach; column <= centre + reach; ++column) {
         const Vec<T> growth = max(wavelet[column] - wavelet[column - 1], Vec<T>{});
         wavelet[column] -= grid_.frequencies[column] > peak_frequency_ ? unseen * growth : Vec<T>{};
@@ -194,23 +190,22 @@ class ModelFit {
 
   // Each row's level, and with `bending` the smooth departure of absorption from a constant Q.
   void update_rows(bool bending) {
-    constexpr T straightness = 80;
     std::ranges::fill(lines_, LineSums<T>{});
-    for (size_t band = 0; band < cells_.bands.size(); ++band) {
-      const size_t column = cells_.bands[band].centre;
+    for (size_t band = 0; band < fitted_.bands.size(); ++band) {
+      const size_t column = fitted_.bands[band].centre;
       const Vec<T> say = in_passband(column);
       const Vec<T> frequency = broadcast(grid_.frequencies[column]);
       const Vec<T> explained = model_.wavelet[column] - previous_wavelet_[column];
       for (size_t row = 0; row < rows_; ++row) {
-        lines_[row].add(say * cells_.weights[band][row], frequency,
-                        cells_.misfits[band][row] - explained);
+        lines_[row].add(say * fitted_.weights[band][row], frequency,
+                        fitted_.misfits[band][row] - explained);
       }
     }
     Series<T>& bends = row_totals_;
     for (size_t row = 0; row < rows_; ++row) {
       const LineSums<T>& line = lines_[row];
       model_.level[row] += line.y / (line.total + T(1e-3));
-      row_weights_[row] = line.spread() + straightness * grid_.live[row];
+      row_weights_[row] = line.spread() + T(fit_tuning::straightness) * grid_.live[row];
       bends[row] = line.spread() * bend_[row] - line.covariance();
     }
     if (bending) bend(bends);
@@ -226,18 +221,18 @@ class ModelFit {
     bend_ = bends;
   }
 
-  // A level may rest on a few cells that chance has lifted out of the noise, and run away. The
-  // bound is loose, since early rounds overshoot on sound traces too.
+  // A level may rest on a few nodes that chance has lifted out of the noise, and run away.
   void restrain_levels() {
     for (size_t row = 0; row < rows_; ++row) {
-      Vec<T> loudest = cells_.observed[0][row];
+      Vec<T> loudest = fitted_.observed[0][row];
       Vec<T> predicted = model_.wavelet[0];
-      for (size_t band = 1; band < cells_.bands.size(); ++band) {
-        loudest = max(loudest, cells_.observed[band][row]);
+      for (size_t band = 1; band < fitted_.bands.size(); ++band) {
+        loudest = max(loudest, fitted_.observed[band][row]);
         predicted =
-            max(predicted, model_.log_signal(Vec<T>{}, slopes_[row], cells_.bands[band].centre));
+            max(predicted, model_.log_signal(Vec<T>{}, slopes_[row], fitted_.bands[band].centre));
       }
-      model_.level[row] = min(model_.level[row], loudest + 10 - predicted);
+      model_.level[row] =
+          min(model_.level[row], loudest + T(fit_tuning::level_headroom) - predicted);
     }
   }
 
@@ -245,7 +240,7 @@ class ModelFit {
   const PowerGrid<T>& grid_;
   TraceModel<T>& model_;
   size_t columns_, rows_;
-  FittedCells<T> cells_;
+  FittedBands<T> fitted_;
   NoiseFit<T> noise_;
   Series<T> column_weights_, column_totals_;  // zero between the centres of bands
   Series<T> previous_wavelet_;

@@ -1,6 +1,6 @@
-// The noise of a TraceModel, and how far each cell can be trusted to show the signal.
+// The noise of a TraceModel, and how far each node can be trusted to show the signal.
 //
-// Each cell informs the signal or the noise according to its share of the modelled power, so the
+// Each node informs the signal or the noise according to its share of the modelled power, so the
 // absorption is measured only where the signal is still above the noise.
 #pragma once
 
@@ -8,6 +8,7 @@
 #include "kernels/decon/model/fitted_bands.hpp"
 #include "kernels/decon/model/grid_smoothing.hpp"
 #include "kernels/decon/model/trace_model.hpp"
+#include "kernels/decon/model/tuning.hpp"
 
 namespace borga {
 inline namespace BORGA_ISA {
@@ -16,10 +17,10 @@ template <class T>
 class NoiseFit {
  public:
   NoiseFit(const GaborDesign& design, const PowerGrid<T>& grid, TraceModel<T>& model,
-           FittedCells<T>& cells)
+           FittedBands<T>& fitted)
       : grid_(grid),
         model_(model),
-        cells_(cells),
+        fitted_(fitted),
         boxcar_(grid, 7, 5),
         column_weights_(grid.columns),
         column_totals_(grid.columns),
@@ -32,61 +33,61 @@ class NoiseFit {
   }
 
   // At each frequency, the wavelet starts as the loudest stretch and the noise as the quietest.
-  // Only the cells that are plainly above the noise get any weight.
+  // Only the nodes that are plainly above the noise get any weight.
   void start() {
-    Cells<T>& across = cells_.weights;
-    Cells<T>& smooth = cells_.misfits;
-    cells_.average(grid_, 3, across);
+    GridValues<T>& across = fitted_.weights;
+    GridValues<T>& smooth = fitted_.misfits;
+    fitted_.average(grid_, 3, across);
     boxcar_.down(across, smooth);
-    for (size_t band = 0; band < cells_.bands.size(); ++band) {
-      const size_t first = cells_.bands[band].centre - cells_.bands[band].reach;
-      std::fill_n(&model_.wavelet[first], cells_.bands[band].width(), highest<T>(smooth[band]));
-      std::fill_n(&model_.noise[first], cells_.bands[band].width(), quiet_level(smooth[band]));
+    for (size_t band = 0; band < fitted_.bands.size(); ++band) {
+      const size_t first = fitted_.bands[band].centre - fitted_.bands[band].reach;
+      std::fill_n(&model_.wavelet[first], fitted_.bands[band].width(), highest<T>(smooth[band]));
+      std::fill_n(&model_.noise[first], fitted_.bands[band].width(), quiet_level(smooth[band]));
     }
     boxcar_.across(model_.noise);
     // Within 22 dB of the peak, steady noise cannot be told from signal that is not absorbed.
     floor_ = ceiling_ = highest<T>(model_.wavelet) - 5;
     for (const Vec<T> noise : model_.noise) floor_ = min(floor_, noise);
-    for (size_t band = 0; band < cells_.bands.size(); ++band) {
-      const size_t column = cells_.bands[band].centre;
+    for (size_t band = 0; band < fitted_.bands.size(); ++band) {
+      const size_t column = fitted_.bands[band].centre;
       const Vec<T> noise = min(model_.noise[column], ceiling_);
       for (size_t row = 0; row < grid_.rows; ++row) {
         const Vec<T> level = min(across[band][row], smooth[band][row] + 1);
         const Vec<T> margin = max((level - noise - T(2.5)) / 2, Vec<T>{});
         const Vec<T> weight = min(margin, grid_.clarity(column, row, exp(-level)));
-        cells_.weights[band][row] =
-            grid_.live[row] * (weight + cells_.least_weight) * cells_.width(band);
+        fitted_.weights[band][row] =
+            grid_.live[row] * (weight + fitted_.least_weight) * fitted_.width(band);
       }
       model_.noise[column] = bounded(model_.noise[column] - T(0.5));
     }
     std::ranges::fill(model_.noise_level, Vec<T>{});
   }
 
-  // Weighs each cell for the signal, and refits the noise. Noise above the white floor needs
+  // Weighs each node for the signal, and refits the noise. Noise above the white floor needs
   // evidence, or it sinks; and it is expected to be steady.
-  void share_cells(const Series<T>& slopes) {
-    constexpr auto sinking = T(0.3);
-    constexpr T steadiness = 3;
+  void share_nodes(const Series<T>& slopes) {
+    const auto sinking = T(fit_tuning::noise_sinking);
+    const auto steadiness = T(fit_tuning::noise_steadiness);
     for (size_t row = 0; row < grid_.rows; ++row) {
       loudness_[row] = exp(model_.noise_level[row]);
       row_weights_[row] = broadcast(steadiness);
       row_totals_[row] = -steadiness * model_.noise_level[row];
     }
-    for (size_t band = 0; band < cells_.bands.size(); ++band) {
-      const size_t column = cells_.bands[band].centre;
+    for (size_t band = 0; band < fitted_.bands.size(); ++band) {
+      const size_t column = fitted_.bands[band].centre;
       share_band(band, slopes);
-      Vec<T> total = broadcast(T(0.05) * cells_.width(band)), pull{};
+      Vec<T> total = broadcast(T(0.05) * fitted_.width(band)), pull{};
       for (size_t row = 0; row < grid_.rows; ++row) {
         total += noise_weights_[row];
-        pull += noise_weights_[row] * cells_.misfits[band][row];
+        pull += noise_weights_[row] * fitted_.misfits[band][row];
       }
       const Vec<T> shift = pull / total;
       for (size_t row = 0; row < grid_.rows; ++row) {
         row_weights_[row] += noise_weights_[row];
-        row_totals_[row] += noise_weights_[row] * (cells_.misfits[band][row] - shift);
+        row_totals_[row] += noise_weights_[row] * (fitted_.misfits[band][row] - shift);
       }
       column_weights_[column] = total;
-      column_totals_[column] = total * model_.noise[column] + pull - sinking * cells_.width(band);
+      column_totals_[column] = total * model_.noise[column] + pull - sinking * fitted_.width(band);
     }
     model_.noise = column_totals_;
     smoother_.solve(column_weights_.data(), model_.noise.data());
@@ -116,28 +117,29 @@ class NoiseFit {
   Vec<T> bounded(Vec<T> noise) const { return clamp(noise, floor_, ceiling_); }
 
   void share_band(size_t band, const Series<T>& slopes) {
-    const size_t column = cells_.bands[band].centre;
+    const size_t column = fitted_.bands[band].centre;
     const Vec<T> colour = exp(model_.noise[column]);
     for (size_t row = 0; row < grid_.rows; ++row) {
       const Vec<T> signal = model_.signal(model_.level[row], slopes[row], column);
       const Vec<T> power = signal + loudness_[row] * colour;
       const Vec<T> inverse = 1 / power;
-      const Vec<T> misfit = clamp(cells_.observed[band][row] - log(power), -4, 4);
-      // Clarity comes from the model: judged by their own power, the loud cells would be picked.
+      const Vec<T> misfit = clamp(fitted_.observed[band][row] - log(power), -4, 4);
+      // Clarity comes from the model: judged by their own power, the loud nodes would be picked.
       const Vec<T> trust =
-          cells_.width(band) * grid_.live[row] * grid_.clarity(column, row, inverse);
+          fitted_.width(band) * grid_.live[row] * grid_.clarity(column, row, inverse);
       const Vec<T> share = signal * inverse;
       // Cauchy's weight, so that ground roll and bursts do not pull the fit.
-      const Vec<T> weight = trust * share * share * 9 / (9 + misfit * misfit);
-      cells_.misfits[band][row] = misfit;
-      cells_.weights[band][row] = weight + cells_.least_weight * grid_.live[row];
+      const auto outlier = T(fit_tuning::outlier_misfit);
+      const Vec<T> weight = trust * share * share * outlier / (outlier + misfit * misfit);
+      fitted_.misfits[band][row] = misfit;
+      fitted_.weights[band][row] = weight + fitted_.least_weight * grid_.live[row];
       noise_weights_[row] = trust * (1 - share);
     }
   }
 
   const PowerGrid<T>& grid_;
   TraceModel<T>& model_;
-  FittedCells<T>& cells_;
+  FittedBands<T>& fitted_;
   GridBoxcar<T> boxcar_;
   Series<T> column_weights_, column_totals_;  // zero between the centres of bands
   Series<T> row_weights_, row_totals_, loudness_, noise_weights_;

@@ -59,7 +59,7 @@ std::vector<T> step_spectrum(size_t columns) {
 
 // Values on the grid, as [column][row].
 template <class T>
-using Cells = std::vector<Series<T>>;
+using GridValues = std::vector<Series<T>>;
 
 template <class T>
 struct PowerGrid {
@@ -74,7 +74,7 @@ struct PowerGrid {
         leakage(rows),
         log_power(columns, Series<T>(rows)) {}
 
-  // From one down to zero, where leakage drowns the power that a cell should have.
+  // From one down to zero, where leakage drowns the power that a node should have.
   Vec<T> clarity(size_t column, size_t row, Vec<T> inverse_power) const {
     return max(1 - 30 * leakage[row].power(spread[column]) * inverse_power, Vec<T>{});
   }
@@ -98,7 +98,7 @@ struct PowerGrid {
   Series<T> centroids;  // where each row's energy really lies in time
   Series<T> live;       // how much each row counts: not at all in mutes and before first arrivals
   Buffer<Leakage<T>> leakage;
-  Cells<T> log_power;
+  GridValues<T> log_power;
 };
 
 }  // namespace BORGA_ISA

@@ -57,14 +57,14 @@ class PicksTable:
 class _Row(NamedTuple):
     line: int
     text: str
-    cells: list[str]
+    fields: list[str]
 
     @property
     def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
+        return [field for field in self.fields if field]
 
-    def cell(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
+    def field(self, column: int) -> str:
+        return self.fields[column] if column < len(self.fields) else ""
 
 
 class _Columns(NamedTuple):
@@ -81,7 +81,7 @@ def read_picks(path: Path) -> PicksTable:
     if first is None:
         raise ValueError(f"{path} holds no picks; {_LAYOUT}")
     heading = _heading(rows[:first])
-    body = [row for row in rows[first:] if all(row.cells != each.cells for each in rows[:first])]
+    body = [row for row in rows[first:] if all(row.fields != each.fields for each in rows[:first])]
     try:
         word, columns, unit = _columns(heading, body)
     except ValueError as error:
@@ -109,11 +109,11 @@ def _rows(text: str) -> list[_Row]:
         content = _UNIT.sub(r"_\1", content.partition("#")[0])
         # Spreadsheets that use the first three marks may write decimal commas.
         mark = next((mark for mark in ";|\t," if mark in content.strip()), None)
-        cells = next(csv.reader([content], delimiter=mark)) if mark else content.split()
-        cells = [cell.strip().strip('"') for cell in cells]
-        # People line columns up with runs of tabs, so an empty cell there means nothing.
-        row = _Row(number, line.strip(), [cell for cell in cells if cell or mark != "\t"])
-        heading = _time_column(row.cells) is not None and len(row.filled) in (2, 3)
+        fields = next(csv.reader([content], delimiter=mark)) if mark else content.split()
+        fields = [field.strip().strip('"') for field in fields]
+        # People line columns up with runs of tabs, so an empty field there means nothing.
+        row = _Row(number, line.strip(), [field for field in fields if field or mark != "\t"])
+        heading = _time_column(row.fields) is not None and len(row.filled) in (2, 3)
         if row.filled and (not commented or (heading and not any(map(_is_data, rows)))):
             rows.append(row)
     return rows
@@ -121,22 +121,22 @@ def _rows(text: str) -> list[_Row]:
 
 def _is_data(row: _Row) -> bool:
     """Whether a row is meant as picks, even if mistyped, and not as a title such as "Line 7"."""
-    cells = row.filled
-    numbers = [bool(_NUMBER.fullmatch(cell.replace(",", "."))) for cell in cells]
+    fields = row.filled
+    numbers = [bool(_NUMBER.fullmatch(field.replace(",", "."))) for field in fields]
     if numbers[0]:
-        return len(cells) == 1 or not all(cell[0].isalpha() for cell in cells[1:])
-    return sum(numbers) > 1 or (any(numbers) and all(re.search(r"\d", cell) for cell in cells))
+        return len(fields) == 1 or not all(field[0].isalpha() for field in fields[1:])
+    return sum(numbers) > 1 or (any(numbers) and all(re.search(r"\d", field) for field in fields))
 
 
 def _heading(rows: list[_Row]) -> _Row:
     """Of the rows above the picks, the one that names the columns, with the time's unit."""
     for index in reversed(range(len(rows))):
-        if (time := _time_column(rows[index].cells)) is not None:
-            cells = list(rows[index].cells)
-            units = [cell for row in rows[index + 1 :] for cell in row.filled]
-            if any(_MILLISECONDS.fullmatch(plain(cell)) for cell in units):
-                cells[time] = "time_ms"
-            return rows[index]._replace(cells=cells)
+        if (time := _time_column(rows[index].fields)) is not None:
+            fields = list(rows[index].fields)
+            units = [field for row in rows[index + 1 :] for field in row.filled]
+            if any(_MILLISECONDS.fullmatch(plain(field)) for field in units):
+                fields[time] = "time_ms"
+            return rows[index]._replace(fields=fields)
     return rows[-1] if rows else _Row(0, "", [])
 
 
@@ -145,14 +145,14 @@ def _time_column(names: list[str]) -> int | None:
 
 
 def _columns(heading: _Row, body: list[_Row]) -> _Columns:
-    width = len(body[0].cells)
-    used = [column for column in range(width) if any(row.cell(column) for row in body)]
-    time = _time_column(heading.cells)
-    unit = 1000.0 if time is not None and _MILLISECONDS.search(plain(heading.cells[time])) else 1.0
+    width = len(body[0].fields)
+    used = [column for column in range(width) if any(row.field(column) for row in body)]
+    time = _time_column(heading.fields)
+    unit = 1000.0 if time is not None and _MILLISECONDS.search(plain(heading.fields[time])) else 1.0
     if len(heading.filled) == len(used):
         names = dict(zip(used, heading.filled, strict=True))
-    elif time is not None and len(heading.cells) >= width:
-        names = {column: name for column, name in enumerate(heading.cells) if name}
+    elif time is not None and len(heading.fields) >= width:
+        names = {column: name for column, name in enumerate(heading.fields) if name}
     elif time is not None and len(heading.filled) > 1:
         raise ValueError(f"it names {len(heading.filled)} columns, but the rows have {len(used)}")
     else:
@@ -198,18 +198,18 @@ def _word(name: str) -> str | None:
 
 
 def _numbers(path: Path, body: list[_Row], columns: list[int]) -> NDArray[np.float64]:
-    width = len(body[0].cells)
-    commas = any("," in row.cell(column) for row in body for column in columns)
+    width = len(body[0].fields)
+    commas = any("," in row.field(column) for row in body for column in columns)
     # 1,500 is fifteen hundred to some, and one and a half to others. So is 1.500 beside 0,5.
     unclear = re.compile(rf"[-+]?[1-9]\d{{0,2}}[,{'.' * commas}]\d{{3}}")
     table = np.empty((len(body), len(columns)))
     for numbers, row in zip(table, body, strict=True):
-        cells = [row.cell(column) for column in columns]
+        fields = [row.field(column) for column in columns]
         fault = f"{path}, line {row.line}: cannot read {row.text!r}"
-        if any(map(unclear.fullmatch, cells)):
+        if any(map(unclear.fullmatch, fields)):
             raise ValueError(f"{fault}; write its numbers with no mark for the thousands")
-        cells = [cell.replace(",", ".") for cell in cells]
-        if any(row.cells[width:]) or not all(map(_NUMBER.fullmatch, cells)):
+        fields = [field.replace(",", ".") for field in fields]
+        if any(row.fields[width:]) or not all(map(_NUMBER.fullmatch, fields)):
             raise ValueError(f"{fault}; {_LAYOUT}")
-        numbers[:] = cells
+        numbers[:] = fields
     return table

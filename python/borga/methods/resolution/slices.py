@@ -72,7 +72,7 @@ def whiten(
     covered = (passband.start - 2 * spacing, passband.stop + 2 * spacing)
     grid = slice_grid(samples, dt, spacing, covered, min(passband.ring_out, samples * dt))
     threads = _checks.threads(threads)
-    _limits.require_workspace(10 * grid.length + 12 * grid.cells(), data, threads)
+    _limits.require_workspace(10 * grid.length + 12 * grid.points(), data, threads)
     response = passband.response(np.fft.rfftfreq(grid.length, dt))
     output = np.empty_like(data)
     _core.whiten(

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from borga import _core
-from borga.methods.noise.ground_roll._cells import BINS, LEADING_HOPS, Grid
+from borga._core import CELL_BINS, LEADING_HOPS
+from borga.methods.noise.ground_roll._cells import Grid
 from borga.methods.noise.ground_roll._spread import blend, lateral_median
 from tests.measures import relative_error, snr
 
@@ -12,7 +13,7 @@ GRID = Grid(dt=0.004, t0=0, samples=400, hop=25, threads=0)
 def test_cells_are_the_low_bins_of_a_short_time_spectrum(isa, dtype, rng):
     trace = rng.standard_normal(GRID.samples)
     frames = np.lib.stride_tricks.sliding_window_view(trace, 75)[::25]
-    expected = np.fft.rfft(frames * np.hanning(76)[:-1])[:, :BINS] / 75
+    expected = np.fft.rfft(frames * np.hanning(76)[:-1])[:, :CELL_BINS] / 75
     cells = GRID.analyse(trace[np.newaxis].astype(dtype))[0, LEADING_HOPS:]
     assert relative_error(cells[: len(expected)], expected) < 50 * np.finfo(dtype).eps
 
@@ -59,13 +60,13 @@ def test_the_surface_wave_fit_matches_numpy(isa, dtype, rng, traces):
 
 def test_the_reflection_fit_finds_a_burst_on_a_dipping_wave(isa, dtype, rng):
     positions, frames = np.sort(rng.uniform(0, 200, 18)), 5
-    slope = np.exp(-2j * np.pi * 4e-4 * np.outer(positions, np.tile(np.arange(BINS), frames)))
-    wave = slope * np.exp(2j * np.pi * rng.random(frames * BINS))
+    slope = np.exp(-2j * np.pi * 4e-4 * np.outer(positions, np.tile(np.arange(CELL_BINS), frames)))
+    wave = slope * np.exp(2j * np.pi * rng.random(frames * CELL_BINS))
     burst = np.zeros_like(wave)
-    burst[7] = 30 * (np.arange(frames * BINS) % BINS < 8)
+    burst[7] = 30 * (np.arange(frames * CELL_BINS) % CELL_BINS < 8)
     cells = (wave + burst).astype(np.result_type(dtype, np.complex64))
     noise, predictions = np.empty((2, *cells.shape), cells.dtype)
-    levels, members = np.ones((1, frames * BINS), dtype), np.arange(18)[np.newaxis]
+    levels, members = np.ones((1, frames * CELL_BINS), dtype), np.arange(18)[np.newaxis]
     _core.fit_reflections(
         cells,
         np.abs(cells) ** 2,
@@ -85,9 +86,9 @@ def test_the_reflection_fit_finds_a_burst_on_a_dipping_wave(isa, dtype, rng):
 def test_blending_is_a_tapered_mean_of_the_windows_that_have_results(isa, dtype, rng):
     members = np.array([np.arange(6), np.arange(2, 8), np.arange(0, 11, 2), np.arange(5, 11)])
     starts, frames = np.array([1, 0, 4, 2]), np.arange(4)[:, np.newaxis]
-    parts = rng.normal(size=(*members.shape, len(frames), 2 * BINS)).astype(dtype)
+    parts = rng.normal(size=(*members.shape, len(frames), 2 * CELL_BINS)).astype(dtype)
     parts = parts.view(np.result_type(dtype, np.complex64))
-    total, cover = np.zeros((2, 11, len(frames), BINS), complex)
+    total, cover = np.zeros((2, 11, len(frames), CELL_BINS), complex)
     for rows, part, start in zip(members, parts, starts, strict=True):
         weights = np.hanning(8)[1:-1, np.newaxis, np.newaxis] * (frames >= start)
         total[rows] += weights * part
@@ -111,8 +112,8 @@ def test_the_lateral_median_mirrors_the_end_traces(isa, dtype, rng, traces, reac
 def test_clean_spectra_are_trimmed_means_over_the_stronger_cells(isa, dtype, rng, levels, traces):
     blocks = np.array([np.arange(5), np.arange(3, 8)])
     strength = rng.integers(1, levels, (traces, 8)).astype(dtype)
-    powers = rng.integers(1, levels, (traces, 8, BINS)).astype(dtype)
-    logs = np.empty((len(blocks), BINS))
+    powers = rng.integers(1, levels, (traces, 8, CELL_BINS)).astype(dtype)
+    logs = np.empty((len(blocks), CELL_BINS))
     _core.clean_spectra(powers.reshape(traces, -1), strength, blocks, 0, 0.1, 0.4, logs, 0)
     for frames, result in zip(blocks, logs, strict=True):
         guide = strength[:, frames]

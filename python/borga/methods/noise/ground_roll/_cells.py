@@ -8,14 +8,9 @@ from numpy.typing import NDArray
 
 from borga import _core
 from borga._checks import FloatArray
+from borga._core import CELL_BINS, FIRST_GUIDE_BIN, HOPS_A_FRAME, LEADING_HOPS
 
 Cells: TypeAlias = NDArray[np.complexfloating[Any, Any]]
-
-# These describe the kernels' layout.
-BINS = 16
-HOPS_A_FRAME = 3
-LEADING_HOPS = 4
-FIRST_GUIDE_BIN = 11
 
 GUIDE = np.s_[..., FIRST_GUIDE_BIN:]
 """The bins above the ground roll, which show where reflections are and how they dip."""
@@ -63,7 +58,7 @@ class Grid:
 
     def analyse(self, data: FloatArray) -> Cells:
         """Cut traces into cells."""
-        cells = np.empty((len(data), self.frames, BINS), np.result_type(data, np.complex64))
+        cells = np.empty((len(data), self.frames, CELL_BINS), np.result_type(data, np.complex64))
         _core.to_cells(data, self.hop, as_rows(cells), self.threads)
         return cells
 
@@ -82,11 +77,13 @@ class Grid:
 
 def as_rows(cells: NDArray[Any]) -> NDArray[Any]:
     """A view with frames and bins along one axis, as the kernels take them."""
-    return cells.reshape(-1, cells.shape[-2] * BINS)
+    return cells.reshape(-1, cells.shape[-2] * CELL_BINS)
 
 
 def guide_power(cells: Cells) -> FloatArray:
     """The mean power of the guide bins, as (traces, frames)."""
     parts = cells[GUIDE].view(cells.real.dtype)
-    power: FloatArray = np.einsum("tfb,tfb->tf", parts, parts) / (BINS - FIRST_GUIDE_BIN) + FLOOR
+    power: FloatArray = (
+        np.einsum("tfb,tfb->tf", parts, parts) / (CELL_BINS - FIRST_GUIDE_BIN) + FLOOR
+    )
     return power

@@ -4,17 +4,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga._checks import FloatArray
-from borga.methods.noise.ground_roll._cells import HOPS_A_FRAME, Cells, Grid, as_rows
+from borga._core import HOPS_A_FRAME
+from borga.methods.noise.ground_roll._cells import Cells, Grid, as_rows
 from borga.methods.noise.ground_roll._fits import Estimate, estimate_noise
 from borga.methods.noise.ground_roll._spread import Cone, lateral_median
 
-# In hops, which are 3.5 periods of the highest frequency: 0.1 s at 35 Hz.
+# All of these were chosen on synthetic shots and three field sets, which the package's docstring
+# names. Times are in hops, which are 3.5 periods of the highest frequency: 0.1 s at 35 Hz.
 PRECURSOR = 2
-"""How far a zero-phase source's wavelet may reach ahead of its arrival."""
+"""How far a zero-phase wavelet reaches ahead: more takes its tail, and nears first breaks."""
 CODA = 6
-"""How long ground roll may ring after its slowest energy has arrived."""
+"""How long ground roll rings after the cone: more takes its tail, and more deep reflections."""
 ONSET = 1 / 14
-"""How long the subtraction takes to set in at the front of the cone: a quarter of a period."""
+"""How long the subtraction takes to set in: longer is a softer edge, and leaves more noise."""
+LEAST_DOMINANCE, DOMINANCE_RAMP = 0.2, 0.4
+"""Where noise behind the cone starts to go, as a share of power: lower takes signal too."""
+RUNNING_ON = 1e-4
+"""The least share of the noise far ahead that earns a second fit: lower finds more, slowly."""
+UNEXPLAINED = (0.2, 0.35)
+"""What waves may leave ahead of the cone and still be trusted: higher risks the first breaks."""
+LOUDEST_VOTE = 10
+"""A trace's most say, over its neighbours': higher trusts near traces, and also one bad trace."""
 
 
 def ground_roll(
@@ -46,7 +56,7 @@ def _waves_run_on(recorded: Cells, estimate: Estimate, wanted: NDArray[np.bool_]
         as_rows(cells).view(far_ahead.dtype)
         for cells in (recorded * far_ahead, estimate.waves * far_ahead, estimate.noise)
     )
-    strong = _energies(waves).sum() > 1e-4 * _energies(noise).sum()
+    strong = _energies(waves).sum() > RUNNING_ON * _energies(noise).sum()
     return bool(strong) and _confidence(data, waves) == 1
 
 
@@ -54,7 +64,7 @@ def _back_weights(
     noise: Cells, recorded: Cells, back: NDArray[np.float64], grid: Grid
 ) -> FloatArray:
     """Behind the cone, scattered waves and a ringing source go only where they dominate."""
-    dominance = (grid.power(noise) / grid.power(recorded) - 0.2) / 0.4
+    dominance = (grid.power(noise) / grid.power(recorded) - LEAST_DOMINANCE) / DOMINANCE_RAMP
     before_back = ((back - grid.times) / grid.step + CODA).astype(dominance.dtype)
     weights: FloatArray = np.clip(np.maximum(dominance, before_back[..., np.newaxis] / 2), 0, 1)
     return weights
@@ -83,11 +93,11 @@ def _confidence(data: FloatArray, waves: FloatArray) -> float:
     """One if the waves explain nearly all of these data, and zero unless they explain most."""
     left, total, found = map(_energies, (data - waves, data, waves))
     # Traces vote by the energy of their waves, but one loud trace cannot decide for the shot.
-    votes = np.minimum(found, 10 * lateral_median(found[:, np.newaxis])[:, 0])
+    votes = np.minimum(found, LOUDEST_VOTE * lateral_median(found[:, np.newaxis])[:, 0])
     if not votes.any():
         return 0.0
     unexplained = np.divide(left, total, out=np.ones_like(left), where=left < total)
-    return float(np.interp(np.average(unexplained, weights=votes), (0.2, 0.35), (1, 0)))
+    return float(np.interp(np.average(unexplained, weights=votes), UNEXPLAINED, (1, 0)))
 
 
 def _energies(rows: FloatArray) -> FloatArray:

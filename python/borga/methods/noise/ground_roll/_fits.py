@@ -13,7 +13,7 @@ from borga.methods.noise.ground_roll._spread import Cone
 from borga.methods.noise.ground_roll._surface_waves import fit_surface_waves
 
 LOUD = 30
-"""A cell with this many times the power expected of reflections is noise, without any fit."""
+"""A cell this far over the reflections' power is noise with no fit: lower takes bright ones."""
 
 
 class Estimate(NamedTuple):

@@ -6,11 +6,12 @@ These are divided out before the fits and put back after them. They never reach 
 import numpy as np
 
 from borga._checks import FloatArray
-from borga.methods.noise.ground_roll._cells import BINS, FIRST_GUIDE_BIN, Cells, Grid, guide_power
+from borga._core import CELL_BINS, FIRST_GUIDE_BIN
+from borga.methods.noise.ground_roll._cells import Cells, Grid, guide_power
 from borga.methods.noise.ground_roll._spread import lateral_median
 
 GAIN_REACH = 12
-"""Frames on each side over which a gain is measured."""
+"""Frames on each side over which a gain is measured: more is steadier, and misses changes."""
 
 LARGEST_GAIN = 1000
 DELAYS = np.linspace(-0.5, 0.5, 41) / FIRST_GUIDE_BIN
@@ -38,7 +39,7 @@ def phases(cells: Cells, predictions: Cells, grid: Grid) -> Cells:
     weights = np.sqrt(predicted) / (grid.power(cells) + predicted)
     cross = (cells * predictions.conj() * weights).sum(axis=1)
     perfect = np.einsum("tfb,tfb->t", np.abs(cells) ** 2 + np.abs(predictions) ** 2, weights) / 2
-    turns = 2j * np.pi * np.arange(BINS)
+    turns = 2j * np.pi * np.arange(CELL_BINS)
     matches = np.einsum("tb,db->td", cross, np.exp(np.outer(DELAYS, turns))).real
     unshifted = matches[:, len(DELAYS) // 2].copy()
 

@@ -18,18 +18,19 @@ from borga.methods.noise.ground_roll._spread import (
 )
 
 WINDOW_WAVELENGTHS = 64
-"""The widest window in which reflections are still straight, in the ground roll's shortest."""
+"""A window's width in the shortest wavelengths: wider parts dips better, until events bend."""
 
 FEWEST_TRACES, MOST_TRACES = 16, 24
+"""More traces in a window part dips better, at the cube of the cost."""
 
 STEEPEST = 0.5
-"""The largest slowness of a reflection inside the cone, over that of the fastest ground roll."""
+"""A reflection's slowness over the fastest ground roll's: more keeps dips, and aliased noise."""
 
 SPECTRUM_FRAMES = 10
-"""Frames that share one estimate of the reflections' spectrum."""
+"""Frames that share one estimate of the reflections' spectrum: more is steadier, and blurs Q."""
 
 CLEAN_QUANTILES = (0.15, 0.45)
-"""At each frequency, the cells that rank between these should be free of ground roll."""
+"""The ranks taken as free of ground roll: higher keeps more low frequencies, and more noise."""
 
 
 class ReflectionFit(NamedTuple):

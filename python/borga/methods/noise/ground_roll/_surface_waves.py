@@ -7,13 +7,8 @@ from numpy.typing import NDArray
 
 from borga import _core
 from borga._checks import FloatArray
-from borga.methods.noise.ground_roll._cells import (
-    BINS,
-    HOPS_A_FRAME,
-    LEADING_HOPS,
-    Cells,
-    Grid,
-)
+from borga._core import CELL_BINS, HOPS_A_FRAME, LEADING_HOPS
+from borga.methods.noise.ground_roll._cells import Cells, Grid
 from borga.methods.noise.ground_roll._spread import (
     FEWEST_A_SIDE,
     Cone,
@@ -23,6 +18,7 @@ from borga.methods.noise.ground_roll._spread import (
 )
 
 WINDOW_TRACES = 32
+"""More traces resolve waves better, until the soil changes within a window."""
 
 COARSE_HOP = 12
 """Samples a hop that are enough for every bin."""
@@ -31,7 +27,7 @@ WAVE_BINS = 14
 """Waves are followed a little way into the guide bins, where their spectrum fades out."""
 
 HALF_TRUSTED = 0.15
-"""The share of a trace's noise that its neighbours fail to predict, at which half is subtracted."""
+"""The unpredicted share of a trace's noise at which half goes: higher risks false reflections."""
 
 
 def fit_surface_waves(
@@ -48,7 +44,7 @@ def fit_surface_waves(
     )
     length = _core.fast_length(coarse.samples)
     columns_a_bin = length / (HOPS_A_FRAME * COARSE_HOP)
-    columns = -(-int((WAVE_BINS + 0.5) * columns_a_bin) // BINS) * BINS
+    columns = -(-int((WAVE_BINS + 0.5) * columns_a_bin) // CELL_BINS) * CELL_BINS
     spectra = np.fft.rfft(coarse.synthesise(early), length)[:, :columns]
 
     power = grid.power(noise)
@@ -103,7 +99,7 @@ def _whole_trace(power: FloatArray, columns: int, columns_a_bin: float) -> Float
     """The power of a trace's spectrum, from that of its cells."""
     # Cells are divided by the frame's length, and the squares of the windows add up to 9/8.
     total = _over_frames(power) * ((HOPS_A_FRAME * COARSE_HOP) ** 2 * 8 / 9)
-    bins = np.minimum(np.arange(columns) / columns_a_bin, BINS - 2)
+    bins = np.minimum(np.arange(columns) / columns_a_bin, CELL_BINS - 2)
     below, beyond = bins.astype(int), (bins % 1).astype(power.dtype)
     spectra: FloatArray = total[:, below] * (1 - beyond) + total[:, below + 1] * beyond
     return np.ascontiguousarray(spectra)

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from borga import _checks, _extents, _limits
+from borga._core import CELL_BINS
 from borga.feeding._registry import register
 from borga.feeding._separation import Separation
-from borga.methods.noise.ground_roll._cells import BINS, Grid
+from borga.methods.noise.ground_roll._cells import Grid
 from borga.methods.noise.ground_roll._edges import ground_roll
 from borga.methods.noise.ground_roll._spread import Cone, signed
 
@@ -76,7 +77,7 @@ def attenuate_ground_roll(
     cone = _checked_cone(velocities, max_frequency)
     grid = Grid.below(max_frequency, dt, _checks.number("t0", t0, "s"), data.shape[1], threads)
     _limits.require_memory(
-        len(data) * data.itemsize * (40 * BINS * grid.frames + 6 * grid.samples),
+        len(data) * data.itemsize * (40 * CELL_BINS * grid.frames + 6 * grid.samples),
         "this gather's working copies",
         "pass one receiver line at a time",
     )

@@ -84,9 +84,9 @@ def denoise_cmp(
     noise = np.zeros_like(data)
     if len(rows) > _FEWEST_NEIGHBOURS:
         _checks.offsets_are_filled(distances)
-        size = 2 * data.itemsize * len(rows) * grid.count * grid.cells()
+        size = 2 * data.itemsize * len(rows) * grid.count * grid.points()
         _limits.require_memory(size, "the gather's slices", "pass one CMP gather at a time")
-        _limits.require_workspace(4 * grid.length + 10 * grid.cells(), data, threads)
+        _limits.require_workspace(4 * grid.length + 10 * grid.points(), data, threads)
         rows = rows[np.argsort(distances[rows], kind="stable")]
         exponent = np.frexp(extents.peaks.max())[1]
         scaled = np.ldexp(data[rows], -exponent)

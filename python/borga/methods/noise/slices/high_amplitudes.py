@@ -81,7 +81,7 @@ def separate_high_amplitudes(
 
     noise = np.empty_like(data)
     if clip == "envelope":
-        _limits.require_workspace(4 * grid.length + (grid.count + 8) * grid.cells(), data, threads)
+        _limits.require_workspace(4 * grid.length + (grid.count + 8) * grid.points(), data, threads)
         _core.high_envelopes(data, noise, grid, place, scale, threads)
     else:
         size = 20 * grid.divisions * grid.length

@@ -87,8 +87,8 @@ class Design:
         t0 = _checks.number("t0", t0, "s", at_least=-latest, at_most=latest)
         windows, samples = self.windows, data.shape[-1]
         group = max(1, round(0.4 * self.window / (windows.step * self.dt)))
-        cells = (windows.count(samples) / group + 1) * windows.length / 4
-        _limits.require_workspace(5 * cells + 3 * samples, data, threads)
+        nodes = (windows.count(samples) / group + 1) * windows.length / 4
+        _limits.require_workspace(5 * nodes + 3 * samples, data, threads)
         return _core.GaborDesign(
             frame=windows.frame(samples),
             group=group,

@@ -60,7 +60,7 @@ def _fit_shared(sums: Sums, layout: _core.GaborDesign) -> tuple[SharedModel, flo
     labels, table, _ = sums.grid.in_order()
     live = table[:, -1] > 0
     if not live.any():
-        return SharedModel(np.zeros((3, layout.columns)), np.zeros((3, 1)), 0), 0
+        return _blank_model(layout, 1, 0), 0
     rows, table = np.array(labels)[live], table[live]
     # Times at which every trace is muted borrow from the next live row, and are not trusted.
     every_row = np.arange(rows[0], rows[-1] + 1)
@@ -70,8 +70,13 @@ def _fit_shared(sums: Sums, layout: _core.GaborDesign) -> tuple[SharedModel, flo
     means = table[:, :-1] / weights[:, np.newaxis] / _core.WHOLE
     log_power, centroids = means[:, :-1], means[:, -1].copy()
     start = layout.row_time(0) + layout.row_interval * float(rows[0])
-    shared = SharedModel(np.empty((3, layout.columns)), np.empty((3, len(table))), start)
+    shared = _blank_model(layout, len(table), start)
     return shared, _core.fit_survey(log_power - log_power.max(), trust, centroids, layout, *shared)
+
+
+def _blank_model(layout: _core.GaborDesign, rows: int, start: float) -> SharedModel:
+    parts = _core.MODEL_PARTS
+    return SharedModel(np.zeros((parts, layout.columns)), np.zeros((parts, rows)), start)
 
 
 def _midpoint_terms(table: Array, last_cycle: float, averaging: bool) -> tuple[Array, Array]:

@@ -11,7 +11,11 @@ from borga.methods.resolution.decon._sums import FINE_UNIT, LOG_UNIT
 Array: TypeAlias = NDArray[np.float64]
 
 DAMPING = 0.002
-"""The pull of each term towards zero, as a share of a typical station's weight."""
+"""The pull of each term towards zero, as a share of a typical station's weight.
+
+More steadies stations with few traces, and leaves part of every filter. Chosen on
+`synthetic.attenuated_line`.
+"""
 
 
 def average(table: Array) -> Array:

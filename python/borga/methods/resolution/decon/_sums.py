@@ -10,8 +10,8 @@ from borga import _checks, _core
 from borga.methods.resolution.decon._design import Design
 from borga.methods.resolution.decon._labels import Keys, Totals
 
-CYCLES = (np.arange(33) / 2) ** 2
-"""The knots of a midpoint's curve in time × frequency, where the kernels expect them."""
+CYCLES = np.array([_core.knot_cycles(knot) for knot in range(33)])
+"""The knots of a midpoint's curve in time × frequency: up to 256 cycles."""
 
 LOG_UNIT = 2.0**-16
 FINE_UNIT = 2.0**-24
@@ -90,7 +90,7 @@ def measure(
 
     layout = design.for_kernel(data, t0, threads)
     wavelets = np.zeros((len(sources.rows), layout.columns))
-    scalars = np.zeros((len(sources.rows), 5))
+    scalars = np.zeros((len(sources.rows), _core.TRACE_SCALARS))
     grid = np.zeros((layout.rows, layout.columns + 2), np.int64)
     _core.measure_traces(data, layout, wavelets, scalars, grid, threads)
     weight, level, noise, inverse_q, variance = scalars.T

@@ -1,0 +1,40 @@
+// Cholesky's factor of Hermitian positive definite matrices, one a lane.
+#pragma once
+
+#include <limits>
+
+#include "core/parallel.hpp"
+#include "core/simd/complex_sums.hpp"
+
+namespace borga {
+inline namespace BORGA_ISA {
+
+// Replaces the lower triangle of C, whose rows start at row_at(i), with the L of C = L Lᴴ. The
+// diagonal is left as its reciprocals.
+template <class T, class RowAt>
+void cholesky(size_t size, const RowAt& row_at) {
+  using Complex = ComplexVec<T>;
+  for (size_t j = 0; j < size; ++j) {
+    if (j % 64 == 63) check_interrupt();
+    Complex* const pivot_row = row_at(j);
+    Vec<T> pivot = pivot_row[j].real;
+    // Rounding error must not take a nearly singular matrix below zero.
+    const Vec<T> least = pivot * std::numeric_limits<T>::epsilon();
+    for (size_t k = 0; k < j; ++k) pivot -= norm(pivot_row[k]);
+    const Vec<T> scale = 1 / sqrt(max(pivot, least));
+    pivot_row[j] = {scale, Vec<T>{}};
+    in_groups(j + 1, size, [&]<size_t count>(size_t i) {
+      std::array<Complex*, count> rows{};
+      std::array<Complex, count> sums{};
+      for (size_t n = 0; n < count; ++n) rows[n] = row_at(i + n);
+      for (size_t k = 0; k < j; ++k) {
+        const Complex right = conj(pivot_row[k]);
+        for (size_t n = 0; n < count; ++n) sums[n] = multiply_add(rows[n][k], right, sums[n]);
+      }
+      for (size_t n = 0; n < count; ++n) rows[n][j] = (rows[n][j] - sums[n]) * scale;
+    });
+  }
+}
+
+}  // namespace BORGA_ISA
+}  // namespace borga
