@@ -56,6 +56,19 @@ pybind11_add_module(_core ${core_sources} ${binding_sources})
 target_include_directories(_core SYSTEM PRIVATE ${FFTW_INCLUDE})
 target_link_libraries(_core PRIVATE ${FFTW_DOUBLE} ${FFTW_FLOAT})
 set_target_properties(_core PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+# Resumed runs and Dask workers must have the same kernels, wherever these were compiled.
+file(GLOB_RECURSE all_sources CONFIGURE_DEPENDS cpp/*.cpp cpp/*.hpp)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${all_sources})
+set(digest "")
+foreach(source IN LISTS all_sources)
+  file(SHA256 ${source} part)
+  string(SHA256 digest "${digest}${part}")
+endforeach()
+file(CONFIGURE OUTPUT digest.cpp
+     CONTENT "namespace borga { const char* source_digest() { return \"@digest@\"; } }\n")
+target_sources(_core PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/digest.cpp)
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/digest.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # No loop over samples is in these files.
 target_compile_options(_core PRIVATE -O1)
 

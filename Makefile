@@ -9,14 +9,22 @@ CPP := $(sort $(shell find cpp -name '*.[ch]pp'))
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test lint format wheel test-wheel sanitize fuzz bench figures clean
+.PHONY: demo test test-lowest lint format wheel test-wheel sanitize fuzz bench figures clean
 .SECONDARY:
 
 demo: $(VENV)/borga.done
 	$(BIN)/borga demo
 
 test: $(VENV)/borga.done $(VENV)/test.group
-	$(BIN)/pytest $(TESTS)
+	$(BIN)/pytest $(or $(TESTS),--numprocesses=auto --maxprocesses=4)
+
+# Each `>=` of the package's dependencies and extras, as `==`.
+test-lowest:
+	$(MAKE) VENV=build/lowest build/lowest/borga.done build/lowest/test.group \
+	  BUILD_OPTIONS="-C build-dir=build/lowest/cmake"
+	build/lowest/bin/python tools/lowest.py > build/lowest/versions.txt
+	build/lowest/bin/python -m pip --quiet install --group test -r build/lowest/versions.txt
+	$(MAKE) VENV=build/lowest test
 
 lint: $(VENV)/borga.done $(VENV)/lint.group
 	$(BIN)/ruff check

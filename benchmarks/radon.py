@@ -84,15 +84,6 @@ def pylops_lsqr(cmp: MultipleGather) -> Array:
     return lsqr(operator, cmp.data.ravel(), damp=damp, niter=PYLOPS_ITERATIONS, calc_var=False)[0]
 
 
-def pylops_fista(cmp: MultipleGather) -> Array:
-    """It is given its step, which spares it the search for the largest eigenvalue."""
-    operator = pylops_operator(cmp)
-    from pylops.optimization.sparsity import fista
-
-    step = 1 / (len(cmp.data) * len(MOVEOUTS))
-    return fista(operator, cmp.data.ravel(), niter=PYLOPS_ITERATIONS, alpha=step, tol=0)[0]
-
-
 def sparse_error(cmp: MultipleGather) -> float:
     """In the primaries that are left when the panel's multiples are subtracted."""
     radon = borga.Radon(cmp.offsets, DT, SAMPLES, CURVES, band=BAND)
@@ -116,10 +107,9 @@ CASES = [
         "Sparse Radon, the same gather",
         gather,
         partial(solve, method="sparse"),
-        {"PyLops FISTA, 100 iterations": pylops_fista, "solve_toeplitz": scipy_least_squares},
+        {"solve_toeplitz": scipy_least_squares},
         sparse_error,
         floor=[Ffts(768, 50 * 2 * 161), Ffts(1280, 50 * 96)],
-        targets={"PyLops FISTA, 100 iterations": 120, "solve_toeplitz": 0.5},
-        shares={"PyLops FISTA, 100 iterations": PYLOPS_ITERATIONS / 100},
+        targets={"solve_toeplitz": 0.5},
     ),
 ]

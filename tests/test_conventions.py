@@ -9,7 +9,7 @@ import pytest
 
 import borga
 from borga import _core
-from borga.feeding._registry import METHODS
+from borga.feeding._registry import BUILT_IN
 from borga.synthetic import land_shot
 from tests.measures import relative_error
 
@@ -32,12 +32,11 @@ REQUIRED = {
     "moveout": (-0.05, 0.3),
     "cut": 0.03,
 }
-MOVES_SAMPLES = {"nmo"}
 
 
 def each_method(condition=lambda method: True):
-    names = [name for name, method in METHODS.items() if condition(method)]
-    return pytest.mark.parametrize("method", [METHODS[name] for name in names], ids=names)
+    names = [name for name, method in BUILT_IN.items() if condition(method)]
+    return pytest.mark.parametrize("method", [BUILT_IN[name] for name in names], ids=names)
 
 
 def parameters(method):
@@ -47,7 +46,9 @@ def parameters(method):
 def call(method, data, rows=slice(None), /, **options):
     known = REQUIRED | {name: values[rows] for name, values in PER_TRACE.items()}
     needed = [name for name, p in parameters(method).items() if p.default is p.empty]
-    return method.function(data, **{name: known[name] for name in needed[1:]} | options)
+    return getattr(borga, method.function.__name__)(
+        data, **{name: known[name] for name in needed[1:]} | options
+    )
 
 
 def output(method, data, rows=slice(None), /, **options):
@@ -63,7 +64,7 @@ def data(rng):
 
 @each_method()
 def test_it_is_public_and_documented(method):
-    assert getattr(borga, method.function.__name__) is method.function
+    assert getattr(borga, method.function.__name__).__wrapped__ is method.function
     hints = typing.get_type_hints(method.function)
     documented = re.findall(r"^(\w[\w, ]*)\n    \S", inspect.getdoc(method.function), re.MULTILINE)
     assert "threads" in hints
@@ -154,7 +155,7 @@ def test_a_dead_gather_stays_zero(method, data):
     assert not output(method, 0 * data).any()
 
 
-@each_method(lambda method: not method.reduces and method.name not in MOVES_SAMPLES)
+@each_method(lambda method: not method.reduces and not method.moves)
 def test_mutes_stay_muted(method, data):
     times = np.arange(SAMPLES)
     muted = (times < 20 + 2 * ROWS[:, np.newaxis]) | (times > 290 - ROWS[:, np.newaxis])

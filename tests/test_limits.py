@@ -1,12 +1,10 @@
 """A request is refused for its workspace only if that would really not fit."""
 
-import os
-
 import numpy as np
 import pytest
 
 import borga
-from borga import _core
+from borga import _core, _machine
 
 DT = 0.002
 METHODS = [borga.whiten, borga.stationary_decon, borga.gabor_decon]
@@ -14,7 +12,7 @@ METHODS = [borga.whiten, borga.stationary_decon, borga.gabor_decon]
 
 @pytest.fixture(autouse=True)
 def little_memory(monkeypatch):
-    monkeypatch.setattr(os, "sysconf", {"SC_PHYS_PAGES": 5000, "SC_PAGE_SIZE": 4096}.get)
+    monkeypatch.setattr(_machine, "memory", lambda: 5000 * 4096)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -1,10 +1,17 @@
 #include "bindings/support.hpp"
 #include "core/fft/fft.hpp"
 
+namespace borga {
+const char* source_digest();  // CMake writes it
+}
+
 PYBIND11_MODULE(_core, module) {
   using namespace borga;
   module.doc() =
       "The compiled kernels. Their callers check what users give, and allocate the results.";
+
+  module.attr("SOURCES") = source_digest();
+  unbind_thread();
 
   py::native_enum<Isa>(module, "Isa", "enum.Enum")
       .value("baseline", Isa::baseline)
@@ -16,6 +23,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("set_active_isa", set_active_isa, "isa"_a);
   module.def("has_openmp", has_openmp);
   module.def("thread_count", thread_count, "threads"_a);
+  module.def("limit_threads", limit_threads, "most"_a);
   module.def("fast_length", fast_length, "minimum"_a);
 
   // Deconvolution needs the Gabor family's types.

@@ -1,13 +1,16 @@
 #include "core/parallel.hpp"
 
 #include <pthread.h>
+#include <sched.h>
 
 #include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <exception>
+#include <limits>
 #include <mutex>
 #include <utility>
+#include <vector>
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -84,6 +87,7 @@ struct ThreadState {
 };
 
 thread_local ThreadState state;
+std::atomic<int> most_threads = std::numeric_limits<int>::max();
 
 void take_part(Loop& loop, const std::function<void(const NextIndex&)>& work) {
   [[maybe_unused]] const FlushSubnormals flush;
@@ -109,11 +113,30 @@ void take_part(Loop& loop, const std::function<void(const NextIndex&)>& work) {
 
 #ifdef _OPENMP
 bool has_openmp() { return true; }
-int thread_count(int threads) { return threads > 0 ? threads : omp_get_max_threads(); }
+int thread_count(int threads) {
+  return threads > 0 ? threads : std::min(omp_get_max_threads(), most_threads.load());
+}
 #else
 bool has_openmp() { return false; }
 int thread_count(int) { return 1; }
 #endif
+
+void limit_threads(int most) { most_threads = std::max(most, 1); }
+
+void unbind_thread() {
+#if defined(_OPENMP) && defined(__linux__)
+  const int places = omp_get_num_places();
+  if (places == 0) return;
+  cpu_set_t cores;
+  CPU_ZERO(&cores);
+  for (int place = 0; place < places; ++place) {
+    std::vector<int> members(omp_get_place_num_procs(place));
+    omp_get_place_proc_ids(place, members.data());
+    for (const int core : members) CPU_SET(core, &cores);
+  }
+  sched_setaffinity(0, sizeof cores, &cores);
+#endif
+}
 
 void set_interrupt_poll(void (*poll)()) {
   state.poll = poll;
@@ -141,10 +164,17 @@ void run_team(size_t count, int threads, const std::function<void(const NextInde
 #endif
   const size_t team = state.loop != nullptr ? 1 : std::min<size_t>(count, thread_count(threads));
   Loop loop(count, team);
+  if (team == 1) {
+    take_part(loop, work);
+  } else {
 #ifdef _OPENMP
-#pragma omp parallel num_threads(team) if (team > 1)
+#pragma omp parallel num_threads(team)
 #endif
-  take_part(loop, work);
+    {
+      unbind_thread();
+      take_part(loop, work);
+    }
+  }
   loop.rethrow();
 }
 

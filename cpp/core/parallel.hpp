@@ -13,6 +13,13 @@ bool has_openmp();
 // How many threads a request for `threads` gives. Zero asks for OpenMP's own setting.
 int thread_count(int threads);
 
+// Caps OpenMP's own setting, which knows nothing of a container's quota.
+void limit_threads(int most);
+
+// Lets this thread run on every place that OpenMP knows. Under OMP_PROC_BIND or OMP_PLACES, OpenMP
+// ties each thread that calls it to the first place, so a flow's blocks would all share one core.
+void unbind_thread();
+
 // Throws if the user has asked to stop. Loops call it between items; call it inside long items.
 void check_interrupt();
 

@@ -7,9 +7,10 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from borga import _cpu, _moved
+from borga import _build, _cpu, _machine, _moved
 from borga.feeding._separation import Separation
-from borga.flow.running import run
+from borga.feeding._user_steps import step
+from borga.flow.running import apply, run
 from borga.io.files import read, write
 from borga.io.traces import Traces
 from borga.methods.moveout import nmo, stack
@@ -59,6 +60,7 @@ __all__ = [
     "SurfaceTerms",
     "Traces",
     "agc",
+    "apply",
     "attenuate_ground_roll",
     "bandpass",
     "borga_transform",
@@ -81,15 +83,17 @@ __all__ = [
     "spectral_balance",
     "stack",
     "stationary_decon",
+    "step",
     "surface_consistent_decon",
     "surface_terms",
     "synthetic",
     "whiten",
     "write",
 ]
-__version__ = "0.1.0"
+__version__ = _build.VERSION
 
 _cpu.apply_environment()
+_machine.share_cores()
 _moved.install()
 
 

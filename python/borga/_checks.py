@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _limits
+from borga import _limits, _notices, _units
 
 FloatArray: TypeAlias = NDArray[np.floating[Any]]
 Choice = TypeVar("Choice", bound=str)
@@ -16,7 +16,9 @@ Choice = TypeVar("Choice", bound=str)
 
 def traces(data: ArrayLike, name: str = "data") -> FloatArray:
     """Contiguous float32 or float64 with time last. Kernels look for NaNs as they read."""
-    array = np.asarray(data)
+    if isinstance(data, tuple) and hasattr(data, "signal"):
+        raise ValueError(f"{name} is a Separation, which holds both parts; pass its .signal")
+    array = np.asarray(unmasked(data))
     if array.dtype.kind not in "fiu":
         raise ValueError(f"{name} has type {array.dtype}; it must hold real numbers")
     if array.ndim == 0 or array.shape[-1] == 0:
@@ -26,6 +28,25 @@ def traces(data: ArrayLike, name: str = "data") -> FloatArray:
     )
     double = array.dtype.kind == "f" and array.dtype.itemsize > 4
     return np.require(array, np.float64 if double else np.float32, ["C", "A"])
+
+
+def unmasked(data: Any) -> Any:
+    """Masked samples as zeros, which mute them. Any other data is returned as it is."""
+    if isinstance(data, np.ndarray):
+        return data.filled(0) if is_masked(data) else data  # type: ignore[attr-defined]
+    if isinstance(data, list | tuple) and data and np.ndim(data[0]) > 0:
+        return [unmasked(each) for each in data]
+    return data
+
+
+def is_masked(data: Any) -> bool:
+    """Whether it is a masked array. Asking `numpy.ma` would take the time to import that."""
+    return isinstance(data, np.ndarray) and hasattr(data, "mask") and hasattr(data, "filled")
+
+
+def mask_of(data: Any) -> NDArray[np.bool_] | None:
+    """Which values are masked, if it is a masked array."""
+    return np.ma.getmaskarray(data) if is_masked(data) else None
 
 
 def gather(data: ArrayLike, name: str = "data") -> FloatArray:
@@ -45,6 +66,8 @@ def offsets(values: ArrayLike, count: int | None = None) -> NDArray[np.float64]:
     """One finite offset for each of `count` traces."""
     try:
         array = np.array(values, dtype=np.float64)
+        if (masked := mask_of(values)) is not None:
+            array[masked] = np.nan
     except (TypeError, ValueError):
         raise ValueError(f"offsets={values!r} must be numbers, one a trace") from None
     if array.ndim != 1 or count not in (None, len(array)):
@@ -88,6 +111,8 @@ def number(
             if math.isfinite(bound)
         ]
         allowed = f"a finite number, {' and '.join(rules)}" if rules else "a finite number"
+        if unit == "s" and result / 1e3 <= at_most < result:
+            allowed += f"; if it is in milliseconds, give {result / 1e3:g}"
         raise ValueError(f"{name}={_shown(value)} must be {allowed}")
     return result
 
@@ -133,7 +158,17 @@ def interval(name: str, value: Any, unit: str = "") -> tuple[float, float]:
 
 def dt(value: Any) -> float:
     """A sample interval."""
-    return number("dt", value, "s", above=0)
+    seconds = number("dt", value, "s", above=0)
+    if slip := _units.interval_slip(seconds):
+        _notices.warn(slip)
+    return seconds
+
+
+def t0(value: Any, duration: float) -> float:
+    """The start time of traces that last `duration` seconds."""
+    seconds = number("t0", value, "s")
+    _units.start(seconds, duration)
+    return seconds
 
 
 def window(value: Any, dt: float, name: str = "window", samples: int = 2) -> float:
@@ -148,7 +183,7 @@ def band(value: Any, dt: float, name: str = "band") -> tuple[float, float]:
     if low < 0 or high > nyquist * (1 + 1e-6):
         raise ValueError(
             f"{name}={value!r} must lie between 0 Hz and the Nyquist frequency, "
-            f"which is {nyquist:g} Hz for dt={dt:g} s"
+            f"which is {nyquist:g} Hz for dt={dt:g} s; {_units.interval_slip(dt)}".rstrip("; ")
         )
     return low, min(high, nyquist)
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 _Array: TypeAlias = NDArray[Any]
 
+SOURCES: str
 CELL_BINS: int
 FIRST_GUIDE_BIN: int
 HOPS_A_FRAME: int
@@ -237,6 +238,7 @@ def stationary_decon(
     threads: int,
 ) -> None: ...
 def supported_isas() -> list[Isa]: ...
+def limit_threads(most: int) -> None: ...
 def thread_count(threads: int) -> int: ...
 def time_stretch(
     data: _Array, output: _Array, start: float, step: float, adjoint: bool, threads: int

@@ -1,12 +1,11 @@
 """Sizes far above real use, past which a request is refused before anything is allocated."""
 
 import math
-import os
 from typing import Any
 
 from numpy.typing import NDArray
 
-from borga import _core
+from borga import _core, _machine
 
 MAX_SAMPLES = 4_000_000
 """Samples in a trace."""
@@ -24,12 +23,11 @@ def require_at_most(count: float, limit: int, what: str, remedy: str) -> None:
 
 
 def require_memory(size: float, what: str, remedy: str) -> None:
-    """Refuse to make `what`, of `size` bytes, if this computer's memory cannot hold it."""
-    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if size > 0.8 * installed:
+    """Refuse to make `what`, of `size` bytes, if the memory cannot hold it."""
+    if size > 0.8 * (allowed := _machine.memory()):
         raise ValueError(
-            f"{what} would take {size / 1e9:,.1f} GB, and this computer has "
-            f"{installed / 1e9:,.1f} GB of memory; {remedy}"
+            f"{what} would take {size / 1e9:,.1f} GB, and this process may use "
+            f"{allowed / 1e9:,.1f} GB of memory; {remedy}"
         )
 
 

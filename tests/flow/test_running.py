@@ -56,7 +56,7 @@ def test_gathers_are_found_however_the_file_is_sorted(tmp_path_factory, keys, gr
     keys = sorted(keys, reverse=True) if grouped else keys
     words = dict(zip(("iline", "xline"), np.transpose(keys), strict=True))
     headers = borga.Traces(np.ones((len(keys), 1)), DT, headers=words).headers
-    listed = _gathers.gather_keys(headers, tuple(words))
+    listed = _gathers.Listing.of(headers, tuple(words), stacking=False)
     index = tmp_path_factory.getbasetemp() / "order"
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_gathers, "_CHUNK", 3)
@@ -96,7 +96,7 @@ def test_a_gather_is_put_on_one_time_axis(process):
     ramp = np.arange(1.0, 31)
     traces = borga.Traces([ramp[5:25], ramp[:20]], DT, t0=[0.12, 0.1], headers={"cdp": 1})
     stacked = process([STACK], traces)
-    assert (stacked.t0, stacked.data.tolist()) == (0.1, [ramp[:20].tolist()])
+    assert (stacked.t0, stacked.data.tolist()) == (0.1, [ramp[:25].tolist()])
     traces.offsets = [10, 20]
     assert_allclose(process([DENOISE], traces).data, traces.data, rtol=1e-4)
     traces.t0 = [0.101, 0.1]

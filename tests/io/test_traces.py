@@ -76,3 +76,34 @@ def test_copies_keep_the_headers_and_do_not_share_them(traces):
         assert traces.headers["cdp"][0] == 0
     with pytest.raises(ValueError, match="describe 6 traces, but data has 2"):
         traces.with_data(louder[:2])
+
+
+def test_gathers_hold_every_trace_once():
+    traces = borga.Traces(np.arange(5.0)[:, None], 0.004, headers={"cdp": [8, 7, 8, 7, 8]})
+    assert [each.data.ravel().tolist() for each in traces.gathers("cdp")] == [[1, 3], [0, 2, 4]]
+
+
+def test_a_cut_in_time_keeps_each_sample_at_its_time(tmp_path):
+    times = np.add.outer([0, 0.001], 0.00025 * np.arange(40))
+    traces = borga.Traces(times, 0.00025, t0=times[:, 0])
+    for cut in (traces[:, 3:20], traces.between(0.00125, 0.005)):
+        borga.write(tmp_path / "cut.sgy", cut)
+        for each in (cut, borga.read(tmp_path / "cut.sgy")):
+            np.testing.assert_allclose(each.data[:, 0], each.start_times, rtol=1e-6)
+
+
+def test_a_cube_has_dead_traces_for_holes(rng):
+    cube = rng.normal(size=(3, 4, 5))
+    holed = borga.Traces.from_cube(cube, 0.004, ilines=[10, 12, 14])[[11, 0, 5, 2, 7, 8]]
+    cube.reshape(12, 5)[[1, 3, 4, 6, 9, 10]] = 0
+    np.testing.assert_array_equal(holed.to_cube(), cube)
+    np.testing.assert_array_equal(holed.with_cube(2 * cube).data, 2 * holed.data)
+    assert holed.cube_axes[0].tolist() == [10, 12, 14]
+
+
+def test_headers_may_come_from_a_table():
+    import pandas
+
+    table = pandas.DataFrame({"FieldRecord": [1, 2], "sx": [0.25, 1.5]})
+    headers = borga.Traces(np.ones((2, 3)), 0.004, headers=table).headers
+    assert (headers["fldr"].tolist(), headers.scaled("sx").tolist()) == ([1, 2], [0.25, 1.5])

@@ -13,7 +13,7 @@ from unittest import mock
 
 import borga
 from borga.cli import main
-from borga.feeding._registry import METHODS
+from borga.feeding._registry import BUILT_IN
 from borga.flow.spec._parsing import keys_of
 
 
@@ -53,9 +53,9 @@ def flags(command):
 
 def interface():
     names = dict(python_names(borga))
-    for name, method in sorted(METHODS.items()):
+    for name, method in sorted(BUILT_IN.items()):
         names[f"step {name}"] = list(keys_of(method))
-    for command in ["demo", "info", "plot", "run", *sorted(METHODS)]:
+    for command in ["demo", "info", "plot", "run", *sorted(BUILT_IN)]:
         names[f"borga {command}"] = flags(command)
     return names
 

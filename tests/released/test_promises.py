@@ -6,6 +6,7 @@ A file here that has a release in its name must never be changed.
 import pickle
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import borga
@@ -39,3 +40,32 @@ def test_a_stored_flow_runs(file, tmp_path):
     assert set(section.headers["cdp"]) == set(survey.headers["cdp"])
     assert section.data.any()
     assert borga.read(tmp_path / "bursts.sgy").data.shape == survey.data.shape
+
+
+@pytest.mark.parametrize("file", sorted(HERE.glob("*.npz")), ids=lambda file: file.name)
+def test_saved_terms_give_the_result_that_they_gave(file):
+    output = borga.SurfaceTerms.load(file).apply(line()[:3])
+    assert relative_error(output.data, np.load(file.with_suffix(".npy"))) < 1e-4
+
+
+@pytest.mark.parametrize("file", sorted(HERE.glob("*.pickles")), ids=lambda file: file.name)
+def test_stored_objects_and_functions_still_work(file):
+    stored = pickle.loads(file.read_bytes())
+    traces = stored["traces"]
+    assert traces[1:].headers["fldr"].tolist() == [2]
+    assert (traces.t0, traces.offsets.tolist()) == (0.1, [10, 20])
+    assert stored["agc"] is borga.agc
+    assert relative_error(borga.agc(traces).data, stored["gained"]) < 1e-6
+    assert relative_error(sum(stored["separation"]), traces.data) < 1e-6
+    for name in ("slices", "spectra"):
+        assert relative_error(stored[name].inverse(), traces.data) < 1e-5
+    assert (
+        relative_error(stored["modes"].imfs.sum(-2) + stored["modes"].residue, traces.data) < 1e-5
+    )
+    assert relative_error(stored["radon"].adjoint(traces.data), stored["panel"]) < 1e-5
+
+
+@pytest.mark.parametrize("file", sorted(HERE.glob("velocities-*")), ids=lambda file: file.name)
+def test_stored_velocities_are_read(file):
+    expected = borga.nmo(line(), velocity=[(0.1, 1500), (0.7, 2500)])
+    assert relative_error(borga.nmo(line(), velocity=file).data, expected.data) < 1e-6

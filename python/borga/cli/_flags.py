@@ -47,16 +47,19 @@ class ReadingFlags:
     sample_format
         Read the samples as these floats, whatever the file calls them.
     salvage
-        Read the whole traces of a file that was cut off.
+        Read the whole traces of a file that was cut off or damaged, up to the damage.
+    input_byte_order
+        That of the samples, and of the headers too if these fit either.
     """
 
     dt: float | None = None
     sample_format: Literal["ibm", "ieee"] | None = None
     salvage: bool = False
+    input_byte_order: Literal["big", "little"] | None = None
 
     def hints(self) -> Hints:
         """The same, for the reader."""
-        return Hints(self.dt, self.sample_format, self.salvage)
+        return Hints(self.dt, self.sample_format, self.salvage, self.input_byte_order)
 
 
 @Parameter(name="*", group=_OUTPUTS)
@@ -88,7 +91,7 @@ class RunningFlags:
     Parameters
     ----------
     threads
-        Number of threads. By default, all cores, or OMP_NUM_THREADS.
+        Number of threads. By default, all the cores that are allowed, or OMP_NUM_THREADS.
     workers
         Start a Dask cluster of this many processes on this machine.
     scheduler
@@ -99,6 +102,8 @@ class RunningFlags:
         Zero the traces that hold a NaN or infinity, and report how many.
     progress
         Show a progress bar. By default, only on a terminal.
+    plugin
+        Load your own steps from this Python file. Repeat it for several.
     """
 
     threads: int | None = None
@@ -107,6 +112,7 @@ class RunningFlags:
     resume: Annotated[bool, Parameter(negative=())] = False
     zero_bad_traces: Annotated[bool, Parameter(negative=())] = False
     progress: bool | None = None
+    plugin: tuple[Path, ...] = ()
 
 
 READING, OUTPUTS, RUNNING = ReadingFlags(), OutputFlags(), RunningFlags()

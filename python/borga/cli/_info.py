@@ -8,15 +8,17 @@ from typing import Annotated
 import numpy as np
 from cyclopts import Parameter
 
+from borga import _notices
 from borga.cli._flags import READING, Input, ReadingFlags
 from borga.flow.engine._progress import progress_bar
 from borga.flow.executors._pipes import as_file
+from borga.io._geometry import ANGLES
 from borga.io.segy import _headers, _text
 from borga.io.segy._layout import Layout
-from borga.io.segy._opening import Hints, require_whole, settle, survey_file
+from borga.io.segy._opening import Hints, settle, sound_part, survey_file, with_dialect
 from borga.io.segy._reader import Reader
 from borga.io.segy._records import read_records
-from borga.io.segy._words import SCALARS, WORDS
+from borga.io.segy._words import SCALARS, TIME_WORDS, WORDS
 
 _UNITS = {1: "metres", 2: "feet"}
 
@@ -51,22 +53,23 @@ def info(
 
 def _open(path: Path, name: str, hints: Hints) -> tuple[Reader, list[str]]:
     """A reader that refuses nothing, and what any other would refuse."""
-    found = survey_file(path, name)
+    found = survey_file(path, name, hints.byte_order)
     reader, faults = Reader(path, found.layout, name, found.first_count), []
     try:
-        require_whole(found, hints, reader.name)
+        layout = sound_part(path, found, hints, name)
     except ValueError as error:
-        if found.layout.traces == 0:
-            raise
         faults.append(str(error))
-    rows = reader.probe()
+        with _notices.listening():
+            layout = sound_part(path, found, replace(hints, salvage=True), name)
+    reader = replace(reader, layout=layout)
+    records = read_records(path, layout, rows := reader.probe())
     try:
-        reader = settle(reader, read_records(path, reader.layout, rows), rows, hints)
+        reader = settle(reader, records, rows, hints)
     except ValueError as error:
         faults.append(str(error))
         header = reader.layout.file_header
         dt = hints.dt or (header.interval / 1e6 if header else 0.0)
-        reader = replace(reader, layout=replace(reader.layout, dt=dt))
+        reader = replace(reader, layout=replace(with_dialect(layout, records, hints), dt=dt))
     return reader, [fault.removeprefix(f"{name}: ") for fault in faults]
 
 
@@ -74,6 +77,10 @@ def _layout_facts(layout: Layout) -> Iterator[tuple[str, str]]:
     header = layout.file_header
     kind = "SEG-Y revision {}.{}".format(*header.revision) if header else "SU"
     yield "Format", f"{kind}, {layout.order}-endian, {layout.format} (code {layout.format.code})"
+    if layout.swapped_samples:
+        yield "Byte order", f"the samples are {layout.sample_order}-endian, unlike the headers"
+    if layout.su_words:
+        yield "Headers", "bytes 181-212 hold SU's own words, which are not listed"
     if header:
         parts = ["EBCDIC text" if _text.encoding_of(header.text) == "cp037" else "ASCII text"]
         counts = {
@@ -125,6 +132,8 @@ class _Ranges:
                 "Time",
                 f"{first:g} s to {first + (self._layout.samples - 1) * self._layout.dt:g} s",
             )
+        if angles := [name for code, name in ANGLES.items() if code in self._words["counit"]]:
+            yield "Coordinates", f"in {' or '.join(angles)}, so they give no offsets"
         bad = f"; {self._bad} with a NaN or infinity" if self._bad else ""
         yield "Amplitude", f"up to {self._peak:.6g}; {self._dead} dead traces{bad}"
 
@@ -136,7 +145,7 @@ class _Ranges:
             if low or high:
                 word = WORDS[name]
                 scaled = name in SCALARS and self._words[SCALARS[name]] not in ((0, 0), (1, 1))
-                scaled &= word.byte < 95 or not self._layout.su
+                scaled &= name not in TIME_WORDS or self._layout.scales_times
                 note = f", after {SCALARS[name]}" if scaled else ""
                 bytes_ = f"{word.byte}-{word.span.stop}"
                 yield row.format(name, bytes_, f"{low:.12g}", f"{high:.12g}", word.title + note)

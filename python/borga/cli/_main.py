@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from importlib import import_module
+from itertools import pairwise
 from typing import Any, NoReturn
 
-from borga import __version__
+from borga import _build
 from borga._spelling import plain, suggestion
 from borga.feeding._registry import METHODS
 
@@ -72,16 +73,31 @@ def _dispatch(words: list[str]) -> None:
     if words[:1] == ["help"]:
         words = [*words[1:2], "--help"]
     if not words or words[0] in ("-h", "--help"):
+        _load_steps(words)
         print(_overview())
         return
     if words[0] == "--version":
-        print(f"borga {__version__}")
+        print(f"borga {_build.identity()}")
         return
-    names = [*_TOOLS, *sorted(METHODS)]
-    name = next((name for name in names if plain(name) == plain(words[0])), None)
-    if name is None:
-        _fail(f"there is no command {words[0]!r}; {suggestion(words[0], names)}", _MISUSED)
+    if _command(words[0]) is None:
+        _load_steps(words)
+    if (name := _command(words[0])) is None:
+        hint = suggestion(words[0], [*_TOOLS, *sorted(METHODS)])
+        _fail(f"there is no command {words[0]!r}; {hint}", _MISUSED)
     _parse(name, words[1:])()
+
+
+def _command(word: str) -> str | None:
+    return next((name for name in [*_TOOLS, *METHODS] if plain(name) == plain(word)), None)
+
+
+def _load_steps(words: list[str]) -> None:
+    """A user's step is a command too, whose flags are known only once its code is loaded."""
+    from borga.feeding._plugins import load_installed, load_plugins, plugin_paths
+
+    parts = [part for word in words for part in word.split("=", word.startswith("--plugin="))]
+    load_plugins(plugin_paths(path for flag, path in pairwise(parts) if flag == "--plugin"))
+    load_installed()
 
 
 def _overview() -> str:

@@ -11,10 +11,10 @@ from cyclopts import Parameter
 from borga._spelling import plain
 from borga.cli import _flags
 from borga.cli._processing import process, run
-from borga.feeding._options import PAIR, SURVEY_KEYS, Option, arguments_of, options_of
+from borga.feeding._feeds import HEADER_ARGUMENTS
+from borga.feeding._options import PAIR, Option, options_of
 from borga.feeding._picks import Picks
 from borga.feeding._registry import Method
-from borga.feeding._stations import USUAL_WORDS
 from borga.flow.spec._parsing import keys_of
 from borga.io.segy._words import WORDS
 
@@ -22,9 +22,8 @@ _SECTION = re.compile(r"^\w[\w ]*\n-{3,}\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\w[\w, ]*)\n((?: +.*\n?)+)", re.MULTILINE)
 _PICKS_HELP = (
     "Here: a number, time:value pairs such as 0:1500,2:2400, or a file whose rows are "
-    "`time value` or `cdp time value`."
+    "`time value` or `cdp time value`. Seismic Unix's and HANDVEL files will do too."
 )
-_HEADER_WORDS = {"offsets": "offset (or sx, sy, gx, gy if it is unfilled)", "t0": "delrt"}
 
 
 def command_for(method: Method) -> Callable[..., None]:
@@ -37,6 +36,8 @@ def command_for(method: Method) -> Callable[..., None]:
         for name, value in given.items():
             if name in options and options[name].kind == Picks and value is not None:
                 given[name] = _picks(value)
+        if given.get("save_terms"):
+            given["save_terms"] = given["save_terms"].absolute()
         step = {"method": method.name} | {keys[name]: value for name, value in given.items()}
         process([step], source, target, *flags)
 
@@ -61,7 +62,7 @@ def respelled(words: list[str], method: Method) -> list[str]:
         earlier, last = (plain(each) if each[:2] == "--" else "" for each in ["", "", *result][-2:])
         if last in pairs:
             result += filter(None, word.split(","))
-        elif earlier in ("by", *SURVEY_KEYS) and word in WORDS and not Path(word).exists():
+        elif earlier in ("by", *method.keyed) and word in WORDS and not Path(word).exists():
             result[-1] += f",{word}"
         else:
             result.append(word)
@@ -83,8 +84,8 @@ def _documentation(method: Method) -> tuple[str, dict[str, str]]:
         for names, words in _ENTRY.findall(section)
         for name in names.split(",")
     }
-    used = [word for name, word in _HEADER_WORDS.items() if name in arguments_of(method.function)]
-    if used:
+    fixed = (HEADER_ARGUMENTS[name] for name in method.fed if name not in method.keyed)
+    if used := [argument.usual for argument in fixed if argument.usual]:
         description += f"\n\nHeader words used: {'; '.join(used)}."
     return description, helps
 
@@ -110,14 +111,17 @@ def _word_flags(method: Method) -> Iterator[inspect.Parameter]:
     if method.scope == "gather":
         text = (
             "Header words that are the same throughout a gather, joined by commas. The file need "
-            f"not be sorted by them. By default, {method.by}."
+            f"not be sorted by them. By default, {','.join(method.by)}."
         )
         yield _flag("by", list[str] | None, None, help=text)
-    for key in SURVEY_KEYS:
-        if key in arguments_of(method.function):
-            usual = ", or else ".join(",".join(words) for words in USUAL_WORDS[key])
-            text = f"Header words that tell each trace's {key}. By default, {usual}."
-            yield _flag(key, list[str] | None, None, help=text)
+    for key in method.keyed:
+        argument = HEADER_ARGUMENTS[key]
+        text = f"Header words that tell {argument.meaning}. By default, {argument.usual}."
+        yield _flag(key, list[str] | None, None, help=text)
+    if method.passes:
+        text = "Apply the terms in this file, instead of finding them."
+        yield _flag("terms", Path | None, None, help=text)
+        yield _flag("save_terms", Path | None, None, help="Keep the terms in this .npz file.")
 
 
 def _picks(text: str) -> Any:

@@ -15,6 +15,7 @@ from borga.cli._flags import (
     ReadingFlags,
     RunningFlags,
 )
+from borga.feeding._plugins import plugin_paths
 from borga.flow.engine._execution import Connect, execute
 from borga.flow.executors._cluster import on_scheduler, on_workers
 from borga.flow.spec._settings import Settings
@@ -65,6 +66,7 @@ def process(
         resume=running.resume,
         threads=running.threads,
         progress=running.progress,
+        plugins=plugin_paths(running.plugin),
     )
     report = execute(flow, source, target, settings, _cluster(running))
     if running.zero_bad_traces:

@@ -1,26 +1,32 @@
 """Feeds a method from traces and their headers."""
 
-import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _checks
+from borga import _notices
 from borga._checks import FloatArray
+from borga.feeding import _parts
 from borga.feeding._alignment import Alignment
-from borga.feeding._batches import Batch, not_seismic, stacked_headers, zeroed
-from borga.feeding._options import arguments_of, defaults_of
+from borga.feeding._arrays import has_live
+from borga.feeding._batches import Batch, Part, zeroed
+from borga.feeding._feeds import HEADER_ARGUMENTS, Feed, Picked, Sample
+from borga.feeding._registry import arguments_of
 from borga.feeding._separation import Separation
-from borga.feeding._stations import SurveyKey
+from borga.feeding._stacks import stacked_headers
 from borga.feeding._steps import Step, blaming
+from borga.feeding._tally import Tally
+from borga.io._gathers import gather_name
 from borga.io._geometry import Geometry
-from borga.io.segy import _headers
-from borga.io.segy._headers import Headers
+from borga.io.segy import _headers, _trace_codes
+from borga.io.segy._trace_codes import AUXILIARY, kinds, not_seismic
 
 _REHEARSAL_TRACES = 24
+_NO_OFFSETS = "their offsets are zero or unfilled, and no coordinates give them"
 
 
 class Result(NamedTuple):
@@ -33,180 +39,272 @@ class Result(NamedTuple):
 
 @dataclass(frozen=True)
 class Operation:
-    """A step, with what was settled for the whole file so that no block decides for itself."""
+    """A step, with what was settled for the whole input so that no block decides for itself."""
 
     step: Step
     dt: float
     geometry: Geometry
-    keys: Mapping[str, SurveyKey]
+    feeds: Mapping[str, Feed]
+    keeps_noise: bool = False
     terms: Any = None
     """The solution of a survey method's first pass."""
+    samples: int = 0
+    """The least length of the traces that it makes of whole gathers."""
+    told: frozenset[str] = frozenset()
+    """The doubts that the user heard before the run began."""
 
-    def rehearse(self, sample: Headers, samples: int) -> None:
+    @classmethod
+    def settled(cls, step: Step, sample: Sample, given: Mapping[str, Feed] | None = None) -> Self:
+        """Choose where each argument comes from, except for those that are `given`."""
+        feeds, method = dict(given or {}), step.method
+        with blaming(step.title), _telling(step):
+            if "dt" in method.fed:
+                _trace_codes.require_time(sample.headers)
+                if _trace_codes.in_depth(sample.headers):
+                    _notices.warn("the word 'trid' says that the traces are in depth, not in time")
+            if step.scope != "trace" and not_seismic(sample.headers).all():
+                raise ValueError(
+                    "the header word 'trid' marks every trace as dead or auxiliary, so there is "
+                    "nothing to work on; set it to 1 for seismic traces"
+                )
+            for name in (name for name in method.fed if name not in feeds):
+                feeds[name] = HEADER_ARGUMENTS[name].settle(sample, step.keys.get(name))
+            feeds |= {
+                name: Picked.settled(name, each, sample) for name, each in step.tables.items()
+            }
+            terms = method.passes.load(step.terms) if method.passes and step.terms else None
+        return cls(step, sample.dt, sample.geometry, feeds, bool(step.noise), terms)
+
+    @property
+    def must_measure(self) -> bool:
+        """Whether it must see all of its input before it can work."""
+        return self.step.method.passes is not None and self.terms is None
+
+    def rehearsed(self, sample: Sample) -> Self:
         """Run on dead traces of the file's shape, so that the method refuses bad settings now."""
-        offsets = self.geometry.offsets(sample)
-        spread = np.linspace(0, len(offsets) - 1, min(len(offsets), _REHEARSAL_TRACES))
-        headers = _headers.take(sample, np.argsort(offsets)[spread.astype(np.intp)])
-        data = np.zeros((len(spread), samples), np.float32)
-        t0 = float(_headers.start_times(sample)[0])
-        with blaming(self.step.number, self.step.name):
-            if self.step.takes("offsets"):
-                _checks.offsets_are_filled(offsets)
-            self._call(self.step.method.function, self._arguments(data, headers, t0, 1))
-            for name, table in self.step.tables.items():
-                _require_seconds(name, np.concatenate(table.functions), t0 + samples * self.dt)
-                for extreme in table.extremes():
-                    arguments = self._arguments(data, headers, t0, 1) | {name: extreme}
-                    self._call(self.step.method.function, arguments)
+        if not self.step.method.ours:
+            return self
+        batch = Batch(np.zeros((_headers.count(sample.headers), 1)), sample.headers, range(0))
+        offsets = self.feeds["offsets"].of(batch) if "offsets" in self.feeds else batch.data[:, 0]
+        rows = np.lexsort((offsets, not_seismic(sample.headers)))
+        rows = rows[: np.count_nonzero(~not_seismic(sample.headers)) or None]
+        rows = rows[
+            np.linspace(0, len(rows) - 1, min(len(rows), _REHEARSAL_TRACES)).astype(np.intp)
+        ]
+        dead = np.zeros((len(rows), sample.samples), np.float32)
+        arguments = self._arguments(Batch(dead, _headers.take(sample.headers, rows), rows), 1)
+        with blaming(self.step.title), _telling(self.step) as told:
+            self._call(dead, arguments)
+            for name, feed in self.feeds.items():
+                for extreme in feed.table.extremes() if isinstance(feed, Picked) else ():
+                    self._call(dead, arguments | {name: extreme})
+        return replace(self, told=frozenset(told))
 
-    def apply(self, batch: Batch, bounds: Sequence[int], threads: int) -> Result:
+    def doubt_gathers(self, gathers: int, traces: int) -> None:
+        """Warn of words that do not group the traces."""
+        if self.step.by and gathers == traces > 1:
+            _notices.warn(
+                f"{self.step.name}: each gather by {' and '.join(self.step.by)} holds a single "
+                "trace; choose other header words with `by` or --by"
+            )
+
+    def apply(self, batch: Batch, bounds: Sequence[int], threads: int, tally: Tally) -> Result:
         """Run the step. `bounds` are the rows at which gathers start, and the end of the last."""
-        if self.step.method.scope == "gather":
-            groups: list[Any] = [slice(*ends) for ends in itertools.pairwise(bounds)]
-            work = self._on_gather
-        else:
-            groups, work = list(self._groups(batch)), self._on_traces
+        if len(batch.data) == 0:
+            return Result(batch, batch.data if self.keeps_noise else None)
+        parts = self._parts(batch, bounds, tally)
         if self.step.method.reduces:
-            return self._reduced(batch, groups, threads)
-        if len(groups) == 1:
-            return work(batch, threads)
-        output = np.empty_like(batch.data)
-        noise = np.empty_like(output) if self.step.noise else None
-        for rows in groups:
-            result = work(batch.part(rows), threads)
-            output[rows] = result.batch.data
-            if noise is not None:
-                noise[rows] = result.noise
-        return Result(batch._replace(data=output), noise)
+            result = self._reduced(batch, parts, threads, tally)
+        elif len(parts) == 1:
+            result = self._on_part(batch, threads, tally)
+        else:
+            output = np.empty_like(batch.data)
+            noise = np.empty_like(output) if self.keeps_noise else None
+            for rows in parts:
+                part = self._on_part(batch.part(rows), threads, tally)
+                output[rows] = part.batch.data
+                if noise is not None:
+                    noise[rows] = part.noise
+            result = Result(batch._replace(data=output), noise)
+        if has_live(result.batch.data):
+            tally.count(self.step.title, "live out")
+        elif has_live(batch.data):
+            tally.count(self.step.title, "live in")
+        return result
 
     def measure(self, batch: Batch, threads: int) -> Iterator[Any]:
         """The sums of a survey method's first pass."""
         assert self.step.method.passes is not None
-        for rows in self._groups(batch):
+        for rows in self._parts(batch, [], Tally()):
             part = batch.part(rows)
-            data = zeroed(part.data, not_seismic(part.headers))
-            arguments = self._arguments(data, part.headers, _t0(part), threads)
-            with blaming(self.step.number, self.step.name, _span(part)):
-                sums = self._call(self.step.method.passes.measure, arguments)
+            seismic = ~not_seismic(part.headers)
+            part = (
+                part if seismic.all() or not seismic.any() else part.part(np.flatnonzero(seismic))
+            )
+            data = part.data if seismic.any() else np.zeros_like(part.data)
+            with blaming(self.step.title, lambda: batch.span), _notices.listening():
+                sums = self._call_part(
+                    self.step.method.passes.measure, self._arguments(part, threads), data
+                )
             yield sums
 
     def solved(self, sums: Any, threads: int) -> Self:
         """The operation, ready for its second pass."""
         assert self.step.method.passes is not None
         arguments = {"dt": self.dt, "threads": threads, **self.step.options}
-        with blaming(self.step.number, self.step.name):
-            return replace(self, terms=self._call(self.step.method.passes.solve, arguments, sums))
+        with blaming(self.step.title), _telling(self.step):
+            return replace(
+                self, terms=self._call_part(self.step.method.passes.solve, arguments, sums)
+            )
 
-    def options_at(self, headers: Headers) -> dict[str, Any]:
-        """The step's options, with its picks taken at the first of these traces."""
-        picks = {
-            name: table.at(headers.scaled(table.word)[0] if table.word else 0)
-            for name, table in self.step.tables.items()
+    def options_at(self, batch: Batch) -> dict[str, Any]:
+        """The step's options, with its picks taken at the place of these traces."""
+        return {
+            **self.step.options,
+            **{name: self.feeds[name].of(batch) for name in self.step.tables},
         }
-        return {**self.step.options, **picks}
 
-    def _groups(self, batch: Batch) -> Iterator[NDArray[np.intp]]:
-        """Rows that one call can take: they start at one time, and share their picks."""
-        words = [table.word for table in self.step.tables.values() if table.word]
-        words += ["delrt"] * self.step.takes("t0")
-        values = np.array([batch.headers.scaled(word) for word in words])
-        if not words or (values == values[:, :1]).all():
-            yield np.arange(len(batch.data))
+    def _parts(self, batch: Batch, bounds: Sequence[int], tally: Tally) -> list[Part]:
+        title, headers = self.step.title, batch.headers
+        if "dt" in self.feeds:
+            with blaming(title, lambda: batch.span):
+                _trace_codes.require_time(headers)
+        if self.step.scope != "gather":
+            tally.count(title, "seen", "trace", len(batch.data))
+            self._count_zero_offsets(batch, tally)
+            words = tuple(word for feed in self.feeds.values() for word in feed.shared)
+            return _parts.alike(headers, words, len(batch.data))
+
+        def doubt(text: str, rows: slice) -> None:
+            tally.count(title, "doubt", text, 1, self._place(batch.part(rows)))
+
+        parts = _parts.gathers(headers, bounds, self.step, doubt)
+        tally.count(title, "seen", "gather", len(parts))
+        return parts
+
+    def _count_zero_offsets(self, batch: Batch, tally: Tally) -> None:
+        """One trace may lie at the source, but three in a row were never filled."""
+        if "offsets" not in self.feeds or (offsets := self.feeds["offsets"].of(batch)).all():
             return
-        order = np.lexsort(values)
-        yield from np.split(order, np.flatnonzero(np.diff(values[:, order]).any(axis=0)) + 1)
+        zero = (offsets == 0) & ~not_seismic(batch.headers)
+        if (starts := zero[:-2] & zero[1:-1] & zero[2:]).any():
+            rows = np.flatnonzero(np.convolve(starts, np.ones(3)))
+            place = f"trace {batch.rows[rows[0]]}"
+            tally.count(self.step.title, "passed", _NO_OFFSETS, len(rows), place)
 
-    def _on_traces(self, batch: Batch, threads: int) -> Result:
-        passes = self.step.method.passes
-        idle = not_seismic(batch.headers) if passes else np.zeros(len(batch.data), bool)
-        t0 = _t0(batch) if self.step.takes("t0") else 0.0
-        arguments = self._arguments(zeroed(batch.data, idle), batch.headers, t0, threads)
-        with blaming(self.step.number, self.step.name, _span(batch)):
-            if passes:
-                output = self._call(passes.apply, arguments, self.terms)
-            else:
-                output = self._call_unless_zero_offset(arguments)
-        return self._result(batch, output, idle)
+    def _on_part(self, batch: Batch, threads: int, tally: Tally) -> Result:
+        if self.step.scope == "gather":
+            idle = not_seismic(batch.headers)
+            output, alignment = self._call_aligned(batch, idle, threads, tally)
+            halves = output if isinstance(output, Separation) else (output,)
+            signal, *noise = map(alignment.back, halves)
+        else:
+            of_stations = self.step.method.passes is not None
+            idle = (not_seismic if of_stations else _trace_codes.hold_tables)(batch.headers)
+            signal, *noise = self._call_on_traces(batch, idle, threads, tally)
+        if idle.any():
+            signal = np.where(idle[:, None], batch.data, signal)
+        if not self.keeps_noise:
+            return Result(batch._replace(data=signal), None)
+        return Result(batch._replace(data=signal), noise[0] if noise else batch.data - signal)
 
-    def _on_gather(self, batch: Batch, threads: int) -> Result:
-        idle = not_seismic(batch.headers)
-        output, alignment = self._call_aligned(batch, idle, threads)
-        if isinstance(output, Separation):
-            return self._result(batch, Separation(*map(alignment.back, output)), idle)
-        return self._result(batch, alignment.back(output), idle)
-
-    def _reduced(self, batch: Batch, gathers: list[slice], threads: int) -> Result:
-        idle, starts = not_seismic(batch.headers), [gather.start for gather in gathers]
-        made = [self._call_aligned(batch.part(rows), idle[rows], threads) for rows in gathers]
-        data = np.array([trace[: batch.data.shape[1]] for trace, _ in made])
-        headers = stacked_headers(batch, starts, self.geometry.has_spread)
-        with blaming(self.step.number, self.step.name, _span(batch)):
-            _headers.set_start_times(headers, [alignment.t0 for _, alignment in made])
-        return Result(Batch(data, headers, np.asarray(batch.rows)[starts]), None)
+    def _call_on_traces(
+        self, batch: Batch, idle: NDArray[np.bool_], threads: int, tally: Tally
+    ) -> Sequence[FloatArray]:
+        """Idle traces are left out, since they have no station to look up."""
+        if idle.all():
+            return [batch.data]
+        part = batch.part(np.flatnonzero(~idle)) if idle.any() else batch
+        with self._watching(part, tally):
+            output = self._call(part.data, self._arguments(part, threads))
+        halves = list(output) if isinstance(output, Separation) else [output]
+        for index, half in enumerate(halves) if idle.any() else ():
+            halves[index] = np.zeros_like(batch.data)
+            halves[index][~idle] = half
+        return halves
 
     def _call_aligned(
-        self, gather: Batch, idle: NDArray[np.bool_], threads: int
+        self, gather: Batch, idle: NDArray[np.bool_], threads: int, tally: Tally
     ) -> tuple[Any, Alignment]:
-        with blaming(self.step.number, self.step.name, gather_name(gather.headers, self.step.by)):
+        with self._watching(gather, tally):
             times, samples = _headers.start_times(gather.headers), gather.data.shape[1]
             alignment = Alignment(np.where(idle, times[idle.argmin()], times), self.dt, samples)
             data = alignment.forward(zeroed(gather.data, idle))
-            arguments = self._arguments(data, gather.headers, alignment.t0, threads)
-            return self._call_unless_zero_offset(arguments), alignment
+            arguments = self._arguments(gather, threads)
+            if idle.all() and not self.step.method.reduces:
+                return data, alignment
+            if "offsets" in arguments and not arguments["offsets"][~idle].any():
+                if has_live(data):
+                    _notices.pass_over(_NO_OFFSETS)
+                return data, alignment
+            return self._call(data, arguments), alignment
 
-    def _result(self, batch: Batch, output: Any, idle: NDArray[np.bool_]) -> Result:
-        signal, noise = output if isinstance(output, Separation) else (output, None)
-        if idle.any():
-            signal = np.where(idle[:, None], batch.data, signal)
-        if self.step.noise and noise is None:
-            noise = batch.data - signal
-        return Result(batch._replace(data=signal), noise if self.step.noise else None)
+    def _reduced(self, batch: Batch, parts: list[Part], threads: int, tally: Tally) -> Result:
+        idle, useful = not_seismic(batch.headers), kinds(batch.headers) != AUXILIARY
+        for rows in (rows for rows in parts if not useful[rows].any()):
+            place = self._place(batch.part(rows))
+            tally.count(
+                self.step.title, "passed", "auxiliary traces alone give no output", 1, place
+            )
+        parts = [rows for rows in parts if useful[rows].any()]
+        made = [self._call_aligned(batch.part(rows), idle[rows], threads, tally) for rows in parts]
+        length = max(self.samples, batch.data.shape[1], *(len(trace) for trace, _ in made))
+        data = np.zeros((len(parts), length), batch.data.dtype)
+        if not parts:
+            return Result(Batch(data, _headers.take(batch.headers, slice(0)), range(0)), None)
+        for row, (trace, _) in zip(data, made, strict=True):
+            row[: len(trace)] = trace
+        headers = stacked_headers(batch, parts, self.step.by, self.geometry)
+        _headers.hold_start_times(headers, [alignment.t0 for _, alignment in made])
+        numbers = np.asarray(batch.rows)
+        return Result(Batch(data, headers, np.array([numbers[rows][0] for rows in parts])), None)
 
-    def _arguments(
-        self, data: FloatArray, headers: Headers, t0: float, threads: int
-    ) -> dict[str, Any]:
-        arguments = {"data": data, "dt": self.dt, "t0": t0, "threads": threads}
-        if self.step.takes("offsets"):
-            arguments["offsets"] = self.geometry.offsets(headers)
-        keys = {name: key.of(headers) for name, key in self.keys.items()}
-        return arguments | keys | self.options_at(headers)
+    @contextmanager
+    def _watching(self, batch: Batch, tally: Tally) -> Iterator[None]:
+        """Blame a failure on these traces, and count what the method says of them."""
+        with blaming(self.step.title, lambda: self._place(batch)), _notices.listening() as heard:
+            yield
+        for text, passed_over in dict.fromkeys(heard):
+            if passed_over:
+                count = 1 if self.step.by else len(batch.data)
+                tally.count(self.step.title, "passed", text, count, self._place(batch))
+            elif text not in self.told:
+                tally.count(self.step.title, "doubt", text)
 
-    def _call_unless_zero_offset(self, arguments: dict[str, Any]) -> Any:
-        """A method takes all-zero offsets for unfilled ones, but the rehearsal has ruled that out.
+    def _place(self, batch: Batch) -> str:
+        return gather_name(batch.headers, self.step.by) or batch.span
 
-        Such traces, as at the end of a line, have no moveout to work on, and pass through.
-        """
-        if "offsets" in arguments and not (arguments["offsets"].any() or self.step.method.reduces):
-            try:
-                return self._call(self.step.method.function, arguments)
-            except ValueError:
-                return arguments["data"]
-        return self._call(self.step.method.function, arguments)
+    def _arguments(self, batch: Batch, threads: int) -> dict[str, Any]:
+        fed = {name: feed.of(batch) for name, feed in self.feeds.items()}
+        threaded = {"threads": threads} if "threads" in self.step.method.parameters else {}
+        return {**self.step.options, **fed, **threaded}
 
-    def _call(self, function: Callable[..., Any], arguments: dict[str, Any], *first: Any) -> Any:
-        if function is not self.step.method.function:
-            arguments = defaults_of(self.step.method) | arguments
-        names = arguments_of(function)
-        return function(*first, **{name: arguments[name] for name in names if name in arguments})
+    def _call(self, data: FloatArray, arguments: dict[str, Any]) -> Any:
+        if self.step.method.passes and self.terms is not None:
+            return self._call_part(self.step.method.passes.apply, arguments, self.terms, data)
+        return self.step.method(data, **arguments)
 
-
-def gather_name(headers: Headers, by: Sequence[str]) -> str:
-    """A gather's keys, such as "cdp 120"."""
-    return ", ".join(f"{word} {headers.scaled(word)[0]:.12g}" for word in by)
+    def _call_part(self, part: Callable[..., Any], arguments: dict[str, Any], *first: Any) -> Any:
+        known, names = self.step.method.defaults | arguments, arguments_of(part)
+        return part(*first, **{name: known[name] for name in names if name in known})
 
 
-def _t0(batch: Batch) -> float:
-    return float(_headers.start_times(batch.headers)[0])
+def add_sums(total: Any, sums: Any) -> Any:
+    """Combine the sums of a survey method, starting from None."""
+    if total is None:
+        return sums
+    total += sums
+    return total
 
 
-def _span(batch: Batch) -> str:
-    return f"traces {batch.rows[0]} to {batch.rows[-1]}"
-
-
-def _require_seconds(name: str, picks: NDArray[np.float64], end: float) -> None:
-    latest = picks[:, 0].max()
-    if latest > max(20 * end, 30):
-        raise ValueError(
-            f"{name} has a pick at {latest:g} s, but the traces end at {end:g} s; give the time "
-            "first and in seconds, or head its column `time (ms)`"
-        )
+@contextmanager
+def _telling(step: Step) -> Iterator[list[str]]:
+    """Warn at once of each doubt, under the step's name, even if an error follows."""
+    told: list[str] = []
+    try:
+        with _notices.listening() as heard:
+            yield told
+    finally:
+        told += dict.fromkeys(text for text, passed_over in heard if not passed_over)
+        for text in told:
+            _notices.warn(f"{step.title}: {text}")

@@ -6,6 +6,7 @@ import os
 import types
 import typing
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -13,18 +14,17 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from borga._spelling import plain, suggestion
-from borga.feeding._picks import Picks, interpolate_picks
+from borga.feeding._picks import Picks, checked_picks
 from borga.feeding._registry import Method
 from borga.feeding._separation import Separation
 from borga.io.tables._picks import PicksTable, read_picks
 
-SURVEY_KEYS = ("source", "receiver", "midpoint")
-_FROM_FILE = ("data", "dt", "offsets", "t0", "threads", *SURVEY_KEYS)
 PAIR = tuple[float, float]
 _DESCRIPTIONS: dict[Any, str] = {
     float: "a number",
     int: "a whole number",
     bool: "true or false",
+    str: "text, in quotes",
     PAIR: "two numbers, such as [8, 70]",
     Picks: "a number, a list of [time, value] pairs, or the path of a table of picks",
 }
@@ -35,7 +35,7 @@ class Option(NamedTuple):
 
     name: str
     kind: Any
-    """float, int, bool, a Literal, a pair of floats or Picks."""
+    """float, int, bool, str, a Literal, a pair of floats or Picks."""
     optional: bool
     """Whether it takes None, which flows and commands spell "none"."""
     default: Any
@@ -51,8 +51,10 @@ class Option(NamedTuple):
             return None
         if typing.get_origin(self.kind) is Literal:
             return self._choice(value)
-        if self.kind == Picks and (table := self._picks(value, folder)):
-            return table
+        if self.kind == Picks and (picks := self._picks(value, folder)) is not None:
+            return picks
+        if self.kind is str and isinstance(value, str):
+            return value
         if self.kind is bool and isinstance(value, bool | np.bool_):
             return bool(value)
         if self.kind is float and _is_number(value):
@@ -74,44 +76,52 @@ class Option(NamedTuple):
             f"{self.name}={value!r} is not allowed; {suggestion(str(value), map(str, choices))}"
         )
 
-    def _picks(self, value: Any, folder: Path) -> PicksTable | None:
+    def _picks(self, value: Any, folder: Path) -> PicksTable | float | None:
         if isinstance(value, str | os.PathLike):
             return read_picks(folder / Path(value).expanduser())
         if isinstance(value, bool):
             return None
-        interpolate_picks(self.name, value, np.zeros(1))
-        picks = np.array([[0.0, value]] if _is_number(value) else value, np.float64)
+        picks = checked_picks(self.name, value)
+        if _is_number(value):
+            return float(value)
         name = ",".join(f"{time:g}:{pick:g}" for time, pick in picks)
-        return PicksTable(
-            name.removeprefix("0:") if len(picks) == 1 else name, None, np.zeros(1), [picks]
-        )
-
-
-@cache
-def arguments_of(function: Callable[..., Any]) -> frozenset[str]:
-    """The names in a function's signature."""
-    return frozenset(inspect.signature(function).parameters)
+        return PicksTable(name, (), np.zeros((1, 0)), [picks])
 
 
 def options_of(method: Method) -> dict[str, Option]:
     """The arguments that do not come from the file, and that can be written as text."""
-    options = {}
-    for name, parameter in inspect.signature(method.function, eval_str=True).parameters.items():
-        kind, optional = _without_none(parameter.annotation)
-        if name not in _FROM_FILE and (kind in _DESCRIPTIONS or typing.get_origin(kind) is Literal):
-            options[name] = Option(name, kind, optional, parameter.default)
+    options, hints = {}, _hints(method.function)
+    for name, parameter in method.parameters.items():
+        kind, optional = _without_none(hints.get(name, _kind_of(parameter.default)))
+        known = kind in list(_DESCRIPTIONS) or typing.get_origin(kind) is Literal
+        if known and name not in (*method.fed, "threads"):
+            options[name] = Option(
+                name, kind, optional or parameter.default is None, parameter.default
+            )
     return options
-
-
-def defaults_of(method: Method) -> dict[str, Any]:
-    """The default of every argument that has one."""
-    parameters = inspect.signature(method.function).parameters.values()
-    return {each.name: each.default for each in parameters if each.default is not each.empty}
 
 
 def separates(method: Method) -> bool:
     """Whether a method returns what it removed."""
-    return inspect.signature(method.function, eval_str=True).return_annotation is Separation
+    return _hints(method.function).get("return") is Separation
+
+
+@cache
+def _hints(function: Callable[..., Any]) -> dict[str, Any]:
+    """The annotations that can be evaluated. A user's may name what only a type checker imports."""
+    hints, original = dict[str, Any](), inspect.unwrap(function)
+    for name, hint in inspect.get_annotations(original).items():
+        holder = types.SimpleNamespace(__annotations__={name: hint})
+        with suppress(NameError):
+            hints |= typing.get_type_hints(holder, getattr(original, "__globals__", {}))
+    return hints
+
+
+def _kind_of(default: Any) -> Any:
+    """For an argument with no annotation."""
+    if isinstance(default, tuple):
+        return PAIR if len(default) == 2 and all(map(_is_number, default)) else None
+    return float if default is inspect.Parameter.empty or default is None else type(default)
 
 
 def _without_none(annotation: Any) -> tuple[Any, bool]:

@@ -7,6 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from borga import _units
+
 Picks: TypeAlias = float | Sequence[tuple[float, float]]
 """A constant, or (time in seconds, value) pairs in order of time."""
 
@@ -16,6 +18,13 @@ def interpolate_picks(name: str, picks: Picks, times: NDArray[np.float64]) -> ND
 
     `name` is the argument that held the picks, for messages.
     """
+    table = checked_picks(name, picks)
+    _units.pick_times(name, table, float(np.max(times, initial=0)))
+    return np.interp(times, table[:, 0], table[:, 1])
+
+
+def checked_picks(name: str, picks: Picks) -> NDArray[np.float64]:
+    """Rows of (time, value)."""
     try:
         table = np.asarray(picks, dtype=np.float64)
     except (TypeError, ValueError):
@@ -34,4 +43,4 @@ def interpolate_picks(name: str, picks: Picks, times: NDArray[np.float64]) -> ND
             f"{name} has a pick at {later:g} s after one at {earlier:g} s; "
             "each pair must be (time, value), and the times must increase"
         )
-    return np.interp(times, table[:, 0], table[:, 1])
+    return table

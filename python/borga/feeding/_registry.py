@@ -1,11 +1,18 @@
-"""The list of methods, from which commands, flow steps and the convention tests are made."""
+"""The list of methods, from which calls, commands, flow steps and the convention tests are made."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, ParamSpec, TypeAlias, TypeVar
+
+from borga.feeding._calls import TakesTraces, method_call
+from borga.feeding._feeds import HEADER_ARGUMENTS
 
 Scope: TypeAlias = Literal["trace", "gather", "survey"]
-Function = TypeVar("Function", bound=Callable[..., Any])
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
 
 
 class TwoPass(NamedTuple):
@@ -17,36 +24,95 @@ class TwoPass(NamedTuple):
     measure: Callable[..., Any]
     """From a block of traces to sums, which `+=` combines exactly, in any order."""
     solve: Callable[..., Any]
-    """From the sums of all blocks to the terms of the operator."""
+    """From the sums of all blocks to the terms of the operator, which have a `save(path)`."""
     apply: Callable[..., Any]
     """From the terms and a block of traces to its output."""
+    load: Callable[[Path], Any]
+    """Reads terms that were saved."""
 
 
 @dataclass(frozen=True)
 class Method:
-    """A registered function, and how to feed it from a file."""
+    """A function on arrays, and how to feed it from traces."""
 
     name: str
     function: Callable[..., Any]
     scope: Scope
-    by: str | None
-    """The header word that makes a gather, unless the user names others."""
-    reduces: bool
+    by: tuple[str, ...] = ()
+    """The header words that make a gather, unless the user names others."""
+    reduces: bool = False
     """Whether a gather becomes one trace."""
-    passes: TwoPass | None
+    moves: bool = False
+    """Whether samples change their times."""
+    passes: TwoPass | None = None
+
+    @cached_property
+    def parameters(self) -> Mapping[str, inspect.Parameter]:
+        """Those of the function, after the data."""
+        return dict(list(inspect.signature(self.function).parameters.items())[1:])
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        """The default of every argument that has one."""
+        every = self.parameters.values()
+        return {each.name: each.default for each in every if each.default is not each.empty}
+
+    @property
+    def fed(self) -> list[str]:
+        """The arguments that come from headers."""
+        return [name for name in HEADER_ARGUMENTS if name in self.parameters]
+
+    @property
+    def keyed(self) -> list[str]:
+        """Those of them whose header words a user may choose."""
+        return [name for name in self.fed if HEADER_ARGUMENTS[name].meaning]
+
+    @property
+    def ours(self) -> bool:
+        """Whether it keeps the conventions, and so may be tried on dead traces."""
+        return True
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with any code that is not borga's own."""
+        return ""
+
+    def __call__(self, data: Any, **arguments: Any) -> Any:
+        return self.function(data, **arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _built_in, (self.name,)
 
 
 METHODS: dict[str, Method] = {}
+"""Ours, and then users'."""
+BUILT_IN: dict[str, Method] = {}
 
 
 def register(
-    scope: Scope, *, by: str | None = None, reduces: bool = False, passes: TwoPass | None = None
-) -> Callable[[Function], Function]:
-    """Make a function a command and a flow step, named with hyphens."""
+    scope: Scope,
+    *,
+    by: str | None = None,
+    reduces: bool = False,
+    moves: bool = False,
+    passes: TwoPass | None = None,
+) -> Callable[[Callable[Arguments, Returned]], TakesTraces[Arguments, Returned]]:
+    """Make a function on arrays a call on whole objects, a command and a flow step."""
 
-    def add(function: Function) -> Function:
+    def add(function: Callable[Arguments, Returned]) -> TakesTraces[Arguments, Returned]:
         name = function.__name__.replace("_", "-")
-        METHODS[name] = Method(name, function, scope, by, reduces, passes)
-        return function
+        method = Method(name, function, scope, (by,) if by else (), reduces, moves, passes)
+        METHODS[name] = BUILT_IN[name] = method
+        return method_call(method)
 
     return add
+
+
+@cache
+def arguments_of(function: Callable[..., Any]) -> frozenset[str]:
+    """The names in a function's signature."""
+    return frozenset(inspect.signature(function).parameters)
+
+
+def _built_in(name: str) -> Method:
+    return BUILT_IN[name]

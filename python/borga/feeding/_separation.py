@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
+from borga import _display
 from borga._checks import FloatArray
 
 
 class Separation(NamedTuple):
-    """Two arrays, shaped like the input, that add up to it.
+    """Two parts, of the input's kind and shape, that add up to it.
 
     Attributes
     ----------
@@ -18,3 +19,7 @@ class Separation(NamedTuple):
 
     signal: FloatArray
     noise: FloatArray
+
+    def __repr__(self) -> str:
+        share = _display.share_of_energy(self.noise, self.signal)
+        return f"<Separation of {_display.sized(self.signal)}: the noise has {share} of the energy>"

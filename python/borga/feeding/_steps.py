@@ -1,16 +1,14 @@
 """One step of a flow."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
-from borga.feeding._options import arguments_of
-from borga.feeding._registry import METHODS, Method
+from borga.feeding._registry import Method, Scope
+from borga.io._gathers import Words
 from borga.io.tables._picks import PicksTable
-
-Words: TypeAlias = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -19,19 +17,32 @@ class Step:
 
     number: int
     """Its place in the flow, from 1, or 0 if it stands alone."""
-    name: str
+    method: Method
     options: Mapping[str, Any]
     by: Words
     """The header words that make a gather. Other than gather methods have none."""
     keys: Mapping[str, Words]
-    """The words chosen for the source, receiver or midpoint."""
-    noise: Path | None
+    """The words chosen for arguments that come from headers."""
+    noise: Path | None = None
     """Where to keep what it removes."""
+    terms: Path | None = None
+    """Saved terms, which a survey step applies instead of finding its own."""
+    save_terms: Path | None = None
 
     @property
-    def method(self) -> Method:
-        """Looked up by name, so that a step is cheap to send to a worker."""
-        return METHODS[self.name]
+    def name(self) -> str:
+        """That of its method."""
+        return self.method.name
+
+    @property
+    def title(self) -> str:
+        """How messages name it."""
+        return step_title(self.number, self.name)
+
+    @property
+    def scope(self) -> Scope:
+        """What it must see at once."""
+        return "trace" if self.terms else self.method.scope
 
     @property
     def tables(self) -> dict[str, PicksTable]:
@@ -39,34 +50,56 @@ class Step:
         return {name: each for name, each in self.options.items() if isinstance(each, PicksTable)}
 
     @property
-    def grouping(self) -> Words:
-        """The gathers that it needs or, if its picks change with each CMP, is much quicker on."""
-        varying = any(each.word == "cdp" and len(each.places) > 1 for each in self.tables.values())
-        return self.by or (("cdp",) if varying else ())
+    def reads(self) -> dict[Path, str]:
+        """Its files of settings, with what each is."""
+        paths = {table.path: "the picks" for table in self.tables.values() if table.path}
+        return paths | ({self.terms: "the terms"} if self.terms else {})
 
-    def takes(self, argument: str) -> bool:
-        """Whether the method has an argument of this name."""
-        return argument in arguments_of(self.method.function)
+    @property
+    def writes(self) -> list[tuple[str, Path]]:
+        """What it writes besides the output, and where."""
+        files = {"the noise file": self.noise, "the file of terms": self.save_terms}
+        return [(what, path) for what, path in files.items() if path]
+
+    @property
+    def grouping(self) -> Words:
+        """The gathers that it needs or, if its picks change with each bin, is much quicker on."""
+        varying = (each.words for each in self.tables.values() if len(each.places) > 1)
+        return self.by or next((each for each in varying if each in _BINS), ())
 
     def __str__(self) -> str:
-        settings = {"by": self.by, **self.keys, **self.options}
+        settings = {"by": self.by, **self.keys, **self.options, "terms": self.terms or ()}
         shown = (f"{name}={_shown(value)}" for name, value in settings.items() if value != ())
         return " ".join([self.name, *shown])
 
 
+_BINS = [("cdp",), ("iline", "xline")]
+
+
+class StepError(RuntimeError):
+    """An exception inside a user's step."""
+
+
+def step_title(number: int, name: str) -> str:
+    """Such as "step 2 (nmo)"."""
+    return f"step {number} ({name})" if number and name else name or f"step {number}"
+
+
 @contextmanager
-def blaming(number: int, name: str, place: str = "") -> Iterator[None]:
-    """Start the message of a ValueError with the step, and the traces, that it came from."""
+def blaming(title: str, place: Callable[[], str] | None = None) -> Iterator[None]:
+    """Start the message of a failure with the step, and the traces, that it came from."""
     try:
         yield
-    except ValueError as error:
-        step = f"step {number} ({name})" if number and name else name or f"step {number}"
-        raise ValueError(f"{step}{place and ', '}{place}: {error}") from None
+    except (ValueError, StepError) as error:
+        kind = StepError if isinstance(error, StepError) else ValueError
+        raise kind(f"{title}{f', {place()}' if place else ''}: {error}") from error.__cause__
 
 
 def _shown(value: Any) -> str:
     if isinstance(value, tuple):
         return ",".join(map(_shown, value))
-    if isinstance(value, PicksTable):
+    if isinstance(value, PicksTable | Path):
         return value.name
-    return f"{value:.10g}" if isinstance(value, float) else str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return value if isinstance(value, str) else str(value).lower()

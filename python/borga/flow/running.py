@@ -1,13 +1,17 @@
 """Flows, from Python."""
 
+from __future__ import annotations
+
 import os
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from borga.flow.spec._types import Flow, Report
+from borga.flow.spec._types import Flow, Plugins, Report
 from borga.io.segy._opening import FloatFormat, Hints
 from borga.io.segy._words import ByteOrder
+
+Whole = TypeVar("Whole")
 
 
 def run(
@@ -24,10 +28,14 @@ def run(
     sample_format: FloatFormat | None = None,
     salvage: bool = False,
     byte_order: ByteOrder | None = None,
+    input_byte_order: ByteOrder | None = None,
     threads: int | None = None,
     progress: bool | None = None,
+    plugin: Plugins = None,
 ) -> Report:
     """Run a flow over a SEG-Y or SU file of any size. The output appears only when it is whole.
+
+    It ends with a warning for each step that passed over gathers, which says how many and why.
 
     Parameters
     ----------
@@ -50,21 +58,26 @@ def run(
         As for `read`.
     byte_order
         As for `write`.
+    input_byte_order
+        As `byte_order` for `read`.
     threads
         Number of threads. By default, OpenMP's setting, or one for each task on a cluster.
     progress
         Whether to show a progress bar. By default, only on a terminal.
+    plugin
+        A Python file of your own steps, or several. Steps that your program defines need none.
 
     Returns
     -------
     The counts of output `traces`, of those `zeroed`, and of those `resumed`.
     """
+    from borga.feeding._plugins import plugin_paths
     from borga.flow.engine._execution import execute
     from borga.flow.executors._cluster import on_client
     from borga.flow.spec._settings import Settings
 
     settings = Settings(
-        hints=Hints(dt, sample_format, salvage),
+        hints=Hints(dt, sample_format, salvage, input_byte_order),
         byte_order=byte_order,
         noise=None if noise is None else Path(noise),
         qc=None if qc is None else Path(qc),
@@ -72,6 +85,48 @@ def run(
         resume=resume,
         threads=threads,
         progress=progress,
+        plugins=plugin_paths(plugin),
     )
     connect = None if client is None else partial(on_client, client, threads)
     return execute(flow, Path(source), Path(target), settings, connect)
+
+
+def apply(
+    flow: Flow,
+    traces: Whole,
+    *,
+    zero_bad_traces: bool = False,
+    threads: int | None = None,
+    plugin: Plugins = None,
+) -> Whole:
+    """Run a flow on traces in memory. The samples are those that `run` gives on their file.
+
+    Parameters
+    ----------
+    flow
+        The path of a flow file, or its steps as a list. Files that its steps name, such as
+        `noise`, are written once every step has succeeded.
+    traces
+        `Traces`, or a DataArray with a time axis. It is not changed.
+    zero_bad_traces, threads, plugin
+        As for `run`.
+
+    Returns
+    -------
+    The output, of the same kind as `traces`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from borga import Traces
+    >>> line = Traces(np.ones((6, 500)), 0.004, headers={"cdp": [1, 2, 3, 1, 2, 3]})
+    >>> apply([{"method": "agc"}, {"method": "stack"}], line)
+    <3 traces of 500 samples, 4 ms apart>
+    """
+    from borga.feeding._plugins import load_plugins, plugin_paths
+    from borga.flow.executors._memory import apply_steps
+    from borga.flow.spec._parsing import parse_flow
+
+    load_plugins(plugin_paths(plugin))
+    output: Whole = apply_steps(parse_flow(flow, Path()), traces, zero_bad_traces, threads)
+    return output

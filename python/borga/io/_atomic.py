@@ -6,13 +6,18 @@ import os
 import shutil
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
+
+Guard: TypeAlias = Callable[[Path, Path], None]
+"""Sees a finished draft, and the file that it is about to replace."""
 
 STANDARD = Path("-")
 """Standard input or output."""
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 _LONGEST_STEM = 230
 """With an ending, still within the 255 bytes that file systems allow a name."""
@@ -38,18 +43,30 @@ def require_writable(target: Path) -> None:
 
 def reserve(path: Path, size: int) -> None:
     """Make a file of `size` bytes, claiming its space so that a full disk shows at once."""
-    free = shutil.disk_usage(path.parent).free
-    if 0 < free < size:
+    total, _, free = shutil.disk_usage(path.parent)
+    # Some network file systems give no size at all.
+    if total > 0 and free < size:
         raise OSError(
             errno.ENOSPC,
             f"No space left on the disk: it needs {size / 1e6:,.1f} MB, and has {free / 1e6:,.1f}",
             str(path),
         )
     with path.open("wb") as file:
-        # Where a file system cannot claim space, os.posix_fallocate writes to every page instead.
-        if sys.platform == "linux":
-            ctypes.CDLL(None).fallocate(file.fileno(), 0, ctypes.c_int64(0), ctypes.c_int64(size))
+        if (refusal := _claim(file.fileno(), size)) in NO_ROOM:
+            file.truncate(0)
+            raise OSError(
+                refusal, f"{os.strerror(refusal)}: it needs {size / 1e6:,.1f} MB", str(path)
+            )
         file.truncate(size)
+
+
+def _claim(descriptor: int, size: int) -> int:
+    """The error number, or zero. os.posix_fallocate may write to every page instead."""
+    if sys.platform != "linux":
+        return 0
+    fallocate = ctypes.CDLL(None, use_errno=True).fallocate
+    failed = fallocate(descriptor, 0, ctypes.c_int64(0), ctypes.c_int64(size))
+    return ctypes.get_errno() if failed else 0
 
 
 def flush(path: Path) -> None:
@@ -66,27 +83,31 @@ def beside(target: Path, ending: str) -> Path:
     return target.with_name(f".{stem}.{ending}")
 
 
-def publish(draft: Path, target: Path) -> None:
+def publish(draft: Path, target: Path, guard: Guard | None = None) -> None:
     """Give a finished file its name, and the permissions of the file that it replaces."""
     if target.exists():
+        # Otherwise a power cut could leave the new name on bytes that never reached the disk.
+        flush(draft)
         shutil.copymode(target, draft)
+        if guard:
+            guard(draft, target)
     draft.replace(target.resolve())
 
 
 @contextmanager
-def drafting(target: Path) -> Iterator[Path]:
+def drafting(target: Path, guard: Guard | None = None) -> Iterator[Path]:
     """Yield a path to write to, which becomes `target` if nothing goes wrong."""
     require_writable(target)
     draft = beside(target, f"{os.urandom(4).hex()}.unfinished")
     try:
         yield draft
-        publish(draft, target)
+        publish(draft, target, guard)
     finally:
         draft.unlink(missing_ok=True)
 
 
 @contextmanager
-def writing(target: Path) -> Iterator[BinaryIO]:
+def writing(target: Path, guard: Guard | None = None) -> Iterator[BinaryIO]:
     """Open a stream, or a draft of a file, to be written from start to end."""
     try:
         if target == STANDARD:
@@ -96,7 +117,7 @@ def writing(target: Path) -> Iterator[BinaryIO]:
             with target.open("ab") as stream:
                 yield stream
         else:
-            with drafting(target) as draft, draft.open("wb") as file:
+            with drafting(target, guard) as draft, draft.open("wb") as file:
                 yield file
     except OSError as error:
         error.filename = error.filename or str(target)

@@ -1,13 +1,16 @@
 """Offsets, from their own header word or from the coordinates."""
 
-from typing import Literal, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from borga.io.segy._headers import Headers
+from borga.io.segy._trace_codes import not_seismic
 
-_ANGLE_UNITS = (2, 3, 4)
+ANGLES = {2: "arc seconds", 3: "decimal degrees", 4: "degrees, minutes and seconds"}
+"""By the word `counit`."""
+
 _FARTHEST = 50_000
 
 
@@ -16,29 +19,50 @@ class Geometry(NamedTuple):
 
     has_spread: bool
     """Whether the coordinates are those of sources and receivers, and not of a stack's bins."""
-    offset_axis: Literal["x", "y"] | None
-    """If offsets must come from the coordinates, the axis that gives them their sign."""
+    outward: tuple[int, int] | None
+    """If coordinates can stand in for unfilled offsets, the direction of the positive ones."""
+    has_offsets: bool
+    """Whether the word `offset` is in use."""
+    angles: str = ""
+    """The unit of the coordinates, if they are not lengths."""
 
     @classmethod
     def of(cls, headers: Headers) -> Self:
-        """Judge from some of the file's headers."""
-        east, north = np.abs(_separations(headers))
-        has_receivers = bool(headers.scaled("gx").any() or headers.scaled("gy").any())
-        has_sources = bool(headers.scaled("sx").any() or headers.scaled("sy").any())
-        near = has_receivers and bool(np.hypot(east, north).max() < _FARTHEST)
-        in_angles = np.isin(headers.scaled("counit"), _ANGLE_UNITS).any()
-        if headers.scaled("offset").any() or in_angles or not near:
-            return cls(near or (has_sources and has_receivers), None)
-        return cls(True, "x" if east.sum() >= north.sum() else "y")
+        """Judge from some of the file's headers. Auxiliary traces have no say."""
+        seismic = ~not_seismic(headers)
+        seismic |= not seismic.any()
+        sources, receivers = (_positions(headers, end)[:, seismic] for end in "sg")
+        stated, steps = headers.scaled("offset")[seismic], receivers - sources
+        distances = np.hypot(*steps)
+        placed = receivers.any(axis=0) & (distances < _FARTHEST)
+        near = 2 * placed.sum() > receivers.any(axis=0).sum()
+        has_spread = bool(near or (sources.any() and receivers.any()))
+        units = headers.scaled("counit")[seismic]
+        angles = next((name for code, name in ANGLES.items() if (units == code).any()), "")
+        both = placed & (stated != 0)
+        agree = np.abs(distances - np.abs(stated)) <= np.maximum(1, 0.05 * distances)
+        if angles or not near or 2 * agree[both].sum() < both.sum():
+            return cls(has_spread, None, bool(stated.any()), angles)
+        axis = int(np.abs(steps[:, placed]).sum(axis=1).argmax())
+        sign = -1 if np.sign(steps[axis] * stated)[both].sum() < 0 else 1
+        return cls(has_spread, (0, sign) if axis else (sign, 0), bool(stated.any()))
 
     def offsets(self, headers: Headers) -> NDArray[np.float64]:
-        """The signed distance from each trace's source to its receiver."""
-        if self.offset_axis is None:
-            return headers.scaled("offset")
-        east, north = _separations(headers)
-        distances: NDArray[np.float64] = np.hypot(east, north)
-        np.copysign(distances, east if self.offset_axis == "x" else north, out=distances)
-        return distances
+        """The signed distance from each trace's source to its receiver, or zero if unknown."""
+        stated = headers.scaled("offset")
+        if self.outward is None or stated.all():
+            return stated
+        found = signed_distances(headers, self.outward)
+        # A word in use rounds to zero beside the source.
+        known = (np.abs(found) >= self.has_offsets) & (np.abs(found) < _FARTHEST)
+        return np.where((stated == 0) & known & ~not_seismic(headers), found, stated)
+
+
+def signed_distances(headers: Headers, outward: tuple[int, int]) -> NDArray[np.float64]:
+    """From source to receiver, positive on the side of `outward`."""
+    east, north = _positions(headers, "g") - _positions(headers, "s")
+    distances: NDArray[np.float64] = np.hypot(east, north)
+    return np.where(outward[0] * east + outward[1] * north < 0, -distances, distances)
 
 
 def offsets_of(headers: Headers) -> NDArray[np.float64]:
@@ -46,5 +70,5 @@ def offsets_of(headers: Headers) -> NDArray[np.float64]:
     return Geometry.of(headers).offsets(headers)
 
 
-def _separations(headers: Headers) -> NDArray[np.float64]:
-    return np.array([headers.scaled(f"g{axis}") - headers.scaled(f"s{axis}") for axis in "xy"])
+def _positions(headers: Headers, end: str) -> NDArray[np.float64]:
+    return np.array([headers.scaled(f"{end}{axis}") for axis in "xy"])

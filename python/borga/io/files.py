@@ -1,5 +1,7 @@
 """Whole files, to and from memory."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -15,7 +17,7 @@ from borga.io.segy._opening import FloatFormat, Hints, open_file
 from borga.io.segy._reader import Reader
 from borga.io.segy._records import Rows
 from borga.io.segy._words import ByteOrder, word_name
-from borga.io.segy._writer import encode, names_su, output_layout
+from borga.io.segy._writer import encode, names_su, output_layout, tell_losses
 from borga.io.traces import Traces
 
 _MOST_READERS = 8
@@ -28,6 +30,7 @@ def read(
     select: slice | Mapping[str, int] | None = None,
     sample_format: FloatFormat | None = None,
     salvage: bool = False,
+    byte_order: ByteOrder | None = None,
 ) -> Traces:
     """Read a SEG-Y or SU file. Its kind and byte order are found from its content.
 
@@ -43,13 +46,15 @@ def read(
     sample_format
         Read the samples as ``"ieee"`` or ``"ibm"`` floats, whatever the file calls them.
     salvage
-        Read the whole traces of a file that was cut off.
+        Read the whole traces of a file that was cut off or damaged, up to the damage.
+    byte_order
+        ``"big"`` or ``"little"``: that of the samples, and of the headers too if these fit either.
 
     Returns
     -------
     The traces, as float32 unless the file holds 8-byte floats.
     """
-    reader = open_file(Path(path), Hints(dt, sample_format, salvage))
+    reader = open_file(Path(path), Hints(dt, sample_format, salvage, byte_order))
     return read_traces(reader, selected_rows(reader, select))
 
 
@@ -82,7 +87,13 @@ def write(
     content = replace(
         source, format=stored, samples=traces.data.shape[1], traces=len(traces), dt=traces.dt
     )
-    layout = output_layout(content, su=names_su(path, source.su), byte_order=byte_order)
+    layout = output_layout(
+        content,
+        su=names_su(path, source.su),
+        byte_order=byte_order,
+        scaled_times=_headers.needs_time_scalar(traces.headers),
+    )
+    tell_losses(traces.headers, layout, str(path))
     with writing(path) as file:
         file.write(layout.preamble)
         for block in layout.blocks():

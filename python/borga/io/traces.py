@@ -1,16 +1,21 @@
 """Traces in memory, with what a file says about them."""
 
-import warnings
-from collections.abc import Mapping
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks
+from borga import _checks, _limits, _notices
 from borga._checks import FloatArray
 from borga.io import _geometry
+from borga.io._cubes import Grid
+from borga.io._gathers import named_words, sort_into_gathers
 from borga.io.segy import _headers, _text
 from borga.io.segy._headers import Headers
 
@@ -19,7 +24,8 @@ from borga.io.segy._headers import Headers
 class Traces:
     """Samples, their interval and their headers.
 
-    Indexing picks traces, as in ``traces[traces.headers["fldr"] == 3]``.
+    Indexing picks traces, as in ``traces[traces.headers["fldr"] == 3]``, and samples, as in
+    ``traces[:, 100:600]``.
 
     Parameters
     ----------
@@ -34,7 +40,7 @@ class Traces:
         Signed distance from source to receiver, one a trace. Files hold whole units.
     headers
         The headers of other traces, which bring their file's text and binary headers with them,
-        or a mapping from header words to one number or to one a trace.
+        or a mapping or a DataFrame from header words to one number or to one a trace.
 
     Examples
     --------
@@ -66,8 +72,8 @@ class Traces:
             self.headers = _headers.take(headers)
         else:
             self.headers = _headers.blank_headers(len(self.data))
-            for name, values in (headers or {}).items():
-                self.headers[name] = values
+            if headers is not None:
+                _headers.fill(self.headers, _columns(headers))
         if t0 is not None:
             self.t0 = t0
         if offsets is not None:
@@ -78,10 +84,9 @@ class Traces:
         """Time of the first sample, in seconds. If it differs by trace, see `start_times`."""
         times = self.start_times
         if times.size and times.min() != times.max():
-            warnings.warn(
+            _notices.warn(
                 f"the traces start from {times.min():g} s to {times.max():g} s, and t0 is that of "
-                "the first; start_times has the start of each",
-                stacklevel=2,
+                "the first; start_times has the start of each"
             )
         return float(times[0]) if times.size else 0.0
 
@@ -101,7 +106,7 @@ class Traces:
 
     @property
     def offsets(self) -> NDArray[np.float64]:
-        """The header word ``offset`` or, if it is unfilled, distances from the coordinates."""
+        """The header word ``offset`` or, where it is unfilled, distances from the coordinates."""
         return _geometry.offsets_of(self.headers)
 
     @offsets.setter
@@ -118,14 +123,163 @@ class Traces:
         """The same traces with other samples, such as a method's output."""
         return type(self)(data, self.dt, headers=self.headers)
 
+    def gathers(self, key: str | Sequence[str]) -> Iterator[Self]:
+        """The traces that share a header word, or several, a gather at a time.
+
+        Gathers come in the traces' own order if each lies in one piece, and else sorted by key.
+
+        Examples
+        --------
+        >>> line = Traces(np.ones((5, 100)), 0.004, headers={"cdp": [8, 7, 8, 7, 8]})
+        >>> [len(gather) for gather in line.gathers("cdp")]
+        [2, 3]
+        """
+        order, bounds = sort_into_gathers(self.headers, named_words("key", key))
+        rows = np.arange(len(self)) if order is None else order
+        return (self[rows[first:last]] for first, last in itertools.pairwise(bounds))
+
+    def between(self, start: float | None = None, end: float | None = None) -> Self:
+        """The samples from `start` to `end` seconds, both included. Each keeps its time.
+
+        Traces that start at different times are padded with zeros where they hold nothing.
+
+        Examples
+        --------
+        >>> late = Traces(np.ones((4, 500)), 0.004).between(1.0, 1.2)
+        >>> late, late.t0
+        (<4 traces of 51 samples, 4 ms apart>, 1.0)
+        """
+        times, samples = self.start_times, self.data.shape[1]
+        earliest, latest = (times.min(), times.max()) if len(self) else (0.0, 0.0)
+        latest += (samples - 1) * self.dt
+        low = earliest if start is None else max(earliest, _checks.number("start", start, "s"))
+        high = latest if end is None else min(latest, _checks.number("end", end, "s"))
+        firsts = np.ceil((low - times) / self.dt - 1e-6).astype(np.intp)
+        lag = math.ceil((low - earliest) / self.dt - 1e-6)
+        count = math.floor((high - earliest) / self.dt + 1e-6) - lag + 1
+        if count < 1:
+            raise ValueError(
+                f"no sample lies between start={start} and end={end}; times are in seconds, and "
+                f"the traces run from {earliest:g} s to {latest:g} s"
+            )
+        cut = np.zeros((len(self), count), self.data.dtype)
+        for first in np.unique(firsts[(firsts > -count) & (firsts < samples)]):
+            held = self.data[firsts == first, max(first, 0) : first + count]
+            cut[firsts == first, max(-first, 0) : max(-first, 0) + held.shape[1]] = held
+        return self._later(cut, firsts * self.dt)
+
+    @classmethod
+    def from_cube(
+        cls,
+        cube: ArrayLike,
+        dt: float,
+        *,
+        t0: float = 0.0,
+        ilines: ArrayLike | None = None,
+        xlines: ArrayLike | None = None,
+    ) -> Self:
+        """Traces from (inlines, crosslines, samples), with those of zeros marked as dead.
+
+        `ilines` and `xlines` number the lines; by default, from 1.
+        """
+        data = _checks.traces(cube, "cube")
+        if data.ndim != 3:
+            raise ValueError(
+                f"cube has shape {data.shape}; it must be (inlines, crosslines, samples)"
+            )
+        lines = []
+        for name, given, count in zip(
+            ("ilines", "xlines"), (ilines, xlines), data.shape, strict=False
+        ):
+            lines.append(np.arange(1, count + 1) if given is None else np.asarray(given))
+            if lines[-1].shape != (count,) or len(np.unique(lines[-1])) < count:
+                raise ValueError(f"{name} must be {count} different numbers, one for each line")
+        iline, xline = (each.ravel() for each in np.meshgrid(*lines, indexing="ij"))
+        data = data.reshape(-1, data.shape[-1])
+        headers = {"iline": iline, "xline": xline, "cdp": np.arange(1, len(data) + 1)}
+        return cls(data, dt, t0=t0, headers=headers | {"trid": np.where(data.any(axis=1), 1, 2)})
+
+    def to_cube(self) -> FloatArray:
+        """The samples as (inlines, crosslines, samples), by `iline` and `xline`. Holes are zeros.
+
+        Examples
+        --------
+        >>> words = {"iline": [10, 10, 12], "xline": [5, 6, 6]}
+        >>> traces = Traces(np.ones((3, 100)), 0.004, headers=words)
+        >>> traces.to_cube()[..., 0]
+        array([[1., 1.],
+               [0., 1.]])
+        >>> traces.cube_axes
+        (array([10, 12]), array([5, 6]))
+        """
+        grid, samples = Grid.of(self.headers), self.data.shape[1]
+        if np.ptp(self.start_times[grid.rows]) > 0:
+            raise ValueError("the traces start at different times; between() puts them on one axis")
+        size = math.prod(grid.shape) * samples * self.data.itemsize
+        _limits.require_memory(size, "the cube", "check the header words 'iline' and 'xline'")
+        cube = np.zeros((*grid.shape, samples), self.data.dtype)
+        cube[grid.places] = self.data[grid.rows]
+        return cube
+
+    @property
+    def cube_axes(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The numbers of the inlines and of the crosslines of `to_cube`."""
+        grid = Grid.of(self.headers)
+        return np.array(grid.ilines), np.array(grid.xlines)
+
+    def with_cube(self, cube: ArrayLike) -> Self:
+        """The same traces with their samples from a cube like that of `to_cube`.
+
+        Holes have no header, and stay out; `from_cube` makes a trace of every bin.
+        """
+        grid, values = Grid.of(self.headers), _checks.traces(cube, "cube")
+        if values.shape != (shape := (*grid.shape, self.data.shape[1])):
+            raise ValueError(f"cube has shape {values.shape}; these traces make one of {shape}")
+        data = self.data.astype(values.dtype)
+        data[grid.rows] = values[grid.places]
+        return self.with_data(data)
+
+    def _later(self, data: FloatArray, delays: ArrayLike) -> Self:
+        cut = self.with_data(data)
+        _headers.hold_start_times(cut.headers, self.start_times + np.asarray(delays))
+        return cut
+
     def __len__(self) -> int:
         return len(self.data)
 
     def __getitem__(self, index: Any) -> Self:
         if isinstance(index, tuple) and len(index) > 1:
-            raise IndexError("Traces take one index, for traces; cut times with with_data")
+            return self[index[0]]._samples(*index[1:])
         rows = np.atleast_1d(np.arange(len(self))[index])
         return type(self)(self.data[rows], self.dt, headers=_headers.take(self.headers, rows))
 
+    def _samples(self, *index: Any) -> Self:
+        if len(index) > 1 or not isinstance(index[0], slice) or index[0].step not in (None, 1):
+            raise IndexError(
+                "the second index must be a run of samples, as in traces[:, 100:600]; "
+                "between() cuts by time, and with_data takes any other samples"
+            )
+        first = index[0].indices(self.data.shape[1])[0]
+        return self._later(self.data[:, index[0]], first * self.dt)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> FloatArray:
+        return np.array(self.data, dtype, copy=copy)
+
     def __repr__(self) -> str:
         return f"<{len(self)} traces of {self.data.shape[-1]} samples, {self.dt * 1e3:g} ms apart>"
+
+
+def _columns(headers: Any) -> Mapping[str, ArrayLike]:
+    """From a mapping, a DataFrame or a structured array."""
+    if names := getattr(getattr(headers, "dtype", None), "names", None):
+        return {name: headers[name] for name in names}
+    if hasattr(headers, "items"):
+        return dict(headers.items())
+    if names := getattr(headers, "columns", None):
+        return {name: headers[name] for name in names}
+    if isinstance(headers, Sequence) and not headers:
+        return {}
+    raise ValueError(
+        f"headers is a {type(headers).__name__}; it must be a mapping or a DataFrame from header "
+        "words to their values"
+    )

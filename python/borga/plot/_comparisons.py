@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks
 from borga._checks import FloatArray
+from borga.feeding._calls import takes_traces
 from borga.plot._canvas import new_figure
 from borga.plot._sections import as_rows, gather, usual_clip
 from borga.plot._spectra import spectra
@@ -15,6 +16,7 @@ from borga.plot._spectra import spectra
 _GAINS = ("", " × t", " × t²")
 
 
+@takes_traces
 def compare(
     datasets: Mapping[str, ArrayLike],
     dt: float,
@@ -54,6 +56,7 @@ def compare(
     return figure
 
 
+@takes_traces
 def qc(
     data: ArrayLike,
     output: ArrayLike,

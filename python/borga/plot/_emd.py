@@ -3,10 +3,12 @@
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from borga.feeding._calls import takes_traces
 from borga.plot._comparisons import compare
 from borga.transforms._emd_sifting import Modes
 
 
+@takes_traces
 def modes(
     decomposition: Modes,
     dt: float,
@@ -23,7 +25,7 @@ def modes(
     decomposition
         From `emd`, `masked_emd`, `eemd` or `ceemdan`. Four to six modes fit on a screen.
     dt, t0, offsets, clip, title
-        As for `compare`.
+        As for `compare`. The `Traces` that were decomposed may stand for `dt`.
     """
     if not isinstance(decomposition, Modes):
         raise ValueError(

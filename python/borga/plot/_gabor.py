@@ -1,5 +1,7 @@
 """Gabor spectra, and the terms of surface-consistent deconvolution."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -7,15 +9,17 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from borga import _checks
 from borga._checks import FloatArray
+from borga.feeding._calls import is_whole
+from borga.io.traces import Traces
 from borga.methods.resolution.decon._terms import SurfaceTerms, Term
 from borga.plot._canvas import axes, figure_of, new_figure
-from borga.transforms.gabor import GaborSpectra
+from borga.transforms.gabor import GaborSpectra, gabor_transform
 
 _RANGE_DB = 60
 
 
 def time_frequency(
-    spectra: GaborSpectra,
+    spectra: GaborSpectra | Traces,
     *,
     dynamic_range: float = 80.0,
     title: str = "",
@@ -26,7 +30,8 @@ def time_frequency(
     Parameters
     ----------
     spectra
-        From `gabor_transform`. Several traces are drawn as their mean power.
+        From `gabor_transform`, or `Traces` or a DataArray to transform with its defaults. Several
+        traces are drawn as their mean power.
     dynamic_range
         How far below the peak the colours end, in decibels.
     title
@@ -34,6 +39,8 @@ def time_frequency(
     ax
         Axes to draw in. By default, those of a new figure.
     """
+    if is_whole(spectra):
+        spectra = gabor_transform(spectra)  # type: ignore[arg-type]
     if not isinstance(spectra, GaborSpectra) or spectra.values.size == 0:
         raise ValueError("spectra must be the result of gabor_transform, on at least one trace")
     dynamic_range = _checks.number("dynamic_range", dynamic_range, "dB", above=0)

@@ -1,5 +1,7 @@
 """Radon panels, and the QC picture of `demultiple`."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Mapping
 from typing import Any

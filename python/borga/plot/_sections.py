@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from borga import _checks
 from borga._checks import FloatArray
+from borga.feeding._calls import takes_traces
 from borga.plot._canvas import axes, figure_of
 
 
+@takes_traces
 def gather(
     data: ArrayLike,
     dt: float,

@@ -9,12 +9,14 @@ from numpy.typing import ArrayLike
 
 from borga import _checks
 from borga._checks import FloatArray
+from borga.feeding._calls import takes_traces
 from borga.plot._canvas import axes, figure_of
 from borga.plot._sections import as_rows
 
 _RANGE_DB = 70
 
 
+@takes_traces
 def spectra(datasets: Mapping[str, ArrayLike], dt: float, *, ax: Axes | None = None) -> Figure:
     """Draw the mean amplitude spectrum of each dataset, in decibels below the highest of them.
 

@@ -1,11 +1,13 @@
 """A land line with absorption and station filters, after Montana and Margrave's test."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _checks, _core, _limits
+from borga import _checks, _core, _display, _limits
 
 STATION_SPACING = 25.0
 """In metres. Shots are two stations apart."""
@@ -36,6 +38,11 @@ class AttenuatedLine:
     receiver: NDArray[np.int64]
     midpoint: NDArray[np.int64]
     offsets: NDArray[np.float64]
+
+    def __repr__(self) -> str:
+        return (
+            f"<AttenuatedLine of {_display.sized(self.data)}: {len(np.unique(self.source))} shots>"
+        )
 
     @property
     def keys(self) -> dict[str, NDArray[np.int64]]:

@@ -1,5 +1,7 @@
 """A land shot record: reflections under dispersive ground roll."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,11 +1,13 @@
 """A midpoint gather of primaries and multiples."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _limits
+from borga import _checks, _display, _limits
 from borga.feeding._picks import Picks, interpolate_picks
 from borga.synthetic.wavelets import ricker
 
@@ -18,6 +20,9 @@ class MultipleGather(NamedTuple):
     offsets: NDArray[np.float64]
     primaries: NDArray[np.float32]
     multiples: NDArray[np.float32]
+
+    def __repr__(self) -> str:
+        return f"<MultipleGather of {_display.sized(self.data)}, with its primaries and multiples>"
 
 
 def cmp_with_multiples(

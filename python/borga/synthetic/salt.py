@@ -1,12 +1,14 @@
 """The flat salt model of Oppert and Brown, "Methods for isolating coherent noise in the Radon
 domain", by ray tracing."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _limits
+from borga import _checks, _display, _limits
 from borga.synthetic.wavelets import ricker
 
 # Each leg of a ray is (velocity in m/s, thickness in m), and is crossed down and up.
@@ -39,6 +41,10 @@ class SaltEvent(NamedTuple):
     arrivals: NDArray[np.float64]
     data: NDArray[np.float32]
 
+    def __repr__(self) -> str:
+        place = f"at {self.time:.3f} s and {self.velocity:.0f} m/s"
+        return f"<SaltEvent of {_display.sized(self.data)}: {place}>"
+
 
 class SaltGather(NamedTuple):
     """A gather, and the three events that add up to it."""
@@ -49,6 +55,9 @@ class SaltGather(NamedTuple):
     primary: SaltEvent
     converted: SaltEvent
     multiple: SaltEvent
+
+    def __repr__(self) -> str:
+        return f"<SaltGather of {_display.sized(self.data)}, with its three events>"
 
 
 def salt_gather(

@@ -1,11 +1,13 @@
 """A reflector, a thin layer and a wedge, after Roshandel Kahoo and Gholtashi's test."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _checks
+from borga import _checks, _display
 from borga.synthetic.wavelets import ricker
 
 
@@ -29,6 +31,9 @@ class ThinBeds:
     dt: float
     wedge_top: float
     thickness: NDArray[np.float64]
+
+    def __repr__(self) -> str:
+        return f"<ThinBeds of {_display.sized(self.data)}: a wedge from {self.wedge_top:g} s>"
 
     def thinnest_resolved(self, section: NDArray[np.floating]) -> float:
         """How thin the wedge gets, in seconds, before its two peaks first merge in `section`.

@@ -1,5 +1,7 @@
 """Source wavelets."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 

@@ -1,10 +1,12 @@
 """What the kinds of empirical mode decomposition share: their result, and when to stop sifting."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
 
-from borga import _checks, _limits
+from borga import _checks, _display, _limits
 from borga._checks import FloatArray
 
 MAX_IMFS = 1000
@@ -28,6 +30,9 @@ class Modes(NamedTuple):
 
     imfs: FloatArray
     residue: FloatArray
+
+    def __repr__(self) -> str:
+        return f"<Modes: {self.imfs.shape[-2]} and a residue, of {_display.sized(self.residue)}>"
 
     def inverse(self) -> FloatArray:
         """Add the modes and the residue up again."""

@@ -4,9 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from borga import _checks, _core
+from borga.feeding._calls import takes_traces
 from borga.transforms._emd_sifting import Modes, empty_modes, stopping
 
 
+@takes_traces
 def emd(
     data: ArrayLike,
     *,
@@ -61,6 +63,7 @@ def emd(
     return modes
 
 
+@takes_traces
 def masked_emd(
     data: ArrayLike,
     dt: float,

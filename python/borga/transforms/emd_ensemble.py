@@ -5,11 +5,13 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
+from borga.feeding._calls import takes_traces
 from borga.transforms._emd_sifting import Modes, empty_modes, stopping
 
 MAX_TRIALS = 1_000_000
 
 
+@takes_traces
 def eemd(
     data: ArrayLike,
     *,
@@ -60,6 +62,7 @@ def eemd(
     return modes
 
 
+@takes_traces
 def ceemdan(
     data: ArrayLike,
     *,

@@ -1,14 +1,17 @@
 """The Gabor transform: the spectra of a trace seen through overlapping Gaussian windows."""
 
+from __future__ import annotations
+
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _core, _limits
+from borga import _checks, _core, _display, _limits, _units
 from borga._checks import FloatArray
+from borga.feeding._calls import takes_traces
 
 
 class Windows(NamedTuple):
@@ -22,9 +25,9 @@ class Windows(NamedTuple):
     """That of each FFT."""
 
     @classmethod
-    def checked(cls, window: float, step: float | None, dt: float) -> Self:
+    def checked(cls, window: float, step: float | None, dt: float, samples: int) -> Self:
         """From the whole length of a window and the step, in seconds."""
-        span = window_span(window, dt)
+        span = window_span(window, dt, samples)
         length = _core.fast_length(math.ceil(span))
         return cls(span / 6, span / 2, step_samples(step, dt, span, 1 / 8), length)
 
@@ -44,9 +47,10 @@ class Windows(NamedTuple):
         return _core.GaborFrame(self.taper(), 0, self.step, self.count(samples))
 
 
-def window_span(window: float, dt: float) -> float:
-    """A window's length in samples."""
+def window_span(window: float, dt: float, samples: int) -> float:
+    """A window's length in samples, on traces of `samples`."""
     span = _checks.window(window, dt, samples=4) / dt
+    _units.length("window", span * dt, samples * dt)
     remedy = f"shorten window from {window:g} s, and check that dt is in seconds"
     _limits.require_at_most(span, _limits.MAX_SAMPLES // 8, "samples in a window", remedy)
     return round(span, 6)
@@ -65,7 +69,7 @@ def _as_rows(values: NDArray[np.complexfloating[Any, Any]]) -> FloatArray:
     return values.reshape(-1, math.prod(values.shape[-2:])).view(values.real.dtype)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class GaborSpectra:
     """The result of `gabor_transform`.
 
@@ -83,8 +87,12 @@ class GaborSpectra:
     values: NDArray[np.complexfloating[Any, Any]]
     times: NDArray[np.float64]
     frequencies: NDArray[np.float64]
-    _windows: Windows = field(repr=False)
-    _samples: int = field(repr=False)
+    _windows: Windows
+    _samples: int
+
+    def __repr__(self) -> str:
+        axes = f"{_display.spanned(self.times, 's')}, {_display.spanned(self.frequencies, 'Hz')}"
+        return f"<GaborSpectra of {_display.sized(self.values)}: {axes}>"
 
     def inverse(self, *, threads: int | None = None) -> FloatArray:
         """The traces whose spectra are nearest to `values`: the input, if they are unchanged."""
@@ -98,6 +106,7 @@ class GaborSpectra:
         return data
 
 
+@takes_traces
 def gabor_transform(
     data: ArrayLike,
     dt: float,
@@ -138,8 +147,9 @@ def gabor_transform(
     >>> np.allclose(spectra.inverse(), sweep)
     True
     """
-    data, dt, t0 = _checks.traces(data), _checks.dt(dt), _checks.number("t0", t0, "s")
-    windows, samples = Windows.checked(window, step, dt), data.shape[-1]
+    data, dt = _checks.traces(data), _checks.dt(dt)
+    samples = data.shape[-1]
+    windows, t0 = Windows.checked(window, step, dt, samples), _checks.t0(t0, samples * dt)
     threads = _checks.threads(threads)
     shape = (*data.shape[:-1], windows.count(samples), windows.length // 2 + 1)
     size = 2 * data.itemsize * math.prod(shape)

@@ -1,5 +1,7 @@
 """The Radon transform of a gather: forward, adjoint, and two inverses."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np
@@ -7,6 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from borga import _checks, _core, _extents, _limits
 from borga._checks import FloatArray
+from borga.transforms._operator import Solvable
 from borga.transforms._radon_plan import SquaredTimeAxis, TimeAxis
 from borga.transforms.radon_curves import Curves, Values
 
@@ -16,11 +19,13 @@ _USUAL_DAMPING = {"least-squares": 0.01, "sparse": 0.001}
 _SPARSE_EMPHASIS = np.sqrt([[1.0], [2.0]])
 
 
-class Radon:
+class Radon(Solvable):
     """The operator L that draws a gather from a panel: d(x, t) = Σ m(q, t − delay(q, x)).
 
     A panel, or model, has one row for each curve q, on the data's time axis. Delays are phase
     shifts of padded traces, so they are exact and nothing wraps around in time.
+
+    SciPy's and PyLops' solvers take it as it is, and see panels and gathers as flat vectors.
 
     Parameters
     ----------
@@ -80,7 +85,7 @@ class Radon:
         self.dt = _checks.dt(dt)
         self.samples = _checks.count("samples", samples, 1, _limits.MAX_SAMPLES)
         self.band = (0.0, 0.5 / self.dt) if band is None else _checks.band(band, self.dt)
-        self.t0 = _checks.number("t0", t0, "s")
+        self.t0 = _checks.t0(t0, self.dt * self.samples)
         avo = _checks.flag("avo", avo)
         if not isinstance(curves, Curves):
             raise ValueError(
@@ -101,6 +106,16 @@ class Radon:
 
     def __repr__(self) -> str:
         return f"<Radon of {len(self.offsets)} traces of {self.samples} samples: {self.curves}>"
+
+    @property
+    def dimsd(self) -> tuple[int, ...]:
+        """The shape of a gather, under PyLops' name."""
+        return len(self.offsets), self.samples
+
+    @property
+    def dims(self) -> tuple[int, ...]:
+        """`model_shape`, under PyLops' name."""
+        return self.model_shape
 
     def forward(self, model: ArrayLike, *, threads: int | None = None) -> FloatArray:
         """Draw the gather that a model stands for: L m."""

@@ -4,6 +4,8 @@ All but the first follow Oppert and Brown, "Methods for isolating coherent noise
 domain". In the equations, x is offset and τ is the time at zero offset.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import ClassVar, Self, TypeAlias

@@ -1,19 +1,22 @@
 """The Borga transform: a trace as a sum of narrow frequency slices."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _core, _limits
+from borga import _checks, _core, _display, _limits
 from borga._checks import FloatArray
+from borga.feeding._calls import takes_traces
 
 RING_OUT = 1.25
 """A Gaussian slice rings for this many seconds, over its width in hertz, until 130 dB down."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class BorgaSlices:
     """The result of `borga_transform`.
 
@@ -28,11 +31,16 @@ class BorgaSlices:
     values: FloatArray
     frequencies: NDArray[np.float64]
 
+    def __repr__(self) -> str:
+        centres = _display.spanned(self.frequencies, "Hz")
+        return f"<BorgaSlices of {_display.sized(self.values)}: {centres}>"
+
     def inverse(self) -> FloatArray:
         """The traces: the sum of their slices."""
         return np.asarray(self.values.sum(axis=-2))
 
 
+@takes_traces
 def borga_transform(
     data: ArrayLike,
     dt: float,

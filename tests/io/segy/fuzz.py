@@ -121,11 +121,14 @@ def trial(seed, folder):
     path.write_bytes(damage(content, start, chance))
     options = {"dt": chance.choice([None, None, 0.002]), "salvage": chance.random() < 0.5}
     with warnings.catch_warnings(action="error"), contextlib.redirect_stdout(io.StringIO()):
+        warnings.simplefilter("ignore", UserWarning)  # borga's own, which damage may well draw
         message = refusal(lambda: round_trip(path, copy, options))
         if seed % 4 == 0:
             refusal(lambda: info(path))
             flow = [{"method": "agc"}]
             refusal(lambda: borga.run(flow, path, copy, zero_bad_traces=True, **options))
+    for backup in folder.glob("out.*~*"):
+        backup.unlink()
     assert {file.name for file in folder.iterdir()} <= {"in.sgy", "out.sgy", "out.su"}
     return "refused" if message else "read"
 

@@ -183,8 +183,13 @@ def test_a_cut_between_traces_shows_if_the_file_states_its_count(read):
 @pytest.mark.parametrize("make", [segy, records])
 @pytest.mark.parametrize("lengths", [(50, 40, 60, 50), (50, 50, 50, 45)])
 def test_traces_of_several_lengths_are_refused(read, make, lengths):
+    content = make([np.ones(length) for length in lengths])
     with pytest.raises(ValueError, match="all be of one length"):
-        read(make([np.ones(length) for length in lengths]), salvage=True)
+        read(content)
+    with pytest.warns(UserWarning, match="all be of one length"):
+        salvaged = read(content, salvage=True)
+    alike = next(row for row, length in enumerate(lengths) if length != 50)
+    np.testing.assert_array_equal(salvaged.data, np.ones((alike, 50)))
 
 
 @pytest.mark.parametrize(
@@ -195,10 +200,13 @@ def test_traces_of_several_lengths_are_refused(read, make, lengths):
         (segy(DATA)[:3000], "too few"),
         (segy(DATA, binary={3225: ("H", 4)}), "fixed-point"),
         (segy(DATA, binary={3225: ("H", 77)}), "77, which is no SEG-Y sample format"),
-        (segy(DATA, binary={3505: ("h", 30_000)}), "30,000 extended"),
-        (segy(DATA, binary={3505: ("h", -1)}), "never end"),
+        (segy(DATA, binary={3505: ("h", 30_000)})[:-4], "30,000 extended"),
+        (segy(DATA, binary={3505: ("h", -1)})[:-4], "never end"),
         (segy(DATA, words={"ns": 0}, binary={3221: ("H", 0)}), "no sample count"),
-        (segy(DATA, words={"ns": 0}, binary=revision_2() | {3269: ("I", 2**31)}), "past the limit"),
+        (
+            segy(DATA, words={"ns": 0}, binary=revision_2() | {3269: ("I", 2**31), 3221: ("H", 0)}),
+            "past the limit",
+        ),
         (segy(DATA, binary=revision_2() | {3297: ("I", 0x02010403)}), "swapped in pairs"),
         (gzip.compress(segy(DATA)), "compressed"),
         (noise(9, 999).tobytes(), "neither SEG-Y nor SU"),

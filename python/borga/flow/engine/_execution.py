@@ -1,14 +1,17 @@
 """Chooses how to run a flow: as a stream, or in stages through a workspace."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
-from borga import _checks, _core
+from borga import _checks, _core, _notices
+from borga.feeding._plugins import load_plugins
 from borga.feeding._steps import Step
+from borga.feeding._tally import Tally
 from borga.flow.engine._job import Job
 from borga.flow.engine._passes import Pass
-from borga.flow.engine._plan import make_plan
+from borga.flow.engine._plan import make_plan, size_of
 from borga.flow.engine._workspace import Workspace
 from borga.flow.executors import _pipes
 from borga.flow.executors._threads import Executor, Threads
@@ -16,6 +19,7 @@ from borga.flow.spec._parsing import parse_flow
 from borga.flow.spec._settings import Settings, check_paths, identity, stamp, with_noise
 from borga.flow.spec._types import Flow, Report
 from borga.io._atomic import streams, writing
+from borga.io._replacing import keep_if_foreign
 from borga.io.segy._headers import Headers
 from borga.io.segy._opening import open_file, open_stream
 from borga.io.segy._reader import Reader
@@ -28,11 +32,12 @@ def execute(
     flow: Flow, source: Path, target: Path, settings: Settings, connect: Connect | None
 ) -> Report:
     """Check a flow, and run it."""
+    load_plugins(settings.plugins)
     steps = with_noise(parse_flow(flow, target.parent), settings.noise)
     check_paths(flow, steps, source, target, settings)
     threads = Threads(_core.thread_count(_checks.threads(settings.threads)))
     flowing = not (connect or settings.qc) and all(
-        step.method.scope == "trace" and not step.noise for step in steps
+        step.scope == "trace" and not step.writes for step in steps
     )
     with ExitStack() as stack:
         stream = stack.enter_context(_pipes.tapping(source)) if streams(source) else None
@@ -55,7 +60,7 @@ def execute(
         workspace.begin(identity(steps, reader, settings), settings.resume)
         executor = stack.enter_context(connect(reader.path, workspace.folder)) if connect else None
         job = Job(plan, reader, target, workspace, executor or threads, threads.cores, settings)
-        return _finish(job)
+        return _finish(job, sample)
 
 
 def _flow(
@@ -69,17 +74,32 @@ def _flow(
 ) -> Report:
     plan = make_plan(steps, reader.layout, sample, target, settings.byte_order)
     work = Pass(plan.stages[0], reader, settings.zero_bad_traces)
-    layout = plan.layout(target, reader.layout.traces)
-    with writing(target) as file:
-        return Report(*_pipes.pump(work, chunks, file, layout, threads, settings.progress))
+    layout, tally = plan.layout(target, size_of(reader.layout)), Tally()
+    with _told_afterwards(), writing(target, partial(keep_if_foreign, sample)) as file:
+        report = Report(*_pipes.pump(work, chunks, file, layout, threads, settings.progress, tally))
+    tally.tell()
+    return report
 
 
-def _finish(job: Job) -> Report:
+def _finish(job: Job, sample: Headers) -> Report:
     before = stamp(job.source)
     drafts = job.run()
     if stamp(job.source) != before:
         raise ValueError(f"{job.source.name} changed while it was being read")
-    for target, draft in drafts.items():
-        job.workspace.publish(draft, target)
+    terms = [step.save_terms for step in job.plan.steps]
+    with _told_afterwards():
+        for target, draft in drafts.items():
+            guard = None if target in terms else partial(keep_if_foreign, sample)
+            job.workspace.publish(draft, target, guard)
     stages = job.workspace.finished
-    return Report(stages[-1][0], stages[0][1], job.resumed)
+    Tally(row for stage in stages for row in stage.tally.rows()).tell()
+    return Report(stages[-1].size.traces, stages[0].zeroed, job.resumed)
+
+
+@contextmanager
+def _told_afterwards() -> Iterator[None]:
+    """A warning may be set to raise, and must not then stop a file from taking its name."""
+    with _notices.listening() as heard:
+        yield
+    for notice in heard:
+        _notices.warn(notice.text)

@@ -13,12 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _limits
-from borga.feeding._steps import Words
+from borga.feeding._stacks import Forecast
+from borga.io._gathers import Words, gather_keys, key_type
+from borga.io.segy import _headers, _trace_codes
 from borga.io.segy._headers import Headers
 from borga.io.segy._layout import Layout
 from borga.io.segy._records import Rows
 
 _CHUNK = 2**14
+_TRAITS = np.dtype([("kind", np.uint8), ("start", np.float64)])
 _ROW_SIZE = np.dtype(np.int64).itemsize
 
 
@@ -26,7 +29,8 @@ class Block(NamedTuple):
     """The unit of work: neighbouring traces, or whole gathers."""
 
     number: int
-    first_gather: int
+    stacked: range
+    """The places in the output of the traces that its gathers become, if they are stacked."""
     bounds: list[int]
     """Where its gathers start, and the last one ends, in the order of the gathers."""
     order: Path | None = None
@@ -49,6 +53,10 @@ class Partition(NamedTuple):
 
     bounds: NDArray[np.int64]
     order: Path | None = None
+    stacked: NDArray[np.int64] | None = None
+    """If gathers are to be stacked, the bounds of the traces that they become."""
+    lag: float = 0.0
+    """And by how many seconds those traces outlast the input's."""
 
     @property
     def sizes(self) -> NDArray[np.int64]:
@@ -57,7 +65,8 @@ class Partition(NamedTuple):
 
     def block(self, number: int, first: int, last: int) -> Block:
         """The block of the gathers from `first` to just before `last`."""
-        return Block(number, first, self.bounds[first : last + 1].tolist(), self.order)
+        stacked = range(0) if self.stacked is None else range(*self.stacked[[first, last]])
+        return Block(number, stacked, self.bounds[first : last + 1].tolist(), self.order)
 
     def blocks(self, traces: int) -> Iterator[Block]:
         """Blocks of at most this many traces, or of one gather."""
@@ -74,18 +83,33 @@ def in_file_order(layout: Layout) -> Partition:
     return Partition(np.append(np.arange(0, layout.traces, layout.block_traces), layout.traces))
 
 
-def gather_keys(headers: Headers, by: Words) -> NDArray[Any]:
-    """One value for each trace, which sorts by the first word, then by the second, and so on."""
-    return np.column_stack([headers.scaled(word) for word in by]).view(_key_type(by))[:, 0]
+class Listing(NamedTuple):
+    """What the search for gathers needs of each trace of a block."""
+
+    keys: NDArray[Any]
+    traits: NDArray[Any]
+    """Empty unless the gathers are to be stacked."""
+
+    @classmethod
+    def of(cls, headers: Headers, by: Words, stacking: bool) -> "Listing":
+        """From the block's headers."""
+        traits = np.empty(_headers.count(headers) * stacking, _TRAITS)
+        if stacking:
+            traits["kind"], traits["start"] = (
+                _trace_codes.kinds(headers),
+                _headers.start_times(headers),
+            )
+        return cls(gather_keys(headers, by), traits)
 
 
-def find_gathers(keys: Iterable[NDArray[Any]], by: Words, layout: Layout, index: Path) -> Partition:
+def find_gathers(blocks: Iterable[Listing], by: Words, layout: Layout, index: Path) -> Partition:
     """Group the traces from their keys, which come a block at a time. `index` is for scratch."""
-    listing = index.with_suffix(".keys")
-    with listing.open("wb") as file:
-        for block in keys:
-            file.write(block.tobytes())
-    distinct, counts, starts = _census(listing, _key_type(by))
+    listing, traits = index.with_suffix(".keys"), index.with_suffix(".traits")
+    with listing.open("wb") as keys_file, traits.open("wb") as traits_file:
+        for block in blocks:
+            keys_file.write(block.keys.tobytes())
+            traits_file.write(block.traits.tobytes())
+    distinct, counts, starts = _census(listing, key_type(by))
     largest = int(counts.argmax())
     _require_gather_fits(int(counts[largest]), distinct[largest : largest + 1], by, layout)
     if starts is not None:
@@ -93,24 +117,41 @@ def find_gathers(keys: Iterable[NDArray[Any]], by: Words, layout: Layout, index:
     else:
         partition = Partition(np.append(0, np.cumsum(counts)), index)
         _sort(listing, distinct, partition.bounds[:-1].copy(), index)
+    if traits.stat().st_size:
+        forecast = _forecast(listing, traits, distinct, starts)
+        partition = partition._replace(
+            stacked=np.append(0, np.cumsum(forecast.traces)), lag=forecast.lag
+        )
     listing.unlink()
+    traits.unlink()
     return partition
 
 
-def _key_type(by: Words) -> np.dtype[Any]:
-    return np.dtype(np.float64 if len(by) == 1 else [(word, np.float64) for word in by])
+def _forecast(
+    listing: Path, traits: Path, distinct: NDArray[Any], starts: NDArray[np.int64] | None
+) -> Forecast:
+    forecast, done = Forecast(len(distinct)), 0
+    with listing.open("rb") as keys, traits.open("rb") as file:
+        while len(chunk := np.fromfile(file, _TRAITS, _CHUNK)):
+            if starts is None:
+                gathers = np.searchsorted(distinct, np.fromfile(keys, distinct.dtype, _CHUNK))
+            else:
+                gathers = np.searchsorted(starts, done + np.arange(len(chunk)), "right") - 1
+            forecast.add(gathers, chunk["kind"], chunk["start"])
+            done += len(chunk)
+    return forecast
 
 
 def _census(
-    listing: Path, key_type: np.dtype[Any]
+    listing: Path, kind: np.dtype[Any]
 ) -> tuple[NDArray[Any], NDArray[np.int64], NDArray[np.int64] | None]:
     """The distinct keys, their counts and, if each gather lies in one piece, where they start."""
-    distinct, counts = np.empty(0, key_type), np.empty(0, np.int64)
+    distinct, counts = np.empty(0, kind), np.empty(0, np.int64)
     starts: NDArray[np.int64] | None = np.empty(0, np.int64)
     previous, done = distinct, 0
     with listing.open("rb") as file:
         # Chunks as long as the list so far keep the merging linear in the number of traces.
-        while len(keys := np.fromfile(file, key_type, max(_CHUNK, len(distinct)))):
+        while len(keys := np.fromfile(file, kind, max(_CHUNK, len(distinct)))):
             runs = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
             distinct, places = np.unique(np.append(distinct, keys[runs]), return_inverse=True)
             weights = np.append(counts, np.diff(runs, append=len(keys)))

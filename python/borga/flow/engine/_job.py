@@ -1,7 +1,6 @@
 """Takes a file through the stages of a plan."""
 
 import itertools
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -9,12 +8,15 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
+from borga import _limits
+from borga.feeding._operations import add_sums
 from borga.feeding._steps import Step, blaming
+from borga.feeding._tally import Tally
 from borga.flow.engine._gathers import Partition, find_gathers, in_file_order
-from borga.flow.engine._passes import Draft, Pass, add
-from borga.flow.engine._plan import Plan, Stage
+from borga.flow.engine._passes import Draft, Pass
+from borga.flow.engine._plan import Plan, Size, Stage, size_of
 from borga.flow.engine._progress import progress_bar
-from borga.flow.engine._workspace import Workspace
+from borga.flow.engine._workspace import Finished, Workspace
 from borga.flow.executors._threads import Executor, Load
 from borga.flow.qc import _drawing
 from borga.flow.qc._pictures import is_picture
@@ -39,8 +41,8 @@ class Job:
     """Traces that an earlier run had finished, counted once for each stage."""
 
     def run(self) -> dict[Path, Path]:
-        """Return the finished draft for each noise file and, last, for the target."""
-        self.resumed = sum(traces for traces, _ in self.workspace.finished)
+        """Return the finished draft for each file that a step writes and, last, for the target."""
+        self.resumed = sum(stage.size.traces for stage in self.workspace.finished)
         for index in range(self.workspace.stage, len(self.plan.stages)):
             self._run_stage(index)
             self._output_path(index - 1).unlink(missing_ok=True)
@@ -49,20 +51,21 @@ class Job:
             path = qc if is_picture(qc) else qc / "flow.png"
             title = " → ".join(step.name for step in self.plan.steps)
             _drawing.draw_flow(self.source, output, path, title)
-        noises = {step.noise: self._noise_path(step) for step in self.plan.steps if step.noise}
-        return {**noises, self.target: output.path}
+        steps = self.plan.steps
+        drafts = {path: self._path_of(step, path) for step in steps for _, path in step.writes}
+        return {**drafts, self.target: output.path}
 
     def _run_stage(self, index: int) -> None:
         stage = self.plan.stages[index]
         source = self._output_of(index - 1) if index else self.source
         work = Pass(stage, source, self.settings.zero_bad_traces and index == 0)
         partition = self._find_gathers(work) if stage.by else in_file_order(source.layout)
-        work = self._with_drafts(work, index, len(partition.sizes))
-        if stage.operations[0].step.method.scope == "survey":
+        work = self._with_drafts(work, index, partition)
+        if stage.operations[0].must_measure:
             work = replace(work, stage=self._solve(work))
         if (qc := self.settings.qc) and (self._draws_steps_only() or not is_picture(qc)):
             _drawing.draw_steps(work, partition, qc, self.threads)
-        earlier, zeroed = self.workspace.receipts, 0
+        earlier, zeroed, tally = self.workspace.receipts, 0, Tally()
         for blocks, receipts in self._map(
             str(stage),
             work.write,
@@ -75,30 +78,33 @@ class Job:
                     self.resumed += block.traces
                 self.workspace.record(receipt)
                 zeroed += receipt.zeroed
+                tally.add(receipt.tally)
         assert work.output is not None
-        drafts = [draft.path for draft in (work.output, *work.noises.values())]
-        self.workspace.finish_stage(drafts, work.output.layout.traces, zeroed)
+        steps = [each.step for each in stage.operations]
+        drafts = [self._path_of(step, path) for step in steps for _, path in step.writes]
+        finished = Finished(size_of(work.output.layout), zeroed, tally)
+        self.workspace.finish_stage([work.output.path, *drafts], finished)
 
     def _find_gathers(self, work: Pass) -> Partition:
         by, layout = work.stage.by, work.source.layout
-        step = next(each.step for each in work.stage.operations if each.step.grouping)
+        first = next(each for each in work.stage.operations if each.step.grouping)
         title = f"finding gathers by {', '.join(by)}"
-        keys = (keys for _, keys in self._map(title, work.keys, work, in_file_order(layout)))
-        with blaming(step.number, step.name):
-            partition = find_gathers(keys, by, layout, self.workspace.path("order"))
-        if step.by and len(partition.sizes) == layout.traces > 1:
-            warnings.warn(
-                f"{step.name}: each gather by {' and '.join(by)} holds a single trace; "
-                "choose other header words with `by` or --by",
-                stacklevel=1,
-            )
+        found = self._map(title, work.keys, work, in_file_order(layout))
+        listings = (listing for _, task in found for listing in task)
+        with blaming(first.step.title):
+            partition = find_gathers(listings, by, layout, self.workspace.path("order"))
+        for operation in work.stage.operations:
+            operation.doubt_gathers(len(partition.sizes), layout.traces)
         return partition
 
     def _solve(self, work: Pass) -> Stage:
         first, *rest = work.stage.operations
         title, partition = f"{first.step.name}, measuring", in_file_order(work.source.layout)
         sums = (sums for _, sums in self._map(title, work.measure, work, partition))
-        return Stage((first.solved(reduce(add, sums, None), self.threads), *rest))
+        first = first.solved(reduce(add_sums, sums, None), self.threads)
+        if path := first.step.save_terms:
+            first.terms.save(self._path_of(first.step, path))
+        return Stage((first, *rest))
 
     def _map(
         self,
@@ -122,31 +128,37 @@ class Job:
                 advance(layout.record_size * sum(block.traces for block in blocks))
                 yield blocks, result
 
-    def _with_drafts(self, work: Pass, index: int, gathers: int) -> Pass:
-        traces, noises = work.source.layout.traces, {}
+    def _with_drafts(self, work: Pass, index: int, partition: Partition) -> Pass:
+        size, noises = size_of(work.source.layout), {}
         for place, step in enumerate(each.step for each in work.stage.operations):
-            traces = gathers if step.method.reduces else traces
+            if step.method.reduces and partition.stacked is not None:
+                samples = size.samples + round(partition.lag / work.source.layout.dt)
+                remedy = "check the header word 'delrt'"
+                _limits.require_at_most(samples, _limits.MAX_SAMPLES, "samples a trace", remedy)
+                size = Size(int(partition.stacked[-1]), samples)
             if step.noise:
-                layout = self.plan.layout(step.noise, traces, step)
-                noises[place] = _prepared(Draft(self._noise_path(step), layout))
-        return replace(work, output=_prepared(self._draft(index, traces)), noises=noises)
+                layout = self.plan.layout(step.noise, size, step)
+                noises[place] = _prepared(Draft(self._path_of(step, step.noise), layout))
+        output = _prepared(self._draft(index, size))
+        return replace(work, stage=work.stage.making(size.samples), output=output, noises=noises)
 
-    def _draft(self, index: int, traces: int) -> Draft:
+    def _draft(self, index: int, size: Size) -> Draft:
         if index == len(self.plan.stages) - 1:
-            return Draft(self._output_path(index), self.plan.layout(self.target, traces))
-        return Draft(self._output_path(index), self.plan.scratch_layout(traces))
+            return Draft(self._output_path(index), self.plan.layout(self.target, size))
+        return Draft(self._output_path(index), self.plan.scratch_layout(size))
 
     def _output_of(self, index: int) -> Reader:
-        draft = self._draft(index, self.workspace.finished[index][0])
+        draft = self._draft(index, self.workspace.finished[index].size)
         if not draft.path.exists():
             raise ValueError("cannot resume: the unfinished files are gone; run without --resume")
-        return Reader(*draft, f"the output of {self.plan.stages[index]}")
+        return Reader(*draft, f"the output of {self.plan.stages[index]}", draft.layout.samples)
 
     def _output_path(self, index: int) -> Path:
         return self.workspace.path(f"stage-{index + 1}")
 
-    def _noise_path(self, step: Step) -> Path:
-        return self.workspace.path(f"noise-{step.number}")
+    def _path_of(self, step: Step, file: Path) -> Path:
+        """The draft of one of a step's own files."""
+        return self.workspace.path(f"{'noise' if file == step.noise else 'terms'}-{step.number}")
 
     def _draws_steps_only(self) -> bool:
         return len(self.plan.steps) == 1 and not self.plan.stages[0].reduces

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from borga.feeding._batches import Batch, zero_bad_traces
-from borga.flow.engine._gathers import Block, gather_keys
+from borga.feeding._operations import add_sums
+from borga.feeding._stacks import number_traces
+from borga.feeding._tally import Tally
+from borga.flow.engine._gathers import Block, Listing
 from borga.flow.engine._plan import Stage
 from borga.io.segy._layout import Layout
 from borga.io.segy._reader import Reader
@@ -42,6 +44,7 @@ class Receipt(NamedTuple):
     block: int
     checksum: int
     zeroed: int
+    tally: Tally
     inherited: bool = False
     """Whether an earlier run wrote it."""
 
@@ -57,10 +60,10 @@ class Pass:
     noises: Mapping[int, Draft] = field(default_factory=dict)
     """By the place of their steps in the stage."""
 
-    def keys(self, blocks: Sequence[Block], cores: Cores) -> NDArray[Any]:
+    def keys(self, blocks: Sequence[Block], cores: Cores) -> list[Listing]:
         """The gather that each trace belongs to."""
-        found = [gather_keys(self.source.headers(each.rows()), self.stage.by) for each in blocks]
-        return np.concatenate(found)
+        by, stacking = self.stage.by, self.stage.reduces
+        return [Listing.of(self.source.headers(each.rows()), by, stacking) for each in blocks]
 
     def measure(self, blocks: Sequence[Block], cores: Cores) -> Any:
         """The sums that the first step, a survey method, needs of these blocks."""
@@ -70,7 +73,7 @@ class Pass:
             with cores.turn:
                 batch, _ = self.decode(records, rows)
                 for sums in self.stage.operations[0].measure(batch, cores.threads):
-                    total = add(total, sums)
+                    total = add_sums(total, sums)
         return total
 
     def write(self, jobs: Sequence[tuple[Block, Receipt | None]], cores: Cores) -> list[Receipt]:
@@ -91,7 +94,7 @@ class Pass:
         drafts: dict[int | None, tuple[Draft, Rows]] = {}
         for index, operation in enumerate(self.stage.operations):
             if operation.step.method.reduces:
-                rows = range(block.first_gather, block.first_gather + len(block.bounds) - 1)
+                rows = block.stacked
             if index in self.noises:
                 drafts[index] = self.noises[index], rows
         return drafts | {None: (self.output, rows)}
@@ -101,13 +104,14 @@ class Pass:
         drafts, records = self._drafts(block, rows), self.source.records(rows)
         bounds = [bound - block.bounds[0] for bound in block.bounds]
         encoded: dict[int | None, Bytes] = {}
+        tally = Tally()
         with cores.turn:
             batch, zeroed = self.decode(records, rows)
             del records
             for index, operation in enumerate(self.stage.operations):
-                batch, noise = operation.apply(batch, bounds, cores.threads)
+                batch, noise = operation.apply(batch, bounds, cores.threads, tally)
                 if operation.step.method.reduces:
-                    batch.headers["tracl"] = batch.headers["tracr"] = np.add(drafts[None][1], 1)
+                    number_traces(batch.headers, block.stacked, operation.step.by)
                 if noise is not None:
                     encoded[index] = encode(noise, batch.headers, drafts[index][0].layout)
             encoded[None] = encode(batch.data, batch.headers, drafts[None][0].layout)
@@ -115,21 +119,13 @@ class Pass:
         with cores.pen:
             for key, (draft, places) in drafts.items():
                 write_records(*draft, places, encoded[key])
-        return Receipt(block.number, checksum, zeroed)
+        return Receipt(block.number, checksum, zeroed, tally)
 
     def _is_written(self, block: Block, receipt: Receipt) -> bool:
         """After a power cut, the journal may be ahead of the data."""
         drafts = self._drafts(block, block.rows()).values()
         found = sum(_checksum(read_records(*draft, places)) for draft, places in drafts)
         return found == receipt.checksum
-
-
-def add(total: Any, sums: Any) -> Any:
-    """Combine the sums of a survey method, starting from None."""
-    if total is None:
-        return sums
-    total += sums
-    return total
 
 
 def _checksum(records: Bytes) -> int:

@@ -8,16 +8,26 @@ import tempfile
 import time
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
-from typing import Self
+from typing import NamedTuple, Self
 
+from borga.feeding._tally import Tally
 from borga.flow.engine._passes import Receipt
-from borga.io._atomic import beside, flush, publish, streams, writing
+from borga.flow.engine._plan import Size
+from borga.io._atomic import NO_ROOM, Guard, beside, flush, publish, streams, writing
 
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _LONG_RUN = 10.0
 """Seconds of work that are worth waiting for the disk, or keeping after a refusal."""
+
+
+class Finished(NamedTuple):
+    """What a stage did."""
+
+    size: Size
+    zeroed: int
+    tally: Tally
 
 
 class Workspace:
@@ -34,8 +44,8 @@ class Workspace:
         """The first stage that is not finished."""
         self.receipts: dict[int, Receipt] = {}
         """The blocks of that stage that an earlier run wrote."""
-        self.finished: list[tuple[int, int]] = []
-        """For each stage before it, the traces that it wrote and the bad ones that it zeroed."""
+        self.finished: list[Finished] = []
+        """The stages before it."""
 
     def __enter__(self) -> Self:
         if self._target is None:
@@ -57,7 +67,7 @@ class Workspace:
     def __exit__(
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        if isinstance(error, OSError) and error.errno in _NO_ROOM:
+        if isinstance(error, OSError) and error.errno in NO_ROOM:
             error.filename = str(self._target or self.folder.parent)
         refused = isinstance(error, ValueError) and not self._is_long()
         if error and self._resumable and (self._inherited or (self._has_progress and not refused)):
@@ -99,29 +109,33 @@ class Workspace:
         """Note that a block of the current stage is written."""
         self._has_progress = True
         if not receipt.inherited:
-            self._journal.write(f"block {receipt.block} {receipt.checksum} {receipt.zeroed};\n")
+            self._note("block", *receipt[:3], receipt.tally.rows())
 
-    def finish_stage(self, drafts: list[Path], traces: int, zeroed: int) -> None:
+    def finish_stage(self, drafts: list[Path], stage: Finished) -> None:
         """Note that a stage's files are whole, so that its input is no longer needed."""
         for path in drafts if self._is_long() else ():
             flush(path)
-        self._journal.write(f"stage {traces} {zeroed};\n")
-        self._advance(traces, zeroed)
+        self._note("stage", stage.size, stage.zeroed, stage.tally.rows())
+        self._advance(stage)
 
-    def publish(self, draft: Path, target: Path) -> None:
-        """Give a finished file its name."""
+    def publish(self, draft: Path, target: Path, guard: Guard | None) -> None:
+        """Give a finished file its name. The run can then no longer be resumed."""
         if not streams(target) and target.resolve().parent.stat().st_dev == draft.stat().st_dev:
-            publish(draft, target)
-            return
-        with draft.open("rb") as finished, writing(target) as file:
-            shutil.copyfileobj(finished, file)
+            publish(draft, target, guard)
+        else:
+            with draft.open("rb") as finished, writing(target, guard) as file:
+                shutil.copyfileobj(finished, file)
+        self._resumable = False
 
     def _is_long(self) -> bool:
         return self._inherited or time.monotonic() - self._began > _LONG_RUN
 
-    def _advance(self, traces: int, zeroed: int) -> None:
+    def _note(self, *entry: object) -> None:
+        self._journal.write(json.dumps(entry) + "\n")
+
+    def _advance(self, stage: Finished) -> None:
         self.stage, self.receipts = self.stage + 1, {}
-        self.finished.append((traces, zeroed))
+        self.finished.append(stage)
 
     def _take_up(self, heading: str, identity: Mapping[str, str]) -> None:
         for what, value in identity.items():
@@ -131,11 +145,12 @@ class Workspace:
                     "run without --resume to start again"
                 )
         for line in self._journal.readlines():
-            # A line that was cut short lacks its semicolon.
-            match line.removesuffix(";\n").split() if line.endswith(";\n") else []:
-                case ["block", block, checksum, zeroed]:
-                    receipt = Receipt(int(block), int(checksum), int(zeroed), inherited=True)
-                    self.receipts[receipt.block] = receipt
-                case ["stage", traces, zeroed]:
-                    self._advance(int(traces), int(zeroed))
+            entry = []
+            with suppress(ValueError):  # a line that was cut short lacks its last bracket
+                entry = json.loads(line)
+            match entry:
+                case ["block", block, checksum, zeroed, rows]:
+                    self.receipts[block] = Receipt(block, checksum, zeroed, Tally(rows), True)
+                case ["stage", size, zeroed, rows]:
+                    self._advance(Finished(Size(*size), zeroed, Tally(rows)))
         self._journal.write("\n")

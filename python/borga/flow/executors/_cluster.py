@@ -13,7 +13,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from borga import _checks, _core, _limits
+from borga import _build, _checks, _core, _limits
 from borga.flow.engine._passes import Cores
 from borga.flow.executors._threads import Item, Load, Value
 
@@ -69,9 +69,7 @@ class Cluster(NamedTuple):
                 self.client.cancel([*pending, shared])
 
     def require_access(self, *paths: Path) -> None:
-        """Refuse workers that lack this version of borga, or cannot see these files."""
-        from borga import __version__
-
+        """Refuse workers that lack this build of borga, or cannot see these files."""
         try:
             answers = self.client.run(_inspect, paths)
         except ImportError as error:
@@ -79,8 +77,8 @@ class Cluster(NamedTuple):
         if not answers:
             warnings.warn("the cluster has no workers yet, so the run waits for one", stacklevel=1)
         for worker, (version, hidden) in answers.items():
-            if version != __version__:
-                raise ValueError(f"worker {worker} has borga {version}, not {__version__}")
+            if version != _build.identity():
+                raise ValueError(f"worker {worker} has borga {version}, not {_build.identity()}")
             if hidden:
                 raise ValueError(
                     f"worker {worker} cannot see {hidden[0]}; the input and the output's folder "
@@ -114,9 +112,7 @@ def _unsealed(work: bytes) -> Any:
 
 
 def _inspect(paths: tuple[Path, ...]) -> tuple[str, list[Path]]:
-    from borga import __version__
-
-    return __version__, [path for path in paths if not path.exists()]
+    return _build.identity(), [path for path in paths if not path.exists()]
 
 
 @contextmanager
@@ -133,7 +129,7 @@ def on_client(client: Any, threads: int | None, *paths: Path) -> Iterator[Cluste
 def on_scheduler(address: str, threads: int | None, *paths: Path) -> Iterator[Cluster]:
     """The cluster of a running scheduler."""
     with (
-        _client(address=address, timeout=_CONNECT_SECONDS) as client,
+        _distributed().Client(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client,
         on_client(client, threads, *paths) as cluster,
     ):
         yield cluster
@@ -143,7 +139,8 @@ def on_scheduler(address: str, threads: int | None, *paths: Path) -> Iterator[Cl
 def on_workers(workers: int, threads: int | None, *paths: Path) -> Iterator[Cluster]:
     """A new cluster on this machine, whose workers share its threads equally."""
     workers = _checks.count("workers", workers, 1, _limits.MAX_THREADS)
-    with _client(
+    # A client that is given no cluster would join the one in DASK_SCHEDULER_ADDRESS.
+    local = _distributed().LocalCluster(
         n_workers=workers,
         threads_per_worker=1,
         # Dask serves HTTP even with no dashboard, and complains if its usual port is taken.
@@ -151,11 +148,12 @@ def on_workers(workers: int, threads: int | None, *paths: Path) -> Iterator[Clus
         preload=[_DEAF_TO_CTRL_C],
         memory_limit=0,
         silence_logs=logging.CRITICAL,
-    ) as client:
+    )
+    with local, _distributed().Client(local, set_as_default=False) as client:
         yield Cluster(client, max(1, _core.thread_count(threads or 0) // workers))
 
 
-def _client(**settings: Any) -> Any:
+def _distributed() -> Any:
     try:
         distributed = importlib.import_module("distributed")
     except ImportError:
@@ -163,4 +161,4 @@ def _client(**settings: Any) -> Any:
     # A worker's error comes back to be reported once, so Dask need not log it too.
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    return distributed.Client(set_as_default=False, **settings)
+    return distributed

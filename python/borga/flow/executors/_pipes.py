@@ -11,6 +11,7 @@ from typing import BinaryIO, NamedTuple, TypeAlias
 
 import numpy as np
 
+from borga.feeding._tally import Tally
 from borga.flow.engine._passes import Cores, Pass
 from borga.flow.engine._progress import progress_bar
 from borga.flow.executors._threads import Load, Threads
@@ -101,22 +102,25 @@ def pump(
     layout: Layout,
     threads: Threads,
     progress: bool | None,
+    tally: Tally,
 ) -> tuple[int, int]:
     """Process chunks and write them in order. Return the counts of traces and of zeroed ones."""
 
-    def process(chunk: Chunk, cores: Cores) -> tuple[Bytes, int]:
+    def process(chunk: Chunk, cores: Cores) -> tuple[Bytes, int, Tally]:
+        own = Tally()
         with cores.turn:
             batch, zeroed = work.decode(*chunk)
             for operation in work.stage.operations:
-                batch = operation.apply(batch, [], cores.threads).batch
-            return encode(batch.data, batch.headers, layout), zeroed
+                batch = operation.apply(batch, [], cores.threads, own).batch
+            return encode(batch.data, batch.headers, layout), zeroed, own
 
     traces = zeroed = 0
     target.write(layout.preamble)
     with progress_bar(str(work.stage), None, progress) as advance:
-        for records, count in threads.map(process, chunks, Load(2**31, BLOCK_SIZE)):
+        for records, count, own in threads.map(process, chunks, Load(2**31, BLOCK_SIZE)):
             target.write(records.data)
             advance(records.nbytes)
+            tally.add(own)
             traces, zeroed = traces + len(records), zeroed + count
     target.write(layout.trailer)
     return traces, zeroed

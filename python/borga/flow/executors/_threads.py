@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from borga import _machine
 from borga.flow.engine._passes import Cores
 
 Item = TypeVar("Item")
@@ -58,7 +59,7 @@ class Threads(NamedTuple):
     ) -> Generator[Value, None, None]:
         """Where blocks are few or large, their kernels share out the cores instead."""
         _keep_freed_blocks()
-        room = _MEMORY // (_COPIES * load.largest)
+        room = int(min(_MEMORY, _machine.memory() / 4)) // (_COPIES * load.largest)
         if min(room, load.blocks) < 2:
             yield from (work(item, Cores(self.cores)) for item in items)
             return

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from borga._checks import FloatArray
-from borga.feeding._alignment import Alignment
 from borga.feeding._batches import Batch
-from borga.feeding._operations import gather_name
-from borga.feeding._steps import Words
+from borga.feeding._unpacking import on_one_axis
 from borga.io import _geometry
+from borga.io._gathers import Words, gather_name
 from borga.io.segy import _headers
 from borga.io.segy._reader import Reader
 from borga.io.segy._records import Rows
@@ -55,9 +54,4 @@ def place_name(headers: _headers.Headers, rows: Rows, by: Words) -> str:
 
 def on_axes(batch: Batch, *panels: FloatArray) -> tuple[list[FloatArray], dict[str, Any]]:
     """Panels with the batch's traces, moved to the nearest sample of one time axis."""
-    dt, times = _headers.origin(batch.headers).dt, _headers.start_times(batch.headers)
-    times = times.min() + dt * np.rint((times - times.min()) / dt)
-    alignment = Alignment(times, dt, batch.data.shape[1])
-    offsets = _geometry.offsets_of(batch.headers)
-    axes = {"dt": dt, "t0": alignment.t0, "offsets": offsets if offsets.any() else None}
-    return [alignment.forward(panel) for panel in panels], axes
+    return on_one_axis(batch.headers, _headers.origin(batch.headers).dt, *panels)

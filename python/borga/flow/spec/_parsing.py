@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from borga._spelling import plain, suggestion
-from borga.feeding._options import SURVEY_KEYS, arguments_of, defaults_of, options_of
+from borga.feeding._options import options_of
+from borga.feeding._plugins import load_installed
 from borga.feeding._registry import METHODS, Method
-from borga.feeding._steps import Step, Words, blaming
+from borga.feeding._steps import Step, blaming, step_title
 from borga.flow.spec._types import Flow
-from borga.io.segy._words import word_name
+from borga.io._gathers import named_words
 from borga.io.tables._text_files import read_text
 
-_RUN_SETTINGS = ("dt", "threads", "qc", "workers", "scheduler", "resume")
+_RUN_SETTINGS = ("dt", "threads", "qc", "workers", "scheduler", "resume", "plugin")
 _FORM = "a flow is one or more [[step]] tables, each with a `method`"
 
 
@@ -68,9 +69,9 @@ def _steps(flow: Any, folder: Path, target_folder: Path, lone: bool) -> list[Ste
 
 
 def _step(number: int, table: Mapping[str, Any], folder: Path, target_folder: Path) -> Step:
-    with blaming(number or 1, ""):
+    with blaming(step_title(number or 1, "")):
         method = _method(table)
-    with blaming(number, method.name):
+    with blaming(step_title(number, method.name)):
         options = options_of(method)
         given = _settings(table, method)
         missing = [
@@ -78,21 +79,33 @@ def _step(number: int, table: Mapping[str, Any], folder: Path, target_folder: Pa
         ]
         if missing:
             raise ValueError(f"it needs a value for {' and '.join(missing)}")
-        noise = given.get("noise")
-        if not isinstance(noise, str | os.PathLike | None):
-            raise ValueError(f"noise={noise!r} must be the name of a file")
+        if (
+            method.passes
+            and given.get("terms")
+            and (unused := given.keys() & {*options, "save_terms"})
+        ):
+            raise ValueError(f"saved terms bring their own settings; leave out {min(unused)}")
         return Step(
             number,
-            method.name,
+            method,
             {
                 name: each.parse(given[name], folder)
                 for name, each in options.items()
                 if name in given
             },
-            _words("by", given.get("by", method.by)) if method.scope == "gather" else (),
-            {key: _words(key, given[key]) for key in SURVEY_KEYS if key in given},
-            target_folder / noise if noise else None,
+            named_words("by", given.get("by", method.by)) if method.scope == "gather" else (),
+            {key: named_words(key, given[key]) for key in method.keyed if key in given},
+            _file(given, "noise", target_folder),
+            _file(given, "terms", folder) if method.passes else None,
+            _file(given, "save_terms", target_folder) if method.passes else None,
         )
+
+
+def _file(given: Mapping[str, Any], key: str, folder: Path) -> Path | None:
+    name = given.get(key)
+    if not isinstance(name, str | os.PathLike | None):
+        raise ValueError(f"{key}={name!r} must be the name of a file")
+    return folder / Path(name).expanduser() if name else None
 
 
 def _method(table: Mapping[str, Any]) -> Method:
@@ -102,17 +115,31 @@ def _method(table: Mapping[str, Any]) -> Method:
             if "did you mean" in (hint := suggestion(str(key), ["method"])):
                 raise ValueError(f"{key!r} is not a key; {hint}")
         raise ValueError('it names no method; add a line such as method = "agc"')
-    for method in METHODS.values():
-        if plain(method.name) == plain(str(name)):
-            return method
-    raise ValueError(f"there is no method {name!r}; {suggestion(str(name), sorted(METHODS))}")
+    if method := find_method(str(name)):
+        return method
+    hint = suggestion(str(name), sorted(METHODS))
+    own = "" if "did you mean" in hint else "; --plugin FILE loads steps of your own"
+    raise ValueError(f"there is no method {name!r}; {hint}{own}")
+
+
+def find_method(name: str) -> Method | None:
+    """Ours, a plugin's or, failing those, an installed package's."""
+    for look_further in (False, True):
+        if look_further:
+            load_installed()
+        for method in METHODS.values():
+            if plain(method.name) == plain(name):
+                return method
+    return None
 
 
 def keys_of(method: Method) -> dict[str, str]:
     """What a step may set, from each key to the name that Python gives it."""
     # A step's `method` is taken, so a method's own argument of that name is its `variant`.
     keys = {"variant" if name == "method" else name: name for name in options_of(method)}
-    keys |= {key: key for key in SURVEY_KEYS if key in arguments_of(method.function)}
+    keys |= {key: key for key in method.keyed}
+    if method.passes:
+        keys |= {"terms": "terms", "save_terms": "save_terms"}
     if method.scope == "gather":
         keys["by"] = "by"
     return keys if method.reduces else keys | {"noise": "noise"}
@@ -137,17 +164,6 @@ def _advice(key: str, method: Method) -> str:
         return f"give it for the whole run, as --{plain(key)}"
     if plain(key) == "by":
         return "only methods that work on gathers take it"
-    if any(plain(key) == plain(name) for name in defaults_of(method)):
+    if any(plain(key) == plain(name) for name in method.parameters):
         return "it comes from the file, or can be given only in Python"
     return suggestion(key, keys_of(method))
-
-
-def _words(key: str, value: Any) -> Words:
-    items = value if isinstance(value, list | tuple) else [value]
-    names = [name for item in items for name in re.split(r"[,\s]+", str(item)) if name]
-    if value is None or not names:
-        raise ValueError(f'{key} must name header words, as in {key} = "cdp"')
-    try:
-        return tuple(dict.fromkeys(map(word_name, names)))
-    except ValueError as error:
-        raise ValueError(f"{key}: {error}") from None

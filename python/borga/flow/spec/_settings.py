@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from borga import _build
 from borga.feeding._options import separates
 from borga.feeding._steps import Step
 from borga.flow.qc._pictures import check_destination
@@ -28,6 +29,7 @@ class Settings:
     resume: bool = False
     threads: int | None = None
     progress: bool | None = None
+    plugins: Sequence[Path] = ()
 
 
 def with_noise(steps: Sequence[Step], noise: Path | None) -> list[Step]:
@@ -49,7 +51,7 @@ def check_paths(
 ) -> None:
     """Refuse outputs that cannot be made, or that would land on an input or on one another."""
     outputs = [("the output", target)]
-    outputs += [("the noise file", step.noise) for step in steps if step.noise]
+    outputs += [each for step in steps for each in step.writes]
     for what, path in outputs:
         if not streams(path):
             require_writable(path)
@@ -61,7 +63,8 @@ def check_paths(
     if settings.resume and (streams(source) or streams(target)):
         raise ValueError("a run on a pipe cannot be resumed")
     named = [("the input", source), ("the flow", flow_file(flow))]
-    named += [("the picks", table.path) for step in steps for table in step.tables.values()]
+    named += [(what, path) for step in steps for path, what in step.reads.items()]
+    named += [("the plugin", path) for path in settings.plugins]
     taken = [(what, path) for what, path in named if path and not streams(path)]
     for what, path in (each for each in outputs if not streams(each[1])):
         for earlier, other in taken:
@@ -80,19 +83,21 @@ def stamp(source: Reader) -> str:
 
 def identity(steps: Sequence[Step], source: Reader, settings: Settings) -> dict[str, str]:
     """All that decides the output's bytes, under the names by which a change is reported."""
-    from borga import __version__
-
     flow = hashlib.sha256()
     for step in steps:
-        flow.update(f"{step} {step.noise and step.noise.resolve()};".encode(errors="replace"))
+        files = [path.resolve() for _, path in step.writes]
+        flow.update(f"{step} {files};".encode(errors="replace"))
+        flow.update(step.terms.read_bytes() if step.terms else b"")
         for table in step.tables.values():
             flow.update(b"".join(part.tobytes() for part in (table.places, *table.functions)))
+            flow.update(f"{table.words} {table.metres}".encode())
     layout = source.layout
-    reading = layout.dt, layout.format.code, layout.traces, layout.block_traces
+    reading = layout.dt, layout.format.code, layout.traces, layout.block_traces, layout.sample_order
     content = hashlib.sha256(layout.preamble + source.records(source.probe()).tobytes())
     return {
-        "version of borga": __version__,
+        "version of borga": _build.identity(),
         "flow": flow.hexdigest(),
+        "code of a plugin or of your own step": " ".join(each.method.fingerprint for each in steps),
         "input": f"{stamp(source)}, {content.hexdigest()}",
         "way of reading or writing": f"{reading} {settings.byte_order}",
     }

@@ -2,13 +2,14 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from borga import _limits
-from borga.io.segy._file_header import FILE_HEADER_SIZE, FileHeader
+from borga.io.segy._file_header import BYTE_ORDER_MARK, FILE_HEADER_SIZE, FileHeader
 from borga.io.segy._layout import Layout
 from borga.io.segy._samples import FIXED_POINT_CODE, FORMATS, SINGLE
 from borga.io.segy._text import TEXT_SIZE, is_end_stanza, opens_stanza, starts_text
@@ -19,13 +20,17 @@ _PAIRWISE_SWAPPED = (0x02010403, 0x03040102)
 _LABEL = re.compile(rb".{4}SY\d\.\dRECORD.{113}", re.DOTALL)
 _MAX_STANZAS = 2**15 - 1
 """Extended headers, and trailer records, of 3200 bytes each."""
+_WRAP = 2**16
+"""Where a sample count overflows its word."""
 
 
 class Content:
     """The bytes of a file or of a buffer."""
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: BinaryIO, preferred: ByteOrder | None = None) -> None:
         self._file = file
+        self.preferred = preferred
+        """The byte order to take if the content fits either."""
         self.size = file.seek(0, os.SEEK_END)
 
     def at(self, position: int, count: int) -> bytes:
@@ -52,10 +57,15 @@ class Reading(NamedTuple):
     """Whether none of them differs."""
 
     @property
+    def fits(self) -> bool:
+        """Whether it accounts for every byte, and finds headers where it expects them."""
+        return self.steady and not self.spare
+
+    @property
     def strength(self) -> tuple[bool, bool, bool, int]:
         """Greater for a likelier reading. One that strides over true headers finds fewer."""
         found = self.layout.traces if self.steady and self.repeats else 0
-        return self.steady and not self.spare, self.repeats > 0, not self.spare, found
+        return self.fits, self.repeats > 0, not self.spare, found
 
 
 def detect(content: Content) -> Reading:
@@ -63,7 +73,7 @@ def detect(content: Content) -> Reading:
     if content.size == 0:
         raise ValueError("it is empty, so it holds no traces")
     su = _as_su(content)
-    header = _file_header(content)
+    header = file_header_at(content, 0)
     textual = starts_text(content.at(0, HEADER_SIZE)) or bool(header and header.label)
     surely_su = su is not None and su.repeats > 0 and not textual
     if header and not surely_su:
@@ -109,6 +119,8 @@ def _as_su(content: Content) -> Reading | None:
         _cut(content, Layout(None, order, SINGLE, content.word(0, "ns", order), 0), content.size)
         for order in _ORDERS
     ]
+    if not any(reading.fits for reading in readings):
+        readings += [each for reading in readings for each in _overflowed(content, reading.layout)]
     believed = [
         reading
         for reading in readings
@@ -116,9 +128,22 @@ def _as_su(content: Content) -> Reading | None:
     ]
     return max(
         believed or [reading for reading in readings if _has_small_words(content, reading.layout)],
-        key=lambda reading: (reading.strength, -_disorder(content, reading.layout)),
+        key=lambda reading: (
+            reading.strength,
+            reading.layout.order == content.preferred,
+            -_disorder(content, reading.layout),
+        ),
         default=None,
     )
+
+
+def _overflowed(content: Content, layout: Layout) -> list[Reading]:
+    """The readings that fit if the true sample count is past what its two bytes hold."""
+    counts = range(layout.samples + _WRAP, _limits.MAX_SAMPLES, _WRAP)
+    room = content.size - layout.position(0)
+    layouts = (replace(layout, samples=count) for count in counts)
+    whole = (_cut(content, each, content.size) for each in layouts if room % each.record_size == 0)
+    return [reading for reading in whole if reading.fits and reading.first_count == layout.samples]
 
 
 def _header_bits(content: Content, layout: Layout) -> float:
@@ -141,9 +166,10 @@ def _disorder(content: Content, layout: Layout) -> float:
     return _header_bits(content, layout) + float(jumps + 64 * subnormals)
 
 
-def _file_header(content: Content) -> FileHeader | None:
-    label = found[0] if (found := _LABEL.match(content.at(0, HEADER_SIZE))) else b""
-    head = content.at(len(label), FILE_HEADER_SIZE)
+def file_header_at(content: Content, position: int) -> FileHeader | None:
+    """The SEG-Y file header that starts here, if these bytes could be one."""
+    label = found[0] if (found := _LABEL.match(content.at(position, HEADER_SIZE))) else b""
+    head = content.at(position + len(label), FILE_HEADER_SIZE)
     if len(head) < FILE_HEADER_SIZE:
         return None
     text, binary = head[:TEXT_SIZE], head[TEXT_SIZE:]
@@ -170,11 +196,28 @@ def _as_segy(content: Content, header: FileHeader) -> Reading:
         )
     if header.modern and header["byte_order"] in _PAIRWISE_SWAPPED:
         raise ValueError("its bytes are swapped in pairs; swap them back with `dd conv=swab`")
+    # Some writers leave junk in the words that they do not use. The file's size then decides.
+    plain = None
+    with suppress(ValueError):
+        plain = _as_stated(content, header.plain())
+    if not (plain and plain.fits and plain.first_count == plain.layout.samples):
+        return _as_stated(content, header.without_fillers())
+    if header.modern and header["byte_order"] not in (0, BYTE_ORDER_MARK):
+        return plain
+    with suppress(ValueError):
+        if (stated := _as_stated(content, header.without_fillers())).fits:
+            return stated
+    return plain
+
+
+def _as_stated(content: Content, header: FileHeader) -> Reading:
     start = _first_trace(content, header)
     if start >= content.size:
         raise ValueError("it holds no traces, only file headers")
     header = replace(header, extended=content.at(header.size, start - header.size))
-    counts = dict.fromkeys((header.samples, content.word(start, "ns", header.order)))
+    counts = dict.fromkeys(
+        (header.samples, header["samples"], content.word(start, "ns", header.order))
+    )
     stored, header_size = FORMATS[header["format"]], HEADER_SIZE * (1 + header.extra_headers)
     readings = [
         _cut_before_trailer(content, Layout(header, header.order, stored, count, 0, 0, header_size))
@@ -186,6 +229,8 @@ def _as_segy(content: Content, header: FileHeader) -> Reading:
             "it states no sample count, in the binary header (bytes 3221-3222) "
             "or in the first trace header (bytes 115-116)"
         )
+    if not any(reading.fits for reading in readings):
+        readings += _overflowed(content, readings[-1].layout)
     best = max(readings, key=lambda reading: reading.strength)
     _limits.require_at_most(
         best.layout.samples, _limits.MAX_SAMPLES, "samples a trace", "the binary header is damaged"

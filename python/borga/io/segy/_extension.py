@@ -17,6 +17,8 @@ _WORDS = {name: Word(byte, "f8") for name, byte in _DOUBLES.items()} | {
     "ns": Word(137, "u4"),
     "extra_headers": Word(157, "u2"),
 }
+WIDER_WORDS = tuple(name for name in _WORDS if name not in ("dt", "ns", "extra_headers"))
+"""Those that describe a trace, and not its sampling."""
 
 
 def read_extended(headers: Bytes, name: str, order: ByteOrder) -> NDArray[np.float64]:

@@ -6,7 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from borga.io.segy._text import TEXT_SIZE, blank_text
+from borga._limits import MAX_SAMPLES
+from borga.io.segy._text import TEXT_SIZE, blank_text, records_a_run
 from borga.io.segy._words import ByteOrder, Word
 
 FILE_HEADER_SIZE = 3600
@@ -42,6 +43,14 @@ _WORDS = {
 # Runs of numbers, as (first byte, size, count), for changing the byte order.
 _NUMBERS = [(3201, 4, 3), (3213, 2, 24), (3503, 2, 2)]
 _NUMBERS_2 = [(3261, 4, 3), (3273, 8, 2), (3289, 4, 3), (3507, 2, 3), (3513, 8, 2), (3529, 4, 1)]
+
+_OPTIONAL = [name for name, word in _WORDS.items() if 3261 <= word.byte < 3501 or word.byte > 3506]
+"""The words that came with revision 2."""
+_FILLERS = (0x20, 0x40, 0xFF)
+_MOST = {"long_samples": MAX_SAMPLES, "exact_interval": 1e12, "traces": 2**40, "first_trace": 2**40}
+_SIGNATURE = b"borga"
+_SIGNATURE_PLACE = slice(3500 - TEXT_SIZE - len(_SIGNATURE), 3500 - TEXT_SIZE)
+"""The last of the bytes that no revision assigns."""
 
 
 @dataclass(frozen=True)
@@ -110,6 +119,43 @@ class FileHeader:
         for name, value in values.items():
             _WORDS[name].view(raw, self.order)[...] = value
         return replace(self, binary=raw[TEXT_SIZE:].tobytes())
+
+    def without_fillers(self) -> Self:
+        """A copy with zeros in the words of revision 2 that hold blanks or absurd numbers."""
+        if not self.modern:
+            return self
+        raw, unused = self.text + self.binary, []
+        for name in _OPTIONAL:
+            content, value = set(raw[_WORDS[name].span]), self[name]
+            blank = len(content) == 1 and content.pop() in _FILLERS and value != -1
+            if blank or (name in _MOST and not (value == 0 or 1e-9 < value <= _MOST[name])):
+                unused.append(name)
+        # Those two may be damage, which must be named, if nothing else states the sampling.
+        needed = {"long_samples": not self["samples"], "exact_interval": not self["interval"]}
+        return self.with_words({name: 0 for name in unused if not needed.get(name)})
+
+    def plain(self) -> Self:
+        """A copy that claims no extended header, and nothing that came with revision 2."""
+        return self.with_words(dict.fromkeys(["extended_headers", *_OPTIONAL * self.modern], 0))
+
+    @property
+    def from_a_run(self) -> bool:
+        """Whether a command or a flow wrote the file."""
+        return records_a_run(self.text) or self.binary[_SIGNATURE_PLACE] == _SIGNATURE
+
+    def signed(self) -> Self:
+        """Marked as a run's output, in unused bytes if the text header had no room to say so."""
+        if self.from_a_run or self.binary[_SIGNATURE_PLACE].strip(bytes([0, *_FILLERS])):
+            return self
+        binary = bytearray(self.binary)
+        binary[_SIGNATURE_PLACE] = _SIGNATURE
+        return replace(self, binary=bytes(binary))
+
+    def as_revision_1(self) -> Self:
+        """A copy whose time scalar counts."""
+        if self.revision > (0, 0):
+            return self
+        return self.with_words({"major": 1, "minor": 0, "fixed_length": 1})
 
     def as_big_endian(self) -> Self:
         """A copy with the same numbers, in the standard's first byte order."""

@@ -10,9 +10,10 @@ from borga.io.segy._extension import read_extended, revise_extended
 from borga.io.segy._file_header import FileHeader
 from borga.io.segy._layout import Layout
 from borga.io.segy._samples import SINGLE
-from borga.io.segy._words import HEADER_SIZE, SCALARS, TIME_WORDS, WORDS, Bytes, word_name
+from borga.io.segy._tail import SU_WORDS, segy_values
+from borga.io.segy._words import HEADER_SIZE, SCALARS, TAIL, TIME_WORDS, WORDS, Bytes, word_name
 
-_TIME_SCALARS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
+TIME_SCALARS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
 
 
 class Headers(Mapping[str, NDArray[Any]]):
@@ -21,6 +22,9 @@ class Headers(Mapping[str, NDArray[Any]]):
     A word goes by either of segyio's names (``"fldr"``, ``"FieldRecord"``) or by its first byte.
     Assign to a word, or change its array in place, to change what is written.
     """
+
+    _starts: NDArray[np.float64] | None = None
+    """Milliseconds to add to `delrt`, where a cut in time gave starts that it cannot hold."""
 
     def __init__(self, raw: Bytes, layout: Layout) -> None:
         self._raw = raw
@@ -46,6 +50,8 @@ class Headers(Mapping[str, NDArray[Any]]):
         exact = name == "offset" and array.dtype.kind == "f"
         self._lent[name] = np.full(len(self._raw), array, np.float64 if exact else np.int64)
         revise_extended(self._raw, name, self._layout.order, 0)
+        if name == "delrt":
+            self._starts = None
 
     def __iter__(self) -> Iterator[str]:
         return iter(WORDS)
@@ -65,32 +71,40 @@ class Headers(Mapping[str, NDArray[Any]]):
     def scaled(self, key: str | int) -> NDArray[np.float64]:
         """A word's true value: after its scalar, or from the header extension that overrides it."""
         name = _name(key)
+        if name == "delrt" and self._starts is not None:
+            return self._after_scalar(name) + self._starts
         if self._raw.shape[1] == HEADER_SIZE:
             return self._after_scalar(name)
         wider = read_extended(self._raw, name, self._layout.order)
         return np.where((wider == 0) | self._changed(name), self._after_scalar(name), wider)
 
     def _changed(self, name: str) -> NDArray[np.bool_]:
-        return np.asarray(self._values(name) != WORDS[name].view(self._raw, self._layout.order))
+        return np.asarray(self._values(name) != self._stored(name))
 
     def _after_scalar(self, name: str) -> NDArray[np.float64]:
-        values = self._values(name).astype(np.float64)
-        if name not in SCALARS or (self._layout.su and WORDS[SCALARS[name]].byte > 180):
+        values = self._meant(name).astype(np.float64)
+        if name not in SCALARS or (name in TIME_WORDS and not self._layout.scales_times):
             return values
-        scalar = self._values(SCALARS[name])
+        scalar = self._meant(SCALARS[name])
         if not scalar.any():
             return values
         if name in TIME_WORDS:
-            # Before revision 1 these two bytes were free for any use.
-            scalar = np.where((scalar[:, None] == _TIME_SCALARS).any(axis=1), scalar, 1)
+            # Programs older than revision 1 used these two bytes for other things.
+            scalar = np.where((scalar[:, None] == TIME_SCALARS).any(axis=1), scalar, 1)
         values *= np.maximum(scalar, 1)
         values /= np.maximum(-scalar, 1)
         return values
 
+    def _meant(self, name: str) -> NDArray[Any]:
+        values = self._values(name)
+        return segy_values(name, values) if self._layout.su_words and name in SU_WORDS else values
+
     def _values(self, name: str) -> NDArray[Any]:
-        if name in self._lent:
-            return self._lent[name]
-        return WORDS[name].view(self._raw, self._layout.order).astype(np.int64)
+        return self._lent[name] if name in self._lent else self._stored(name).astype(np.int64)
+
+    def _stored(self, name: str) -> NDArray[Any]:
+        word, layout = WORDS[name], self._layout
+        return word.view(self._raw, layout.tail_order if word.byte > TAIL else layout.order)
 
 
 def blank_headers(traces: int) -> Headers:
@@ -100,6 +114,24 @@ def blank_headers(traces: int) -> Headers:
     headers["tracl"] = headers["tracr"] = np.arange(1, traces + 1)
     headers["trid"] = 1
     return headers
+
+
+def fill(headers: Headers, columns: Mapping[str, ArrayLike]) -> None:
+    """Set words. Positions with fractions get the scalar that holds them, if none is given."""
+    values = {_name(key): np.asarray(column) for key, column in columns.items()}
+    for scalar in {"scalco", "scalel"} - values.keys():
+        names = [name for name in values if SCALARS.get(name) == scalar]
+        if any(values[name].dtype.kind not in "fiu" for name in names):
+            continue
+        numbers = np.concatenate([[0], *(values[name].ravel() for name in names)])
+        if (numbers % 1 > 0).any():
+            fitting = [f for f in (10, 100, 1000, 10000) if np.abs(numbers).max() * f < 2**31]
+            exact = [f for f in fitting if np.abs(numbers * f - np.rint(numbers * f)).max() < 1e-4]
+            if factor := min(exact, default=max(fitting, default=0)):
+                values |= {name: np.rint(values[name] * float(factor)) for name in names}
+                values[scalar] = np.array(-factor)
+    for name, column in values.items():
+        headers[name] = column
 
 
 def origin(headers: Headers) -> Layout:
@@ -116,6 +148,8 @@ def take(headers: Headers, rows: Any = slice(None)) -> Headers:
     """A copy of the headers of some traces."""
     taken = Headers(np.array(headers._raw[rows]), headers._layout)
     taken._lent = {name: np.array(values[rows]) for name, values in headers._lent.items()}
+    if headers._starts is not None:
+        taken._starts = headers._starts[rows]
     return taken
 
 
@@ -124,7 +158,7 @@ def as_bytes(headers: Headers) -> Bytes:
     for name, values in headers._lent.items():
         _require_storable(name, values)
         revise_extended(headers._raw, name, headers._layout.order, 0, headers._changed(name))
-        WORDS[name].view(headers._raw, headers._layout.order)[...] = np.rint(values)
+        headers._stored(name)[...] = np.rint(values)
     return headers._raw
 
 
@@ -133,29 +167,62 @@ def start_times(headers: Headers) -> NDArray[np.float64]:
     return headers.scaled("delrt") / 1000
 
 
+def needs_time_scalar(headers: Headers) -> bool:
+    """Whether a start time is other than whole milliseconds that fit their word."""
+    delays = headers.scaled("delrt")
+    return bool((np.abs(delays - np.rint(delays).clip(-32768, 32767)) > 1e-6).any())
+
+
+def holds_start_times(headers: Headers) -> bool:
+    """Whether some start times are held beside the header words, and not in them."""
+    return headers._starts is not None
+
+
+def hold_start_times(headers: Headers, times: ArrayLike) -> None:
+    """Store start times or, if these headers cannot, keep them until they are written."""
+    wanted = np.broadcast_to(1000 * np.asarray(times, np.float64), count(headers))
+    if _store(take(headers), wanted).any():
+        headers["delrt"] = 0
+        headers._starts = wanted.copy()
+    else:
+        _store(headers, wanted)
+
+
 def set_start_times(headers: Headers, times: ArrayLike) -> None:
     """Store start times, with a time scalar where whole milliseconds will not do."""
-    wanted = np.broadcast_to(1000 * np.asarray(times, np.float64), count(headers))
-    pending = ~(np.abs(headers.scaled("delrt") - wanted) < 1e-6)
+    wanted, layout = (
+        np.broadcast_to(1000 * np.asarray(times, float), count(headers)),
+        origin(headers),
+    )
+    if not (layout.su or layout.scales_times) and _store(take(headers), wanted).any():
+        # The file will be written as revision 1, so try them as that.
+        set_start_times(blank_headers(count(headers)), times)
+        hold_start_times(headers, times)
+    elif (left := _store(headers, wanted)).any():
+        rule = "SU holds whole milliseconds up to 32,767"
+        rule = rule if layout.su else "SEG-Y holds four or five digits"
+        raise ValueError(f"t0={wanted[left][0] / 1000:.9g} s cannot be stored: {rule}")
+
+
+def _store(headers: Headers, delays: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Put milliseconds in `delrt`, and return the traces whose times do not fit."""
+    headers._starts = None
+    pending = ~(np.abs(headers.scaled("delrt") - delays) < 1e-6)
     if not pending.any():
-        return
-    true = {name: headers.scaled(name) for name in TIME_WORDS} | {"delrt": wanted}
-    su = origin(headers).su
-    for scalar in _TIME_SCALARS[: 1 if su else None]:
+        return pending
+    true = {name: headers.scaled(name) for name in TIME_WORDS} | {"delrt": delays}
+    scalable = origin(headers).scales_times
+    for scalar in TIME_SCALARS[: None if scalable else 1]:
         factor = -scalar if scalar < 0 else 1 / scalar
-        delays = wanted * factor
-        fits = pending & (np.abs(delays - np.rint(delays)) <= 1e-6 * np.abs(delays))
+        stored = delays * factor
+        fits = pending & (np.abs(stored - np.rint(stored)) <= 1e-6 * np.abs(stored) + 1e-9)
         fits &= np.all([np.abs(times * factor) <= 32767 for times in true.values()], axis=0)
         for name, values in true.items():
             headers[name][fits] = np.rint(values[fits] * factor)
-        if not su:
+        if scalable:
             headers["sctrh"][fits] = scalar
         pending &= ~fits
-    if pending.any():
-        rule = (
-            "SU holds whole milliseconds up to 32,767" if su else "SEG-Y holds four or five digits"
-        )
-        raise ValueError(f"t0={wanted[pending][0] / 1000:.9g} s cannot be stored: {rule}")
+    return pending
 
 
 def _name(key: str | int) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from borga.io.segy._file_header import FileHeader
 from borga.io.segy._samples import SampleFormat
-from borga.io.segy._words import HEADER_SIZE, ByteOrder
+from borga.io.segy._words import HEADER_SIZE, OTHER_ORDER, ByteOrder
 
 BLOCK_SIZE = 2 * 2**20
 """Bytes handled at a time: few enough to stay in cache from reading to writing."""
@@ -24,6 +24,29 @@ class Layout:
     dt: float = 0.0
     """In seconds, or zero until it is known."""
     header_size: int = HEADER_SIZE
+    su_words: bool = False
+    """Whether bytes 181-212 of a trace header hold SU's own words, and not SEG-Y's."""
+    big_tail: bool = False
+    """Whether bytes 181-240 are big-endian in any case, as SU's `segyread` leaves them."""
+    foreign_scalar: bool = False
+    """Whether a file of revision 0 keeps something of its own where the time scalar now is."""
+    swapped_samples: bool = False
+    """Whether the samples are in the other byte order than the headers."""
+
+    @property
+    def tail_order(self) -> ByteOrder:
+        """The byte order of bytes 181-240 of a trace header."""
+        return "big" if self.big_tail else self.order
+
+    @property
+    def sample_order(self) -> ByteOrder:
+        """The byte order of the samples."""
+        return OTHER_ORDER[self.order] if self.swapped_samples else self.order
+
+    @property
+    def scales_times(self) -> bool:
+        """Whether the time scalar counts. It came with revision 1, and SU has none."""
+        return self.file_header is not None and self.file_header.revision > (0, 0)
 
     @property
     def su(self) -> bool:

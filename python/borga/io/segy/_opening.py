@@ -9,14 +9,17 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from borga import _checks
+from borga import _checks, _notices
 from borga.io.segy import _samples
+from borga.io.segy._damage import find_break
 from borga.io.segy._detect import Content, Reading, detect
-from borga.io.segy._headers import Headers
+from borga.io.segy._extension import read_extended
+from borga.io.segy._headers import TIME_SCALARS, Headers
 from borga.io.segy._layout import Layout
-from borga.io.segy._reader import OFFER_DT, ONE_LENGTH, Reader
+from borga.io.segy._reader import OFFER_DT, Reader
 from borga.io.segy._records import Rows, read_records
-from borga.io.segy._words import HEADER_SIZE, WORDS, Bytes
+from borga.io.segy._tail import with_tail
+from borga.io.segy._words import OTHER_ORDER, TIME_WORDS, WORDS, ByteOrder, Bytes
 
 FloatFormat: TypeAlias = Literal["ibm", "ieee"]
 
@@ -28,41 +31,58 @@ class Hints:
     dt: float | None = None
     sample_format: FloatFormat | None = None
     salvage: bool = False
+    byte_order: ByteOrder | None = None
 
     def __post_init__(self) -> None:
         if self.dt is not None:
             _checks.dt(self.dt)
         if self.sample_format is not None:
             _checks.choice("sample_format", self.sample_format, ("ibm", "ieee"))
+        if self.byte_order is not None:
+            _checks.choice("byte_order", self.byte_order, OTHER_ORDER)
 
 
-def survey_file(path: Path, name: str) -> Reading:
+def survey_file(path: Path, name: str, order: ByteOrder | None = None) -> Reading:
     """A file's layout, with nothing refused that can be described."""
     with path.open("rb") as file, _naming(name):
         if not file.seekable():
             raise ValueError("it is a pipe; save it to a file first")
-        return detect(Content(file))
+        return detect(Content(file, order))
 
 
 def open_file(path: Path, hints: Hints, name: str | None = None) -> Reader:
     """Open a SEG-Y or SU file, looking only at its headers and at a few traces."""
     name = name or str(path)
-    reading = survey_file(path, name)
-    reader = Reader(path.absolute(), reading.layout, name, reading.first_count)
-    if reading.spare and not reading.steady:
-        # Traces of several lengths look like a cut, so rule them out first.
-        for block in reader.layout.blocks():
-            reader.records(block)
-        if reading.spare >= HEADER_SIZE and reader.length_changes_at(reading.layout.traces):
-            raise ValueError(f"{name}: its last trace is shorter than the others; {ONE_LENGTH}")
-    require_whole(reading, hints, name)
-    return settle(reader, read_records(path, reader.layout, rows := reader.probe()), rows, hints)
+    reading = survey_file(path, name, hints.byte_order)
+    layout = sound_part(path, reading, hints, name)
+    reader = Reader(path.absolute(), layout, name, reading.first_count)
+    return settle(reader, read_records(path, layout, rows := reader.probe()), rows, hints)
+
+
+def sound_part(path: Path, reading: Reading, hints: Hints, name: str) -> Layout:
+    """The layout of the whole file or, if salvage is allowed, of the traces before its damage."""
+    layout, found = reading.layout, None
+    if hints.salvage or reading.spare:
+        with path.open("rb") as file:
+            found = find_break(Content(file), layout)
+    # Odd headers in a file of the right size are only odd, unless they are no traces at all.
+    if found is None or (found.doubtful and not reading.spare):
+        require_whole(reading, hints, name)
+        return layout
+    if found.traces == 0:
+        raise ValueError(f"{name}: {found.cause}")
+    if not hints.salvage:
+        raise ValueError(
+            f"{name}: {found.cause}; salvage=True or --salvage reads the first {found.traces:,}"
+        )
+    _notices.warn(f"{name}: only {_notices.counted(found.traces, 'trace')} are read: {found.cause}")
+    return replace(layout, traces=found.traces)
 
 
 def open_stream(start: bytes, hints: Hints, name: str) -> tuple[Reader, Headers] | None:
     """Describe a stream and its first traces from its start, or return None if it is not SU."""
     with _naming(name):
-        layout = detect(Content(io.BytesIO(start))).layout
+        layout = detect(Content(io.BytesIO(start), hints.byte_order)).layout
     if not layout.su or layout.traces == 0:
         return None
     records = np.frombuffer(start, np.uint8, layout.size).reshape(layout.traces, -1)
@@ -94,18 +114,49 @@ def require_whole(reading: Reading, hints: Hints, name: str) -> None:
 
 
 def settle(reader: Reader, records: Bytes, rows: Rows, hints: Hints) -> Reader:
-    """Fix the interval and the sample format, from the hints and a few records."""
+    """Fix what the layout leaves open, from the hints and a few records."""
     with _naming(reader.name):
-        stored = _sample_format(reader.layout, records, hints.sample_format)
-        dt = float(hints.dt or _stated_dt(reader.layout, records))
-    layout = replace(reader.layout, format=stored, dt=dt)
+        layout = with_dialect(reader.layout, records, hints)
+        stored = _sample_format(layout, records, hints.sample_format)
+        layout = replace(layout, format=stored, dt=float(hints.dt or _stated_dt(layout, records)))
+    _doubt_time_scalar(layout, records, reader.name)
     reader = replace(reader, layout=layout, trusted_dt=hints.dt is not None)
     reader.check(records, rows)
     return reader
 
 
+def with_dialect(layout: Layout, records: Bytes, hints: Hints) -> Layout:
+    """The layout, with the ways in which these records depart from the standard."""
+    samples = records[:, layout.header_size :]
+    order = hints.byte_order or _samples.likely_order(samples, layout.format, layout.order)
+    layout = replace(layout, swapped_samples=order != layout.order)
+    if layout.su:
+        return with_tail(layout, records)
+    foreign = (
+        not layout.scales_times and np.abs(WORDS["sctrh"].view(records, layout.order)).max() > 1
+    )
+    return replace(layout, foreign_scalar=bool(foreign))
+
+
+def _doubt_time_scalar(layout: Layout, records: Bytes, name: str) -> None:
+    """Some programs write the scalar without raising the revision."""
+    scalars = WORDS["sctrh"].view(records, layout.order)
+    divides = (
+        layout.foreign_scalar and (scalars < -1).all() and np.isin(scalars, TIME_SCALARS).all()
+    )
+    if divides and any(WORDS[word].view(records, layout.order).any() for word in TIME_WORDS):
+        _notices.warn(
+            f"{name}: bytes 215-216 hold {scalars[0]}, which looks like a time scalar, but the "
+            "file is of revision 0, which has none, so its times are read as whole "
+            "milliseconds; if it is meant, set byte 3501 to 1"
+        )
+
+
 def _stated_dt(layout: Layout, records: Bytes) -> float:
-    """The interval in the binary header or, failing that, in the first trace that has one."""
+    """The interval in a trace's extension, the binary header or the first trace that has one."""
+    exact = read_extended(records[:, : layout.header_size], "dt", layout.order)
+    if exact.max() > 1e-9:
+        return float(exact[exact > 1e-9][0]) / 1e6
     intervals = WORDS["dt"].view(records, layout.order)
     interval = layout.file_header.interval if layout.file_header else 0
     if interval == 0 and intervals.any():
@@ -125,7 +176,7 @@ def _sample_format(
             raise ValueError(f"sample_format={asked!r} needs 4-byte samples, not a {layout.format}")
         return _samples.IBM if asked == "ibm" else _samples.SINGLE
     if layout.format == _samples.IBM:
-        share = _samples.unnormalised_share(records[:, layout.header_size :], layout.order)
+        share = _samples.unnormalised_share(records[:, layout.header_size :], layout.sample_order)
         if share > 0.01:
             raise ValueError(
                 f"it is labelled as IBM floats, but {share:.0%} of them are unnormalised, so they "

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from borga._checks import FloatArray
 from borga.io.segy import _samples
+from borga.io.segy._damage import ONE_LENGTH, joined_at
 from borga.io.segy._detect import Content, length_changes_at
 from borga.io.segy._extension import read_extended
 from borga.io.segy._headers import Headers
@@ -15,7 +17,9 @@ from borga.io.segy._records import Rows, read_records
 from borga.io.segy._words import HEADER_SIZE, WORDS, Bytes
 
 _PROBE_TRACES = 256
-ONE_LENGTH = "traces must all be of one length"
+_FORMAT_BYTES = (3224, 3225)
+_MOST_WEIGHT = 64
+"""A trace weighting factor past this is junk: no recorder spans so many powers of two."""
 OFFER_DT = "give the interval in seconds with dt= or --dt"
 
 
@@ -51,21 +55,23 @@ class Reader:
         layout = self.layout
         if data is None:
             data = np.empty((len(records), layout.samples), layout.format.dtype)
-        _samples.unpack(records, layout.format, layout.order, data)
-        return data, self._headers(records)
+        _samples.unpack(records, layout.format, layout.sample_order, data)
+        headers = self._headers(records)
+        if layout.format.kind != "f":
+            _weigh(data, headers)
+        return data, headers
 
     def probe(self) -> Rows:
         """A few traces from all over the file."""
-        count = min(self.layout.traces, _PROBE_TRACES, 4 * self.layout.block_traces)
-        # An even step could land on the same channel of every shot.
-        spread = (np.arange(count) * 0.5 * (5**0.5 - 1)) % 1 * self.layout.traces
-        return range(count) if count == self.layout.traces else np.unique(spread.astype(np.int64))
+        return probe_rows(self.layout)
 
     def check(self, records: Bytes, rows: Rows) -> None:
         """Refuse traces whose sampling is not that of the file."""
         layout = self.layout
         counts = WORDS["ns"].view(records, layout.order)
-        odd = np.flatnonzero(counts != layout.samples)
+        if not layout.su and isinstance(rows, range) and rows.step == 1:
+            self._check_joins(records, rows)
+        odd = np.flatnonzero(counts != layout.samples % 2**16)
         if odd.size and (layout.su or self.length_changes_at(rows[odd[0]])):
             raise ValueError(
                 f"{self.name}: trace {rows[odd[0]]} (counting from 0) claims {counts[odd[0]]} "
@@ -78,8 +84,9 @@ class Reader:
             # A header with a wild sample count is no evidence of the interval either.
             sound = (counts == layout.samples) | (counts == self.first_count)
             differs = np.abs(intervals - layout.dt * 1e6) > 0.999
-            odd = np.flatnonzero(sound & differs & (intervals > 0))
-            if odd.size:
+            odd = np.flatnonzero(sound & differs & (intervals > 0) & ~self._exact(records, rows))
+            # Radar counts in picoseconds, under the true interval of revision 2.
+            if odd.size and layout.dt * 1e6 >= 0.5:
                 raise ValueError(
                     f"{self.name}: its headers disagree on dt: {layout.dt * 1e6:g} µs for the "
                     f"file, but {intervals[odd[0]]} µs in trace {rows[odd[0]]} (counting from 0); "
@@ -92,6 +99,31 @@ class Reader:
             return False
         with self.path.open("rb") as file:
             return length_changes_at(Content(file), self.layout, int(trace))
+
+    def _check_joins(self, records: Bytes, rows: range) -> None:
+        """A text header holds blanks, letters or zeros where a trace header holds its sampling."""
+        counts, intervals = (WORDS[name].view(records, self.layout.order) for name in ("ns", "dt"))
+        suspects = np.flatnonzero((counts != self.first_count) | ((counts == 0) & (intervals == 0)))
+        # Looking first for a format code in the bytes at hand saves opening the file for each.
+        places = suspects[:, np.newaxis] * self.layout.record_size + _FORMAT_BYTES
+        codes = records.reshape(-1).take(places, mode="clip")
+        coded = (codes.min(axis=1) == 0) & (codes.max(axis=1) > 0) & (codes.max(axis=1) <= 16)
+        for row in suspects[coded | (places[:, 1] >= records.size)]:
+            with self.path.open("rb") as file:
+                if joined := joined_at(Content(file), self.layout, rows[row]):
+                    raise ValueError(f"{self.name}: {joined.cause}")
+
+    def _exact(self, records: Bytes, rows: Rows) -> NDArray[np.bool_]:
+        """Which traces state their interval in an extension, where it must be the file's."""
+        stated = read_extended(records[:, : self.layout.header_size], "dt", self.layout.order)
+        wanted = self.layout.dt * 1e6
+        if (odd := np.flatnonzero((stated != 0) & (np.abs(stated - wanted) > 1e-6 * wanted))).size:
+            raise ValueError(
+                f"{self.name}: its headers disagree on dt: {wanted:g} µs for the file, but "
+                f"{stated[odd[0]]:g} µs in the extension of trace {rows[odd[0]]} (counting from "
+                f"0); {OFFER_DT}"
+            )
+        return np.asarray(stated != 0)
 
     def _check_extensions(self, records: Bytes, rows: Rows) -> None:
         layout = self.layout
@@ -107,3 +139,20 @@ class Reader:
 
     def _headers(self, records: Bytes) -> Headers:
         return Headers(records[:, : self.layout.header_size].copy(), self.layout)
+
+
+def probe_rows(layout: Layout) -> Rows:
+    """A few traces from all over a file."""
+    count = min(layout.traces, _PROBE_TRACES, 4 * layout.block_traces)
+    # An even step could land on the same channel of every shot.
+    spread = (np.arange(count) * 0.5 * (5**0.5 - 1)) % 1 * layout.traces
+    return range(count) if count == layout.traces else np.unique(spread.astype(np.int64))
+
+
+def _weigh(data: FloatArray, headers: Headers) -> None:
+    """An integer counts units of 2⁻ᴺ. The word is cleared, so that N is never applied twice."""
+    weights = headers.scaled("trwf")
+    applied = np.where(np.abs(weights) <= _MOST_WEIGHT, weights, 0)
+    if applied.any():
+        data *= np.exp2(-applied).astype(data.dtype)[:, np.newaxis]
+        headers["trwf"] = weights - applied

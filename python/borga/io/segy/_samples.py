@@ -7,7 +7,7 @@ import numpy as np
 
 from borga import _core
 from borga._checks import FloatArray
-from borga.io.segy._words import ByteOrder, Bytes
+from borga.io.segy._words import OTHER_ORDER, ByteOrder, Bytes
 
 
 class SampleFormat(NamedTuple):
@@ -70,6 +70,25 @@ def pack(data: FloatArray, stored: SampleFormat, order: ByteOrder, records: Byte
             f"data reaches {np.nanmax(np.abs(data)):g}, which a {stored} cannot hold; scale it down"
         ) from None
     _core.pack_samples(data, records, order != sys.byteorder)
+
+
+def likely_order(samples: Bytes, stored: SampleFormat, stated: ByteOrder) -> ByteOrder:
+    """The stated order, unless floats are wild in it and like a signal in the other."""
+    if stored.kind != "f":
+        return stated
+    some = np.ascontiguousarray(samples[:: max(1, len(samples) // 16)])
+    if _wildness(some, stored, stated) < 20 or _wildness(some, stored, OTHER_ORDER[stated]) > 6:
+        return stated
+    return OTHER_ORDER[stated]
+
+
+def _wildness(samples: Bytes, stored: SampleFormat, order: ByteOrder) -> float:
+    """The mean step between the exponents of live samples, which are a few apart in a signal."""
+    bits = samples.view(f"{'>' if order == 'big' else '<'}u{stored.size}")
+    exponents = (bits[bits != 0] >> (8 * stored.size - 9) & 0xFF).astype(np.int16)
+    if exponents.size < 32:
+        return 10.0  # too few to tell
+    return float(np.abs(np.diff(exponents)).mean() + 64 * np.mean(exponents == 0))
 
 
 def unnormalised_share(samples: Bytes, order: ByteOrder) -> float:

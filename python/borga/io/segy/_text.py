@@ -52,6 +52,11 @@ def readable(text: bytes) -> str:
     )
 
 
+def records_a_run(text: bytes) -> bool:
+    """Whether the header holds the line with which a run notes its steps."""
+    return any(re.match(r".{4}borga \d+\.\d+", line) for line in _lines(text))
+
+
 def blank_text(revision: int) -> bytes:
     """A header that holds only what the standard asks for."""
     lines = [""] * _FREE_LINES

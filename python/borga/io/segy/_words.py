@@ -11,6 +11,9 @@ ByteOrder: TypeAlias = Literal["big", "little"]
 Bytes: TypeAlias = NDArray[np.uint8]
 
 HEADER_SIZE = 240
+TAIL = 180
+"""Bytes of a trace header on which SU and every revision of SEG-Y agree."""
+OTHER_ORDER: dict[ByteOrder, ByteOrder] = {"big": "little", "little": "big"}
 
 
 class Word(NamedTuple):

@@ -1,21 +1,23 @@
 """Chooses how traces are written, and turns them into records."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks
+from borga import _checks, _notices
 from borga._checks import FloatArray
 from borga.io.segy import _headers, _samples
-from borga.io.segy._extension import read_extended, revise_extended
+from borga.io.segy._extension import WIDER_WORDS, read_extended, revise_extended
 from borga.io.segy._file_header import BYTE_ORDER_MARK, FileHeader
-from borga.io.segy._headers import Headers
+from borga.io.segy._headers import TIME_SCALARS, Headers
 from borga.io.segy._layout import Layout
+from borga.io.segy._tail import SU_WORDS, su_sampling
 from borga.io.segy._text import TEXT_SIZE, with_notes
-from borga.io.segy._words import HEADER_SIZE, TIME_WORDS, WORDS, ByteOrder, Bytes
+from borga.io.segy._words import HEADER_SIZE, SCALARS, TAIL, TIME_WORDS, WORDS, ByteOrder, Bytes
 
 _LARGEST = 2**16 - 1
 _STACKED = 4
@@ -41,23 +43,54 @@ def output_layout(
     byte_order: ByteOrder | None = None,
     notes: Sequence[str] = (),
     stacked: bool = False,
+    scaled_times: bool = False,
 ) -> Layout:
     """The layout for traces that `content` describes. What cannot be stored is refused."""
+    content = replace(content, swapped_samples=False)
     if byte_order is not None:
         _checks.choice("byte_order", byte_order, ("big", "little"))
     if su:
         _require_fit_for_su(content)
         order = byte_order or (content.order if content.su else "big")
-        return replace(
-            content, file_header=None, order=order, format=_samples.SINGLE, header_size=HEADER_SIZE
+        # SU's `segywrite` expects SEG-Y's later words as its `segyread` left them.
+        big_tail = (
+            content.big_tail if content.su and order == content.order else not content.su_words
         )
+        bare = Layout(None, order, _samples.SINGLE, content.samples, content.traces, content.dt)
+        return replace(bare, su_words=content.su_words, big_tail=big_tail)
     if byte_order == "little":
         raise ValueError("byte_order='little' is for SU files; SEG-Y is written big-endian")
     stored = _samples.DOUBLE if content.format == _samples.DOUBLE else _samples.SINGLE
-    content = replace(content, format=stored)
+    # IEEE floats came with revision 1. Raising it would make a foreign word scale the times.
+    raised = scaled_times or (stored != content.format and not content.foreign_scalar)
+    content = replace(content, format=stored, su_words=False, big_tail=False)
     header = _file_header(content, stacked)
-    header = replace(header, text=with_notes(header.text, notes))
+    header = header.as_revision_1() if raised else header
+    if notes:
+        header = replace(header, text=with_notes(header.text, notes)).signed()
     return replace(content, file_header=header, order=header.order)
+
+
+def tell_losses(headers: Headers, layout: Layout, name: str) -> None:
+    """Warn of what these headers say about samples, times or positions, and `layout` cannot."""
+    source, lost = _headers.origin(headers), []
+    if source.su_words and not layout.su:
+        interval, start = su_sampling(_headers.as_bytes(headers), source.order).T
+        odd = (interval != 0) & ~np.isclose(interval, source.dt)
+        if (odd | (start != 0) & ~np.isclose(start, _headers.start_times(headers))).any():
+            lost.append("SU's sampling words d1 and f1")
+    if layout.su and not source.su:
+        narrow = Headers(_headers.as_bytes(headers)[:, :HEADER_SIZE], source)
+        wide = [word for word in WIDER_WORDS if (headers.scaled(word) != narrow.scaled(word)).any()]
+        lost += [f"the header extension's exact {', '.join(wide)}"] * bool(wide)
+        times = [
+            word for word in TIME_WORDS if word != "delrt" and (headers.scaled(word) % 1).any()
+        ]
+        lost += [f"the fractions of a millisecond in {', '.join(times)}"] * bool(times)
+    if layout.scales_times and not source.scales_times and _would_rescale(headers).any():
+        lost.append("what bytes 215-216 held, which would now scale the times")
+    if lost:
+        _notices.warn(f"{name} cannot keep {', nor '.join(lost)}")
 
 
 def encode(data: FloatArray, headers: Headers, layout: Layout) -> Bytes:
@@ -66,17 +99,23 @@ def encode(data: FloatArray, headers: Headers, layout: Layout) -> Bytes:
     source = _headers.origin(headers)
     written = records[:, : layout.header_size]
     written[...] = _headers.as_bytes(headers)[:, : layout.header_size]
-    if source.order != layout.order:
-        written[...] = written[:, _swapping(source, layout)]
-    if source.su != layout.su:
+    if (source.order, source.tail_order) != (layout.order, layout.tail_order):
+        written[:, :HEADER_SIZE] = written[:, _swapping(source, layout)]
+    if source.su_words and not layout.su:
+        _set(written, layout, {name: headers.scaled(name) for name in SU_WORDS})
+    if source.scales_times != layout.scales_times or _headers.holds_start_times(headers):
         _carry_times(headers, Headers(written, layout))
+    if layout.su and source.header_size > HEADER_SIZE:
+        _narrow(headers, written, layout)
     if layout.su or source.su or source.samples != layout.samples:
         WORDS["ns"].view(written, layout.order)[...] = _short(layout.samples)
     intervals = WORDS["dt"].view(written, layout.order)
     wrong = np.abs(intervals - layout.dt * 1e6) > 0.999
     if not layout.su and source.dt == layout.dt:
         wrong &= intervals > 0
-    intervals[wrong] = _short(layout.dt * 1e6)
+    if _is_radar(layout.dt):
+        wrong = intervals == 0
+    intervals[wrong] = _interval_word(layout.dt)
     if layout.header_size > HEADER_SIZE:
         revise_extended(written, "ns", layout.order, layout.samples)
         wrong = np.abs(read_extended(written, "dt", layout.order) - layout.dt * 1e6) > 1e-6
@@ -86,16 +125,47 @@ def encode(data: FloatArray, headers: Headers, layout: Layout) -> Bytes:
 
 
 def _swapping(source: Layout, target: Layout) -> list[int]:
-    """The order of a header's bytes with each of its numbers reversed."""
+    """The order of a header's bytes, with each number reversed whose byte order changes."""
     sizes = _SIZES_2 if source.file_header and source.file_header.modern else _SIZES
-    sizes = _SIZES_SU if source.su and target.su else sizes
-    ends = itertools.accumulate(sizes)
-    return [end - 1 - byte for end, size in zip(ends, sizes, strict=True) for byte in range(size)]
+    sizes = _SIZES_SU if source.su_words and target.su else sizes
+    places: list[int] = []
+    for end, size in zip(itertools.accumulate(sizes), sizes, strict=True):
+        kept = (
+            source.tail_order == target.tail_order if end > TAIL else source.order == target.order
+        )
+        places += range(end - size, end)[:: 1 if kept else -1]
+    return places
+
+
+def _set(written: Bytes, layout: Layout, words: Mapping[str, ArrayLike]) -> None:
+    target = Headers(written, layout)
+    for name, values in words.items():
+        target[name] = values
+    _headers.as_bytes(target)
+
+
+def _narrow(source: Headers, written: Bytes, layout: Layout) -> None:
+    """Put what an extension overrides in the standard words, as nearly as they can hold it."""
+    target, words = Headers(written, layout), {}
+    for name in WIDER_WORDS:
+        scalar = target[SCALARS[name]] if name in SCALARS else 1
+        stored = np.rint(source.scaled(name) * np.maximum(-scalar, 1) / np.maximum(scalar, 1))
+        words[name] = np.where(np.abs(stored) < 2**31, stored, target[name])
+    _set(written, layout, words)
 
 
 def _short(value: float) -> int:
     """What a two-byte word holds: zero sends the reader to the longer words of revision 2."""
     return round(value) if value < _LARGEST + 0.5 else 0
+
+
+def _is_radar(dt: float) -> bool:
+    return dt * 1e6 < 0.5
+
+
+def _interval_word(dt: float) -> int:
+    """Microseconds or, as radar files have it, picoseconds: with zero, readers guess."""
+    return _short(dt * 1e12) or _short(dt * 1e9) if _is_radar(dt) else _short(dt * 1e6)
 
 
 def _whole_microseconds(dt: float) -> bool:
@@ -128,7 +198,7 @@ def _file_header(content: Layout, stacked: bool) -> FileHeader:
     words: dict[str, float] = {
         "format": content.format.code,
         "samples": _short(content.samples),
-        "interval": _short(content.dt * 1e6),
+        "interval": (_is_radar(content.dt) and header["interval"]) or _interval_word(content.dt),
         "extended_headers": len(header.extended) // TEXT_SIZE,
     }
     if stacked:
@@ -149,14 +219,18 @@ def _file_header(content: Layout, stacked: bool) -> FileHeader:
     return header.with_words(words)
 
 
+def _would_rescale(headers: Headers) -> NDArray[np.bool_]:
+    """The traces whose times would change if bytes 215-216 counted as their scalar."""
+    timed = np.any([headers.scaled(name) for name in TIME_WORDS], axis=0)
+    return np.asarray(timed & np.isin(headers.scaled("sctrh"), TIME_SCALARS[1:]))
+
+
 def _carry_times(source: Headers, target: Headers) -> None:
-    """Keep times true between SEG-Y, which has a scalar for them, and SU, which has none."""
-    if _headers.origin(target).su:
-        rescaled = np.any([source.scaled(name) != source[name] for name in TIME_WORDS], axis=0)
+    """Keep times true between files that have a scalar for them and files that have none."""
+    if _headers.origin(source).scales_times and not _headers.origin(target).scales_times:
         for name in TIME_WORDS:
             target[name] = np.rint(source.scaled(name)).clip(-32767, 32767)
-        _headers.set_start_times(target, _headers.start_times(source))
-    else:
-        rescaled = np.any([source[name] for name in TIME_WORDS], axis=0)
-    target["sctrh"][rescaled & (np.abs(target["sctrh"]) > 1)] = 0
+    if _headers.origin(source).scales_times != _headers.origin(target).scales_times:
+        target["sctrh"][_would_rescale(source)] = 0
+    _headers.set_start_times(target, _headers.start_times(source))
     _headers.as_bytes(target)

@@ -1,50 +1,40 @@
-"""Tables of picks, such as stacking velocities, that may vary along the survey."""
+"""Tables of picks, such as stacking velocities, that may vary along a line or over a grid."""
 
-import csv
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from borga._spelling import plain
-from borga.io.segy._words import word_name
+from borga import _notices
+from borga.io.tables._picks_cards import read_cards
+from borga.io.tables._picks_columns import LAYOUT, Listing, read_columns
 from borga.io.tables._text_files import read_text
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]")
-_TIME_NAME = re.compile(r"(time|times|t|t0|tau|twt|twtt|tnmo)(s|sec|seconds|ms|msec|milliseconds)?")
-_MILLISECONDS = re.compile(r"(ms|msec|milliseconds)$")
-_VALUE_NAME = re.compile(r"(v|vel|velocity|vrms|vnmo|vstack|value|cut)(m/s|ft/s|s)?")
-_LAYOUT = "each row is `time value` or `cdp time value`, with time in seconds"
+Array: TypeAlias = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class PicksTable:
-    """Functions of time, each picked at one value of a header word."""
+    """Functions of time, each picked at one place."""
 
     name: str
-    word: str | None
-    """None if one function serves everywhere."""
-    places: NDArray[np.float64]
-    functions: list[NDArray[np.float64]]
+    words: tuple[str, ...]
+    """The header words that give a place: none, one, or the inline and the crossline."""
+    places: Array
+    """Sorted, with a row for each function and a column for each word."""
+    functions: list[Array]
     """For each place, rows of (time, value)."""
     path: Path | None = None
+    metres: float | None = None
+    """The length of the unit in which a heading says that velocities are."""
 
-    def at(self, place: float) -> NDArray[np.float64]:
+    def at(self, *place: float) -> Array:
         """The picks at a place: linear between picked places, and constant beyond the end ones."""
-        position = float(np.interp(place, self.places, np.arange(len(self.places))))
-        index, share = int(position), position % 1
-        if share == 0:
-            return self.functions[index]
-        before, after = self.functions[index : index + 2]
-        times = np.union1d(before[:, 0], after[:, 0])
-        values = (1 - share) * np.interp(times, *before.T) + share * np.interp(times, *after.T)
-        return np.column_stack([times, values])
+        return self._among(0, len(self.functions), place)
 
-    def extremes(self) -> list[NDArray[np.float64]]:
+    def extremes(self) -> list[Array]:
         """If there are several functions, those that hold the least and the greatest value."""
         if len(self.functions) == 1:
             return []
@@ -53,163 +43,71 @@ class PicksTable:
             max(self.functions, key=lambda picks: picks[:, 1].max()),
         ]
 
+    def scaled(self, factor: float) -> Self:
+        """With every value multiplied."""
+        return replace(self, functions=[each * [1, factor] for each in self.functions], metres=None)
 
-class _Row(NamedTuple):
-    line: int
-    text: str
-    fields: list[str]
-
-    @property
-    def filled(self) -> list[str]:
-        return [field for field in self.fields if field]
-
-    def field(self, column: int) -> str:
-        return self.fields[column] if column < len(self.fields) else ""
-
-
-class _Columns(NamedTuple):
-    word: str | None
-    read: list[int]
-    """The columns of the word, if there is one, of the times and of the values."""
-    per_second: float
+    def _among(self, first: int, last: int, place: tuple[float, ...]) -> Array:
+        """Between the two lines on either side, each interpolated along itself."""
+        if not place:
+            return self.functions[first]
+        column = self.places[first:last, len(self.words) - len(place)]
+        after = first + int(np.searchsorted(column, place[0]))
+        lines = column[[max(after - first - 1, 0), min(after, last - 1) - first]]
+        starts, ends = (first + np.searchsorted(column, lines, side) for side in ("left", "right"))
+        later = self._among(starts[1], ends[1], place[1:])
+        if lines[1] in (lines[0], place[0]):
+            return later
+        earlier = self._among(starts[0], ends[0], place[1:])
+        share = (place[0] - lines[0]) / (lines[1] - lines[0])
+        times = np.union1d(earlier[:, 0], later[:, 0])
+        values = (1 - share) * np.interp(times, *earlier.T) + share * np.interp(times, *later.T)
+        return np.column_stack([times, values])
 
 
 def read_picks(path: Path) -> PicksTable:
-    """Read rows of `time value` or `place time value`. A heading may name and reorder them."""
-    rows = _rows(read_text(path, "a table of picks"))
-    first = next((index for index, row in enumerate(rows) if _is_data(row)), None)
-    if first is None:
-        raise ValueError(f"{path} holds no picks; {_LAYOUT}")
-    heading = _heading(rows[:first])
-    body = [row for row in rows[first:] if all(row.fields != each.fields for each in rows[:first])]
-    try:
-        word, columns, unit = _columns(heading, body)
-    except ValueError as error:
-        raise ValueError(f"{path}, line {heading.line or body[0].line}: {error}") from None
-    table = _numbers(path, body, columns)
-    picks, keys = table[:, -2:] / [unit, 1], table[:, 0] if word else np.zeros(len(table))
-    order = np.lexsort((picks[:, 0], keys))
-    keys, picks = keys[order], picks[order]
-    repeated = np.append(False, (np.diff(keys) == 0) & (np.diff(picks[:, 0]) == 0))
-    clashes = np.flatnonzero(repeated[1:] & (np.diff(picks[:, 1]) != 0))
-    if clashes.size:
-        one, other = (body[row].line for row in order[clashes[0] : clashes[0] + 2])
-        raise ValueError(f"{path}, lines {one} and {other}: two values for one time; {_LAYOUT}")
-    places, starts = np.unique(keys[~repeated], return_index=True)
-    return PicksTable(path.name, word, places, np.split(picks[~repeated], starts[1:]), path)
+    """Read a table in columns, Seismic Unix's `tnmo=` and `vnmo=`, or HANDVEL cards."""
+    text = read_text(path, "a table of picks")
+    listing = read_cards(path, text) or read_columns(path, text)
+    picks, places = listing.picks, listing.places
+    if picks[:, 0].max() <= 0 and picks[:, 0].min() < 0:
+        _notices.warn(
+            f"{path}: its times are negative, as elevations are, so their sign is dropped"
+        )
+        picks = np.column_stack([np.abs(picks[:, 0]), picks[:, 1]])
+    distinct, functions = np.unique(places, axis=0, return_inverse=True)
+    order = np.lexsort((picks[:, 0], functions.ravel()))
+    same_place, (later, changed) = np.diff(functions[order]) == 0, np.diff(picks[order], axis=0).T
+    repeated = same_place & (later == 0)
+    if (clashes := np.flatnonzero(repeated & (changed != 0))).size:
+        one, other = listing.lines[order[clashes[0] : clashes[0] + 2]]
+        raise ValueError(f"{path}, lines {one} and {other}: two values for one time; {LAYOUT}")
+    _doubt_merging(path, listing, functions, picks[:, 0])
+    order = order[np.append(True, ~repeated)]
+    parts = np.split(picks[order], np.flatnonzero(np.diff(functions[order])) + 1)
+    if listing.interval:
+        parts = [_root_mean_square(path, part) for part in parts]
+    return PicksTable(path.name, listing.words, distinct, parts, path, listing.metres)
 
 
-def _rows(text: str) -> list[_Row]:
-    rows: list[_Row] = []
-    for number, line in enumerate(text.split("\n"), 1):
-        content = line.strip(" ")
-        # A comment that names the columns is a heading.
-        commented = content.lstrip().startswith("#")
-        content = content.lstrip("#\t ") if commented else content
-        content = _UNIT.sub(r"_\1", content.partition("#")[0])
-        # Spreadsheets that use the first three marks may write decimal commas.
-        mark = next((mark for mark in ";|\t," if mark in content.strip()), None)
-        fields = next(csv.reader([content], delimiter=mark)) if mark else content.split()
-        fields = [field.strip().strip('"') for field in fields]
-        # People line columns up with runs of tabs, so an empty field there means nothing.
-        row = _Row(number, line.strip(), [field for field in fields if field or mark != "\t"])
-        heading = _time_column(row.fields) is not None and len(row.filled) in (2, 3)
-        if row.filled and (not commented or (heading and not any(map(_is_data, rows)))):
-            rows.append(row)
-    return rows
+def _doubt_merging(path: Path, listing: Listing, functions: NDArray[np.intp], times: Array) -> None:
+    """Times that rise, fall back and rise again are two functions, or picks added later."""
+    order = np.argsort(functions, kind="stable")
+    steps = np.where(np.diff(functions[order]) == 0, np.sign(np.diff(times[order])), 0)
+    again = np.flatnonzero((steps[:-2] == steps[2:]) & (steps[1:-1] * steps[2:] < 0))
+    if again.size:
+        _notices.warn(
+            f"{path}, line {listing.lines[order[again[0] + 2]]}: the times start again at the same "
+            "place, and all are taken as one function; if they were picked at two places, give "
+            "each row its `cdp`"
+        )
 
 
-def _is_data(row: _Row) -> bool:
-    """Whether a row is meant as picks, even if mistyped, and not as a title such as "Line 7"."""
-    fields = row.filled
-    numbers = [bool(_NUMBER.fullmatch(field.replace(",", "."))) for field in fields]
-    if numbers[0]:
-        return len(fields) == 1 or not all(field[0].isalpha() for field in fields[1:])
-    return sum(numbers) > 1 or (any(numbers) and all(re.search(r"\d", field) for field in fields))
-
-
-def _heading(rows: list[_Row]) -> _Row:
-    """Of the rows above the picks, the one that names the columns, with the time's unit."""
-    for index in reversed(range(len(rows))):
-        if (time := _time_column(rows[index].fields)) is not None:
-            fields = list(rows[index].fields)
-            units = [field for row in rows[index + 1 :] for field in row.filled]
-            if any(_MILLISECONDS.fullmatch(plain(field)) for field in units):
-                fields[time] = "time_ms"
-            return rows[index]._replace(fields=fields)
-    return rows[-1] if rows else _Row(0, "", [])
-
-
-def _time_column(names: list[str]) -> int | None:
-    return next((i for i, name in enumerate(names) if _TIME_NAME.fullmatch(plain(name))), None)
-
-
-def _columns(heading: _Row, body: list[_Row]) -> _Columns:
-    width = len(body[0].fields)
-    used = [column for column in range(width) if any(row.field(column) for row in body)]
-    time = _time_column(heading.fields)
-    unit = 1000.0 if time is not None and _MILLISECONDS.search(plain(heading.fields[time])) else 1.0
-    if len(heading.filled) == len(used):
-        names = dict(zip(used, heading.filled, strict=True))
-    elif time is not None and len(heading.fields) >= width:
-        names = {column: name for column, name in enumerate(heading.fields) if name}
-    elif time is not None and len(heading.filled) > 1:
-        raise ValueError(f"it names {len(heading.filled)} columns, but the rows have {len(used)}")
-    else:
-        names = {}
-    if time is None and any("depth" in name.lower() for name in names.values()):
-        raise ValueError(f"picks must be in time, not depth; {_LAYOUT}")
-    if len(names or used) < 2 or (len(names or used) > 3 and (time is None or not names)):
-        raise ValueError(f"cannot read {(heading if names else body[0]).text!r}; {_LAYOUT}")
-    if not names:
-        return _Columns("cdp" if len(used) == 3 else None, used, unit)
-    time = _time_column(list(names.values()))
-    time = list(names)[-2 if time is None else time]
-    value = _value_column({column: name for column, name in names.items() if column != time})
-    others = {column: name for column, name in names.items() if column not in (time, value)}
-    if not others:
-        return _Columns(None, [time, value], unit)
-    place = _place_column(others)
-    return _Columns(_word(others[place]), [place, time, value], unit)
-
-
-def _value_column(names: dict[int, str]) -> int:
-    named = [column for column, name in names.items() if _VALUE_NAME.fullmatch(plain(name))]
-    found = named or [column for column, name in names.items() if not _word(name)]
-    if not found or (len(found) > 1 and (named or len(names) > 2)):
-        raise ValueError("just one column must hold the values; head it `velocity` or `value`")
-    return found[-1]
-
-
-def _place_column(names: dict[int, str]) -> int:
-    words = {word: column for column, name in names.items() if (word := _word(name))}
-    if not words:
-        word_name(next(iter(names.values())))  # refuses it, with the nearest right word
-    if len(words) > 1 and "cdp" not in words:
-        raise ValueError(f"picks can vary with one header word, not with {' and '.join(words)}")
-    return words.get("cdp", next(iter(words.values())))
-
-
-def _word(name: str) -> str | None:
-    try:
-        return word_name(re.sub("^cmp$", "cdp", plain(name)))
-    except ValueError:
-        return None
-
-
-def _numbers(path: Path, body: list[_Row], columns: list[int]) -> NDArray[np.float64]:
-    width = len(body[0].fields)
-    commas = any("," in row.field(column) for row in body for column in columns)
-    # 1,500 is fifteen hundred to some, and one and a half to others. So is 1.500 beside 0,5.
-    unclear = re.compile(rf"[-+]?[1-9]\d{{0,2}}[,{'.' * commas}]\d{{3}}")
-    table = np.empty((len(body), len(columns)))
-    for numbers, row in zip(table, body, strict=True):
-        fields = [row.field(column) for column in columns]
-        fault = f"{path}, line {row.line}: cannot read {row.text!r}"
-        if any(map(unclear.fullmatch, fields)):
-            raise ValueError(f"{fault}; write its numbers with no mark for the thousands")
-        fields = [field.replace(",", ".") for field in fields]
-        if any(row.fields[width:]) or not all(map(_NUMBER.fullmatch, fields)):
-            raise ValueError(f"{fault}; {_LAYOUT}")
-        numbers[:] = fields
-    return table
+def _root_mean_square(path: Path, picks: Array) -> Array:
+    """Each interval velocity holds from the pick before, or from time zero, down to its own."""
+    times, velocities = picks.T
+    if times[0] < 0 or velocities.min() <= 0:
+        raise ValueError(f"{path}: interval velocities and their times must be above zero")
+    sums = np.cumsum(velocities**2 * np.diff(times, prepend=0))
+    squares = np.divide(sums, times, out=velocities**2, where=times > 0)
+    return np.column_stack([times, np.sqrt(squares)])

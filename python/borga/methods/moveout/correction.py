@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from borga import _checks, _core
+from borga import _checks, _core, _units
 from borga._checks import FloatArray
 from borga.feeding._picks import Picks, interpolate_picks
 from borga.feeding._registry import register
 
 
-@register("trace")
+@register("trace", moves=True)
 def nmo(
     data: ArrayLike,
     dt: float,
@@ -61,15 +61,17 @@ def nmo(
     array([1., 1., 1.])
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    t0, inverse = _checks.number("t0", t0, "s"), _checks.flag("inverse", inverse)
+    t0, inverse = _checks.t0(t0, dt * data.shape[-1]), _checks.flag("inverse", inverse)
     velocities = interpolate_picks("velocity", velocity, t0 + dt * np.arange(data.shape[-1]))
     _checks.number("velocity", velocities.min(), above=0)
     least_slope = 0.0
     if stretch_mute is not None:
         least_slope = 1 / (1 + _checks.number("stretch_mute", stretch_mute, above=0))
+        _units.fraction("stretch_mute", stretch_mute, most=4.99)
     if np.shape(offsets) == data.shape[:-1]:
         offsets = np.ravel(offsets)
     offsets = _checks.offsets(offsets, data.size // data.shape[-1])
+    _units.velocity("velocity", velocities.max(), offsets, t0 + dt * data.shape[-1])
     output = np.empty_like(data)
     slownesses = 1 / (velocities * dt)
     _core.nmo(

@@ -13,7 +13,7 @@ def stack(data: ArrayLike, *, threads: int | None = None) -> FloatArray:
     """Average the traces of a gather into one.
 
     Each time is divided by its own fold, so dead traces and mutes do not dim the result.
-    Any run of two or more zeros counts as a mute.
+    Any run of two or more zeros counts as a mute, as does any masked sample.
 
     Parameters
     ----------
@@ -31,7 +31,14 @@ def stack(data: ArrayLike, *, threads: int | None = None) -> FloatArray:
     >>> stack(np.array([[1.0, 2.0, 3.0], [0.0, 4.0, 5.0], [0.0, 0.0, 0.0]]))
     array([1., 3., 4.])
     """
+    masked = _checks.mask_of(data)
     data = _checks.gather(data)
     output = np.empty(data.shape[-1], data.dtype)
     _core.stack(data, output, _checks.threads(threads))
+    if masked is not None:
+        # The kernel takes a lone zero for a sample, so find how many of those it counted.
+        marks = np.where(data == 0, data, 1)
+        beside = np.pad(marks, [(0, 0), (1, 1)])
+        counted = (marks != 0) | ((beside[:, :-2] != 0) & (beside[:, 2:] != 0))
+        output *= counted.sum(axis=0) / np.maximum((counted & ~masked).sum(axis=0), 1)
     return output

@@ -59,7 +59,7 @@ def log_stft(
     False True
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    windows = Windows.checked(window, step, dt)
+    windows = Windows.checked(window, step, dt, data.shape[-1])
     # Seven times the window's own blur in frequency, so that noise seldom opens the gate.
     gate_width = 3.5 * windows.length / windows.reach if _checks.flag("denoise", denoise) else 0
     return _sharpen(data, windows.frame(data.shape[-1]), dynamic_range, gate_width, threads)

@@ -161,7 +161,7 @@ def test_any_labels_and_any_order_give_the_same_traces(rng):
 def test_two_passes_over_blocks_give_the_same_bits(method):
     line = recursive_line(noise=0.1)
     passes = METHODS["surface-consistent-decon"].passes
-    options = surface_consistent_decon.__kwdefaults__ | {"method": method}
+    options = METHODS["surface-consistent-decon"].defaults | {"method": method}
     blocks = [
         (line.data[rows], {name: labels[rows] for name, labels in line.keys.items()})
         for rows in (slice(0, 1), slice(1, 41), slice(41, None))

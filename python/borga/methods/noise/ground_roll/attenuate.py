@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from borga import _checks, _extents, _limits
+from borga import _checks, _extents, _limits, _notices, _units
 from borga._core import CELL_BINS
 from borga.feeding._registry import register
 from borga.feeding._separation import Separation
@@ -75,7 +75,10 @@ def attenuate_ground_roll(
         "max_frequency", max_frequency, "Hz", at_least=1e-4 / dt, at_most=1 / (3 * dt)
     )
     cone = _checked_cone(velocities, max_frequency)
-    grid = Grid.below(max_frequency, dt, _checks.number("t0", t0, "s"), data.shape[1], threads)
+    t0 = _checks.t0(t0, dt * data.shape[1])
+    end = t0 + dt * data.shape[1]
+    _units.velocity("velocities", cone.fastest, offsets, end)
+    grid = Grid.below(max_frequency, dt, t0, data.shape[1], threads)
     _limits.require_memory(
         len(data) * data.itemsize * (40 * CELL_BINS * grid.frames + 6 * grid.samples),
         "this gather's working copies",
@@ -94,6 +97,10 @@ def attenuate_ground_roll(
         scales = np.maximum(np.median(peaks), peaks / LOUDEST).astype(data.dtype)[:, np.newaxis]
         noise[rows] = ground_roll(data[rows] / scales, positions[order], cone, grid) * scales
         extents.mute(noise)
+        if np.abs(offsets[live]).min() > cone.fastest * end:
+            _notices.pass_over("at these velocities, ground roll reaches no trace before its end")
+        elif not noise.any():
+            _notices.pass_over("no ground roll was found at these velocities and frequencies")
     return Separation(data - noise, noise)
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _core, _extents
+from borga import _checks, _core, _extents, _notices, _units
 from borga._checks import FloatArray
 from borga._extents import Extents
 from borga.feeding._picks import Picks, interpolate_picks
@@ -23,6 +23,7 @@ _FAMILIES: dict[str, tuple[type[Curves], list[str]]] = {
     "fourth-order": (families.FourthOrder, ["focus_time", "heterogeneity"]),
     "shifted-hyperbola": (families.ShiftedHyperbola, ["focus_time", "heterogeneity"]),
 }
+_TOO_FEW = "it takes 3 different live offsets to measure moveout"
 
 
 class Panel(NamedTuple):
@@ -63,20 +64,30 @@ def fit_panels(
     **shape: float | None,
 ) -> list[Panel]:
     """One panel for a checked gather, two if it is split, and none if it has too few traces."""
-    dt, t0 = _checks.dt(dt), _checks.number("t0", t0, "s")
+    dt = _checks.dt(dt)
+    t0, duration = _checks.t0(t0, dt * data.shape[-1]), dt * data.shape[-1]
     distances = np.abs(_checks.offsets(offsets, len(data)))
     curves = _make_curves(curve, moveout, shape)
     times = t0 + dt * np.arange(data.shape[-1])
+    if curves.quantity == "moveout":
+        _units.length("moveout[1]", curves.high, duration)
+    elif curves.quantity == "velocity":
+        _units.velocity("moveout", curves.high, distances, times[-1])
+    if focus_time := shape.get("focus_time"):
+        _units.length("focus_time", focus_time, times[-1])
     cuts = _checked_cut(cut, curves, times)
     _checks.choice("method", method, ("sparse", "least-squares"))
     avo = _checks.flag("avo", avo)
     taper = _checks.number("taper", taper, "s", above=0)
+    _units.length("taper", taper, min(duration, 1))
     offset_power = _checks.number("offset_power", offset_power, at_least=0)
     far_taper = _checks.number("far_taper", far_taper, at_least=0, at_most=1)
     band = None if band is None else _checks.band(band, dt)
     extents = _extents.scan(data, _checks.threads(threads))
     spread = distances[extents.live]
     if len(spread) < 3:
+        if len(spread):
+            _notices.pass_over(_TOO_FEW)
         return []
     _checks.offsets_are_filled(spread)
 
@@ -109,6 +120,8 @@ def fit_panels(
         own = Extents._make(values[rows] for values in extents)
         share = _share_to_remove(radon, own, times, cuts, taper, farthest)
         panels.append(Panel(rows, own, radon, model, share))
+    if not panels:
+        _notices.pass_over(_TOO_FEW)
     return panels
 
 
@@ -131,11 +144,18 @@ def _make_curves(
 
 def _checked_cut(cut: Picks, curves: Curves, times: Values) -> Values:
     cuts = interpolate_picks("cut", cut, times)
+    in_range = curves.quantity == "moveout" and curves.low <= np.median(cuts) / 1e3 <= curves.high
+    slip = "; it is in seconds, not milliseconds" * bool(in_range and np.abs(cuts).max() >= 1)
     # A cut that varies may leave the range for a while, to keep everything at those times.
     if np.ndim(cut) == 0 and not curves.low <= cuts[0] <= curves.high:
         raise ValueError(
             f"cut={cut!r} must be a {curves.quantity} inside "
-            f"moveout=({curves.low:g}, {curves.high:g})"
+            f"moveout=({curves.low:g}, {curves.high:g}){slip}"
+        )
+    if (cuts > curves.high).all() or (cuts < curves.low).all():
+        _notices.warn(
+            f"cut lies outside moveout=({curves.low:g}, {curves.high:g}) at every time, so it "
+            f"removes either nothing or everything{slip}"
         )
     if curves.squared:
         _checks.number("cut", cuts.min(), above=0)

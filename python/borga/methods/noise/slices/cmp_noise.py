@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _core, _extents, _limits
+from borga import _checks, _core, _extents, _limits, _notices, _units
 from borga._checks import FloatArray
 from borga.feeding._registry import register
 from borga.feeding._separation import Separation
@@ -75,6 +75,7 @@ def denoise_cmp(
     neighbours = _checks.count("neighbours", neighbours, _FEWEST_NEIGHBOURS, 1000)
     threshold = _checks.number("threshold", threshold, at_least=0, at_most=1e6)
     tolerance = _checks.number("tolerance", tolerance, at_least=0, at_most=1e6)
+    _units.fraction("tolerance", tolerance, most=1.99)
     greedy = _checks.choice("method", method, ("robust", "largest-error")) == "largest-error"
     threads = _checks.threads(threads)
     grid = slice_grid(data.shape[-1], dt, spacing, (0, 0.5 / dt))
@@ -98,6 +99,10 @@ def denoise_cmp(
         )
         noise[rows] = np.ldexp(found, exponent)
         extents.mute(noise)
+    elif len(rows):
+        _notices.pass_over(
+            f"it takes {_FEWEST_NEIGHBOURS + 1} live traces to tell noise from signal"
+        )
     return Separation(data - noise, noise)
 
 

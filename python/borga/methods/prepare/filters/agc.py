@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from borga import _checks, _core
+from borga import _checks, _core, _units
 from borga._checks import FloatArray
 from borga.feeding._registry import register
 
@@ -59,5 +59,6 @@ def agc(
 
 def window_samples(window: float, dt: float, samples: int) -> int:
     """The odd number of samples that spans `window` seconds, or any trace of `samples`."""
-    half = min(_checks.window(window, dt) / dt / 2, samples)
-    return 2 * round(half) + 1
+    seconds = _checks.window(window, dt)
+    _units.length("window", seconds, samples * dt)
+    return 2 * round(min(seconds / dt / 2, samples)) + 1

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _checks, _core, _limits
+from borga import _checks, _core, _limits, _units
 from borga._checks import FloatArray
 from borga.methods._passband import Passband
 from borga.transforms.gabor import Windows, step_samples, window_span
@@ -36,6 +36,7 @@ class Design:
     def checked(
         cls,
         dt: float,
+        samples: int,
         *,
         window: float,
         step: float | None,
@@ -48,9 +49,9 @@ class Design:
         frequency_smoothing: float | None,
         time_smoothing: float | None,
     ) -> Self:
-        """From a method's arguments."""
+        """From a method's arguments, for traces of `samples`."""
         dt = _checks.dt(dt)
-        span = window_span(window, dt)
+        span = window_span(window, dt, samples)
         window = span * dt
         # Operators span 120 dB, so a window's tails are kept until they are weaker than that.
         windows = Windows(
@@ -86,6 +87,7 @@ class Design:
         latest = LATEST_START * self.window
         t0 = _checks.number("t0", t0, "s", at_least=-latest, at_most=latest)
         windows, samples = self.windows, data.shape[-1]
+        _units.start(t0, samples * self.dt)
         group = max(1, round(0.4 * self.window / (windows.step * self.dt)))
         nodes = (windows.count(samples) / group + 1) * windows.length / 4
         _limits.require_workspace(5 * nodes + 3 * samples, data, threads)

@@ -15,8 +15,10 @@ class Keys(NamedTuple):
     rows: NDArray[np.intp]
 
     @classmethod
-    def checked(cls, name: str, values: ArrayLike, shape: tuple[int, ...]) -> Self:
+    def checked(cls, name: str, values: ArrayLike | None, shape: tuple[int, ...]) -> Self:
         """From one label a trace, for traces in this `shape`. A row of words becomes a tuple."""
+        if values is None:
+            raise ValueError(f"{name} is missing; give one label a trace, or pass Traces")
         try:
             array = np.asarray(values)
         except ValueError:

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from borga import _notices
 from borga.methods.resolution.decon._sums import FINE_UNIT, LOG_UNIT
 
 Array: TypeAlias = NDArray[np.float64]
@@ -16,6 +17,7 @@ DAMPING = 0.002
 More steadies stations with few traces, and leaves part of every filter. Chosen on
 `synthetic.attenuated_line`.
 """
+_MOST_STEPS = 1000
 
 
 def average(table: Array) -> Array:
@@ -82,7 +84,7 @@ def _conjugate_gradients(ties: Any, diagonal: Array, totals: Array) -> Array:
     direction = residual / diagonal
     size = (residual * direction).sum(axis=0)
     enough = 1e-12 * size.max() + 1e-30
-    for _ in range(1000):
+    for _ in range(_MOST_STEPS):
         if size.max() <= enough:
             break
         image = diagonal * direction + ties @ direction + transposed @ direction
@@ -92,4 +94,10 @@ def _conjugate_gradients(ties: Any, diagonal: Array, totals: Array) -> Array:
         scaled = residual / diagonal
         size, previous = (residual * scaled).sum(axis=0), size
         direction = scaled + size / (previous + 1e-300) * direction
+    if size.max() > enough:
+        _notices.warn(
+            f"the source and receiver terms had not settled after {_MOST_STEPS:,} iterations, so "
+            "their trends along the line may be incomplete; check that the stations' header words "
+            "are right, and that shots share receivers"
+        )
     return solution

@@ -73,6 +73,7 @@ def measure(
     averaging = _checks.choice("method", method, ("least-squares", "average")) == "average"
     design = Design.checked(
         dt,
+        data.shape[-1],
         window=window,
         step=step,
         phase=phase,

@@ -1,15 +1,21 @@
 """The terms of a survey's operator, and the second pass, which applies them."""
 
+from __future__ import annotations
+
 import math
+import os
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core
 from borga._checks import FloatArray
+from borga.feeding._calls import is_whole
+from borga.feeding._registry import BUILT_IN
 from borga.methods.resolution.decon._design import Design
 from borga.methods.resolution.decon._labels import Keys
 
@@ -31,7 +37,7 @@ class Term(Mapping[Hashable, NDArray[np.float32]]):
         """All the curves, one row a label."""
         return np.asarray(DECIBELS * self._log_power[:, : self._points])
 
-    def _for_traces(self, name: str, labels: ArrayLike, data: FloatArray) -> FloatArray:
+    def _for_traces(self, name: str, labels: ArrayLike | None, data: FloatArray) -> FloatArray:
         keys = Keys.checked(name, labels, data.shape[:-1])
         try:
             rows = np.array([self._rows[label] for label in keys.labels], np.intp)
@@ -62,9 +68,9 @@ class SharedModel(NamedTuple):
     start: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SurfaceTerms:
-    """The result of `surface_terms`. It can be pickled.
+    """The result of `surface_terms`. `save` and `load` keep it for another file.
 
     Attributes
     ----------
@@ -84,16 +90,16 @@ class SurfaceTerms:
         The Q of each midpoint, in the order of `midpoint`.
     """
 
-    frequencies: NDArray[np.float64] = field(repr=False)
-    wavelet: NDArray[np.float64] = field(repr=False)
+    frequencies: NDArray[np.float64]
+    wavelet: NDArray[np.float64]
     source: Term
     receiver: Term
-    cycles: NDArray[np.float64] = field(repr=False)
+    cycles: NDArray[np.float64]
     midpoint: Term
     survey_q: float
-    q: NDArray[np.float64] = field(repr=False)
-    _design: Design = field(repr=False)
-    _shared: SharedModel = field(repr=False)
+    q: NDArray[np.float64]
+    _design: Design
+    _shared: SharedModel
 
     @property
     def attenuation(self) -> NDArray[np.float64]:
@@ -103,15 +109,22 @@ class SurfaceTerms:
     def apply(
         self,
         data: ArrayLike,
-        dt: float,
+        dt: float | None = None,
         *,
-        source: ArrayLike,
-        receiver: ArrayLike,
-        midpoint: ArrayLike,
-        t0: float = 0.0,
+        source: ArrayLike | None = None,
+        receiver: ArrayLike | None = None,
+        midpoint: ArrayLike | None = None,
+        t0: float | None = None,
         threads: int | None = None,
-    ) -> FloatArray:
+    ) -> Any:
         """Deconvolve any traces of the survey. Arguments are as in `surface_consistent_decon`."""
+        if is_whole(data):
+            from borga.feeding._whole import call_on_whole
+
+            given = {"source": source, "receiver": receiver, "midpoint": midpoint, "t0": t0}
+            method = BUILT_IN["surface-consistent-decon"]
+            return call_on_whole(method, data, given | {"dt": dt, "threads": threads}, self)
+        t0 = 0.0 if t0 is None else t0
         data, threads = _checks.traces(data), _checks.threads(threads)
         if not math.isclose(_checks.dt(dt), self._design.dt):
             raise ValueError(f"dt={dt} must be {self._design.dt:g} s, as when the terms were found")
@@ -130,3 +143,22 @@ class SurfaceTerms:
             threads,
         )
         return output
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a versioned `.npz` file under exactly this name. It holds no pickle."""
+        from borga.methods.resolution.decon._storage import save
+
+        save(self, Path(path))
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> SurfaceTerms:
+        """Read what `save` wrote, in this or any earlier release."""
+        from borga.methods.resolution.decon._storage import load
+
+        return load(Path(path))
+
+    def __repr__(self) -> str:
+        return (
+            f"<SurfaceTerms of {len(self.source)} sources, {len(self.receiver)} receivers and "
+            f"{len(self.midpoint)} midpoints: Q is {self.survey_q:.0f}>"
+        )

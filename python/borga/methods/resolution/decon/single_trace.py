@@ -98,6 +98,7 @@ def gabor_decon(
     usual_stability = 1e-2 if smoothing == "fit" else 1e-4
     design = Design.checked(
         dt,
+        data.shape[-1],
         window=window,
         step=step,
         phase=phase,

@@ -1,17 +1,20 @@
 """Surface-consistent Gabor deconvolution."""
 
+from __future__ import annotations
+
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from borga._checks import FloatArray
-from borga.feeding._registry import TwoPass, register
+from borga.feeding._calls import is_whole
+from borga.feeding._registry import BUILT_IN, TwoPass, register
 from borga.methods.resolution.decon._solve import solve
 from borga.methods.resolution.decon._sums import measure
 from borga.methods.resolution.decon._terms import SurfaceTerms
 
 
-@register("survey", passes=TwoPass(measure, solve, SurfaceTerms.apply))
+@register("survey", passes=TwoPass(measure, solve, SurfaceTerms.apply, SurfaceTerms.load))
 def surface_consistent_decon(
     data: ArrayLike,
     dt: float,
@@ -114,21 +117,22 @@ def surface_consistent_decon(
         t0=t0,
         threads=threads,
     )
-    return terms.apply(data, dt, **keys, t0=t0, threads=threads)
+    output: FloatArray = terms.apply(data, dt, **keys, t0=t0, threads=threads)
+    return output
 
 
 def surface_terms(
     data: ArrayLike,
-    dt: float,
+    dt: float | None = None,
     *,
-    source: ArrayLike,
-    receiver: ArrayLike,
-    midpoint: ArrayLike,
+    source: ArrayLike | None = None,
+    receiver: ArrayLike | None = None,
+    midpoint: ArrayLike | None = None,
     **options: Any,
 ) -> SurfaceTerms:
     """Estimate the terms of `surface_consistent_decon`, to look at or to apply later.
 
-    It takes the same arguments.
+    It takes the same arguments. `Traces` bring `dt` and the stations with them.
 
     Examples
     --------
@@ -140,5 +144,11 @@ def surface_terms(
     >>> terms.apply(line.data, line.dt, **line.keys).shape
     (32, 1001)
     """
-    options = (surface_consistent_decon.__kwdefaults__ or {}) | options
-    return solve(measure(data, dt, source=source, receiver=receiver, midpoint=midpoint, **options))
+    method = BUILT_IN["surface-consistent-decon"]
+    given = dict[str, Any](dt=dt, source=source, receiver=receiver, midpoint=midpoint) | options
+    if is_whole(data):
+        from borga.feeding._whole import terms_of_whole
+
+        terms: SurfaceTerms = terms_of_whole(method, data, given)
+        return terms
+    return solve(measure(data, **method.defaults | given))

@@ -1,0 +1,25 @@
+"""Results as one line of text."""
+
+from typing import Any
+
+import numpy as np
+
+
+def sized(array: Any) -> str:
+    """Such as "96 × 1501 float32"."""
+    values = np.asarray(array)
+    return f"{' × '.join(map(str, values.shape))} {values.dtype}"
+
+
+def spanned(values: Any, unit: str) -> str:
+    """Such as "0 to 125 Hz"."""
+    return f"{np.min(values):.4g} to {np.max(values):.4g} {unit}" if np.size(values) else "none"
+
+
+def share_of_energy(part: Any, rest: Any) -> str:
+    """How the energy of `part` compares with that of its sum with `rest`."""
+    part = np.asarray(part, np.float64)
+    whole = part + np.asarray(rest)
+    scale = np.abs(whole).max(initial=0) or 1
+    total = np.square(whole / scale).sum() or 1
+    return f"{100 * np.square(part / scale).sum() / total:.3g} %"

@@ -1,0 +1,69 @@
+"""The cores and the memory that this process may use, under cgroups and Slurm too."""
+
+import math
+import os
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+
+from borga import _core
+
+
+def share_cores() -> None:
+    """OpenMP counts the cores that affinity allows, but knows no quota."""
+    if not os.environ.get("OMP_NUM_THREADS") and math.isfinite(cores := allowed_cores()):
+        _core.limit_threads(max(1, math.ceil(cores)))
+
+
+def allowed_cores(root: Path = Path("/"), environment: Mapping[str, str] = os.environ) -> float:
+    """How many cores' time the process is granted, or infinity."""
+    limits = [_limit(environment.get("SLURM_CPUS_PER_TASK", ""))]
+    for folder in _groups(root, "cpu"):
+        quota, _, period = _read(folder / "cpu.max").partition(" ")
+        if not quota:
+            quota, period = _read(folder / "cpu.cfs_quota_us"), _read(folder / "cpu.cfs_period_us")
+        if period:
+            limits.append(_limit(quota) / _limit(period))
+    return min(limits)
+
+
+def allowed_memory(root: Path = Path("/"), environment: Mapping[str, str] = os.environ) -> float:
+    """How many bytes the process is granted, or infinity."""
+    cores = environment.get("SLURM_CPUS_ON_NODE", "")
+    limits = [
+        2**20 * _limit(environment.get("SLURM_MEM_PER_NODE", "")),
+        2**20 * _limit(environment.get("SLURM_MEM_PER_CPU", "")) * _limit(cores),
+    ]
+    for folder in _groups(root, "memory"):
+        limits.append(
+            _limit(_read(folder / "memory.max") or _read(folder / "memory.limit_in_bytes"))
+        )
+    return min(limits)
+
+
+@cache
+def memory() -> float:
+    """The bytes that are both installed and allowed."""
+    return min(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), allowed_memory())
+
+
+def _groups(root: Path, controller: str) -> Iterator[Path]:
+    """The folders of this process's control group and of those above it, in either version."""
+    for line in _read(root / "proc/self/cgroup").splitlines():
+        controllers, _, name = line.partition(":")[2].partition(":")
+        if not controllers or controller in controllers.split(","):
+            group = Path(name.lstrip("/"))
+            for each in (group, *group.parents):
+                yield root / "sys/fs/cgroup" / controllers / each
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text().strip()
+    except OSError:
+        return ""
+
+
+def _limit(text: str) -> float:
+    """Words such as "max", and numbers below one, set no limit."""
+    return int(text) if text.isdecimal() and int(text) > 0 else math.inf

@@ -1,0 +1,56 @@
+"""What a method has to tell the user. A call warns at once; a run listens, and counts."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import NamedTuple
+
+_PACKAGE = str(Path(__file__).parent / "_")[:-1]
+
+
+class Notice(NamedTuple):
+    """A doubt about a call, or the reason why it left its traces as they were."""
+
+    text: str
+    passed_over: bool
+
+
+_heard: ContextVar[list[Notice] | None] = ContextVar("heard", default=None)
+
+
+def warn(text: str) -> None:
+    """Tell of something that may be meant. A run tells each text once, so name no gather."""
+    if (heard := _heard.get()) is not None:
+        heard.append(Notice(text, False))
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, stacklevel=level)
+
+
+def pass_over(reason: str) -> None:
+    """Tell why live traces come back unchanged."""
+    if (heard := _heard.get()) is None:
+        warn(f"the traces are left as they were: {reason}")
+    else:
+        heard.append(Notice(reason, True))
+
+
+@contextmanager
+def listening() -> Iterator[list[Notice]]:
+    """Gather this thread's notices instead of warning."""
+    heard: list[Notice] = []
+    token = _heard.set(heard)
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
+
+
+def counted(count: int, thing: str) -> str:
+    """Such as "1 gather" or "1,200 traces"."""
+    return f"{count:,} {thing}{'s' * (count != 1)}"

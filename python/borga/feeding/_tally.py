@@ -1,0 +1,51 @@
+"""What the steps of a run have to tell, counted over all its blocks."""
+
+from collections.abc import Iterable
+from typing import Any, Literal, TypeAlias
+
+from borga import _notices
+from borga.feeding._arrays import MUTED_ALL
+
+Kind: TypeAlias = Literal["doubt", "passed", "seen", "live in", "live out"]
+
+_MOST_ENTRIES = 200
+"""A user's step may word each warning anew."""
+
+
+class Tally:
+    """For each step, kind and text: how many times, and the first place."""
+
+    def __init__(self, rows: Iterable[Any] = ()) -> None:
+        self._entries: dict[tuple[str, Kind, str], tuple[int, str]] = {}
+        for row in rows:
+            self.count(*row)
+
+    def count(self, step: str, kind: Kind, text: str = "", count: int = 1, place: str = "") -> None:
+        """Add to an entry. The text of "seen" is what the step counts: "gather" or "trace"."""
+        key = step, kind, text
+        if key in self._entries or kind != "doubt" or len(self._entries) < _MOST_ENTRIES:
+            before, first = self._entries.get(key, (0, place))
+            self._entries[key] = before + count, first
+
+    def rows(self) -> list[tuple[str, Kind, str, int, str]]:
+        """Plain values, from which it can be made again."""
+        return [(*key, *value) for key, value in self._entries.items()]
+
+    def add(self, other: "Tally") -> None:
+        """Take in the tally of a later block."""
+        for row in other.rows():
+            self.count(*row)
+
+    def tell(self) -> None:
+        """Warn once of each thing."""
+        seen = {step: (text, count) for step, kind, text, count, _ in self.rows() if kind == "seen"}
+        for step, kind, text, count, place in self.rows():
+            unit, total = seen.get(step, ("gather", count))
+            share = f"{count:,} of {_notices.counted(total, unit)}"
+            first = f" ({'first ' * (count > 1)}at {place})" if place and total > 1 else ""
+            if kind == "passed":
+                _notices.warn(f"{step} passed over {share}{first}: {text}")
+            elif kind == "doubt":
+                _notices.warn(f"{step}{f', in {share}{first}' if first else ''}: {text}")
+            elif kind == "live in" and (step, "live out", "") not in self._entries:
+                _notices.warn(f"{step}: {MUTED_ALL}")

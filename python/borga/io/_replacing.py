@@ -1,0 +1,81 @@
+"""Keeps a file that a run would replace, unless it is an earlier output."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from borga import _notices
+from borga.io.segy import _headers
+from borga.io.segy._headers import Headers
+from borga.io.segy._opening import survey_file
+from borga.io.segy._reader import probe_rows
+from borga.io.segy._records import read_records
+from borga.io.segy._tail import with_tail
+
+_OF_A_RECORD = ("fldr", "ep", "year", "day", "hour", "minute", "sec")
+_OF_A_TRACE = (
+    *_OF_A_RECORD,
+    "tracl",
+    "tracf",
+    "cdp",
+    "offset",
+    "sx",
+    "sy",
+    "gx",
+    "gy",
+    "iline",
+    "xline",
+)
+
+
+def keep_if_foreign(sample: Headers, draft: Path, target: Path) -> None:
+    """Move `target` aside if it may be raw data. `sample` has some headers of the run's input."""
+    if target.stat().st_size == 0 or not (reason := _why_foreign(sample, draft, target)):
+        return
+    real = target.resolve()
+    endings = itertools.chain(["~"], (f"~{number}" for number in itertools.count(2)))
+    names = (real.with_name(real.name + ending) for ending in endings)
+    backup = next(name for name in names if not (name.exists() or name.is_symlink()))
+    try:
+        backup.hardlink_to(real)  # so that the name is never without a file
+    except OSError:
+        real.rename(backup)
+    _notices.warn(f"{target} {reason}, so the file that had that name is kept as {backup.name}")
+
+
+def _why_foreign(sample: Headers, draft: Path, target: Path) -> str:
+    try:
+        earlier = _some_headers(target)
+    except (ValueError, OSError):
+        return "was not written by borga"
+    if header := _headers.origin(earlier).file_header:
+        return "" if header.from_a_run else "was not written by a run of borga"
+    known, new = _rows(earlier, _OF_A_TRACE), _some_headers(draft)
+    if any(np.array_equal(known, _rows(each, _OF_A_TRACE)) for each in (sample, new)):
+        return ""
+    return "" if _is_stack_of(earlier, sample) else "held another record"
+
+
+def _is_stack_of(stack: Headers, sample: Headers) -> bool:
+    """SU has no place for a note. But a stack has no offsets, and keeps its members' records."""
+    if stack["offset"].any() or not sample["offset"].any() or not (stack["cdpt"] == 1).all():
+        return False
+    words = (*_OF_A_RECORD, "cdp")
+    stacked, members = _rows(stack, words), _rows(sample, words)
+    low, high = members.min(axis=0), members.max(axis=0)
+    return bool(((stacked >= low) & (stacked <= high)).all(axis=1).mean() > 0.5)
+
+
+def _some_headers(path: Path) -> Headers:
+    layout = survey_file(path, str(path)).layout
+    if layout.traces == 0:
+        raise ValueError(f"{path} holds no whole trace")
+    records = read_records(path, layout, probe_rows(layout))
+    layout = with_tail(layout, records) if layout.su else layout
+    return Headers(records[:, : layout.header_size].copy(), layout)
+
+
+def _rows(headers: Headers, words: tuple[str, ...]) -> NDArray[np.float64]:
+    return np.column_stack([headers.scaled(word) for word in words])

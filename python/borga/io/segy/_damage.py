@@ -1,0 +1,79 @@
+"""Finds where a file's traces stop following one another."""
+
+from typing import NamedTuple
+
+from borga.io.segy._detect import Content, file_header_at, length_changes_at
+from borga.io.segy._layout import Layout
+from borga.io.segy._text import starts_text
+from borga.io.segy._words import HEADER_SIZE, WORDS
+
+ONE_LENGTH = "traces must all be of one length"
+_SAMPLING = slice(WORDS["ns"].span.start, WORDS["dt"].span.stop)
+_LEAST_RUN = 3
+"""Fewer odd headers than this, with sound ones after them, are junk in their right places."""
+
+
+class Break(NamedTuple):
+    """The end of the traces that can be trusted."""
+
+    traces: int
+    cause: str
+    doubtful: bool = False
+    """Whether junk in headers that are in their right places would look the same."""
+
+
+def joined_at(content: Content, layout: Layout, trace: int) -> Break | None:
+    """The break, if another file's headers stand where this trace should."""
+    position = layout.position(trace)
+    header = None if layout.su or trace == 0 else file_header_at(content, position)
+    if header is None or layout.file_header is None:
+        return None
+    text = header.text[:HEADER_SIZE]
+    worded = bool(text.strip(b"\0 @")) and starts_text(text)
+    if not worded and header.binary[16:26] != layout.file_header.binary[16:26]:
+        return None
+    return Break(
+        trace,
+        f"it is SEG-Y files joined end to end, as by `cat`: a second file header starts at byte "
+        f"{position:,}, after {trace:,} traces; part them with `head -c {position}` and "
+        f"`tail -c +{position + 1}`, or join SU files instead",
+    )
+
+
+def find_break(content: Content, layout: Layout) -> Break | None:
+    """Walk the trace headers to the first that is out of step."""
+
+    def sampling(trace: int) -> bytes:
+        return content.at(layout.position(trace) + _SAMPLING.start, 4)
+
+    first = sampling(0)
+    headers = layout.traces + (len(sampling(layout.traces)) == 4 and not layout.trailer)
+    # Some files state their sampling in the first trace alone.
+    stated = first != bytes(4) and headers > 1 and sampling(1) != bytes(4)
+    for trace in range(1, headers):
+        if (found := sampling(trace)) == first and stated:
+            continue
+        if joined := joined_at(content, layout, trace):
+            return joined
+        if not stated or (found[:2] == first[:2] and any(first[:2])):
+            continue
+        if layout.samples == int.from_bytes(first[:2], layout.order) and length_changes_at(
+            content, layout, trace
+        ):
+            return Break(
+                trace,
+                f"trace {trace} (counting from 0) claims {int.from_bytes(found[:2], layout.order)} "
+                f"samples and others have {layout.samples}; {ONE_LENGTH}",
+            )
+        later = range(trace, min(trace + _LEAST_RUN, headers))
+        if found[2:] != first[2:] and all(sampling(each) != first for each in later):
+            if not any(content.at(layout.position(trace), layout.record_size)):
+                return Break(trace, f"from trace {trace} (counting from 0) it holds only zeros")
+            # Bytes were lost or gained in the trace before.
+            return Break(
+                trace - 1,
+                f"bytes were lost or added in trace {trace - 1} (counting from 0), "
+                "so the traces after it are out of step",
+                doubtful=True,
+            )
+    return None

@@ -1,0 +1,80 @@
+"""The rows of a table, whatever parts its fields."""
+
+import csv
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]")
+_TWO_WORDS = re.compile(r"\b(interval|int|rms|nmo|stacking|average|cross|in) +(?=vel|line)", re.I)
+
+
+class Row(NamedTuple):
+    """A line of text, and its fields."""
+
+    line: int
+    text: str
+    fields: list[str]
+    commented: bool = False
+
+    @property
+    def filled(self) -> list[str]:
+        """The fields that are not empty."""
+        return [field for field in self.fields if field]
+
+    def field(self, column: int) -> str:
+        """Empty past the end of the row."""
+        return self.fields[column] if column < len(self.fields) else ""
+
+    @property
+    def is_data(self) -> bool:
+        """Whether it is meant as numbers, even if mistyped, and not as a title such as "Line 7"."""
+        fields = self.filled
+        numbers = [bool(NUMBER.fullmatch(field.replace(",", "."))) for field in fields]
+        if self.commented:
+            return False
+        if numbers[0]:
+            return len(fields) == 1 or not all(field[0].isalpha() for field in fields[1:])
+        return sum(numbers) > 1 or (any(numbers) and all(re.search(r"\d", each) for each in fields))
+
+
+def split_rows(text: str) -> list[Row]:
+    """The lines that hold anything. A unit in brackets is joined to the name before it."""
+    rows = []
+    for number, line in enumerate(text.split("\n"), 1):
+        content = line.strip(" ")
+        commented = content.lstrip().startswith("#")
+        content = content.lstrip("#\t ") if commented else content
+        content = _TWO_WORDS.sub(r"\1_", _UNIT.sub(r"_\1", content.partition("#")[0]))
+        # Spreadsheets that use the first three marks may write decimal commas.
+        mark = next((mark for mark in ";|\t," if mark in content.strip()), None)
+        fields = next(csv.reader([content], delimiter=mark)) if mark else content.split()
+        fields = [field.strip().strip('"') for field in fields]
+        # People line columns up with runs of tabs, so an empty field there means nothing.
+        kept = [field for field in fields if field or mark != "\t"]
+        if any(kept):
+            rows.append(Row(number, line.strip(), kept, commented))
+    return rows
+
+
+def numbers(path: Path, body: list[Row], columns: list[int], layout: str) -> NDArray[np.float64]:
+    """Some columns of each row. `layout` says what a row should hold, for messages."""
+    width = len(body[0].fields)
+    commas = any("," in row.field(column) for row in body for column in columns)
+    # 1,500 is fifteen hundred to some, and one and a half to others. So is 1.500 beside 0,5.
+    unclear = re.compile(rf"[-+]?[1-9]\d{{0,2}}[,{'.' * commas}]\d{{3}}")
+    table = np.empty((len(body), len(columns)))
+    for values, row in zip(table, body, strict=True):
+        fields = [row.field(column) for column in columns]
+        fault = f"{path}, line {row.line}: cannot read {row.text!r}"
+        if any(map(unclear.fullmatch, fields)):
+            raise ValueError(f"{fault}; write its numbers with no mark for the thousands")
+        fields = [field.replace(",", ".") for field in fields]
+        if any(row.fields[width:]) or not all(map(NUMBER.fullmatch, fields)):
+            raise ValueError(f"{fault}; {layout}")
+        values[:] = fields
+    return table
