@@ -25,6 +25,7 @@ def table(tmp_path):
         "line,cdp,x,time,vrms,note\nA7,10,5.5,0.5,1500,\nA7,10,5.5,2,2500,checked\n",
         ",cdp,,time,v\n,10,,0.5,1500\n,10,,2,2500\n",
         "10\t\t0.5\t1500\n10\t2\t\t2500\n",
+        "cdp,time（ms）,v（m/s）\n10,500,1500\n10,2000,2500\n",
         "velocity cdp time\n1500 10 0.5\n2500 10 2\n",
     ],
 )

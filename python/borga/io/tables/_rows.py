@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]")
+_UNIT = re.compile(r"\s*[(\[（［]([^)\]）］]*)[)\]）］]")
 _TWO_WORDS = re.compile(r"\b(interval|int|rms|nmo|stacking|average|cross|in) +(?=vel|line)", re.I)
 
 
