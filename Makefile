@@ -9,7 +9,7 @@ CPP := $(sort $(shell find cpp -name '*.[ch]pp'))
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test test-lowest lint format wheel test-wheel sanitize fuzz bench figures clean
+.PHONY: demo test test-lowest lint format wheel test-wheel sanitize fuzz bench sweep figures clean
 .SECONDARY:
 
 demo: $(VENV)/borga.done
@@ -61,6 +61,10 @@ fuzz: $(VENV)/borga.done $(VENV)/test.group
 
 bench: $(VENV)/borga.done $(VENV)/bench.group
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# Every method with its defaults on the field data in BORGA_TEST_DATA, drawn into build/sweep.
+sweep: $(VENV)/borga.done
+	$(BIN)/python tools/sweep.py "$(BORGA_TEST_DATA)" build/sweep $(ARGS)
 
 figures: $(VENV)/borga.done
 	for example in examples/[a-z]*.py; do $(BIN)/python $$example || exit; done

@@ -25,7 +25,8 @@ PER_TRACE = {
 # A value for each argument that may lack a default.
 REQUIRED = {
     "dt": DT,
-    "band": (8, 60),
+    "q": 80,
+    "frequencies": [25],
     "velocities": (250, 900),
     "max_frequency": 30,
     "velocity": 2000,
@@ -53,7 +54,15 @@ def call(method, data, rows=slice(None), /, **options):
 
 def output(method, data, rows=slice(None), /, **options):
     result = call(method, data, rows, **options)
+    if method.fan:
+        return result[..., 0, :]
     return result.signal if isinstance(result, borga.Separation) else result
+
+
+def settled(method):
+    """The option that it would otherwise measure from all the traces that it is given."""
+    values = {"band": (8, 60), "power": 1.5, "window": 0.3}
+    return {method.chooses.option: values[method.chooses.option]} if method.chooses else {}
 
 
 @pytest.fixture
@@ -128,14 +137,15 @@ def test_instruction_sets_agree(method, data, isa):
 @each_method(lambda method: method.scope == "trace")
 def test_bits_do_not_depend_on_the_block(method, data):
     blocks = [slice(0, 1), slice(1, 8), slice(8, None)]
-    pieces = [output(method, data[rows], rows) for rows in blocks]
-    assert np.array_equal(np.concatenate(pieces), output(method, data))
+    pieces = [output(method, data[rows], rows, **settled(method)) for rows in blocks]
+    assert np.array_equal(np.concatenate(pieces), output(method, data, **settled(method)))
 
 
 @each_method(lambda method: method.scope == "trace" and "offsets" not in parameters(method))
 def test_trace_methods_take_any_leading_axes(method, data):
     expected = output(method, data)
-    assert np.array_equal(output(method, data[3]), expected[3])
+    alone = output(method, data[3], **settled(method))
+    assert np.array_equal(alone, output(method, data, **settled(method))[3])
     assert np.array_equal(output(method, data.reshape(2, 3, 4, -1)), expected.reshape(2, 3, 4, -1))
 
 
@@ -147,7 +157,9 @@ def test_dead_traces_stay_zero_and_take_no_part(method, data):
     if not method.reduces:
         assert not result[~live].any()
         result = result[live]
-    assert relative_error(result, output(method, data[live], live)) < 1e-4
+    # In a patch a dead trace keeps its place, so the traces on its two sides are not a pair.
+    tolerance = 0.2 if method.reach and method.reach.cube else 1e-4
+    assert relative_error(result, output(method, data[live], live)) < tolerance
 
 
 @each_method()

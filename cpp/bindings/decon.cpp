@@ -8,10 +8,11 @@ namespace borga {
 namespace {
 
 template <class... Fields>
-GaborDesign make_design(Fields... fields) {
-  GaborDesign design{std::move(fields)...};
+GaborDesign make_design(GaborFrame frame, Array passbands, Fields... fields) {
+  const auto gains = passbands_of<double>(passbands, frame);
+  GaborDesign design{
+      std::move(frame), fields..., {gains.data, gains.data + gains.rows * gains.columns}};
   require(design.group > 0, "at least one window a row");
-  require(design.passband.size() == design.frame.bins(), "one gain a bin");
   require(design.interval > 0 && std::isfinite(design.interval + design.start),
           "finite times that rise");
   require(design.frequency_smoothing > 0 && design.time_smoothing > 0, "smoothing above zero");
@@ -39,11 +40,11 @@ void bind_decon(py::module_& module) {
       .value("boxcar", Smoothing::boxcar)
       .finalize();
   py::class_<GaborDesign>(module, "GaborDesign")
-      .def(py::init(&make_design<GaborFrame, size_t, double, double, double, double, double, double,
-                                 bool, double, double, std::vector<double>>),
-           "frame"_a, "group"_a, "interval"_a, "start"_a, "frequency_smoothing"_a,
+      .def(py::init(&make_design<size_t, double, double, double, double, double, double, bool,
+                                 double, double>),
+           "frame"_a, "passbands"_a, "group"_a, "interval"_a, "start"_a, "frequency_smoothing"_a,
            "time_smoothing"_a, "stability"_a, "noise_weight"_a, "minimum_phase"_a, "inverse_q"_a,
-           "reference_frequency"_a, "passband"_a)
+           "reference_frequency"_a)
       .def_property_readonly("rows", &GaborDesign::rows)
       .def_property_readonly("columns", &GaborDesign::columns)
       .def_property_readonly("row_interval", &GaborDesign::row_interval)

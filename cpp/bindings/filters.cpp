@@ -2,6 +2,7 @@
 #include "kernels/filters/agc.hpp"
 #include "kernels/filters/band_level.hpp"
 #include "kernels/filters/bandpass.hpp"
+#include "kernels/filters/gain.hpp"
 #include "kernels/filters/spectral_balance.hpp"
 
 namespace borga {
@@ -16,6 +17,17 @@ void bind_filters(py::module_& module) {
         });
       },
       "data"_a, "output"_a, "window"_a, "rms"_a, "threads"_a);
+
+  module.def(
+      "gain",
+      [](Array data, Array output, Array factors, bool balance, int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          run(gain<isa, T>, input, rows_like<T>(output, input),
+              values<const T>(factors, input.columns), balance, threads);
+        });
+      },
+      "data"_a, "output"_a, "factors"_a, "balance"_a, "threads"_a);
 
   module.def(
       "bandpass",

@@ -1,5 +1,6 @@
 #include "bindings/support.hpp"
 #include "core/fft/fft.hpp"
+#include "kernels/gabor/gabor_filter.hpp"
 #include "kernels/gabor/gabor_transform.hpp"
 #include "kernels/gabor/log_spectrum.hpp"
 
@@ -48,16 +49,27 @@ void bind_gabor(py::module_& module) {
       "spectra"_a, "data"_a, "frame"_a, "threads"_a);
 
   module.def(
-      "log_spectrum",
-      [](Array data, Array output, const GaborFrame& frame, double floor, double gate_width,
-         int threads) {
+      "gabor_filter",
+      [](Array data, Array output, const GaborFrame& frame, Array responses, int threads) {
         dispatch(data, [&]<Isa isa, class T>() {
           const auto input = traces_under<const T>(data, frame);
-          run(log_spectrum<isa, T>, input, rows_like<T>(output, input), frame, floor, gate_width,
-              threads);
+          run(gabor_filter<isa, T>, input, rows_like<T>(output, input), frame,
+              rows<const std::complex<T>>(responses, frame.count, frame.bins()), threads);
         });
       },
-      "data"_a, "output"_a, "frame"_a, "floor"_a, "gate_width"_a, "threads"_a);
+      "data"_a, "output"_a, "frame"_a, "responses"_a, "threads"_a);
+
+  module.def(
+      "log_spectrum",
+      [](Array data, Array output, const GaborFrame& frame, Array passbands, double floor,
+         double gate_width, int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces_under<const T>(data, frame);
+          run(log_spectrum<isa, T>, input, rows_like<T>(output, input), frame,
+              passbands_of<T>(passbands, frame), floor, gate_width, threads);
+        });
+      },
+      "data"_a, "output"_a, "frame"_a, "passbands"_a, "floor"_a, "gate_width"_a, "threads"_a);
 }
 
 }  // namespace borga

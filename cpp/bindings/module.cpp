@@ -32,6 +32,7 @@ PYBIND11_MODULE(_core, module) {
   bind_slices(module);
   bind_gabor(module);
   bind_decon(module);
+  bind_patches(module);
   bind_emd(module);
   bind_radon(module);
   bind_ground_roll(module);

@@ -2,6 +2,7 @@
 #include "kernels/slices/borga_transform.hpp"
 #include "kernels/slices/cmp_noise.hpp"
 #include "kernels/slices/high_amplitudes.hpp"
+#include "kernels/slices/slice_envelopes.hpp"
 #include "kernels/slices/whiten.hpp"
 
 namespace borga {
@@ -50,6 +51,18 @@ void bind_slices(py::module_& module) {
       "data"_a, "slices"_a, "windows"_a, "threads"_a);
 
   module.def(
+      "slice_envelopes",
+      [](Array data, Array envelopes, Array windows, int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          const auto bank = filters<T>(windows, input.columns);
+          run(slice_envelopes<isa, T>, input,
+              rows<T>(envelopes, input.rows, bank.rows * input.columns), bank, threads);
+        });
+      },
+      "data"_a, "envelopes"_a, "windows"_a, "threads"_a);
+
+  module.def(
       "whiten",
       [](Array data, Array output, SliceGrid grid, Array response, double window,
          bool preserve_amplitude, int threads) {
@@ -73,6 +86,20 @@ void bind_slices(py::module_& module) {
         });
       },
       "data"_a, "noise"_a, "grid"_a, "rank"_a, "scale"_a, "threads"_a);
+
+  module.attr("BACKGROUND_REACH") = background_reach;
+  module.def(
+      "unusual_envelopes",
+      [](Array data, Array noise, size_t line_traces, SliceGrid grid, size_t rank, double scale,
+         int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces_on<T>(data, grid);
+          require(line_traces > 0 && input.rows % line_traces == 0, "whole lines");
+          run(unusual_envelopes<isa, T>, input, rows_like<T>(noise, input), line_traces, grid,
+              cutoff_among(grid.count, rank, scale), threads);
+        });
+      },
+      "data"_a, "noise"_a, "line_traces"_a, "grid"_a, "rank"_a, "scale"_a, "threads"_a);
 
   module.def(
       "high_samples",

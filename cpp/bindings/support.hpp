@@ -33,6 +33,7 @@ void bind_filters(py::module_& module);
 void bind_gabor(py::module_& module);
 void bind_ground_roll(py::module_& module);
 void bind_moveout(py::module_& module);
+void bind_patches(py::module_& module);
 void bind_radon(py::module_& module);
 void bind_segy(py::module_& module);
 void bind_slices(py::module_& module);
@@ -105,6 +106,13 @@ Matrix<T> traces_under(Array array, const GaborFrame& frame) {
   const Matrix<T> matrix = traces<T>(array);
   require(frame.lead() + matrix.columns <= frame.span(), "windows that cover the traces");
   return matrix;
+}
+
+// A gain for each bin: one row for all of the windows, or one for each.
+template <class T>
+Matrix<const T> passbands_of(Array array, const GaborFrame& frame) {
+  const bool shared = rows<const T>(array).rows == 1;
+  return rows<const T>(array, shared ? 1 : frame.count, frame.bins());
 }
 
 // A running window's length in samples.

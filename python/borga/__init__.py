@@ -13,6 +13,8 @@ from borga.feeding._user_steps import step
 from borga.flow.running import apply, run
 from borga.io.files import read, write
 from borga.io.traces import Traces
+from borga.methods.judging.leakage import leakage
+from borga.methods.judging.signal_band import SignalBand, signal_band
 from borga.methods.moveout import nmo, stack
 from borga.methods.noise.emd import emd_balance
 from borga.methods.noise.ground_roll.attenuate import attenuate_ground_roll
@@ -21,11 +23,15 @@ from borga.methods.noise.slices.cmp_noise import denoise_cmp
 from borga.methods.noise.slices.high_amplitudes import separate_high_amplitudes
 from borga.methods.prepare.filters.agc import agc
 from borga.methods.prepare.filters.bandpass import bandpass
+from borga.methods.prepare.filters.gain import gain
+from borga.methods.resolution.decomposition import spectral_decomposition
 from borga.methods.resolution.decon._terms import SurfaceTerms
 from borga.methods.resolution.decon.single_trace import gabor_decon, stationary_decon
 from borga.methods.resolution.decon.surface import surface_consistent_decon, surface_terms
 from borga.methods.resolution.filters import spectral_balance
 from borga.methods.resolution.gabor import log_fourier, log_stft
+from borga.methods.resolution.inverse_q import inverse_q
+from borga.methods.resolution.sharpen import sharpen
 from borga.methods.resolution.slices import whiten
 from borga.transforms._emd_sifting import Modes
 from borga.transforms.emd import emd, masked_emd
@@ -56,6 +62,7 @@ __all__ = [
     "Radon",
     "Separation",
     "ShiftedHyperbola",
+    "SignalBand",
     "Stretched",
     "SurfaceTerms",
     "Traces",
@@ -72,6 +79,9 @@ __all__ = [
     "emd_balance",
     "gabor_decon",
     "gabor_transform",
+    "gain",
+    "inverse_q",
+    "leakage",
     "log_fourier",
     "log_stft",
     "masked_emd",
@@ -80,7 +90,10 @@ __all__ = [
     "read",
     "run",
     "separate_high_amplitudes",
+    "sharpen",
+    "signal_band",
     "spectral_balance",
+    "spectral_decomposition",
     "stack",
     "stationary_decon",
     "step",

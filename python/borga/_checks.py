@@ -117,6 +117,16 @@ def number(
     return result
 
 
+def numbers(name: str, values: Any, unit: str = "", **bounds: float) -> tuple[float, ...]:
+    """One or more numbers, each within the bounds that `number` takes."""
+    listed = np.iterable(values) and not isinstance(values, str)
+    if result := tuple(
+        number(name, each, unit, **bounds) for each in (values if listed else [values])
+    ):
+        return result
+    raise ValueError(f"{name} is empty; it must hold at least one number")
+
+
 def count(name: str, value: Any, at_least: int, at_most: int) -> int:
     """A whole number within the given bounds."""
     try:

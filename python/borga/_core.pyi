@@ -1,7 +1,6 @@
 """The compiled kernels. Their callers check what users give, and allocate the results."""
 
 import enum
-from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 _Array: TypeAlias = NDArray[Any]
 
 SOURCES: str
+BACKGROUND_REACH: int
 CELL_BINS: int
 FIRST_GUIDE_BIN: int
 HOPS_A_FRAME: int
@@ -21,6 +21,7 @@ class GaborDesign:
     def __init__(
         self,
         frame: GaborFrame,
+        passbands: _Array,
         group: int,
         interval: float,
         start: float,
@@ -31,7 +32,6 @@ class GaborDesign:
         minimum_phase: bool,
         inverse_q: float,
         reference_frequency: float,
-        passband: Sequence[float],
     ) -> None: ...
     @property
     def rows(self) -> int: ...
@@ -50,6 +50,19 @@ class Isa(enum.Enum):
     baseline = 0
     avx2 = 1
     avx512 = 2
+
+class PatchFrame:
+    def __init__(
+        self, lines: int, traces: int, samples: int, spacing: int, length: int
+    ) -> None: ...
+    @property
+    def tiles(self) -> int: ...
+    @property
+    def windows(self) -> int: ...
+    @property
+    def bins(self) -> int: ...
+    @property
+    def stride(self) -> int: ...
 
 class SliceGrid:
     def __init__(self, length: int, divisions: int, first: int, count: int) -> None: ...
@@ -70,6 +83,7 @@ class Smoothing(enum.Enum):
 
 def active_isa() -> Isa: ...
 def agc(data: _Array, output: _Array, window: float, rms: bool, threads: int) -> None: ...
+def agreement(data: _Array, frame: PatchFrame, sums: _Array, threads: int) -> None: ...
 def apply_surface_terms(
     data: _Array,
     output: _Array,
@@ -130,6 +144,7 @@ def ensemble_emd(
     threads: int,
 ) -> None: ...
 def fast_length(minimum: int) -> int: ...
+def fill_spans(values: _Array, span: int, output: _Array, threads: int) -> None: ...
 def fit_reflections(
     cells: _Array,
     powers: _Array,
@@ -167,7 +182,11 @@ def from_cells(cells: _Array, hop: int, data: _Array, threads: int) -> None: ...
 def gabor_decon(
     data: _Array, output: _Array, design: GaborDesign, smoothing: Smoothing, threads: int
 ) -> None: ...
+def gabor_filter(
+    data: _Array, output: _Array, frame: GaborFrame, responses: _Array, threads: int
+) -> None: ...
 def gabor_transform(data: _Array, spectra: _Array, frame: GaborFrame, threads: int) -> None: ...
+def gain(data: _Array, output: _Array, factors: _Array, balance: bool, threads: int) -> None: ...
 def has_openmp() -> bool: ...
 def high_envelopes(
     data: _Array, noise: _Array, grid: SliceGrid, rank: int, scale: float, threads: int
@@ -181,7 +200,13 @@ def inverse_gabor_transform(
 def knot_cycles(knot: int) -> float: ...
 def lateral_median(data: _Array, reach: int, medians: _Array) -> None: ...
 def log_spectrum(
-    data: _Array, output: _Array, frame: GaborFrame, floor: float, gate_width: float, threads: int
+    data: _Array,
+    output: _Array,
+    frame: GaborFrame,
+    passbands: _Array,
+    floor: float,
+    gate_width: float,
+    threads: int,
 ) -> None: ...
 def measure_traces(
     data: _Array,
@@ -205,6 +230,7 @@ def nmo(
     threads: int,
 ) -> None: ...
 def pack_samples(data: _Array, records: _Array, swap: bool) -> None: ...
+def products(first: _Array, second: _Array, span: int, sums: _Array, threads: int) -> None: ...
 def radon_apply(
     data: _Array, output: _Array, plan: object, adjoint: bool, threads: int
 ) -> None: ...
@@ -224,6 +250,10 @@ def radon_sparse(
 ) -> None: ...
 def scan(data: _Array, begins: _Array, ends: _Array, peaks: _Array, threads: int) -> None: ...
 def set_active_isa(isa: Isa) -> None: ...
+def sharpen(
+    data: _Array, output: _Array, frame: PatchFrame, sums: _Array, threads: int
+) -> None: ...
+def slice_envelopes(data: _Array, envelopes: _Array, windows: _Array, threads: int) -> None: ...
 def spectral_balance(
     data: _Array, output: _Array, bands: _Array, window: float, threads: int
 ) -> None: ...
@@ -245,6 +275,15 @@ def time_stretch(
 ) -> None: ...
 def to_cells(data: _Array, hop: int, cells: _Array, threads: int) -> None: ...
 def unpack_samples(records: _Array, data: _Array, swap: bool, ibm: bool) -> None: ...
+def unusual_envelopes(
+    data: _Array,
+    noise: _Array,
+    line_traces: int,
+    grid: SliceGrid,
+    rank: int,
+    scale: float,
+    threads: int,
+) -> None: ...
 def vector_bytes() -> int: ...
 def whiten(
     data: _Array,

@@ -40,6 +40,13 @@ def pass_over(reason: str) -> None:
         heard.append(Notice(reason, True))
 
 
+def inform(text: str) -> None:
+    """Log what a run decided. Commands print it."""
+    import logging
+
+    logging.getLogger("borga").info("%s", text)
+
+
 @contextmanager
 def listening() -> Iterator[list[Notice]]:
     """Gather this thread's notices instead of warning."""

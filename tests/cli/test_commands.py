@@ -70,7 +70,7 @@ def test_each_methods_help_explains_each_of_its_options(name, capsys):
     for option in options_of(METHODS[name]):
         assert f"--{option.replace('_', '-')}" in text
         assert helps[option]
-    assert ("--by " in text) == (METHODS[name].scope == "gather")
+    assert ("--by " in text) == (METHODS[name].scope in ("gather", "section"))
 
 
 def test_options_reach_the_method_and_qc_is_drawn():
@@ -150,7 +150,7 @@ def test_zeroed_traces_are_reported_and_progress_is_shown(capsys):
     ("command", "message"),
     [
         ("wihten in.sgy out.sgy", "did you mean 'whiten'"),
-        ("whiten in.sgy out.sgy", "--band"),
+        ("bandpass in.sgy out.sgy", "--band"),
         ("agc in.sgy out.sgy --window -1", "window=-1.0 must be"),
         ("agc in.sgy out.sgy --widnow 1", "--window"),
         ("agc absent.sgy out.sgy", "absent.sgy: No such file"),

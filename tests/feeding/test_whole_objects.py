@@ -28,6 +28,7 @@ def test_a_call_and_a_flow_in_memory_give_the_samples_and_headers_of_a_run(metho
     borga.run(flow, tmp_path / "in.sgy", tmp_path / "out.sgy")
     expected = borga.read(tmp_path / "out.sgy")
     called = getattr(borga, method.function.__name__)(traces, **options(method))
+    called = called[0] if method.fan else called
     for result in (borga.apply(flow, traces), getattr(called, "signal", called)):
         assert_array_equal(result.data, expected.data)
         for word in ("fldr", "cdp", "tracl", "offset", "delrt"):

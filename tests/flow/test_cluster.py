@@ -32,7 +32,8 @@ def test_workers_write_the_bytes_of_a_local_run_and_the_client_writes_none(
 ):
     borga.run(FLOW, source, local := target.with_name("local.sgy"))
     monkeypatch.delattr("borga.flow.engine._passes.write_records")
-    monkeypatch.delattr("borga.flow.engine._passes.Pass.decode")
+    monkeypatch.delattr("borga.feeding._operations.Operation.measure")
+    monkeypatch.delattr("borga.flow.engine._passes.advance")
     monkeypatch.chdir(source.parent)
     borga.run(FLOW, source.name, target.name, client=client)
     assert target.read_bytes() == local.read_bytes()

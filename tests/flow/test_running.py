@@ -224,7 +224,7 @@ def test_every_method_runs_over_the_line(process, name):
         "attenuate-ground-roll": {"velocities": (250, 950), "max_frequency": 30},
         "demultiple": {"moveout": (-0.1, 0.3), "cut": 0.03},
         "nmo": {"velocity": 2000},
-        "spectral-balance": {"band": (8, 70)},
-        "whiten": {"band": (8, 70)},
+        "inverse-q": {"q": 80},
+        "spectral-decomposition": {"frequencies": [25]},
     }
     assert process([{"method": name, **needed.get(name, {})}], line(shots=3)).data.any()

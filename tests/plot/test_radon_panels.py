@@ -40,6 +40,7 @@ def test_the_qc_of_demultiple_shows_each_panel_and_the_cut(traces, options, titl
     figure = step_qc(
         "demultiple", data, signal, dt, t0=0, offsets=offsets, options=options, title=""
     )
-    assert [ax.get_title() for ax in figure.axes[4:]] == titles
-    for ax in figure.axes[4:]:
+    assert figure.axes[4].get_title().startswith("Leakage")
+    assert [ax.get_title() for ax in figure.axes[5:]] == titles
+    for ax in figure.axes[5:]:
         assert ax.lines[0].get_xdata()[[0, 100, 200]] == pytest.approx([0.1, 0.06, 0.02])

@@ -28,7 +28,8 @@ def test_no_name_flag_or_flow_key_has_gone_or_moved():
 def test_stored_surface_terms_give_the_result_that_they_gave(file):
     terms, arguments, expected = pickle.loads(file.read_bytes())
     assert terms.attenuation.shape == (len(terms.midpoint), len(terms.cycles))
-    assert relative_error(terms.apply(**arguments), expected) < 1e-4
+    # 0.1.0 limited each trace by its own amplitudes, and let a window's tail wrap round.
+    assert relative_error(terms.apply(**arguments), expected) < 0.012
 
 
 @pytest.mark.parametrize("file", sorted(HERE.glob("*.toml")), ids=lambda file: file.name)

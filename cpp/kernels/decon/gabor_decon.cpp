@@ -1,7 +1,8 @@
 #include "kernels/decon/gabor_decon.hpp"
 
+#include "kernels/decon/decon_filter.hpp"
 #include "kernels/decon/energy.hpp"
-#include "kernels/decon/gabor_filter.hpp"
+#include "kernels/decon/loud_starts.hpp"
 #include "kernels/decon/model/level_trend.hpp"
 #include "kernels/decon/model/model_fit.hpp"
 #include "kernels/decon/smoothed_amplitude.hpp"
@@ -12,20 +13,23 @@ namespace {
 template <class T>
 class SingleChannel {
  public:
-  SingleChannel(const GaborDesign& design, Smoothing smoothing)
+  SingleChannel(const GaborDesign& design, Smoothing smoothing, size_t samples)
       : design_(design),
         smoothing_(smoothing),
         spectrogram_(design),
         grid_(design, row_times(design)),
         model_(design, grid_.times),
         trend_(design, grid_),
-        filter_(design, spectrogram_) {
+        filter_(design, spectrogram_,
+                smoothing == Smoothing::fit ? Estimate::fitted : Estimate::smoothed),
+        loud_starts_(samples, design.frame.length() / 5) {
     if (smoothing == Smoothing::fit || filter_.exact_phase()) fit_.emplace(design, grid_, model_);
     if (smoothing != Smoothing::fit) amplitude_.emplace(design, grid_);
   }
 
   void operator()(TraceLanes<T>& traces) {
     const Vec<T> size = live_norm(traces);
+    if (!amplitude_) loud_starts_.remember(traces.samples);
     spectrogram_.read(traces);
     spectrogram_.fill(grid_);
     if (fit_) {
@@ -42,6 +46,9 @@ class SingleChannel {
     };
     filter_.apply(design, model_, traces.samples);
     restore_norm(traces, size);
+    if (amplitude_) return;
+    loud_starts_.keep(traces.samples);
+    restore_norm(traces, size);
   }
 
  private:
@@ -53,7 +60,8 @@ class SingleChannel {
   std::optional<ModelFit<T>> fit_;
   std::optional<SmoothedAmplitude<T>> amplitude_;
   LevelTrend<T> trend_;
-  GaborFilter<T> filter_;
+  DeconFilter<T> filter_;
+  LoudStarts<T> loud_starts_;
 };
 
 }  // namespace
@@ -61,7 +69,8 @@ class SingleChannel {
 template <Isa isa, class T>
 void gabor_decon(Matrix<const T> input, Matrix<T> output, const GaborDesign& design,
                  Smoothing smoothing, int threads) {
-  map_trace_lanes(input, output, threads, [&] { return SingleChannel<T>(design, smoothing); });
+  map_trace_lanes(input, output, threads,
+                  [&] { return SingleChannel<T>(design, smoothing, input.columns); });
 }
 
 BORGA_INSTANTIATE(gabor_decon);

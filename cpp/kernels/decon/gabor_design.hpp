@@ -21,10 +21,13 @@ struct GaborDesign {
   double stability;  // a fraction of the peak amplitude
   double noise_weight;
   bool minimum_phase;
-  double inverse_q;              // zero where Q is to be estimated
-  double reference_frequency;    // zero where the drift is to be left
-  std::vector<double> passband;  // one gain a bin
+  double inverse_q;               // zero where Q is to be estimated
+  double reference_frequency;     // zero where the drift is to be left
+  std::vector<double> passbands;  // a gain for each bin: one row for all windows, or one for each
 
+  const double* passband(std::size_t window) const {
+    return &passbands[window * frame.bins() % passbands.size()];
+  }
   std::size_t rows() const { return (frame.count + group - 1) / group; }
   std::size_t columns() const { return frame.length() / 4 + 1; }
   double row_interval() const { return interval * static_cast<double>(group * frame.step); }

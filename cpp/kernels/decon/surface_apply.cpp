@@ -1,6 +1,6 @@
 // The second pass of surface-consistent deconvolution.
 #include "kernels/decon/cycle_knots.hpp"
-#include "kernels/decon/gabor_filter.hpp"
+#include "kernels/decon/decon_filter.hpp"
 #include "kernels/decon/surface_consistent.hpp"
 
 namespace borga {
@@ -20,7 +20,7 @@ class SurfaceOperator {
         station_(stations.columns),
         curve_(curves.columns),
         spectrogram_(design),
-        filter_(design, spectrogram_) {}
+        filter_(design, spectrogram_, Estimate::shared) {}
 
   void operator()(TraceLanes<T>& traces) {
     to_lanes(stations_, traces.group, 0, station_.size(), numbers<T>(station_));
@@ -40,6 +40,7 @@ class SurfaceOperator {
       shared_.design(time, noise_weight, excess, result);
     };
     spectrogram_.read(traces);
+    spectrogram_.expect_cuts(traces);
     filter_.apply(design, model_, traces.samples);
     traces.scale *= exp(-level / 2);
   }
@@ -51,7 +52,7 @@ class SurfaceOperator {
   TraceModel<T> model_;
   Series<T> station_, curve_;
   Spectrogram<T> spectrogram_;
-  GaborFilter<T> filter_;
+  DeconFilter<T> filter_;
 };
 
 }  // namespace

@@ -16,12 +16,14 @@ inline constexpr std::int64_t whole = 4096;
 
 // How many values a row of TraceMeasures::scalars has, and how many rows each half of a
 // SharedModel.
-inline constexpr size_t trace_scalars = 5;
+inline constexpr size_t trace_scalars = 7;
 inline constexpr size_t model_parts = 3;
 
 struct TraceMeasures {
   Matrix<double> wavelets;  // one row a trace, less its level
-  Matrix<double> scalars;   // one row a trace: weight, level, noise level, 1 / Q and its variance
+  // One row a trace: weight, level, noise level, 1 / Q and its variance, and the mean time and
+  // absorption at which its wavelet was seen.
+  Matrix<double> scalars;
   // Added to, one row a grid row: Σ weight × log power for each column, then Σ weight × time and
   // Σ weight.
   Matrix<std::int64_t> grid_sums;

@@ -52,7 +52,8 @@ class TraceMeter {
     const double turn = 2 * std::numbers::pi;
     std::ranges::copy(
         std::array{weight, level + log_scale, noise + log_scale, fit_.rate()[lane] / turn,
-                   fit_.rate_variance()[lane] / (turn * turn)},
+                   fit_.rate_variance()[lane] / (turn * turn), double{mean_time_[lane]},
+                   double{mean_slope_[lane]}},
         measures_.scalars[row].begin());
     std::ranges::transform(wavelet_, measures_.wavelets[row].begin(),
                            [lane](Vec<T> value) { return value[lane]; });
@@ -62,9 +63,10 @@ class TraceMeter {
   // count most, and no smoothing hides a station's notches. Returns the level, which is taken out.
   // On the way, nodes that leakage has drowned are given the model's power.
   Vec<T> measure_wavelet() {
-    Vec<T> energy{}, levels{};
+    Vec<T> energy{}, levels{}, says = broadcast(T(1e-20));
+    mean_time_ = mean_slope_ = Vec<T>{};
     for (size_t column = 0; column < grid_.columns; ++column) {
-      Vec<T> excess{}, expected{}, clearest{};
+      Vec<T> excess{}, expected{}, clearest{}, times{}, slopes{};
       for (size_t row = 0; row < grid_.rows; ++row) {
         const Vec<T> signal = model_.signal(model_.level[row], fit_.slope(row), column);
         const Vec<T> power = signal + exp(model_.noise[column] + model_.noise_level[row]);
@@ -79,13 +81,21 @@ class TraceMeter {
         excess += weight * ratio;
         expected += weight;
         levels += weight * model_.level[row];
+        times += weight * grid_.centroids[row];
+        slopes += weight * fit_.slope(row);
         if (any(clarity < 1)) observed += (1 - clarity) * (log(power) - observed);
       }
       energy += expected;
+      const Vec<T> say = model_.passband[column] * clearest;
+      says += say;
+      mean_time_ += say * times / expected;
+      mean_slope_ += say * slopes / expected;
       // More than 20 dB under the noise, the fit is a guess that would swamp a station's mean.
       const Vec<T> floor = T(0.01) * (1 - clearest) / clearest;
       wavelet_[column] = model_.wavelet[column] + log(excess / expected + floor);
     }
+    mean_time_ /= says;
+    mean_slope_ /= says;
     const Vec<T> peak = highest<T>(wavelet_);
     for (Vec<T>& value : wavelet_) value = max(value - peak, broadcast(T(-60)));
     return peak + levels / energy;
@@ -139,7 +149,8 @@ class TraceMeter {
     for (size_t row = 0; row < grid_.rows; ++row) trend_[row] /= row_powers_[row] + T(1e-9);
     const Vec<T> decay = contrast(trend_, [&](size_t row) { return grid_.live[row]; });
     const Vec<T> absorption = fit_.rate() / sqrt(fit_.rate_variance());
-    const Vec<T> change = max(decay / T(0.2), absorption / 10);
+    const Vec<T> onset = spectrogram_.quiet_share(grid_);
+    const Vec<T> change = max(max(decay / T(0.2), absorption / 10), onset / T(0.1));
     return saturate(colour / T(0.6)) * (T(0.01) + T(0.99) * saturate(change));
   }
 
@@ -174,6 +185,7 @@ class TraceMeter {
   TraceModel<T> model_;
   ModelFit<T> fit_;
   Series<T> wavelet_, column_powers_, row_powers_, trend_;
+  Vec<T> mean_time_{}, mean_slope_{};
 };
 
 }  // namespace

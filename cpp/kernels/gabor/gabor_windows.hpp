@@ -51,7 +51,8 @@ class GaborAnalysis {
 };
 
 // Tapering the pieces again gives the least-squares inverse. Without it a filter keeps its tails.
-enum class Synthesis { tapered, plain };
+// Trimming drops the first part of each piece, to which a long tail wraps round.
+enum class Synthesis { tapered, plain, trimmed };
 
 template <class T>
 class GaborSynthesis {
@@ -63,6 +64,10 @@ class GaborSynthesis {
         sum_(frame.span()),
         fft_(frame.length()) {
     if (synthesis == Synthesis::tapered) window_.assign(frame.window.begin(), frame.window.end());
+    for (size_t i = 0; synthesis == Synthesis::trimmed && i < frame.length() / 4; ++i) {
+      const T rise = std::clamp<T>(10 * static_cast<T>(i) / frame.length() - T(1.5), 0, 1);
+      window_[i] = rise * rise * (3 - 2 * rise);
+    }
     std::vector<double> cover(frame.span());
     for (size_t index = 0; index < frame.count; ++index) {
       for (size_t i = 0; i < frame.length(); ++i) {

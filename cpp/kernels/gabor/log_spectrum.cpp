@@ -10,8 +10,9 @@ namespace {
 template <class T>
 class LogAmplitudes {
  public:
-  LogAmplitudes(const GaborFrame& frame, double floor, double gate_width)
+  LogAmplitudes(const GaborFrame& frame, Matrix<const T> passbands, double floor, double gate_width)
       : frame_(frame),
+        passbands_(passbands),
         floor_(static_cast<T>(floor)),
         gate_width_(gate_width),
         analysis_(frame),
@@ -25,7 +26,7 @@ class LogAmplitudes {
     analysis_.read(traces.samples);
     for (size_t index = 0; index < frame_.count; ++index) {
       analysis_.transform(index, phasors_.data());
-      const Vec<T> scale = take_logarithms();
+      const Vec<T> scale = take_logarithms(passbands_[index % passbands_.rows]);
       synthesis_.add(index, [&](size_t bin) { return phasors_[bin] * (sizes_[bin] * scale); });
     }
     synthesis_.finish(traces.samples);
@@ -35,7 +36,7 @@ class LogAmplitudes {
   static constexpr auto tiny = static_cast<T>(1e-18);
 
   // Splits the spectrum into phasors and new sizes. Returns what restores the sum of the sizes.
-  Vec<T> take_logarithms() {
+  Vec<T> take_logarithms(std::span<const T> passband) {
     Vec<T> peak{}, least = broadcast(std::numeric_limits<T>::max());
     for (size_t bin = 0; bin < sizes_.size(); ++bin) {
       const Vec<T> power = norm(phasors_[bin]) + tiny * tiny;
@@ -55,8 +56,9 @@ class LogAmplitudes {
     for (size_t bin = 0; bin < sizes_.size(); ++bin) {
       // The sums run over negative frequencies too, where zero and Nyquist have no twin.
       const T share = bin == 0 || bin + 1 == sizes_.size() ? 1 : 2;
-      total += share * gates_[bin] * sizes_[bin];
-      sizes_[bin] = gates_[bin] * max(log(sizes_[bin] * inverse_base), Vec<T>{});
+      const Vec<T> gate = gates_[bin] * passband[bin];
+      total += share * gate * sizes_[bin];
+      sizes_[bin] = gate * max(log(sizes_[bin] * inverse_base), Vec<T>{});
       log_total += share * sizes_[bin];
     }
     return total / log_total;
@@ -82,6 +84,7 @@ class LogAmplitudes {
   }
 
   const GaborFrame& frame_;
+  Matrix<const T> passbands_;
   T floor_;
   double gate_width_;
   GaborAnalysis<T> analysis_;
@@ -93,10 +96,10 @@ class LogAmplitudes {
 }  // namespace
 
 template <Isa isa, class T>
-void log_spectrum(Matrix<const T> input, Matrix<T> output, const GaborFrame& frame, double floor,
-                  double gate_width, int threads) {
+void log_spectrum(Matrix<const T> input, Matrix<T> output, const GaborFrame& frame,
+                  Matrix<const T> passbands, double floor, double gate_width, int threads) {
   map_trace_lanes(input, output, threads,
-                  [&] { return LogAmplitudes<T>(frame, floor, gate_width); });
+                  [&] { return LogAmplitudes<T>(frame, passbands, floor, gate_width); });
 }
 
 BORGA_INSTANTIATE(log_spectrum);

@@ -12,7 +12,7 @@ namespace borga {
 // Given a `gate_width` in bins, it is always measured from the floor, and bins are dropped where
 // the mean amplitude over that width is no more than the noise.
 template <Isa isa, class T>
-void log_spectrum(Matrix<const T> input, Matrix<T> output, const GaborFrame& frame, double floor,
-                  double gate_width, int threads);
+void log_spectrum(Matrix<const T> input, Matrix<T> output, const GaborFrame& frame,
+                  Matrix<const T> passbands, double floor, double gate_width, int threads);
 
 }  // namespace borga

@@ -1,5 +1,6 @@
 """Finds the command, runs it, and turns whatever goes wrong into one line."""
 
+import logging
 import os
 import signal
 import sys
@@ -26,6 +27,7 @@ _TOOLS = {
 _SCOPES = {
     "trace": "Methods that work trace by trace",
     "gather": "Methods that work on gathers",
+    "section": "Methods that look at neighbours, in gathers, stacks and cubes",
     "survey": "Methods that work on the whole survey",
 }
 
@@ -33,7 +35,7 @@ _SCOPES = {
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, which is `sys.argv` by default. On failure, exit with a status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    with warnings.catch_warnings(), _stopping_cleanly():
+    with warnings.catch_warnings(), _stopping_cleanly(), _printing_choices():
         warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
         try:
             _dispatch(words)
@@ -66,6 +68,18 @@ def _stopping_cleanly() -> Iterator[None]:
     with ExitStack() as stack:
         with suppress(ValueError):  # only the main thread takes signals
             stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, stop))
+        yield
+
+
+@contextmanager
+def _printing_choices() -> Iterator[None]:
+    handler, logger = logging.StreamHandler(sys.stderr), logging.getLogger("borga")
+    handler.setFormatter(logging.Formatter("borga: %(message)s"))
+    with ExitStack() as stack:
+        stack.callback(logger.setLevel, logger.level)
+        stack.callback(logger.removeHandler, handler)
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler)
         yield
 
 

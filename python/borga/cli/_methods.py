@@ -12,14 +12,15 @@ from borga._spelling import plain
 from borga.cli import _flags
 from borga.cli._processing import process, run
 from borga.feeding._feeds import HEADER_ARGUMENTS
-from borga.feeding._options import PAIR, Option, options_of
-from borga.feeding._picks import Picks
+from borga.feeding._options import NUMBERS, PAIR, Option, options_of
+from borga.feeding._picks import Band, Picks
 from borga.feeding._registry import Method
 from borga.flow.spec._parsing import keys_of
 from borga.io.segy._words import WORDS
 
 _SECTION = re.compile(r"^\w[\w ]*\n-{3,}\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\w[\w, ]*)\n((?: +.*\n?)+)", re.MULTILINE)
+_BAND_HELP = "Here: 8 70, or with time:frequency pairs, 8 0.5:70,2:45."
 _PICKS_HELP = (
     "Here: a number, time:value pairs such as 0:1500,2:2400, or a file whose rows are "
     "`time value` or `cdp time value`. Seismic Unix's and HANDVEL files will do too."
@@ -34,8 +35,8 @@ def command_for(method: Method) -> Callable[..., None]:
     def command(source: Path, target: Path, /, **given: Any) -> None:
         flags = [given.pop(name, shared.default) for name, shared in _shared().items()]
         for name, value in given.items():
-            if name in options and options[name].kind == Picks and value is not None:
-                given[name] = _picks(value)
+            if name in options and value is not None:
+                given[name] = _from_text(options[name], value)
         if given.get("save_terms"):
             given["save_terms"] = given["save_terms"].absolute()
         step = {"method": method.name} | {keys[name]: value for name, value in given.items()}
@@ -56,13 +57,15 @@ def command_for(method: Method) -> Callable[..., None]:
 
 def respelled(words: list[str], method: Method) -> list[str]:
     """Let lists be parted by commas or by spaces, as in `--band 8,60` and `--by iline xline`."""
-    pairs = {plain(name) for name, option in options_of(method).items() if option.kind == PAIR}
+    kinds = {plain(name): option.kind for name, option in options_of(method).items()}
     result: list[str] = []
     for word in words:
         earlier, last = (plain(each) if each[:2] == "--" else "" for each in ["", "", *result][-2:])
-        if last in pairs:
+        if kinds.get(last) in (PAIR, Band) and ":" not in word:
             result += filter(None, word.split(","))
-        elif earlier in ("by", *method.keyed) and word in WORDS and not Path(word).exists():
+        elif (kinds.get(earlier) == NUMBERS and re.fullmatch(r"[\d.,]+", word)) or (
+            earlier in ("by", *method.keyed) and word in WORDS and not Path(word).exists()
+        ):
             result[-1] += f",{word}"
         else:
             result.append(word)
@@ -100,6 +103,10 @@ def _option_flag(option: Option, text: str) -> inspect.Parameter:
     kind, settings = option.kind, {}
     if kind == Picks:
         kind, text = str, f"{text} {_PICKS_HELP}"
+    if kind == Band:
+        kind, text = tuple[str, str], f"{text} {_BAND_HELP}"
+    if kind == NUMBERS:
+        kind, text = str, f"{text} Join them with commas."
     if kind is bool and option.default is False:
         settings["negative"] = ()
     return _flag(
@@ -114,6 +121,12 @@ def _word_flags(method: Method) -> Iterator[inspect.Parameter]:
             f"not be sorted by them. By default, {','.join(method.by)}."
         )
         yield _flag("by", list[str] | None, None, help=text)
+    if method.scope == "section":
+        text = (
+            "Header words that are the same throughout each line or gather, joined by commas. By "
+            "default the headers tell whether the file holds a cube, a line or gathers."
+        )
+        yield _flag("by", list[str] | None, None, help=text)
     for key in method.keyed:
         argument = HEADER_ARGUMENTS[key]
         text = f"Header words that tell {argument.meaning}. By default, {argument.usual}."
@@ -122,6 +135,15 @@ def _word_flags(method: Method) -> Iterator[inspect.Parameter]:
         text = "Apply the terms in this file, instead of finding them."
         yield _flag("terms", Path | None, None, help=text)
         yield _flag("save_terms", Path | None, None, help="Keep the terms in this .npz file.")
+
+
+def _from_text(option: Option, value: Any) -> Any:
+    """What is not a number is left as text, for the option to refuse."""
+    if option.kind == NUMBERS:
+        return [_picks(word) for word in value.split(",") if word]
+    if option.kind == Band:
+        return [_picks(word) for word in value]
+    return _picks(value) if option.kind == Picks else value
 
 
 def _picks(text: str) -> Any:

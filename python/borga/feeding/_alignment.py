@@ -46,3 +46,8 @@ class Alignment:
 
     def _columns(self) -> NDArray[Any]:
         return self._lags[:, None] + np.arange(self._samples)
+
+
+def on_samples(start_times: NDArray[np.float64], dt: float) -> NDArray[np.float64]:
+    """Each moved to the nearest sample of the earliest trace."""
+    return np.asarray(start_times.min() + dt * np.rint((start_times - start_times.min()) / dt))

@@ -26,7 +26,8 @@ def call_on_array(method: Method, data: Any, arguments: dict[str, Any]) -> Any:
         return result
     if _checks.is_masked(data) and not (method.moves or method.reduces):
         for part in result if isinstance(result, Separation) else [result]:
-            part[np.ma.getmaskarray(data)] = 0
+            mask = np.ma.getmaskarray(data)
+            np.copyto(part, 0, where=mask[..., np.newaxis, :] if method.fan else mask)
     if (
         method.moves
         and np.size(offsets := arguments.get("offsets", ())) > 2

@@ -35,6 +35,13 @@ class Batch(NamedTuple):
         return f"traces {self.rows[0]} to {self.rows[-1]}"
 
 
+def as_part(rows: NDArray[np.intp]) -> Part:
+    """A slice if the rows follow one another, so that nothing is copied."""
+    if len(rows) and rows[-1] - rows[0] == len(rows) - 1 and (np.diff(rows) == 1).all():
+        return slice(int(rows[0]), int(rows[-1]) + 1)
+    return rows
+
+
 def zeroed(data: FloatArray, which: NDArray[np.bool_]) -> FloatArray:
     """`data` with some traces dead. It is copied only if there are any."""
     return np.where(which[:, None], 0, data) if which.any() else data

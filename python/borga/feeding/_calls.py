@@ -43,7 +43,7 @@ def method_call(method: Method) -> TakesTraces[Arguments, Any]:
 
     def call(*values: Any, **options: Any) -> Any:
         data = values[0] if values else options.get(first)
-        by = {"by": options.pop("by")} if "by" in options and method.scope == "gather" else {}
+        by = {"by": options.pop("by")} if "by" in options and method.takes_by else {}
         arguments = _named(method.name, signature, values, options)
         arguments.pop(first, None)
         if is_whole(data):
@@ -61,6 +61,8 @@ def method_call(method: Method) -> TakesTraces[Arguments, Any]:
     note = f"Given `Traces` or a DataArray, it takes {fed} from them, and returns the same kind."
     if method.scope == "gather":
         note += f" It then works gather by gather, by {', '.join(method.by)} or as `by=` says."
+    if method.scope == "section":
+        note += " Their headers, or `by=`, then tell a cube from a line or from gathers."
     return _like(cast("Callable[Arguments, Any]", method.function), call, note)
 
 

@@ -1,14 +1,20 @@
 """Runs a step on traces that are all in memory, as a run would on their file."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
-from borga.feeding._batches import Batch
+from borga._sampling import sample_rows
+from borga.feeding import _sections
+from borga.feeding._batches import Batch, as_part
+from borga.feeding._choosing import chosen
 from borga.feeding._feeds import Sample
 from borga.feeding._operations import Operation, add_sums
 from borga.feeding._stacks import number_traces
+from borga.feeding._steps import Step
 from borga.feeding._tally import Tally
 from borga.io._gathers import sort_into_gathers
 from borga.io.segy import _headers
@@ -28,6 +34,7 @@ def sample_of(traces: Traces) -> Sample:
 def measure_in_memory(operation: Operation, traces: Traces, threads: int) -> Operation:
     """A survey step, ready for its second pass."""
     batch = Batch(traces.data, traces.headers, range(len(traces)))
+    operation = _chosen(operation, batch, threads)
     return operation.solved(reduce(add_sums, operation.measure(batch, threads), None), threads)
 
 
@@ -38,7 +45,12 @@ def run_in_memory(
     step, batch = operation.step, Batch(traces.data, traces.headers, range(len(traces)))
     if operation.must_measure:
         operation = measure_in_memory(operation, traces, threads)
-    order, bounds = sort_into_gathers(traces.headers, step.by) if step.by else (None, [])
+    operation = _chosen(operation, batch, threads)
+    if step.scope == "section":
+        return _run_on_sections(operation, traces, batch, threads, tally)
+    order, bounds = (
+        sort_into_gathers(traces.headers, step.by) if step.scope == "gather" else (None, [])
+    )
     operation.doubt_gathers(len(bounds) - 1, len(traces))
     output, noise = operation.apply(
         batch if order is None else batch.part(order), bounds, threads, tally
@@ -49,3 +61,42 @@ def run_in_memory(
     back = slice(None) if order is None else np.argsort(order)
     removed = None if noise is None else traces.with_data(noise[back])
     return traces.with_data(output.data[back]), removed
+
+
+def pieces_in_memory(
+    step: Step, batch: Batch
+) -> tuple[Iterator[_sections.Piece], NDArray[np.int64] | None]:
+    """The pieces into which a run would cut these traces, and the order that they refer to."""
+    (traces, samples), headers, reach = batch.data.shape, batch.headers, step.method.reach
+    assert reach is not None
+    by, grid = _sections.Arrangement.of(step, _headers.take(headers, sample_rows(traces)))
+    keys = [_sections.bin_keys(headers, grid)] if grid else []
+    if grid and (bins := _sections.find_bins(lambda: keys, lambda size: np.empty(size, np.int64))):
+        return _sections.grid_pieces(bins.shape, len(bins.order), reach, samples), bins.order
+    order, bounds = sort_into_gathers(headers, by) if by else (None, [0, traces])
+    bounds = _sections.as_lines(step, bounds, traces)
+    return _sections.line_pieces(bounds, reach, samples), order
+
+
+def _chosen(operation: Operation, batch: Batch, threads: int) -> Operation:
+    if not operation.step.must_choose or operation.terms is not None:
+        return operation
+    return chosen(operation, batch.part(sample_rows(len(batch.data))), threads)
+
+
+def _run_on_sections(
+    operation: Operation, traces: Traces, batch: Batch, threads: int, tally: Tally
+) -> tuple[Traces, Traces | None]:
+    signal = np.empty_like(batch.data)
+    noise = np.empty_like(signal) if operation.keeps_noise else None
+    pieces, order = pieces_in_memory(operation.step, batch)
+    for piece in pieces:
+        rows, around = _sections.neighbourhoods([piece], order)
+        if len(own := rows[around[0].own]):
+            output, removed = operation.apply_around(
+                batch.part(as_part(rows)), around, threads, tally
+            )
+            signal[own] = output.data
+            if noise is not None:
+                noise[own] = removed
+    return traces.with_data(signal), None if noise is None else traces.with_data(noise)

@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 from borga import _notices
 from borga._checks import FloatArray
 from borga.feeding import _parts
-from borga.feeding._alignment import Alignment
+from borga.feeding._alignment import Alignment, on_samples
 from borga.feeding._arrays import has_live
-from borga.feeding._batches import Batch, Part, zeroed
+from borga.feeding._batches import Batch, Part, as_part, zeroed
 from borga.feeding._feeds import HEADER_ARGUMENTS, Feed, Picked, Sample
 from borga.feeding._registry import arguments_of
+from borga.feeding._sections import Neighbourhood
 from borga.feeding._separation import Separation
 from borga.feeding._stacks import stacked_headers
-from borga.feeding._steps import Step, blaming
+from borga.feeding._steps import SINGLE_TRACES, Step, blaming
 from borga.feeding._tally import Tally
 from borga.io._gathers import gather_name
 from borga.io._geometry import Geometry
@@ -57,7 +58,7 @@ class Operation:
     def settled(cls, step: Step, sample: Sample, given: Mapping[str, Feed] | None = None) -> Self:
         """Choose where each argument comes from, except for those that are `given`."""
         feeds, method = dict(given or {}), step.method
-        with blaming(step.title), _telling(step):
+        with blaming(step.title), telling(step):
             if "dt" in method.fed:
                 _trace_codes.require_time(sample.headers)
                 if _trace_codes.in_depth(sample.headers):
@@ -92,8 +93,8 @@ class Operation:
             np.linspace(0, len(rows) - 1, min(len(rows), _REHEARSAL_TRACES)).astype(np.intp)
         ]
         dead = np.zeros((len(rows), sample.samples), np.float32)
-        arguments = self._arguments(Batch(dead, _headers.take(sample.headers, rows), rows), 1)
-        with blaming(self.step.title), _telling(self.step) as told:
+        arguments = self.arguments(Batch(dead, _headers.take(sample.headers, rows), rows), 1)
+        with blaming(self.step.title), telling(self.step) as told:
             self._call(dead, arguments)
             for name, feed in self.feeds.items():
                 for extreme in feed.table.extremes() if isinstance(feed, Picked) else ():
@@ -102,11 +103,8 @@ class Operation:
 
     def doubt_gathers(self, gathers: int, traces: int) -> None:
         """Warn of words that do not group the traces."""
-        if self.step.by and gathers == traces > 1:
-            _notices.warn(
-                f"{self.step.name}: each gather by {' and '.join(self.step.by)} holds a single "
-                "trace; choose other header words with `by` or --by"
-            )
+        if self.step.scope == "gather" and gathers == traces > 1:
+            _notices.warn(f"{self.step.name}: {SINGLE_TRACES.format(' and '.join(self.step.by))}")
 
     def apply(self, batch: Batch, bounds: Sequence[int], threads: int, tally: Tally) -> Result:
         """Run the step. `bounds` are the rows at which gathers start, and the end of the last."""
@@ -126,11 +124,50 @@ class Operation:
                 if noise is not None:
                     noise[rows] = part.noise
             result = Result(batch._replace(data=output), noise)
+        if self.step.aside:
+            return Result(batch, result.batch.data)
         if has_live(result.batch.data):
             tally.count(self.step.title, "live out")
         elif has_live(batch.data):
             tally.count(self.step.title, "live in")
         return result
+
+    def apply_around(
+        self, batch: Batch, pieces: Sequence[Neighbourhood], threads: int, tally: Tally
+    ) -> Result:
+        """Run a section step. The result holds the pieces' own traces, one piece after another."""
+        with blaming(self.step.title, lambda: batch.span):
+            _trace_codes.require_time(batch.headers)
+        own = [piece.own for piece in pieces]
+        made = [self._on_piece(batch, piece, threads, tally) for piece in pieces]
+        tally.count(self.step.title, "seen", "trace", sum(map(len, own)))
+        signal, *noise = (
+            each[0] if len(each) == 1 else np.concatenate(each) for each in zip(*made, strict=True)
+        )
+        before = batch.part(as_part(np.concatenate(own)))
+        if (idle := not_seismic(before.headers)).any():
+            signal[idle] = before.data[idle]
+        if not self.keeps_noise:
+            return Result(before._replace(data=signal), None)
+        return Result(before._replace(data=signal), noise[0] if noise else before.data - signal)
+
+    def _on_piece(
+        self, batch: Batch, piece: Neighbourhood, threads: int, tally: Tally
+    ) -> list[FloatArray]:
+        present = piece.rows >= 0
+        wide, own = batch.part(as_part(piece.rows[present])), piece.own
+        idle, times = not_seismic(wide.headers), _headers.start_times(wide.headers)
+        times = np.where(idle, times[idle.argmin()], times)
+        with self._watching(batch.part(as_part(own)), tally):
+            alignment = Alignment(on_samples(times, self.dt), self.dt, wide.data.shape[1])
+            data = alignment.forward(zeroed(wide.data, idle))
+            if not present.all():
+                data, traces = np.zeros((present.size, data.shape[1]), data.dtype), data
+                data[present.ravel()] = traces
+            output = self._call(data.reshape(*present.shape, -1), self.arguments(wide, threads))
+        halves = output[: 1 + self.keeps_noise] if isinstance(output, Separation) else [output]
+        filled, inner = as_part(np.flatnonzero(present)), as_part(own - piece.rows[present][0])
+        return [alignment.back(half.reshape(present.size, -1)[filled])[inner] for half in halves]
 
     def measure(self, batch: Batch, threads: int) -> Iterator[Any]:
         """The sums of a survey method's first pass."""
@@ -143,8 +180,8 @@ class Operation:
             )
             data = part.data if seismic.any() else np.zeros_like(part.data)
             with blaming(self.step.title, lambda: batch.span), _notices.listening():
-                sums = self._call_part(
-                    self.step.method.passes.measure, self._arguments(part, threads), data
+                sums = self.call_part(
+                    self.step.method.passes.measure, self.arguments(part, threads), data
                 )
             yield sums
 
@@ -152,9 +189,9 @@ class Operation:
         """The operation, ready for its second pass."""
         assert self.step.method.passes is not None
         arguments = {"dt": self.dt, "threads": threads, **self.step.options}
-        with blaming(self.step.title), _telling(self.step):
+        with blaming(self.step.title), telling(self.step):
             return replace(
-                self, terms=self._call_part(self.step.method.passes.solve, arguments, sums)
+                self, terms=self.call_part(self.step.method.passes.solve, arguments, sums)
             )
 
     def options_at(self, batch: Batch) -> dict[str, Any]:
@@ -216,7 +253,7 @@ class Operation:
             return [batch.data]
         part = batch.part(np.flatnonzero(~idle)) if idle.any() else batch
         with self._watching(part, tally):
-            output = self._call(part.data, self._arguments(part, threads))
+            output = self._call(part.data, self.arguments(part, threads))
         halves = list(output) if isinstance(output, Separation) else [output]
         for index, half in enumerate(halves) if idle.any() else ():
             halves[index] = np.zeros_like(batch.data)
@@ -230,7 +267,7 @@ class Operation:
             times, samples = _headers.start_times(gather.headers), gather.data.shape[1]
             alignment = Alignment(np.where(idle, times[idle.argmin()], times), self.dt, samples)
             data = alignment.forward(zeroed(gather.data, idle))
-            arguments = self._arguments(gather, threads)
+            arguments = self.arguments(gather, threads)
             if idle.all() and not self.step.method.reduces:
                 return data, alignment
             if "offsets" in arguments and not arguments["offsets"][~idle].any():
@@ -266,7 +303,7 @@ class Operation:
             yield
         for text, passed_over in dict.fromkeys(heard):
             if passed_over:
-                count = 1 if self.step.by else len(batch.data)
+                count = 1 if self.step.scope == "gather" else len(batch.data)
                 tally.count(self.step.title, "passed", text, count, self._place(batch))
             elif text not in self.told:
                 tally.count(self.step.title, "doubt", text)
@@ -274,17 +311,20 @@ class Operation:
     def _place(self, batch: Batch) -> str:
         return gather_name(batch.headers, self.step.by) or batch.span
 
-    def _arguments(self, batch: Batch, threads: int) -> dict[str, Any]:
+    def arguments(self, batch: Batch, threads: int) -> dict[str, Any]:
+        """Those of the method, for these traces."""
         fed = {name: feed.of(batch) for name, feed in self.feeds.items()}
         threaded = {"threads": threads} if "threads" in self.step.method.parameters else {}
         return {**self.step.options, **fed, **threaded}
 
     def _call(self, data: FloatArray, arguments: dict[str, Any]) -> Any:
         if self.step.method.passes and self.terms is not None:
-            return self._call_part(self.step.method.passes.apply, arguments, self.terms, data)
-        return self.step.method(data, **arguments)
+            return self.call_part(self.step.method.passes.apply, arguments, self.terms, data)
+        output = self.step.method(data, **arguments)
+        return output[..., 0, :] if self.step.method.fan else output
 
-    def _call_part(self, part: Callable[..., Any], arguments: dict[str, Any], *first: Any) -> Any:
+    def call_part(self, part: Callable[..., Any], arguments: dict[str, Any], *first: Any) -> Any:
+        """Call a part of the method with those arguments that its signature names."""
         known, names = self.step.method.defaults | arguments, arguments_of(part)
         return part(*first, **{name: known[name] for name in names if name in known})
 
@@ -298,7 +338,7 @@ def add_sums(total: Any, sums: Any) -> Any:
 
 
 @contextmanager
-def _telling(step: Step) -> Iterator[list[str]]:
+def telling(step: Step) -> Iterator[list[str]]:
     """Warn at once of each doubt, under the step's name, even if an error follows."""
     told: list[str] = []
     try:

@@ -5,7 +5,7 @@ import numbers
 import os
 import types
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -14,18 +14,21 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from borga._spelling import plain, suggestion
-from borga.feeding._picks import Picks, checked_picks
+from borga.feeding._picks import Band, Picks, checked_picks, plain_band
 from borga.feeding._registry import Method
 from borga.feeding._separation import Separation
 from borga.io.tables._picks import PicksTable, read_picks
 
 PAIR = tuple[float, float]
+NUMBERS = Sequence[float]
 _DESCRIPTIONS: dict[Any, str] = {
     float: "a number",
     int: "a whole number",
     bool: "true or false",
     str: "text, in quotes",
     PAIR: "two numbers, such as [8, 70]",
+    NUMBERS: "a list of numbers, such as [15, 30, 45]",
+    Band: "two numbers, such as [8, 70], or [8, [[0.5, 70], [2, 45]]] to vary with time",
     Picks: "a number, a list of [time, value] pairs, or the path of a table of picks",
 }
 
@@ -35,7 +38,7 @@ class Option(NamedTuple):
 
     name: str
     kind: Any
-    """float, int, bool, str, a Literal, a pair of floats or Picks."""
+    """float, int, bool, str, a Literal, a pair or a list of floats, Picks or a Band."""
     optional: bool
     """Whether it takes None, which flows and commands spell "none"."""
     default: Any
@@ -61,11 +64,21 @@ class Option(NamedTuple):
             return float(value)
         if self.kind is int and _is_number(value) and float(value).is_integer():
             return int(value)
-        pair = isinstance(value, list | tuple | np.ndarray) and len(value) == 2
-        if self.kind == PAIR and pair and all(map(_is_number, value)):
-            return float(value[0]), float(value[1])
+        if (listed := self._listed(plain_band(value))) is not None:
+            return listed
         alternative = ', or "none"' if self.optional else ""
         raise ValueError(f"{self.name}={value!r} must be {_DESCRIPTIONS[self.kind]}{alternative}")
+
+    def _listed(self, value: Any) -> tuple[Any, ...] | None:
+        items = list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+        if self.kind != NUMBERS and not (self.kind in (PAIR, Band) and len(items) == 2):
+            return None
+        if all(map(_is_number, items)):
+            return tuple(map(float, items)) or None
+        if self.kind != Band or any(isinstance(edge, str | bool) for edge in items):
+            return None
+        tables = (checked_picks(self.name, edge).tolist() for edge in items)
+        return tuple(rows[0][1] if len(rows) == 1 else tuple(map(tuple, rows)) for rows in tables)
 
     def _choice(self, value: Any) -> Any:
         choices = typing.get_args(self.kind)

@@ -118,7 +118,7 @@ def _shots(
     step = np.median(np.diff(np.unique(offsets[live]))) if np.ptp(offsets[live]) else 0
     moved = np.hypot(*np.ptp(words[live, :2], axis=0))
     for columns in [words[:, :2]] * bool(moved > step / 2) + [words[:, 2:]] * bool(moved == 0):
-        _, shots = np.unique(columns, axis=0, return_inverse=True)
+        shots = np.unique(columns, axis=0, return_inverse=True)[1].ravel()
         sizes = np.bincount(shots[live])
         if np.count_nonzero(sizes) > 1 and sizes[sizes > 0].min() >= _FEWEST_IN_A_SHOT:
             return shots

@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from borga import _units
 
 Picks: TypeAlias = float | Sequence[tuple[float, float]]
 """A constant, or (time in seconds, value) pairs in order of time."""
+Band: TypeAlias = tuple[Picks, Picks]
+"""The lowest and the highest frequency, each of which may vary with time."""
 
 
 def interpolate_picks(name: str, picks: Picks, times: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -21,6 +23,11 @@ def interpolate_picks(name: str, picks: Picks, times: NDArray[np.float64]) -> ND
     table = checked_picks(name, picks)
     _units.pick_times(name, table, float(np.max(times, initial=0)))
     return np.interp(times, table[:, 0], table[:, 1])
+
+
+def plain_band(band: Any) -> Any:
+    """The edges of a `SignalBand`. Anything else is returned as it is."""
+    return band._as_band() if hasattr(band, "_as_band") else band
 
 
 def checked_picks(name: str, picks: Picks) -> NDArray[np.float64]:

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, ParamSpec, TypeAlias, TypeVar
 from borga.feeding._calls import TakesTraces, method_call
 from borga.feeding._feeds import HEADER_ARGUMENTS
 
-Scope: TypeAlias = Literal["trace", "gather", "survey"]
+Scope: TypeAlias = Literal["trace", "gather", "section", "survey"]
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
@@ -31,6 +31,38 @@ class TwoPass(NamedTuple):
     """Reads terms that were saved."""
 
 
+def _always(options: Mapping[str, Any]) -> bool:
+    return True
+
+
+class Choice(NamedTuple):
+    """An option that is measured from a sample of the traces when it is not given."""
+
+    option: str
+    choose: Callable[..., Any]
+    """From the traces, and those arguments that its signature names, to a value one could type."""
+    needed: Callable[[Mapping[str, Any]], bool] = _always
+
+
+class Reach(NamedTuple):
+    """How many traces away a section method looks. Pieces also start at multiples of it."""
+
+    line: int
+    cube: int | None = None
+    """None if it takes a cube line by line."""
+    needed: Callable[[Mapping[str, Any]], bool] = _always
+    """With other options, it works trace by trace."""
+
+
+class Fan(NamedTuple):
+    """An option that lists values, for each of which the method gives traces of their own."""
+
+    option: str
+    axis: str
+    """The name of the axis, before time, along which an array holds them."""
+    unit: str
+
+
 @dataclass(frozen=True)
 class Method:
     """A function on arrays, and how to feed it from traces."""
@@ -45,6 +77,14 @@ class Method:
     moves: bool = False
     """Whether samples change their times."""
     passes: TwoPass | None = None
+    chooses: Choice | None = None
+    reach: Reach | None = None
+    fan: Fan | None = None
+
+    @property
+    def takes_by(self) -> bool:
+        """Whether a user may name the header words that make its gathers."""
+        return self.scope in ("gather", "section")
 
     @cached_property
     def parameters(self) -> Mapping[str, inspect.Parameter]:
@@ -96,12 +136,16 @@ def register(
     reduces: bool = False,
     moves: bool = False,
     passes: TwoPass | None = None,
+    chooses: Choice | None = None,
+    reach: Reach | None = None,
+    fan: Fan | None = None,
 ) -> Callable[[Callable[Arguments, Returned]], TakesTraces[Arguments, Returned]]:
     """Make a function on arrays a call on whole objects, a command and a flow step."""
 
     def add(function: Callable[Arguments, Returned]) -> TakesTraces[Arguments, Returned]:
         name = function.__name__.replace("_", "-")
-        method = Method(name, function, scope, (by,) if by else (), reduces, moves, passes)
+        words = (by,) if by else ()
+        method = Method(name, function, scope, words, reduces, moves, passes, chooses, reach, fan)
         METHODS[name] = BUILT_IN[name] = method
         return method_call(method)
 

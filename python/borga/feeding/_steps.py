@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from borga import _checks
 from borga.feeding._registry import Method, Scope
 from borga.io._gathers import Words
 from borga.io.tables._picks import PicksTable
@@ -20,7 +21,7 @@ class Step:
     method: Method
     options: Mapping[str, Any]
     by: Words
-    """The header words that make a gather. Other than gather methods have none."""
+    """The header words that make a gather. A section step has them only if the user chose them."""
     keys: Mapping[str, Words]
     """The words chosen for arguments that come from headers."""
     noise: Path | None = None
@@ -28,6 +29,8 @@ class Step:
     terms: Path | None = None
     """Saved terms, which a survey step applies instead of finding its own."""
     save_terms: Path | None = None
+    aside: bool = False
+    """Whether its output goes to `noise`, and its input on to the next step."""
 
     @property
     def name(self) -> str:
@@ -42,7 +45,31 @@ class Step:
     @property
     def scope(self) -> Scope:
         """What it must see at once."""
-        return "trace" if self.terms else self.method.scope
+        reach = self.method.reach
+        alone = reach and not reach.needed(self.method.defaults | dict(self.options))
+        return "trace" if self.terms or alone else self.method.scope
+
+    @property
+    def must_choose(self) -> bool:
+        """Whether it has an option to measure from its input."""
+        choice, options = self.method.chooses, self.method.defaults | dict(self.options)
+        return bool(
+            choice and not self.terms and options[choice.option] is None and choice.needed(options)
+        )
+
+    def fanned_out(self) -> list["Step"]:
+        """A step for each of the outputs that it gives."""
+        if not (fan := self.method.fan):
+            return [self]
+        values = dict.fromkeys(_checks.numbers(fan.option, self.options[fan.option]))
+        return [replace(self, options={**self.options, fan.option: (each,)}) for each in values]
+
+    def typed(self, name: str, value: Any) -> str:
+        """An option as it is written in a flow or, for a lone step, in a command."""
+        if self.number:
+            return f"{name} = {_listed(value)}"
+        parts = value if isinstance(value, tuple) else [value]
+        return " ".join([f"--{name.replace('_', '-')}", *map(_shown, parts)])
 
     @property
     def tables(self) -> dict[str, PicksTable]:
@@ -58,12 +85,17 @@ class Step:
     @property
     def writes(self) -> list[tuple[str, Path]]:
         """What it writes besides the output, and where."""
-        files = {"the noise file": self.noise, "the file of terms": self.save_terms}
+        files = {
+            "the output" if self.aside else "the noise file": self.noise,
+            "the file of terms": self.save_terms,
+        }
         return [(what, path) for what, path in files.items() if path]
 
     @property
     def grouping(self) -> Words:
         """The gathers that it needs or, if its picks change with each bin, is much quicker on."""
+        if self.method.scope == "section":
+            return ()
         varying = (each.words for each in self.tables.values() if len(each.places) > 1)
         return self.by or next((each for each in varying if each in _BINS), ())
 
@@ -73,6 +105,9 @@ class Step:
         return " ".join([self.name, *shown])
 
 
+SINGLE_TRACES = (
+    "each gather by {} holds a single trace; choose other header words with `by` or --by"
+)
 _BINS = [("cdp",), ("iline", "xline")]
 
 
@@ -95,9 +130,18 @@ def blaming(title: str, place: Callable[[], str] | None = None) -> Iterator[None
         raise kind(f"{title}{f', {place()}' if place else ''}: {error}") from error.__cause__
 
 
+def _listed(value: Any) -> str:
+    return f"[{', '.join(map(_listed, value))}]" if isinstance(value, tuple) else _shown(value)
+
+
 def _shown(value: Any) -> str:
     if isinstance(value, tuple):
-        return ",".join(map(_shown, value))
+        picks = all(isinstance(each, tuple) and len(each) == 2 for each in value)
+        if picks and all(isinstance(number, float) for pick in value for number in pick):
+            return ",".join(":".join(map(_shown, pick)) for pick in value)
+        return (" " if any(isinstance(each, tuple) for each in value) else ",").join(
+            map(_shown, value)
+        )
     if isinstance(value, PicksTable | Path):
         return value.name
     if isinstance(value, float):

@@ -6,10 +6,11 @@ from typing import Any, Literal, TypeAlias
 from borga import _notices
 from borga.feeding._arrays import MUTED_ALL
 
-Kind: TypeAlias = Literal["doubt", "passed", "seen", "live in", "live out"]
+Kind: TypeAlias = Literal["doubt", "passed", "seen", "live in", "live out", "checked", "leaking"]
 
 _MOST_ENTRIES = 200
 """A user's step may word each warning anew."""
+_MOST_LEAKING = 0.3
 
 
 class Tally:
@@ -36,6 +37,9 @@ class Tally:
         for row in other.rows():
             self.count(*row)
 
+    def _count(self, step: str, kind: Kind) -> int:
+        return self._entries[step, kind, ""][0]
+
     def tell(self) -> None:
         """Warn once of each thing."""
         seen = {step: (text, count) for step, kind, text, count, _ in self.rows() if kind == "seen"}
@@ -47,5 +51,13 @@ class Tally:
                 _notices.warn(f"{step} passed over {share}{first}: {text}")
             elif kind == "doubt":
                 _notices.warn(f"{step}{f', in {share}{first}' if first else ''}: {text}")
+            elif kind == "leaking" and count > _MOST_LEAKING * (
+                checked := self._count(step, "checked")
+            ):
+                _notices.warn(
+                    f"{step} seems to be taking reflections: in {100 * count / checked:.0f} % of "
+                    "the data checked, what it removed looks like what it kept; see where with "
+                    "--qc, or with borga.leakage"
+                )
             elif kind == "live in" and (step, "live out", "") not in self._entries:
                 _notices.warn(f"{step}: {MUTED_ALL}")

@@ -3,10 +3,8 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-import numpy as np
-
 from borga._checks import FloatArray
-from borga.feeding._alignment import Alignment
+from borga.feeding._alignment import Alignment, on_samples
 from borga.feeding._labelled import Flattened, is_labelled, require_same_interval
 from borga.io._geometry import offsets_of
 from borga.io.segy import _headers
@@ -50,8 +48,7 @@ def on_one_axis(
     headers: Headers, dt: float, *panels: FloatArray
 ) -> tuple[list[FloatArray], dict[str, Any]]:
     """Traces moved to the nearest sample of one time axis, with its `dt`, `t0` and `offsets`."""
-    times = _headers.start_times(headers)
-    times = times.min() + dt * np.rint((times - times.min()) / dt)
+    times = on_samples(_headers.start_times(headers), dt)
     alignment, offsets = Alignment(times, dt, panels[0].shape[1]), offsets_of(headers)
     axes = {"dt": dt, "t0": alignment.t0, "offsets": offsets if offsets.any() else None}
     return [alignment.forward(panel) for panel in panels], axes

@@ -1,7 +1,7 @@
 """A method's call on `Traces` or a DataArray: a step, run in memory."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -30,6 +30,14 @@ def call_on_whole(method: Method, data: Any, arguments: dict[str, Any], terms: A
     """The method's result, as the kind of object that `data` is."""
     with _prepared(method, data, arguments, terms) as (operation, traces, threads):
         tally = Tally()
+        if method.fan:
+            steps = operation.step.fanned_out()
+            made = [
+                run_in_memory(replace(operation, step=each), traces, threads, tally)[0]
+                for each in steps
+            ]
+            tally.tell()
+            return fanned(data, traces, steps, made)
         signal, noise = run_in_memory(operation, traces, threads, tally)
     tally.tell()
     parts: list[Any] = [signal] if noise is None else [signal, noise]
@@ -37,6 +45,20 @@ def call_on_whole(method: Method, data: Any, arguments: dict[str, Any], terms: A
         stacked_by = operation.step.by if method.reduces else ()
         parts = [relabelled(data, traces, each, stacked_by) for each in parts]
     return Separation(*parts) if noise is not None else parts[0]
+
+
+def fanned(data: Any, before: Traces, steps: Sequence[Step], outputs: list[Traces]) -> Any:
+    """Several outputs of one step: a list of `Traces`, or one DataArray of them all."""
+    fan = steps[0].method.fan
+    if isinstance(data, Traces) or fan is None:
+        return outputs
+    import xarray
+
+    values = [step.options[fan.option][0] for step in steps]
+    axis = xarray.Variable(fan.axis, values, {"units": fan.unit})
+    joined = xarray.concat([relabelled(data, before, each, ()) for each in outputs], axis)
+    place = data.dims.index(Flattened.of(data).array.dims[-1])
+    return joined.transpose(*data.dims[:place], fan.axis, *data.dims[place:])
 
 
 def terms_of_whole(method: Method, data: Any, arguments: dict[str, Any]) -> Any:
@@ -59,7 +81,9 @@ def _prepared(
         require_same_interval(given.pop("dt", None), data.dt)
         traces = data.with_data(data.data)
     else:
-        traces, brought = as_traces(data, given.pop("dt", None), by, "dt" in method.fed)
+        traces, brought = as_traces(
+            data, given.pop("dt", None), by, "dt" in method.fed, bool(method.reach)
+        )
         given = {name: value for name, value in brought.items() if name in method.fed} | given
     needed = method.parameters.keys() - method.defaults.keys() - {*method.fed, *options}
     if needed and terms is None:
@@ -103,7 +127,9 @@ def _feed(name: str, value: Any, data: Any, traces: Traces) -> Feed:
     return PerTrace(values)
 
 
-def as_traces(data: Any, dt: Any, by: Words, timed: bool = True) -> tuple[Traces, dict[str, Any]]:
+def as_traces(
+    data: Any, dt: Any, by: Words, timed: bool = True, sections: bool = False
+) -> tuple[Traces, dict[str, Any]]:
     """A DataArray's traces, and the arguments that its coordinates give.
 
     Coordinates that are named as header words become them. If none says what a gather is, each
@@ -118,11 +144,24 @@ def as_traces(data: Any, dt: Any, by: Words, timed: bool = True) -> tuple[Traces
             if (values := flat.per_trace(plain(str(key)))) is not None:
                 traces.headers[name] = values
     offsets = flat.per_trace("offset", "offsets")
+    if sections and flat.array.ndim > 2:
+        _number_lines(traces, flat, offsets is not None)
     if by and not any(traces.headers[word].any() for word in by):
         traces.headers[by[0]] = 1 + _gather_numbers(flat)
     brought = {name: flat.per_trace(name) for name in ("source", "receiver", "midpoint")}
     brought |= {"t0": t0, "offsets": offsets}  # type: ignore[dict-item]
     return traces, {name: value for name, value in brought.items() if value is not None}
+
+
+def _number_lines(traces: Traces, flat: Flattened, gathers: bool) -> None:
+    """Neighbours are those along the axes. With offsets the array holds gathers, and not a cube."""
+    if gathers or flat.array.ndim > 3:
+        lines = _gather_numbers(flat)
+        if not traces.headers["fldr"].any():
+            traces.headers["fldr"] = 1 + lines
+    elif not (traces.headers["iline"].any() and traces.headers["xline"].any()):
+        places = np.divmod(np.arange(len(traces)), flat.array.shape[1])
+        traces.headers["iline"], traces.headers["xline"] = np.add(places, 1)
 
 
 def _gather_numbers(flat: Flattened) -> Any:

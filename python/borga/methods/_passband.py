@@ -1,11 +1,18 @@
 """The shape of an output band: flat inside, with cosine flanks outside."""
 
-from typing import NamedTuple, Self
+import math
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _checks
+from borga import _checks, _core, _units
+from borga._checks import FloatArray
+from borga.feeding._picks import Band, checked_picks, plain_band
+from borga.transforms.gabor import Windows, filtered
+
+Edges: TypeAlias = list[list[float]]
+"""Rows of a time, a low edge and a high edge."""
 
 
 class Passband(NamedTuple):
@@ -20,10 +27,10 @@ class Passband(NamedTuple):
     def checked(cls, band: tuple[float, float], taper: float | None, dt: float) -> Self:
         """From a method's arguments. By default the flanks widen with frequency."""
         low, high = _checks.band(band, dt)
-        if taper is None:
-            return cls(low - min(low / 2, high / 8), low, high, high + high / 8)
-        taper = _checks.number("taper", taper, "Hz", at_least=high / 1e4, at_most=1 / dt)
-        return cls(max(low - taper, 0), low, high, high + taper)
+        if taper is not None:
+            taper = _checks.number("taper", taper, "Hz", at_least=high / 1e4, at_most=1 / dt)
+        below, above = _flanks(low, high, taper)
+        return cls(low - float(below), low, high, high + above)
 
     @property
     def ring_out(self) -> float:
@@ -36,6 +43,64 @@ class Passband(NamedTuple):
         return rising * (1 - _ramp(frequencies, self.high, self.stop))
 
 
+class VaryingBand(NamedTuple):
+    """A passband that may change with time."""
+
+    widest: Passband
+    edges: Edges | None = None
+    """Unless it is steady."""
+    taper: float | None = None
+
+    @classmethod
+    def checked(cls, band: Band, taper: float | None, dt: float, end: float) -> Self:
+        """From a method's arguments, for traces that end at `end` seconds."""
+        band = plain_band(band)
+        if not (isinstance(band, list | tuple) and len(band) == 2 and any(map(np.iterable, band))):
+            return cls(Passband.checked(band, taper, dt))
+        low, high = (checked_picks("band", edge) for edge in band)
+        for picks in (low, high):
+            _units.pick_times("band", picks, end)
+        times = np.union1d(low[:, 0], high[:, 0])
+        edges = np.column_stack([times, np.interp(times, *low.T), np.interp(times, *high.T)])
+        for pair in edges[:, 1:].tolist():
+            _checks.band(tuple(pair), dt)
+        widest = Passband.checked((edges[:, 1].min(), edges[:, 2].max()), taper, dt)
+        return cls(widest, edges.tolist() if np.ptp(edges[:, 1:], axis=0).any() else None, taper)
+
+    def responses(self, times: NDArray[np.float64], length: int, dt: float) -> NDArray[np.float64]:
+        """Gains on the bins of a real FFT: a row for each time or, if it is steady, just one."""
+        frequencies = np.fft.rfftfreq(length, dt)
+        if self.edges is None:
+            return self.widest.response(frequencies)[np.newaxis]
+        knots, *edges = np.transpose(self.edges)
+        low, high = (np.interp(times, knots, edge)[:, np.newaxis] for edge in edges)
+        below, above = _flanks(low, high, self.taper)
+        rising = _ramp(frequencies, low - np.maximum(below, 1e-9 / dt), low)
+        return rising * (1 - _ramp(frequencies, high, high + above))
+
+    def narrowed(self, white: FloatArray, dt: float, t0: float, threads: int) -> FloatArray:
+        """Cut traces that are white over the widest band to that of each time, at one level."""
+        if self.edges is None:
+            return white
+        samples = white.shape[-1]
+        deviation = max(samples / 24, 4)
+        ringing = min(2 * self.widest.ring_out / dt, samples)
+        length = _core.fast_length(math.ceil(6 * deviation + ringing))
+        windows = Windows(deviation, 3 * deviation, round(2 * deviation), length)
+        wanted = self.responses(windows.times(samples, dt, t0), length, dt)
+        widest = self.widest.response(np.fft.rfftfreq(length, dt))
+        gains = np.minimum(wanted / (widest + 1e-9), 1)
+        energy = np.square(gains * widest).sum(axis=1, keepdims=True)
+        return filtered(white, windows, gains * np.sqrt(widest @ widest / (energy + 1e-9)), threads)
+
+
+def _flanks(low: Any, high: Any, taper: float | None) -> tuple[Any, Any]:
+    """Their widths, below and above a band."""
+    if taper is None:
+        return np.minimum(low / 2, high / 8), high / 8
+    return np.minimum(low, taper), taper
+
+
 def equal_bands(
     band: tuple[float, float], count: int, frequencies: NDArray[np.floating]
 ) -> NDArray[np.float64]:
@@ -45,7 +110,7 @@ def equal_bands(
     return -np.diff([np.ones_like(frequencies), *above, np.zeros_like(frequencies)], axis=0)
 
 
-def _ramp(values: NDArray[np.floating], start: float, stop: float) -> NDArray[np.float64]:
+def _ramp(values: NDArray[np.floating], start: Any, stop: Any) -> NDArray[np.float64]:
     """Zero up to `start` and one from `stop` on, joined by half a cosine."""
     progress = np.clip((values - start) / (stop - start), 0, 1)
     return np.asarray(np.sin(np.pi / 2 * progress) ** 2)

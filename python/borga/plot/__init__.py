@@ -6,17 +6,20 @@ Each function returns a matplotlib figure. A notebook displays it, `.savefig(pat
 
 from borga.plot._comparisons import compare, qc
 from borga.plot._emd import modes
+from borga.plot._frequencies import blend, signal_band
 from borga.plot._gabor import surface_terms, time_frequency
 from borga.plot._radon import radon_panel
 from borga.plot._sections import gather
 from borga.plot._spectra import spectra
 
 __all__ = [
+    "blend",
     "compare",
     "gather",
     "modes",
     "qc",
     "radon_panel",
+    "signal_band",
     "spectra",
     "surface_terms",
     "time_frequency",

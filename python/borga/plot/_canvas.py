@@ -6,6 +6,8 @@ from typing import cast
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from borga._checks import FloatArray
+
 
 class _Picture(Figure):
     def _repr_png_(self) -> bytes:
@@ -36,3 +38,21 @@ def axes(ax: Axes | None, width: float = 7, height: float = 6) -> Axes:
 def figure_of(ax: Axes) -> Figure:
     """The whole figure that holds these axes."""
     return cast(Figure, ax.get_figure(root=True))
+
+
+def cell_edges(centres: FloatArray) -> tuple[float, float]:
+    """Where an image starts and ends, whose cells have these centres."""
+    half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+    return float(centres[0] - half), float(centres[-1] + half)
+
+
+def add_panels(figure: Figure, count: int) -> list[Axes]:
+    """Widen a picture of `compare`, and return new axes to the right of its sections."""
+    spectra, *sections = figure.axes
+    columns = len(sections) + count
+    figure.set_figwidth(figure.get_figwidth() * columns / len(sections))
+    grid = figure.add_gridspec(2, columns, height_ratios=(3, 1))
+    spectra.set_subplotspec(grid[1, :])
+    for column, ax in enumerate(sections):
+        ax.set_subplotspec(grid[0, column])
+    return [figure.add_subplot(grid[0, column]) for column in range(len(sections), columns)]

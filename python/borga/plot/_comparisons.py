@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from borga import _checks
 from borga._checks import FloatArray
 from borga.feeding._calls import takes_traces
-from borga.plot._canvas import new_figure
+from borga.methods.judging.leakage import leakage as measure_leakage
+from borga.plot._canvas import add_panels, new_figure
 from borga.plot._sections import as_rows, gather, usual_clip
 from borga.plot._spectra import spectra
 
@@ -64,6 +65,7 @@ def qc(
     *,
     t0: float = 0.0,
     offsets: ArrayLike | None = None,
+    leakage: bool = False,
     title: str = "",
 ) -> Figure:
     """Draw a method's input, output and difference, and their spectra.
@@ -80,6 +82,8 @@ def qc(
         Sample interval and start time, in seconds.
     offsets
         One a trace, to label the axes.
+    leakage
+        For a method that removes noise: also draw where the difference looks like the output.
     title
         Text above the picture.
     """
@@ -88,6 +92,7 @@ def qc(
         raise ValueError(f"output has shape {after.shape}; it must match data, {before.shape}")
     dt, t0 = _checks.dt(dt), _checks.number("t0", t0, "s")
     times = np.maximum(t0, 0) + dt * np.arange(1, before.shape[1] + 1)
+    found = measure_leakage(after, before - after, dt) if _checks.flag("leakage", leakage) else None
     related = _is_part_of(before, after)
     after_power = _decay_power(after, times)
     before_power = after_power if related else _decay_power(before, times)
@@ -101,7 +106,19 @@ def qc(
         f"Output{_GAINS[after_power]}{scaled}": after,
         "Difference": before - after,
     }
-    return compare(panels, dt, t0=t0, offsets=offsets, clip=usual_clip(after), title=title)
+    figure: Figure = compare(
+        panels, dt, t0=t0, offsets=offsets, clip=usual_clip(after), title=title
+    )
+    if found is not None:
+        (ax,) = add_panels(figure, 1)
+        mean = found[before != 0].mean() if before.any() else 0
+        label = f"Leakage: mean {mean:.2f}, and red is 1"
+        gather(after, dt, t0=t0, offsets=offsets, clip=2 * usual_clip(after), title=label, ax=ax)
+        red = np.zeros((*found.T.shape, 4))
+        red[..., 0], red[..., 3] = 1, found.T
+        ax.imshow(red, aspect="auto", extent=ax.images[0].get_extent())
+        ax.set_ylabel("")
+    return figure
 
 
 def _is_part_of(before: FloatArray, after: FloatArray) -> bool:

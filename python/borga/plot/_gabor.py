@@ -8,11 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from borga import _checks
-from borga._checks import FloatArray
 from borga.feeding._calls import is_whole
 from borga.io.traces import Traces
 from borga.methods.resolution.decon._terms import SurfaceTerms, Term
-from borga.plot._canvas import axes, figure_of, new_figure
+from borga.plot._canvas import axes, cell_edges, figure_of, new_figure
 from borga.transforms.gabor import GaborSpectra, gabor_transform
 
 _RANGE_DB = 60
@@ -49,7 +48,7 @@ def time_frequency(
     power = np.mean(sizes**2, axis=0)
     decibels = 10 * np.log10(np.maximum(power / (power.max() or 1), 1e-30))
     ax = axes(ax, 6, 6)
-    extent = (*_edges(spectra.frequencies), *_edges(spectra.times)[::-1])
+    extent = (*cell_edges(spectra.frequencies), *cell_edges(spectra.times)[::-1])
     image = ax.imshow(
         decibels, cmap="magma", vmin=-dynamic_range, vmax=0, aspect="auto", extent=extent
     )
@@ -88,7 +87,7 @@ def surface_terms(terms: SurfaceTerms, *, title: str = "") -> Figure:
             aspect="auto",
             origin="lower",
             interpolation="nearest",
-            extent=(-0.5, len(term) - 0.5, *_edges(terms.frequencies[band])),
+            extent=(-0.5, len(term) - 0.5, *cell_edges(terms.frequencies[band])),
         )
         panels[name].set(title=f"{name.capitalize()} terms", ylabel="Frequency (Hz)")
         _label_stations(panels[name], name.capitalize(), term)
@@ -141,8 +140,3 @@ def _label_stations(ax: Axes, name: str, term: Term) -> None:
     ax.set(xlabel=name, xlim=(-0.5, len(labels) - 0.5))
     ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     ax.xaxis.set_major_formatter(FuncFormatter(text))
-
-
-def _edges(centres: FloatArray) -> tuple[float, float]:
-    half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
-    return float(centres[0] - half), float(centres[-1] + half)

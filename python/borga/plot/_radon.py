@@ -16,7 +16,7 @@ from borga._checks import FloatArray
 from borga.feeding._picks import Picks, interpolate_picks
 from borga.methods.noise.radon._panels import fit_panels
 from borga.methods.noise.radon.demultiple import demultiple
-from borga.plot._canvas import axes, figure_of
+from borga.plot._canvas import add_panels, axes, figure_of
 from borga.plot._comparisons import qc
 from borga.plot._sections import as_rows
 from borga.transforms.radon import Radon
@@ -105,17 +105,9 @@ def demultiple_qc(
     call.apply_defaults()
     panels = fit_panels(**call.arguments)
 
-    figure = qc(data, output, dt, t0=t0, offsets=offsets, title=title)
-    spectra, *sections = figure.axes
-    columns = len(sections) + len(panels)
-    figure.set_figwidth(figure.get_figwidth() * columns / len(sections))
-    grid = figure.add_gridspec(2, columns, height_ratios=(3, 1))
-    spectra.set_subplotspec(grid[1, :])
-    for column, ax in enumerate(sections):
-        ax.set_subplotspec(grid[0, column])
+    figure = qc(data, output, dt, t0=t0, offsets=offsets, leakage=True, title=title)
     names = ["Near panel", "Far panel"] if len(panels) == 2 else ["Radon panel"] * len(panels)
-    for column, (name, panel) in enumerate(zip(names, panels, strict=True), len(sections)):
-        ax = figure.add_subplot(grid[0, column])
+    for name, panel, ax in zip(names, panels, add_panels(figure, len(panels)), strict=True):
         radon_panel(panel.model, panel.radon, cut=options["cut"], title=name, ax=ax)
         ax.set_ylabel("")
     return figure

@@ -21,10 +21,11 @@ def step_qc(
     offsets: ArrayLike | None,
     options: Mapping[str, Any],
     title: str,
+    removal: bool = False,
 ) -> Figure:
     """What the method `name` did with these options; None stands for a flow of several."""
     if data.shape != output.shape:
         return compare({"Input": data, "Output": output}, dt, t0=t0, title=title)
     if name == "demultiple" and offsets is not None:
         return demultiple_qc(data, output, dt, t0=t0, offsets=offsets, options=options, title=title)
-    return qc(data, output, dt, t0=t0, offsets=offsets, title=title)
+    return qc(data, output, dt, t0=t0, offsets=offsets, leakage=removal, title=title)

@@ -35,6 +35,10 @@ class Windows(NamedTuple):
         """Enough windows for the last to be centred on the last sample, or just after it."""
         return math.ceil((samples - 1) / self.step) + 1
 
+    def times(self, samples: int, dt: float, t0: float) -> NDArray[np.float64]:
+        """The centre of each, in seconds."""
+        return t0 + dt * self.step * np.arange(self.count(samples), dtype=np.float64)
+
     def taper(self) -> NDArray[np.float64]:
         """One window, as long as the FFT, and lowered so that it ends at zero."""
         distances = np.arange(self.length) - self.length // 2
@@ -62,6 +66,17 @@ def step_samples(step: float | None, dt: float, span: float, usual_share: float)
         return max(1, round(usual_share * span))
     step = _checks.number("step", step, "s", above=0, at_most=span * dt / 2 * (1 + 1e-9))
     return max(1, round(step / dt))
+
+
+def filtered(
+    data: FloatArray, windows: Windows, responses: NDArray[Any], threads: int
+) -> FloatArray:
+    """Checked traces through a filter that changes with time: a row of gains for each window."""
+    _limits.require_workspace(4 * (data.shape[-1] + 2 * windows.length), data, threads)
+    output = np.empty_like(data)
+    gains = np.ascontiguousarray(responses, np.result_type(data, np.complex64))
+    _core.gabor_filter(data, output, windows.frame(data.shape[-1]), gains, threads)
+    return output
 
 
 def _as_rows(values: NDArray[np.complexfloating[Any, Any]]) -> FloatArray:
@@ -156,6 +171,6 @@ def gabor_transform(
     _limits.require_memory(size, "the spectra", "raise step or pass fewer traces")
     values = np.empty(shape, np.result_type(data, np.complex64))
     _core.gabor_transform(data, _as_rows(values), windows.frame(samples), threads)
-    times = t0 + dt * windows.step * np.arange(shape[-2], dtype=np.float64)
+    times = windows.times(samples, dt, t0)
     frequencies = np.arange(shape[-1], dtype=np.float64) / (windows.length * dt)
     return GaborSpectra(values, times, frequencies, windows, samples)

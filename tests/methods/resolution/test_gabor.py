@@ -57,7 +57,10 @@ def test_denoise_leaves_out_white_noise_and_spares_clean_data():
     clean, noisy, other = (
         thin_beds(snr=snr, seed=seed).data for snr, seed in ((None, 0), (21, 0), (21, 1))
     )
-    gated, plain = (log_stft([noisy, other, clean], 0.001, denoise=flag) for flag in (True, False))
+    gated, plain = (
+        [log_stft(each, 0.001, denoise=flag) for each in (noisy, other, clean)]
+        for flag in (True, False)
+    )
     gated_noise, plain_noise = (
         np.std((first - second)[:, 580:640]) / first[:, 150].mean()
         for first, second, _ in (gated, plain)

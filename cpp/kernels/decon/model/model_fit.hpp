@@ -66,7 +66,7 @@ class ModelFit {
   void start() {
     fitted_.average(grid_, 0, fitted_.observed);
     noise_.start();
-    for (Series<T>* values : {&model_.level, &bend_, &row_cycles_}) {
+    for (Series<T>* values : {&bend_, &row_cycles_}) {
       std::ranges::fill(*values, Vec<T>{});
     }
     rate_ = broadcast(static_cast<T>(2 * std::numbers::pi * design_.inverse_q));

@@ -27,7 +27,10 @@ class NoiseFit {
         row_weights_(grid.rows),
         row_totals_(grid.rows),
         loudness_(grid.rows),
-        noise_weights_(grid.rows) {
+        noise_weights_(grid.rows),
+        gains_(grid.rows) {
+    const double steadiness = std::pow(fit_tuning::gain_width / grid.times.interval, 4);
+    gain_smoother_.prepare(grid.rows, 1e-6 * steadiness, [&](size_t) { return steadiness; });
     const double stiffness = 0.25 * std::pow(2 / design.column_interval(), 4);
     smoother_.prepare(grid.columns, 0, [&](size_t) { return stiffness; });
   }
@@ -38,6 +41,10 @@ class NoiseFit {
     GridValues<T>& across = fitted_.weights;
     GridValues<T>& smooth = fitted_.misfits;
     fitted_.average(grid_, 3, across);
+    find_gains(across);
+    for (Series<T>& band : across) {
+      for (size_t row = 0; row < grid_.rows; ++row) band[row] -= gains_[row];
+    }
     boxcar_.down(across, smooth);
     for (size_t band = 0; band < fitted_.bands.size(); ++band) {
       const size_t first = fitted_.bands[band].centre - fitted_.bands[band].reach;
@@ -48,19 +55,20 @@ class NoiseFit {
     // Within 22 dB of the peak, steady noise cannot be told from signal that is not absorbed.
     floor_ = ceiling_ = highest<T>(model_.wavelet) - 5;
     for (const Vec<T> noise : model_.noise) floor_ = min(floor_, noise);
+    ceiling_ = max(min(ceiling_, weakest_peak(smooth) - T(fit_tuning::noise_depth)), floor_);
     for (size_t band = 0; band < fitted_.bands.size(); ++band) {
       const size_t column = fitted_.bands[band].centre;
       const Vec<T> noise = min(model_.noise[column], ceiling_);
       for (size_t row = 0; row < grid_.rows; ++row) {
         const Vec<T> level = min(across[band][row], smooth[band][row] + 1);
         const Vec<T> margin = max((level - noise - T(2.5)) / 2, Vec<T>{});
-        const Vec<T> weight = min(margin, grid_.clarity(column, row, exp(-level)));
+        const Vec<T> weight = min(margin, grid_.clarity(column, row, exp(-level - gains_[row])));
         fitted_.weights[band][row] =
             grid_.live[row] * (weight + fitted_.least_weight) * fitted_.width(band);
       }
       model_.noise[column] = bounded(model_.noise[column] - T(0.5));
     }
-    std::ranges::fill(model_.noise_level, Vec<T>{});
+    model_.noise_level = model_.level = gains_;
   }
 
   // Weighs each node for the signal, and refits the noise. Noise above the white floor needs
@@ -71,7 +79,7 @@ class NoiseFit {
     for (size_t row = 0; row < grid_.rows; ++row) {
       loudness_[row] = exp(model_.noise_level[row]);
       row_weights_[row] = broadcast(steadiness);
-      row_totals_[row] = -steadiness * model_.noise_level[row];
+      row_totals_[row] = steadiness * (gains_[row] - model_.noise_level[row]);
     }
     for (size_t band = 0; band < fitted_.bands.size(); ++band) {
       const size_t column = fitted_.bands[band].centre;
@@ -98,6 +106,33 @@ class NoiseFit {
   }
 
  private:
+  // A gain changes a row's quietest band as much as the others. Taking that trend out first makes
+  // the fit the same whether or not the trace was gained.
+  void find_gains(const GridValues<T>& levels) {
+    for (size_t row = 0; row < grid_.rows; ++row) {
+      Vec<T> least = levels[0][row];
+      for (const Series<T>& band : levels) least = min(least, band[row]);
+      const Vec<T> clarity = grid_.clarity(grid_.columns - 1, row, exp(-least));
+      row_weights_[row] = grid_.live[row] * (clarity + T(1e-2));
+      gains_[row] = row_weights_[row] * least;
+    }
+    gain_smoother_.solve(row_weights_.data(), gains_.data());
+    grid_.hold_ends(gains_);
+    const Vec<T> top = highest<T>(gains_);
+    for (Vec<T>& gain : gains_) gain -= top;
+  }
+
+  // The least, over the live rows, of the strongest band in each.
+  Vec<T> weakest_peak(const GridValues<T>& levels) const {
+    Vec<T> weakest = broadcast(std::numeric_limits<T>::max());
+    for (size_t row = 0; row < grid_.rows; ++row) {
+      Vec<T> peak = levels[0][row];
+      for (const Series<T>& band : levels) peak = max(peak, band[row]);
+      weakest = min(weakest, peak + 50 * (1 - grid_.live[row]));
+    }
+    return weakest;
+  }
+
   // The least of many random levels is too low, so take the mean of those that are near it.
   Vec<T> quiet_level(const Series<T>& levels) const {
     Vec<T> quiet = levels[0];
@@ -142,8 +177,8 @@ class NoiseFit {
   FittedBands<T>& fitted_;
   GridBoxcar<T> boxcar_;
   Series<T> column_weights_, column_totals_;  // zero between the centres of bands
-  Series<T> row_weights_, row_totals_, loudness_, noise_weights_;
-  Whittaker<T> smoother_;
+  Series<T> row_weights_, row_totals_, loudness_, noise_weights_, gains_;
+  Whittaker<T> smoother_, gain_smoother_;
   Vec<T> floor_{}, ceiling_{};
 };
 

@@ -19,8 +19,14 @@ class Spectrogram {
       : design_(design),
         analysis_(design.frame),
         cuts_(design.frame.count),
+        likely_cuts_(cuts_),
+        window_energies_(design.frame.length() + 1),
         power_(design.frame.bins()),
-        energies_(design.rows()) {}
+        energies_(design.rows()) {
+    for (size_t i = 0; i < design.frame.length(); ++i) {
+      window_energies_[i + 1] = window_energies_[i] + std::pow(design.frame.window[i], 2);
+    }
+  }
 
   void read(const TraceLanes<T>& traces) {
     analysis_.read(traces.samples);
@@ -33,6 +39,29 @@ class Spectrogram {
       for (const size_t sample : {live.begin, live.begin + 1, live.end - 2, live.end - 1}) {
         if (sample < traces.samples.size()) add_cut(lane, sample, traces.samples[sample][lane]);
       }
+    }
+  }
+
+  // Finds where the traces are cut, as `likely_cut` needs. A record's own ends are cuts whatever
+  // they hold, except for a start at time zero. A mute is one unless it was tapered.
+  void expect_cuts(const TraceLanes<T>& traces) {
+    std::ranges::fill(likely_cuts_, Vec<T>{});
+    const size_t samples = traces.samples.size(), near = design_.frame.length() / 32 + 1;
+    for (size_t lane = 0; lane < lanes<T>; ++lane) {
+      const Extent<T>& live = traces.live[lane];
+      if (live.size() < near) continue;
+      const auto abrupt = [&](auto sample) {
+        T peak = 0;
+        for (size_t i = 0; i < near; ++i) peak = std::max(peak, std::abs(sample[i][lane]));
+        return std::abs(sample[0][lane]) + std::abs(sample[near > 1][lane]) > peak / 10;
+      };
+      const size_t begin = live.begin < near ? 0 : live.begin;
+      const size_t end = live.end + near > samples ? samples : live.end;
+      const Vec<T>* const first = traces.samples.data();
+      if (begin == 0 ? design_.start > 0 : abrupt(first + begin))
+        expect_cut(lane, begin, begin, end);
+      if (end == samples || abrupt(std::reverse_iterator(first + end)))
+        expect_cut(lane, end - 1, begin, end);
     }
   }
 
@@ -50,18 +79,29 @@ class Spectrogram {
   // The squared height, in a window, of the steps where the live trace starts and stops.
   Vec<T> cut(size_t index) const { return cuts_[index]; }
 
+  // The same over the window's energy, as it would be on average. It depends on no amplitude.
+  Vec<T> likely_cut(size_t index) const { return likely_cuts_[index]; }
+
+  // The share of the live rows that `fill` found to come before the first arrivals.
+  Vec<T> quiet_share(const PowerGrid<T>& grid) const {
+    Vec<T> rows = broadcast(T(1e-9));
+    for (const Vec<T> energy : energies_) rows += energy > 0 ? broadcast(T(1)) : Vec<T>{};
+    return 1 - total_of<T>(grid.live) / rows;
+  }
+
   void fill(PowerGrid<T>& grid) {
     for (size_t row = 0; row < grid.rows; ++row) {
       fill_row(grid, row);
       const auto number = static_cast<T>(row);
       energies_[row] = ((number >= first_row_) & (number <= last_row_)) ? energies_[row] : Vec<T>{};
     }
-    // What comes before the first arrivals, 25 dB down, is noise.
-    const Vec<T> threshold = T(0.003) * highest<T>(energies_);
-    Vec<Integer<T>> arrived{};
+    // What comes before the first arrivals, 25 dB down, is noise. A sharp limit would let
+    // like traces get unlike operators.
+    const Vec<T> threshold = T(0.003) * highest<T>(energies_) + T(1e-30);
+    Vec<T> arrived{};
     for (size_t row = 0; row < grid.rows; ++row) {
-      arrived |= energies_[row] > threshold;
-      grid.live[row] = (arrived & (energies_[row] > 0)) ? broadcast(T(1)) : Vec<T>{};
+      arrived = max(arrived, clamp(log(energies_[row] / threshold + T(1e-9)), 0, 1));
+      grid.live[row] = energies_[row] > 0 ? arrived : Vec<T>{};
     }
   }
 
@@ -79,6 +119,18 @@ class Spectrogram {
       if (i >= frame.length()) continue;
       const T height = value * static_cast<T>(frame.window[i]);
       cuts_[index][lane] += height * height / 2;
+    }
+  }
+
+  void expect_cut(size_t lane, size_t sample, size_t begin, size_t end) {
+    const GaborFrame& frame = design_.frame;
+    for (size_t index = 0; index < frame.count; ++index) {
+      const size_t i = sample + frame.length() / 2 - frame.centre(index);
+      if (i >= frame.length() || frame.window[i] == 0) continue;
+      const double energy = window_energies_[std::min(i + end - sample, frame.length())] -
+                            window_energies_[i - std::min(i, sample - begin)];
+      const double height = frame.window[i] * frame.window[i];
+      likely_cuts_[index][lane] += static_cast<T>(height / std::max(energy, height));
     }
   }
 
@@ -115,7 +167,9 @@ class Spectrogram {
 
   const GaborDesign& design_;
   GaborAnalysis<T> analysis_;
-  Series<T> cuts_, power_, energies_;
+  Series<T> cuts_, likely_cuts_;
+  std::vector<double> window_energies_;  // up to each sample
+  Series<T> power_, energies_;
   Vec<T> first_row_{}, last_row_{};
 };
 

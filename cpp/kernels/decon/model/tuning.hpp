@@ -39,4 +39,11 @@ inline constexpr double noise_steadiness = 3;
 // The squared misfit at which a node counts half: less shuts out bursts, and more of the signal.
 inline constexpr double outlier_misfit = 9;
 
+// The least time, in windows, over which a gain changes. More leaves part of a gain in the fit, and
+// less takes single events for one. Chosen on a land line and marine shots, with and without t².
+inline constexpr double gain_width = 2;
+// Coloured noise stays this far, in log power, under the peak of the weakest row. Less lets it take
+// the late signal on some traces and not on their neighbours. Chosen on the Penobscot stack.
+inline constexpr double noise_depth = 7;
+
 }  // namespace borga::fit_tuning

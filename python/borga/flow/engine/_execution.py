@@ -16,7 +16,14 @@ from borga.flow.engine._workspace import Workspace
 from borga.flow.executors import _pipes
 from borga.flow.executors._threads import Executor, Threads
 from borga.flow.spec._parsing import parse_flow
-from borga.flow.spec._settings import Settings, check_paths, identity, stamp, with_noise
+from borga.flow.spec._settings import (
+    Settings,
+    check_paths,
+    identity,
+    stamp,
+    with_noise,
+    with_outputs,
+)
 from borga.flow.spec._types import Flow, Report
 from borga.io._atomic import streams, writing
 from borga.io._replacing import keep_if_foreign
@@ -34,10 +41,11 @@ def execute(
     """Check a flow, and run it."""
     load_plugins(settings.plugins)
     steps = with_noise(parse_flow(flow, target.parent), settings.noise)
+    steps, target = with_outputs(steps, target)
     check_paths(flow, steps, source, target, settings)
     threads = Threads(_core.thread_count(_checks.threads(settings.threads)))
     flowing = not (connect or settings.qc) and all(
-        step.scope == "trace" and not step.writes for step in steps
+        step.scope == "trace" and not (step.writes or step.must_choose) for step in steps
     )
     with ExitStack() as stack:
         stream = stack.enter_context(_pipes.tapping(source)) if streams(source) else None

@@ -63,6 +63,11 @@ class Partition(NamedTuple):
         """Traces in each gather."""
         return np.diff(self.bounds)
 
+    @property
+    def largest(self) -> int:
+        """The most traces in a gather."""
+        return int(self.sizes.max())
+
     def block(self, number: int, first: int, last: int) -> Block:
         """The block of the gathers from `first` to just before `last`."""
         stacked = range(0) if self.stacked is None else range(*self.stacked[[first, last]])
@@ -102,8 +107,13 @@ class Listing(NamedTuple):
         return cls(gather_keys(headers, by), traits)
 
 
-def find_gathers(blocks: Iterable[Listing], by: Words, layout: Layout, index: Path) -> Partition:
-    """Group the traces from their keys, which come a block at a time. `index` is for scratch."""
+def find_gathers(
+    blocks: Iterable[Listing], by: Words, layout: Layout, index: Path, whole: bool = True
+) -> Partition:
+    """Group the traces from their keys, which come a block at a time. `index` is for scratch.
+
+    With `whole`, each gather must fit in memory.
+    """
     listing, traits = index.with_suffix(".keys"), index.with_suffix(".traits")
     with listing.open("wb") as keys_file, traits.open("wb") as traits_file:
         for block in blocks:
@@ -111,7 +121,8 @@ def find_gathers(blocks: Iterable[Listing], by: Words, layout: Layout, index: Pa
             traits_file.write(block.traits.tobytes())
     distinct, counts, starts = _census(listing, key_type(by))
     largest = int(counts.argmax())
-    _require_gather_fits(int(counts[largest]), distinct[largest : largest + 1], by, layout)
+    if whole:
+        _require_gather_fits(int(counts[largest]), distinct[largest : largest + 1], by, layout)
     if starts is not None:
         partition = Partition(np.append(starts, layout.traces))
     else:

@@ -4,24 +4,32 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from borga import _limits
+from borga._sampling import sample_rows
+from borga.feeding._choosing import chosen
 from borga.feeding._operations import add_sums
+from borga.feeding._sections import Arrangement, as_lines, grid_pieces, line_pieces
 from borga.feeding._steps import Step, blaming
 from borga.feeding._tally import Tally
 from borga.flow.engine._gathers import Partition, find_gathers, in_file_order
 from borga.flow.engine._passes import Draft, Pass
 from borga.flow.engine._plan import Plan, Size, Stage, size_of
 from borga.flow.engine._progress import progress_bar
+from borga.flow.engine._sections import Sections, find_bins
 from borga.flow.engine._workspace import Finished, Workspace
 from borga.flow.executors._threads import Executor, Load
 from borga.flow.qc import _drawing
+from borga.flow.qc._leaks import checked_places
 from borga.flow.qc._pictures import is_picture
 from borga.flow.spec._settings import Settings
 from borga.io._atomic import reserve
+from borga.io._gathers import Words
 from borga.io.segy._reader import Reader
 
 
@@ -59,10 +67,10 @@ class Job:
         stage = self.plan.stages[index]
         source = self._output_of(index - 1) if index else self.source
         work = Pass(stage, source, self.settings.zero_bad_traces and index == 0)
-        partition = self._find_gathers(work) if stage.by else in_file_order(source.layout)
-        work = self._with_drafts(work, index, partition)
-        if stage.operations[0].must_measure:
-            work = replace(work, stage=self._solve(work))
+        partition = self._partition(work)
+        work = self._prepare(self._with_drafts(work, index, partition))
+        count = sum(1 for _ in partition.blocks(source.layout.block_traces))
+        work = replace(work, checked=checked_places(count))
         if (qc := self.settings.qc) and (self._draws_steps_only() or not is_picture(qc)):
             _drawing.draw_steps(work, partition, qc, self.threads)
         earlier, zeroed, tally = self.workspace.receipts, 0, Tally()
@@ -85,17 +93,58 @@ class Job:
         finished = Finished(size_of(work.output.layout), zeroed, tally)
         self.workspace.finish_stage([work.output.path, *drafts], finished)
 
-    def _find_gathers(self, work: Pass) -> Partition:
-        by, layout = work.stage.by, work.source.layout
-        first = next(each for each in work.stage.operations if each.step.grouping)
-        title = f"finding gathers by {', '.join(by)}"
-        found = self._map(title, work.keys, work, in_file_order(layout))
-        listings = (listing for _, task in found for listing in task)
-        with blaming(first.step.title):
-            partition = find_gathers(listings, by, layout, self.workspace.path("order"))
-        for operation in work.stage.operations:
+    def _partition(self, work: Pass) -> Partition | Sections:
+        stage, layout = work.stage, work.source.layout
+        if stage.sectioned:
+            return self._find_sections(work, stage.operations[0].step)
+        if not stage.by:
+            return in_file_order(layout)
+        with blaming(next(each.step.title for each in stage.operations if each.step.grouping)):
+            partition = self._find_gathers(work, stage.by)
+        for operation in stage.operations:
             operation.doubt_gathers(len(partition.sizes), layout.traces)
         return partition
+
+    def _find_gathers(self, work: Pass, by: Words) -> Partition:
+        listings = self._listed(f"finding gathers by {', '.join(by)}", partial(work.keys, by), work)
+        index, whole = self.workspace.path("order"), not work.stage.sectioned
+        return find_gathers(listings, by, work.source.layout, index, whole)
+
+    def _find_sections(self, work: Pass, step: Step) -> Sections:
+        layout, reach, index = work.source.layout, step.method.reach, self.workspace.path("order")
+        assert reach is not None
+        by, grid = Arrangement.of(step, work.source.headers(sample_rows(layout.traces)))
+        keys = self._listed(f"finding bins by {', '.join(grid)}", partial(work.bins, grid), work)
+        if grid and (bins := find_bins(keys, index)):
+            return Sections(
+                partial(grid_pieces, bins.shape, len(bins.order), reach, layout.samples), index
+            )
+        gathers = self._find_gathers(work, by) if by else Partition(np.array([0, layout.traces]))
+        bounds = as_lines(step, gathers.bounds, layout.traces)
+        return Sections(partial(line_pieces, bounds, reach, layout.samples), gathers.order)
+
+    def _listed(self, title: str, function: Callable[..., Any], work: Pass) -> Iterator[Any]:
+        """What `function` gives for each block of the input, in order."""
+        for _, task in self._map(title, function, work, in_file_order(work.source.layout)):
+            yield from task
+
+    def _prepare(self, work: Pass) -> Pass:
+        """Let each step measure what it needs of its input."""
+        operations = list(work.stage.operations)
+        last = max((i for i, each in enumerate(operations) if each.step.must_choose), default=-1)
+        if last >= 0:
+            rows = sample_rows(work.source.layout.traces)
+            sample, _ = work.decode(work.source.records(rows), rows)
+        for index, operation in enumerate(operations):
+            if operation.step.must_choose:
+                operations[index] = chosen(operation, sample, self.threads)
+            if operation.must_measure:
+                operations = [
+                    *self._solve(replace(work, stage=Stage(tuple(operations)))).operations
+                ]
+            if index < last:
+                sample = operations[index].apply(sample, [], self.threads, Tally()).batch
+        return replace(work, stage=Stage(tuple(operations)))
 
     def _solve(self, work: Pass) -> Stage:
         first, *rest = work.stage.operations
@@ -111,12 +160,12 @@ class Job:
         title: str,
         function: Callable[..., Any],
         work: Pass,
-        partition: Partition,
+        partition: Partition | Sections,
         item: Callable[[Any], Any] = lambda block: block,
     ) -> Iterator[tuple[list[Any], Any]]:
         """Call `function` on every block, a few at a time, and yield them with each result."""
         layout = work.source.layout
-        largest = max(int(partition.sizes.max()), min(layout.block_traces, layout.traces))
+        largest = max(partition.largest, min(layout.block_traces, layout.traces))
         count = sum(1 for _ in partition.blocks(layout.block_traces))
         load = Load(count, largest * (layout.header_size + layout.samples * 4))
         tasks = _grouped(partition.blocks(layout.block_traces), self.executor.blocks_per_task(load))
@@ -128,10 +177,14 @@ class Job:
                 advance(layout.record_size * sum(block.traces for block in blocks))
                 yield blocks, result
 
-    def _with_drafts(self, work: Pass, index: int, partition: Partition) -> Pass:
+    def _with_drafts(self, work: Pass, index: int, partition: Partition | Sections) -> Pass:
         size, noises = size_of(work.source.layout), {}
         for place, step in enumerate(each.step for each in work.stage.operations):
-            if step.method.reduces and partition.stacked is not None:
+            if (
+                step.method.reduces
+                and isinstance(partition, Partition)
+                and partition.stacked is not None
+            ):
                 samples = size.samples + round(partition.lag / work.source.layout.dt)
                 remedy = "check the header word 'delrt'"
                 _limits.require_at_most(samples, _limits.MAX_SAMPLES, "samples a trace", remedy)
@@ -158,10 +211,15 @@ class Job:
 
     def _path_of(self, step: Step, file: Path) -> Path:
         """The draft of one of a step's own files."""
-        return self.workspace.path(f"{'noise' if file == step.noise else 'terms'}-{step.number}")
+        files = [path for each in self.plan.steps for _, path in each.writes]
+        kind = "noise" if file == step.noise else "terms"
+        return self.workspace.path(f"{kind}-{files.index(file) + 1}")
 
     def _draws_steps_only(self) -> bool:
-        return len(self.plan.steps) == 1 and not self.plan.stages[0].reduces
+        return (
+            self.plan.steps[0].number == self.plan.steps[-1].number
+            and not self.plan.stages[0].reduces
+        )
 
 
 def _prepared(draft: Draft) -> Draft:

@@ -4,21 +4,30 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from borga.feeding._batches import Batch, zero_bad_traces
-from borga.feeding._operations import add_sums
+from borga.feeding._batches import Batch, as_part, zero_bad_traces
+from borga.feeding._operations import Operation, Result, add_sums
+from borga.feeding._sections import bin_keys
 from borga.feeding._stacks import number_traces
 from borga.feeding._tally import Tally
 from borga.flow.engine._gathers import Block, Listing
 from borga.flow.engine._plan import Stage
+from borga.flow.engine._sections import SectionBlock
+from borga.flow.qc._leaks import count_leaks
+from borga.io._gathers import Words
 from borga.io.segy._layout import Layout
 from borga.io.segy._reader import Reader
 from borga.io.segy._records import Rows, read_records, write_records
 from borga.io.segy._words import Bytes
 from borga.io.segy._writer import encode
+
+AnyBlock: TypeAlias = Block | SectionBlock
+Parting: TypeAlias = Sequence[Any]
+"""The bounds of a batch's gathers or, for a section step, its neighbourhoods."""
 
 
 class Cores(NamedTuple):
@@ -59,11 +68,17 @@ class Pass:
     output: Draft | None = None
     noises: Mapping[int, Draft] = field(default_factory=dict)
     """By the place of their steps in the stage."""
+    checked: frozenset[int] = frozenset()
+    """The blocks in which to look for leakage."""
 
-    def keys(self, blocks: Sequence[Block], cores: Cores) -> list[Listing]:
+    def keys(self, by: Words, blocks: Sequence[Block], cores: Cores) -> list[Listing]:
         """The gather that each trace belongs to."""
-        by, stacking = self.stage.by, self.stage.reduces
+        stacking = self.stage.reduces
         return [Listing.of(self.source.headers(each.rows()), by, stacking) for each in blocks]
+
+    def bins(self, grid: Words, blocks: Sequence[Block], cores: Cores) -> list[NDArray[np.int64]]:
+        """The bin that each trace lies in."""
+        return [bin_keys(self.source.headers(each.rows()), grid) for each in blocks]
 
     def measure(self, blocks: Sequence[Block], cores: Cores) -> Any:
         """The sums that the first step, a survey method, needs of these blocks."""
@@ -76,7 +91,7 @@ class Pass:
                     total = add_sums(total, sums)
         return total
 
-    def write(self, jobs: Sequence[tuple[Block, Receipt | None]], cores: Cores) -> list[Receipt]:
+    def write(self, jobs: Sequence[tuple[AnyBlock, Receipt | None]], cores: Cores) -> list[Receipt]:
         """Process blocks, except those that an earlier run's receipts show to be in place."""
         return [
             receipt if receipt and self._is_written(block, receipt) else self._write(block, cores)
@@ -88,29 +103,44 @@ class Pass:
         batch = Batch(*self.source.decode(records), rows)
         return batch, zero_bad_traces(batch, self.source.name, self.zero_bad)
 
-    def _drafts(self, block: Block, rows: Rows) -> dict[int | None, tuple[Draft, Rows]]:
+    def _drafts(self, block: AnyBlock, rows: Rows) -> dict[int | None, tuple[Draft, Rows]]:
         """Each file that a block goes to, and where in it. The output is under None."""
         assert self.output is not None
         drafts: dict[int | None, tuple[Draft, Rows]] = {}
         for index, operation in enumerate(self.stage.operations):
-            if operation.step.method.reduces:
+            if operation.step.method.reduces and isinstance(block, Block):
                 rows = block.stacked
             if index in self.noises:
                 drafts[index] = self.noises[index], rows
         return drafts | {None: (self.output, rows)}
 
-    def _write(self, block: Block, cores: Cores) -> Receipt:
-        rows = block.rows()
-        drafts, records = self._drafts(block, rows), self.source.records(rows)
-        bounds = [bound - block.bounds[0] for bound in block.bounds]
+    def read(self, block: AnyBlock) -> tuple[Bytes, Rows, Parting]:
+        """The records that a block needs, their numbers, and how they are parted."""
+        if isinstance(block, SectionBlock):
+            wide, pieces = block.neighbourhoods()
+            part = as_part(wide)
+            rows: Rows = range(part.start, part.stop) if isinstance(part, slice) else wide
+            return self.source.records(rows), rows, pieces
+        rows, bounds = block.rows(), [bound - block.bounds[0] for bound in block.bounds]
+        return self.source.records(rows), rows, bounds
+
+    def _write(self, block: AnyBlock, cores: Cores) -> Receipt:
+        drafts, (records, rows, parting) = self._drafts(block, block.rows()), self.read(block)
         encoded: dict[int | None, Bytes] = {}
         tally = Tally()
         with cores.turn:
             batch, zeroed = self.decode(records, rows)
+            if zeroed and isinstance(block, SectionBlock):  # others count those in the margins
+                zeroed = self.decode(self.source.records(block.rows()), block.rows())[1]
             del records
             for index, operation in enumerate(self.stage.operations):
-                batch, noise = operation.apply(batch, bounds, cores.threads, tally)
-                if operation.step.method.reduces:
+                before, (batch, noise), parting = advance(
+                    operation, batch, parting, cores.threads, tally
+                )
+                if block.number in self.checked:
+                    count_leaks(operation.step, before, batch.data, parting, cores.threads, tally)
+                del before
+                if operation.step.method.reduces and isinstance(block, Block):
                     number_traces(batch.headers, block.stacked, operation.step.by)
                 if noise is not None:
                     encoded[index] = encode(noise, batch.headers, drafts[index][0].layout)
@@ -121,11 +151,24 @@ class Pass:
                 write_records(*draft, places, encoded[key])
         return Receipt(block.number, checksum, zeroed, tally)
 
-    def _is_written(self, block: Block, receipt: Receipt) -> bool:
+    def _is_written(self, block: AnyBlock, receipt: Receipt) -> bool:
         """After a power cut, the journal may be ahead of the data."""
         drafts = self._drafts(block, block.rows()).values()
         found = sum(_checksum(read_records(*draft, places)) for draft, places in drafts)
         return found == receipt.checksum
+
+
+def advance(
+    operation: Operation, batch: Batch, parting: Parting, threads: int, tally: Tally
+) -> tuple[Batch, Result, Parting]:
+    """Run a step. Return its input without any margins, its result, and the bounds of its lines."""
+    if operation.step.scope != "section":
+        return batch, operation.apply(batch, parting, threads, tally), parting
+    own = [piece.own for piece in parting]
+    sizes = [np.count_nonzero(piece.rows[piece.inner] >= 0, axis=1) for piece in parting]
+    bounds = np.unique(np.cumsum(np.concatenate([[0], *sizes]))).tolist()
+    result = operation.apply_around(batch, parting, threads, tally)
+    return batch.part(as_part(np.concatenate(own))), result, bounds
 
 
 def _checksum(records: Bytes) -> int:

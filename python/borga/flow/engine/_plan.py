@@ -43,10 +43,21 @@ class Stage:
         """Whether it makes one trace of each gather."""
         return any(each.step.method.reduces for each in self.operations)
 
+    @property
+    def sectioned(self) -> bool:
+        """Whether its first step works on overlapping pieces."""
+        return self.operations[0].step.scope == "section"
+
     def admits(self, step: Step) -> bool:
-        """Whether `step` can join it. A survey step must first see all of its input."""
-        if self.reduces or step.scope == "survey":
+        """Whether `step` can join it, and so take its input a block at a time."""
+        if step.must_choose and any(
+            each.step.scope in ("gather", "section") for each in self.operations
+        ):
+            return False  # a sample of its input could not be made from a sample of the stage's
+        if self.reduces or step.scope in ("section", "survey"):
             return step.scope == "trace"
+        if self.sectioned:
+            return not step.grouping
         return not step.grouping or self.by in ((), step.grouping)
 
     def making(self, samples: int) -> Self:
@@ -72,13 +83,16 @@ class Plan:
 
     def layout(self, path: Path, size: Size, noise_of: Step | None = None) -> Layout:
         """The layout of the output, or of a step's noise."""
-        steps = self.steps[: (noise_of.number or 1) if noise_of else None]
-        heading = f"borga {_build.VERSION}{', noise removed by the last of' if noise_of else ''}:"
+        steps = [step for step in self.steps if not step.aside]
+        if noise_of:
+            steps = [*steps[: max(noise_of.number - 1, 0)], noise_of]
+        removed = noise_of and not noise_of.aside
+        heading = f"borga {_build.VERSION}{', noise removed by the last of' if removed else ''}:"
         su = names_su(path, otherwise=self.source.su or streams(path))
         return output_layout(
             replace(self.source, traces=size.traces, samples=size.samples),
             su=su,
-            byte_order=self.byte_order if su or not noise_of else None,
+            byte_order=self.byte_order if su or not removed else None,
             notes=[f"{heading} {steps[0]}", *(f"then {step}" for step in steps[1:])],
             stacked=any(step.method.reduces for step in steps),
         )

@@ -1,6 +1,7 @@
 """Runs a flow on traces that are in memory."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,8 @@ from borga.feeding._memory import measure_in_memory, run_in_memory, sample_of
 from borga.feeding._operations import Operation
 from borga.feeding._steps import Step
 from borga.feeding._tally import Tally
-from borga.feeding._whole import as_traces, feeds_of, relabelled
+from borga.feeding._whole import as_traces, fanned, feeds_of, relabelled
+from borga.flow.qc._leaks import check_in_memory
 from borga.io._atomic import require_writable
 from borga.io.files import write
 from borga.io.traces import Traces
@@ -32,17 +34,25 @@ def apply_steps(steps: Sequence[Step], data: Any, zero_bad: bool, threads: int |
     if isinstance(data, Traces):
         data = _finite(data, zero_bad)
         sample = sample_of(data)
-        for operation in [Operation.settled(step, sample).rehearsed(sample) for step in steps]:
-            data = run(operation, data)
+        settled = [Operation.settled(step, sample).rehearsed(sample) for step in steps]
+        for operation in settled:
+            outputs = [
+                run(replace(operation, step=each), data) for each in operation.step.fanned_out()
+            ]
+            data = outputs if len(outputs) > 1 else outputs[0]
     else:
         for step in steps:
-            traces, brought = as_traces(data, None, step.by)
+            traces, brought = as_traces(data, None, step.by, sections=bool(step.method.reach))
             names = brought.keys() & set(step.method.fed) - step.keys.keys()
             feeds = feeds_of({name: brought[name] for name in names}, data, traces)
-            output = run(
-                Operation.settled(step, sample_of(traces), feeds), _finite(traces, zero_bad)
-            )
-            data = relabelled(data, traces, output, step.by if step.method.reduces else ())
+            operation, fan = Operation.settled(step, sample_of(traces), feeds), step.fanned_out()
+            outputs = [
+                run(replace(operation, step=each), _finite(traces, zero_bad)) for each in fan
+            ]
+            if len(outputs) > 1:
+                data = fanned(data, traces, fan, outputs)
+            else:
+                data = relabelled(data, traces, outputs[0], step.by if step.method.reduces else ())
     for each in writes:
         each()
     tally.tell()
@@ -66,6 +76,7 @@ def _apply(
         operation = measure_in_memory(operation, traces, threads)
         writes.append(partial(operation.terms.save, path))
     output, noise = run_in_memory(operation, traces, threads, tally)
+    check_in_memory(operation.step, traces, output, threads, tally)
     if noise is not None and operation.step.noise:
         writes.append(partial(write, operation.step.noise, noise))
     return output

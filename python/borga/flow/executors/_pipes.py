@@ -15,6 +15,7 @@ from borga.feeding._tally import Tally
 from borga.flow.engine._passes import Cores, Pass
 from borga.flow.engine._progress import progress_bar
 from borga.flow.executors._threads import Load, Threads
+from borga.flow.qc._leaks import MOST_CHECKED, count_leaks
 from borga.io._atomic import STANDARD, streams
 from borga.io.segy._layout import BLOCK_SIZE, Layout
 from borga.io.segy._reader import Reader
@@ -111,7 +112,9 @@ def pump(
         with cores.turn:
             batch, zeroed = work.decode(*chunk)
             for operation in work.stage.operations:
-                batch = operation.apply(batch, [], cores.threads, own).batch
+                before, batch = batch, operation.apply(batch, [], cores.threads, own).batch
+                if chunk.rows.start < MOST_CHECKED * work.source.layout.block_traces:
+                    count_leaks(operation.step, before, batch.data, [], cores.threads, own)
             return encode(batch.data, batch.headers, layout), zeroed, own
 
     traces = zeroed = 0

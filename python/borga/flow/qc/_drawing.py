@@ -1,45 +1,55 @@
 """Pictures of what a flow does to a few sample gathers."""
 
+import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from borga import _notices
 from borga._checks import FloatArray
 from borga.feeding._batches import Batch
+from borga.feeding._options import separates
+from borga.feeding._registry import Method
 from borga.feeding._tally import Tally
-from borga.flow.engine._gathers import Partition
-from borga.flow.engine._passes import Pass
+from borga.flow.engine._gathers import Block, Partition
+from borga.flow.engine._passes import AnyBlock, Pass, advance
 from borga.flow.engine._plan import size_of
+from borga.flow.engine._sections import Sections
 from borga.flow.qc._pictures import is_picture, save
 from borga.flow.qc._sections import on_axes, place_name, sample_rows, section
 from borga.io._gathers import Words
 from borga.io.segy._reader import Reader
-from borga.io.segy._records import Rows
 
 _PLACES = (0.5, 0.15, 0.85)
 
 
-def draw_steps(work: Pass, partition: Partition, destination: Path, threads: int) -> None:
+def draw_steps(
+    work: Pass, partition: Partition | Sections, destination: Path, threads: int
+) -> None:
     """Run a stage again on sample gathers, and draw each of its steps."""
     places = _PLACES[:1] if is_picture(destination) else _PLACES
-    for rows, by in _samples(work, partition, places):
-        batch, _ = work.decode(work.source.records(rows), rows)
-        place = place_name(batch.headers, rows, by)
-        for operation in work.stage.operations:
-            step, before = operation.step, batch
-            batch = operation.apply(before, [0, len(before.data)], threads, Tally()).batch
+    for block, by in _samples(work, partition, places):
+        records, rows, parting = work.read(block)
+        batch, _ = work.decode(records, rows)
+        for operation in (each for each in work.stage.operations if not each.step.aside):
+            step = operation.step
+            before, (batch, _), parting = advance(operation, batch, parting, threads, Tally())
+            if step.scope == "section":
+                shown = _middle_line(parting)
+                before, batch, parting = before.part(shown), batch.part(shown), []
+                by = _shared_words(before)
             if len(batch.data) == 0:
                 break
-            path = destination
+            path, place = destination, place_name(before.headers, before.rows, by)
             if not is_picture(destination):
                 destination.mkdir(exist_ok=True)
                 path /= re.sub(r"[ ,]+", "-", f"{step.number or 1:02} {step.name} {place}.png")
-            options = operation.options_at(before)
-            save(_figure(step.name, before, batch.data, options, f"{step.name}, {place}"), path)
+            options, title = operation.options_at(before), f"{step.name}, {place}"
+            save(_figure(step.method, before, batch.data, options, title), path)
             if step.method.reduces:
                 break
 
@@ -57,24 +67,45 @@ def draw_flow(source: Reader, output: Reader, path: Path, title: str) -> None:
 
 
 def _samples(
-    work: Pass, partition: Partition, places: tuple[float, ...]
-) -> Iterator[tuple[Rows, Words]]:
+    work: Pass, partition: Partition | Sections, places: tuple[float, ...]
+) -> Iterator[tuple[AnyBlock, Words]]:
     seen = set()
     for place in places:
-        if by := work.stage.by:
-            # Of the gathers with nearly full fold, the nearest.
-            full = np.flatnonzero(partition.sizes >= 0.8 * partition.sizes.max())
-            gather = int(full[np.abs(full - place * len(partition.sizes)).argmin()])
-            rows = partition.block(0, gather, gather + 1).rows()
-        else:
-            rows, by = sample_rows(work.source, place)
-        if rows[0] not in seen:
-            seen.add(rows[0])
-            yield rows, by
+        block, by = _sample(work, partition, place)
+        if (first := block.rows()[0]) not in seen:
+            seen.add(first)
+            yield block, by
+
+
+def _sample(work: Pass, partition: Partition | Sections, place: float) -> tuple[AnyBlock, Words]:
+    if isinstance(partition, Sections):
+        sizes = np.array([block.traces for block in partition.blocks(0)])
+        return next(itertools.islice(partition.blocks(0), _nearest_full(sizes, place), None)), ()
+    if by := work.stage.by:
+        gather = _nearest_full(partition.sizes, place)
+        return partition.block(0, gather, gather + 1), by
+    rows, by = sample_rows(work.source, place)
+    return Block(0, range(0), [int(rows[0]), int(rows[-1]) + 1]), by
+
+
+def _nearest_full(sizes: NDArray[np.int64], place: float) -> int:
+    """Of the gathers with nearly full fold, the nearest to a fraction `place` of the way along."""
+    full = np.flatnonzero(sizes >= 0.8 * sizes.max())
+    return int(full[np.abs(full - place * len(sizes)).argmin()])
+
+
+def _middle_line(bounds: Sequence[int]) -> slice:
+    line = _nearest_full(np.diff(bounds), 0.5)
+    return slice(bounds[line], bounds[line + 1])
+
+
+def _shared_words(line: Batch) -> Words:
+    values = {word: line.headers.scaled(word) for word in ("iline", "fldr", "cdp")}
+    return tuple(word for word, each in values.items() if each[0] and not np.ptp(each))[:1]
 
 
 def _figure(
-    name: str | None, before: Batch, after: FloatArray, options: Mapping[str, Any], title: str
+    method: Method | None, before: Batch, after: FloatArray, options: Mapping[str, Any], title: str
 ) -> Any:
     from borga.plot._steps import step_qc
 
@@ -85,4 +116,5 @@ def _figure(
         output = np.pad(after, [(0, 0), (0, max(0, data.shape[1] - after.shape[1]))])
         output = output[:, : data.shape[1]]
     with _notices.listening():  # the run itself tells what there is to tell
-        return step_qc(name, data, output, options=options, title=title, **axes)
+        name, removal = (method.name, separates(method)) if method else (None, False)
+        return step_qc(name, data, output, options=options, removal=removal, title=title, **axes)

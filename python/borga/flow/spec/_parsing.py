@@ -65,7 +65,16 @@ def _steps(flow: Any, folder: Path, target_folder: Path, lone: bool) -> list[Ste
     if not tables:
         raise ValueError(f"the flow has no steps; {_FORM}")
     first = 0 if lone and len(tables) == 1 else 1
-    return [_step(number, each, folder, target_folder) for number, each in enumerate(tables, first)]
+    steps = [
+        _step(number, each, folder, target_folder) for number, each in enumerate(tables, first)
+    ]
+    for step in steps[:-1]:
+        if step.method.fan and len(step.fanned_out()) > 1:
+            option = step.method.fan.option
+            raise ValueError(
+                f"{step.title}: only the last step can give outputs for several {option}"
+            )
+    return steps
 
 
 def _step(number: int, table: Mapping[str, Any], folder: Path, target_folder: Path) -> Step:
@@ -93,7 +102,7 @@ def _step(number: int, table: Mapping[str, Any], folder: Path, target_folder: Pa
                 for name, each in options.items()
                 if name in given
             },
-            named_words("by", given.get("by", method.by)) if method.scope == "gather" else (),
+            named_words("by", given["by"]) if "by" in given else method.by,
             {key: named_words(key, given[key]) for key in method.keyed if key in given},
             _file(given, "noise", target_folder),
             _file(given, "terms", folder) if method.passes else None,
@@ -140,9 +149,9 @@ def keys_of(method: Method) -> dict[str, str]:
     keys |= {key: key for key in method.keyed}
     if method.passes:
         keys |= {"terms": "terms", "save_terms": "save_terms"}
-    if method.scope == "gather":
+    if method.takes_by:
         keys["by"] = "by"
-    return keys if method.reduces else keys | {"noise": "noise"}
+    return keys if method.reduces or method.fan else keys | {"noise": "noise"}
 
 
 def _settings(table: Mapping[str, Any], method: Method) -> dict[str, Any]:
@@ -163,7 +172,7 @@ def _advice(key: str, method: Method) -> str:
     if plain(key) in _RUN_SETTINGS:
         return f"give it for the whole run, as --{plain(key)}"
     if plain(key) == "by":
-        return "only methods that work on gathers take it"
+        return "only methods that work on gathers or sections take it"
     if any(plain(key) == plain(name) for name in method.parameters):
         return "it comes from the file, or can be given only in Python"
     return suggestion(key, keys_of(method))

@@ -36,7 +36,7 @@ def with_noise(steps: Sequence[Step], noise: Path | None) -> list[Step]:
     """Have the one step that removes something keep it in `noise`."""
     if noise is None:
         return list(steps)
-    able = [step for step in steps if not step.method.reduces]
+    able = [step for step in steps if not (step.method.reduces or step.method.fan)]
     removing = able if len(able) == 1 else [step for step in able if separates(step.method)]
     if len(removing) != 1 or removing[0].noise:
         raise ValueError(
@@ -44,6 +44,26 @@ def with_noise(steps: Sequence[Step], noise: Path | None) -> list[Step]:
             'otherwise give each such step its own key, noise = "FILE"'
         )
     return [replace(step, noise=noise) if step is removing[0] else step for step in steps]
+
+
+def with_outputs(steps: Sequence[Step], target: Path) -> tuple[list[Step], Path]:
+    """If the last step gives several outputs, name a file for each. The last is the target."""
+    *earlier, last = steps
+    fan, outputs = last.method.fan, last.fanned_out()
+    if fan is None or len(outputs) == 1:
+        return [*earlier, *outputs], target
+    if streams(target):
+        raise ValueError(
+            f"{last.title}: several {fan.option} give several files; name a file, or give one"
+        )
+    *paths, target = (
+        target.with_stem(f"{target.stem}_{each.options[fan.option][0]:.10g}{fan.unit}")
+        for each in outputs
+    )
+    asides = (
+        replace(each, noise=path, aside=True) for each, path in zip(outputs, paths, strict=False)
+    )
+    return [*earlier, *asides, outputs[-1]], target
 
 
 def check_paths(

@@ -76,7 +76,8 @@ def read_picks(path: Path) -> PicksTable:
         )
         picks = np.column_stack([np.abs(picks[:, 0]), picks[:, 1]])
     distinct, functions = np.unique(places, axis=0, return_inverse=True)
-    order = np.lexsort((picks[:, 0], functions.ravel()))
+    functions = functions.ravel()  # NumPy 2.0.0 gives it a second axis
+    order = np.lexsort((picks[:, 0], functions))
     same_place, (later, changed) = np.diff(functions[order]) == 0, np.diff(picks[order], axis=0).T
     repeated = same_place & (later == 0)
     if (clashes := np.flatnonzero(repeated & (changed != 0))).size:

@@ -5,21 +5,24 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
-from borga.feeding._registry import register
-from borga.methods._passband import Passband, equal_bands
+from borga.feeding._picks import Band
+from borga.feeding._registry import Choice, register
+from borga.methods._passband import VaryingBand, equal_bands
 from borga.methods.prepare.filters.agc import window_samples
+from borga.methods.resolution._bands import band_to_flatten
 from borga.transforms.slices import padded_length
 
 
-@register("trace")
+@register("trace", chooses=Choice("band", band_to_flatten))
 def spectral_balance(
     data: ArrayLike,
     dt: float,
     *,
-    band: tuple[float, float],
+    band: Band | None = None,
     bands: int = 7,
     window: float = 0.5,
     taper: float | None = None,
+    t0: float = 0.0,
     threads: int | None = None,
 ) -> FloatArray:
     """Balance the spectrum with AGC in a few overlapping bands.
@@ -33,7 +36,8 @@ def spectral_balance(
     dt
         Sample interval, in seconds.
     band
-        Lowest and highest frequency to balance, in hertz.
+        Lowest and highest frequency to balance, in hertz. Either may be (time, frequency) pairs. By
+        default, the band in which neighbouring traces agree, as `signal_band` finds it.
     bands
         Number of equal bands. Each overlaps the next by half its width.
     window
@@ -41,6 +45,8 @@ def spectral_balance(
     taper
         Width of the cosine flanks outside the band, in hertz. By default, an eighth of the highest
         frequency, and below the band no more than half of the lowest.
+    t0
+        Time of the first sample, in seconds.
     threads
         Number of threads. By default, OpenMP's setting.
 
@@ -58,7 +64,10 @@ def spectral_balance(
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
     samples = data.shape[-1]
-    passband = Passband.checked(band, taper, dt)
+    t0, threads = _checks.t0(t0, samples * dt), _checks.threads(threads)
+    band = band_to_flatten(data, dt, t0, threads) if band is None else band
+    varying = VaryingBand.checked(band, taper, dt, t0 + samples * dt)
+    passband = varying.widest
     bands = _checks.count("bands", bands, 1, _limits.MAX_SLICES)
     step = (passband.high - passband.low) / bands
     # Gain comes after the filters, and would raise what wraps round from a loud start.
@@ -68,7 +77,5 @@ def spectral_balance(
     shares = equal_bands((passband.low, passband.high), bands, frequencies)
     responses = (shares * passband.response(frequencies)).astype(data.dtype)
     output = np.empty_like(data)
-    _core.spectral_balance(
-        data, output, responses, window_samples(window, dt, samples), _checks.threads(threads)
-    )
-    return output
+    _core.spectral_balance(data, output, responses, window_samples(window, dt, samples), threads)
+    return varying.narrowed(output, dt, t0, threads)

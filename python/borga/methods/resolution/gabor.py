@@ -5,11 +5,14 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
-from borga.feeding._registry import register
+from borga.feeding._picks import Band
+from borga.feeding._registry import Choice, register
+from borga.methods._passband import Passband, VaryingBand
+from borga.methods.resolution._bands import band_to_restore, steady_band_to_restore
 from borga.transforms.gabor import Windows
 
 
-@register("trace")
+@register("trace", chooses=Choice("band", band_to_restore, lambda options: options["denoise"]))
 def log_stft(
     data: ArrayLike,
     dt: float,
@@ -18,6 +21,8 @@ def log_stft(
     step: float | None = None,
     dynamic_range: float = 80.0,
     denoise: bool = True,
+    band: Band | None = None,
+    t0: float = 0.0,
     threads: int | None = None,
 ) -> FloatArray:
     """Sharpen reflections by taking the logarithm of each window's amplitude spectrum.
@@ -42,6 +47,11 @@ def log_stft(
     denoise
         Whether to drop the frequencies at which a window holds only white noise. Without it, as in
         the paper, the logarithm starts at the weakest amplitude, and noise is raised too.
+    band
+        Lowest and highest frequency of the output, in hertz. Either may be (time, frequency) pairs.
+        By default, the band in which neighbouring traces agree; without `denoise`, everything.
+    t0
+        Time of the first sample, in seconds.
     threads
         Number of threads. By default, OpenMP's setting.
 
@@ -59,15 +69,25 @@ def log_stft(
     False True
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    windows = Windows.checked(window, step, dt, data.shape[-1])
+    samples, threads = data.shape[-1], _checks.threads(threads)
+    windows, t0 = Windows.checked(window, step, dt, samples), _checks.t0(t0, samples * dt)
     # Seven times the window's own blur in frequency, so that noise seldom opens the gate.
     gate_width = 3.5 * windows.length / windows.reach if _checks.flag("denoise", denoise) else 0
-    return _sharpen(data, windows.frame(data.shape[-1]), dynamic_range, gate_width, threads)
+    if band is None:
+        band = band_to_restore(data, dt, t0, threads) if denoise else (0, 0.5 / dt)
+    varying = VaryingBand.checked(band, None, dt, t0 + samples * dt)
+    passbands = varying.responses(windows.times(samples, dt, t0), windows.length, dt)
+    return _sharpen(data, windows.frame(samples), passbands, dynamic_range, gate_width, threads)
 
 
-@register("trace")
+@register("trace", chooses=Choice("band", steady_band_to_restore))
 def log_fourier(
-    data: ArrayLike, dt: float, *, dynamic_range: float = 80.0, threads: int | None = None
+    data: ArrayLike,
+    dt: float,
+    *,
+    dynamic_range: float = 80.0,
+    band: tuple[float, float] | None = None,
+    threads: int | None = None,
 ) -> FloatArray:
     """Sharpen reflections by taking the logarithm of the whole trace's amplitude spectrum.
 
@@ -79,9 +99,12 @@ def log_fourier(
     data
         Traces, with time last.
     dt
-        Sample interval, in seconds. The result does not depend on it.
+        Sample interval, in seconds.
     dynamic_range
         How far below the peak the logarithm starts, in decibels. Anything weaker is dropped.
+    band
+        Lowest and highest frequency of the output, in hertz. By default, the band in which
+        neighbouring traces agree. The paper's form takes everything, from 0 to Nyquist.
     threads
         Number of threads. By default, OpenMP's setting.
 
@@ -100,19 +123,25 @@ def log_fourier(
     data, dt = _checks.traces(data), _checks.dt(dt)
     length = _core.fast_length(2 * data.shape[-1])
     frame = _core.GaborFrame(np.ones(length), origin=length // 2, step=1, count=1)
-    _limits.require_workspace(7 * length, data, _checks.threads(threads))
-    return _sharpen(data, frame, dynamic_range, 0, threads)
+    threads = _checks.threads(threads)
+    _limits.require_workspace(7 * length, data, threads)
+    band = steady_band_to_restore(data, dt, threads) if band is None else band
+    passband = Passband.checked(band, None, dt).response(np.fft.rfftfreq(length, dt))
+    return _sharpen(data, frame, passband, dynamic_range, 0, threads)
 
 
 def _sharpen(
     data: FloatArray,
     frame: _core.GaborFrame,
+    passbands: FloatArray,
     dynamic_range: float,
     gate_width: float,
-    threads: int | None,
+    threads: int,
 ) -> FloatArray:
     decibels = _checks.number("dynamic_range", dynamic_range, "dB", at_least=6, at_most=300)
     output = np.empty_like(data)
     floor = 10 ** (-decibels / 20)
-    _core.log_spectrum(data, output, frame, floor, gate_width, _checks.threads(threads))
+    _core.log_spectrum(
+        data, output, frame, passbands.astype(data.dtype), floor, gate_width, threads
+    )
     return output

@@ -7,22 +7,25 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
-from borga.feeding._registry import register
-from borga.methods._passband import Passband
+from borga.feeding._picks import Band
+from borga.feeding._registry import Choice, register
+from borga.methods._passband import VaryingBand
 from borga.methods.prepare.filters.agc import window_samples
+from borga.methods.resolution._bands import band_to_flatten
 from borga.transforms.slices import slice_grid
 
 
-@register("trace")
+@register("trace", chooses=Choice("band", band_to_flatten))
 def whiten(
     data: ArrayLike,
     dt: float,
     *,
-    band: tuple[float, float],
+    band: Band | None = None,
     window: float = 0.8,
     spacing: float = 1.5,
     taper: float | None = None,
     preserve_amplitude: bool = False,
+    t0: float = 0.0,
     threads: int | None = None,
 ) -> FloatArray:
     """Flatten the spectrum at every time, by gain control of each Borga slice.
@@ -37,7 +40,8 @@ def whiten(
     dt
         Sample interval, in seconds.
     band
-        Lowest and highest frequency to flatten, in hertz. End it where noise overtakes signal.
+        Lowest and highest frequency to flatten, in hertz. Either may be (time, frequency) pairs. By
+        default, the band in which neighbouring traces agree, as `signal_band` finds it.
     window
         Length over which a slice's level is measured, in seconds. 0.6 to 1 s is usual.
     spacing
@@ -48,6 +52,8 @@ def whiten(
         frequency, and below the band no more than half of the lowest.
     preserve_amplitude
         Give the output the running level of the input, instead of a level of one.
+    t0
+        Time of the first sample, in seconds.
     threads
         Number of threads. By default, OpenMP's setting.
 
@@ -67,11 +73,13 @@ def whiten(
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
     samples = data.shape[-1]
-    passband = Passband.checked(band, taper, dt)
+    t0, threads = _checks.t0(t0, samples * dt), _checks.threads(threads)
+    band = band_to_flatten(data, dt, t0, threads) if band is None else band
+    varying = VaryingBand.checked(band, taper, dt, t0 + samples * dt)
+    passband = varying.widest
     spacing = _checks.number("spacing", spacing, "Hz", above=0)
     covered = (passband.start - 2 * spacing, passband.stop + 2 * spacing)
     grid = slice_grid(samples, dt, spacing, covered, min(passband.ring_out, samples * dt))
-    threads = _checks.threads(threads)
     _limits.require_workspace(10 * grid.length + 12 * grid.points(), data, threads)
     response = passband.response(np.fft.rfftfreq(grid.length, dt))
     output = np.empty_like(data)
@@ -84,7 +92,7 @@ def whiten(
         _checks.flag("preserve_amplitude", preserve_amplitude),
         threads,
     )
-    return output
+    return varying.narrowed(output, dt, t0, threads)
 
 
 def _level_of_white_noise(response: FloatArray, grid: _core.SliceGrid) -> float:

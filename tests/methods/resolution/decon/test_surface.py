@@ -69,7 +69,9 @@ def test_the_solver_matches_dense_least_squares(rng):
     weights, values = rng.integers(1, 9, len(source)), rng.normal(size=(len(source), 3))
     design = np.hstack([np.eye(6)[source], np.eye(10)[receiver]])
     table = (design.T * weights) @ np.column_stack([1 + 0 * source, 0 * source, values / LOG_UNIT])
-    found = least_squares(table[:6], table[6:], np.column_stack([source, receiver, weights]))
+    found = least_squares(
+        table[:6], table[6:], np.column_stack([source, receiver, 0 * source, weights])
+    )
     normal = (design.T * weights) @ design + DAMPING * np.median(table[:, 0]) * np.eye(16)
     centred = values - np.average(values, axis=0, weights=weights)
     expected = design @ np.linalg.solve(normal, (design.T * weights) @ centred)
@@ -161,7 +163,7 @@ def test_any_labels_and_any_order_give_the_same_traces(rng):
 def test_two_passes_over_blocks_give_the_same_bits(method):
     line = recursive_line(noise=0.1)
     passes = METHODS["surface-consistent-decon"].passes
-    options = METHODS["surface-consistent-decon"].defaults | {"method": method}
+    options = METHODS["surface-consistent-decon"].defaults | {"method": method, "band": (5, 70)}
     blocks = [
         (line.data[rows], {name: labels[rows] for name, labels in line.keys.items()})
         for rows in (slice(0, 1), slice(1, 41), slice(41, None))
@@ -173,7 +175,7 @@ def test_two_passes_over_blocks_give_the_same_bits(method):
         sums += other
     terms = pickle.loads(pickle.dumps(passes.solve(sums)))
     result = np.concatenate([terms.apply(data, line.dt, **keys) for data, keys in blocks])
-    assert np.array_equal(result, deconvolved(line, method=method))
+    assert np.array_equal(result, deconvolved(line, method=method, band=(5, 70)))
 
 
 def test_the_start_time_is_honoured():

@@ -31,7 +31,7 @@ def denoise_cmp(
 
     In each Borga slice and at each time, amplitude should vary smoothly with offset. A value far
     from the line through its neighbours is moved onto that line, so a trace changes only at the
-    frequencies and times of its noise. Gathers of under four live traces pass unchanged.
+    frequencies and times of its noise. Where under four traces are live, nothing changes.
 
     Parameters
     ----------
@@ -91,12 +91,14 @@ def denoise_cmp(
         rows = rows[np.argsort(distances[rows], kind="stable")]
         exponent = np.frexp(extents.peaks.max())[1]
         scaled = np.ldexp(data[rows], -exponent)
-        _extend_into_mutes(scaled, extents.begins[rows], extents.ends[rows])
+        fold = _extend_into_mutes(scaled, extents.begins[rows], extents.ends[rows])
         neighbours = min(neighbours, len(rows) - 1)
         found = np.empty_like(scaled)
         _core.cmp_noise(
             scaled, found, distances[rows], grid, neighbours, tolerance, threshold, greedy, threads
         )
+        if fold.min() <= _FEWEST_NEIGHBOURS:
+            found *= _fading(fold > _FEWEST_NEIGHBOURS, grid.divisions // 4)
         noise[rows] = np.ldexp(found, exponent)
         extents.mute(noise)
     elif len(rows):
@@ -108,13 +110,26 @@ def denoise_cmp(
 
 def _extend_into_mutes(
     data: FloatArray, begins: NDArray[np.int64], ends: NDArray[np.int64]
-) -> None:
-    """Carry events on past the last live offset, so that a cut does not look like a burst."""
-    times = np.arange(data.shape[1])
-    times = times[(times < begins.max()) | (times >= ends.min())]
+) -> NDArray[np.intp]:
+    """Mirror the live traces into the mutes, and return the fold at each time.
+
+    A cut then does not look like a burst. One value for all muted traces would instead outvote the
+    live ones, and draw their noise into flat events.
+    """
+    samples = data.shape[1]
+    fold = np.cumsum(
+        np.bincount(begins, minlength=samples + 1) - np.bincount(ends, minlength=samples + 1)
+    )[:-1]
+    times = np.flatnonzero((fold > 0) & (fold < len(data)))
     live = (begins[:, np.newaxis] <= times) & (times < ends[:, np.newaxis])
-    rows = np.arange(len(data))[:, np.newaxis]
-    for traces, alive in ((data, live), (data[::-1], live[::-1])):
-        first = alive.argmax(axis=0)
-        nearest = traces[np.minimum(first + rows[:5], len(data) - 1), times]
-        traces[:, times] = np.where(rows < first, np.median(nearest, axis=0), traces[:, times])
+    first, end = live.argmax(axis=0), len(data) - live[::-1].argmax(axis=0)
+    places = (np.arange(len(data))[:, np.newaxis] - first) % (2 * (end - first))
+    data[:, times] = data[first + np.minimum(places, 2 * (end - first) - 1 - places), times]
+    return fold
+
+
+def _fading(wanted: NDArray[np.bool_], reach: int) -> NDArray[np.float64]:
+    """Zero where it is not `wanted`, and rising to one over `reach` samples."""
+    box = np.ones(2 * reach + 1) / (2 * reach + 1)
+    means = np.convolve(np.pad(wanted, reach, "edge"), box, "valid")
+    return np.asarray(wanted * np.clip(2 * means - 1, 0, 1))

@@ -1,44 +1,51 @@
 """Separation of the Borga slices that stand far above the others."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
-from borga.feeding._registry import register
+from borga.feeding._registry import Reach, register
 from borga.feeding._separation import Separation
 from borga.transforms.slices import gaussian_windows, slice_grid
 
 
-@register("trace")
+def _uses_neighbours(options: Mapping[str, Any]) -> bool:
+    return options["rank"] is None and options["scale"] is None and options["clip"] == "envelope"
+
+
+@register("section", reach=Reach(line=_core.BACKGROUND_REACH, needed=_uses_neighbours))
 def separate_high_amplitudes(
     data: ArrayLike,
     dt: float,
     *,
-    rank: float = 0.1,
-    scale: float = 2.0,
+    rank: float | None = None,
+    scale: float | None = None,
     spacing: float = 2.0,
     band: tuple[float, float] = (0.0, 250.0),
     clip: Literal["envelope", "samples"] = "envelope",
     threads: int | None = None,
 ) -> Separation:
-    """Take out strong, narrow-band noise, such as ground roll and hum, one trace at a time.
+    """Take out strong, narrow-band noise, such as ground roll, swell and hum, and bursts.
 
-    At each time the Borga slices are ranked by amplitude. The one at `rank`, times `scale`, is the
-    cutoff, and whatever exceeds it is noise. It needs no geometry.
+    At each time the Borga slices are ranked by amplitude, and whatever stands far above the others
+    is noise, unless the same slice is as strong on the neighbouring traces. It needs no offsets.
+    Given `rank` or `scale`, it takes the paper's form, in which each trace is judged alone.
 
     Parameters
     ----------
     data
-        Traces, with time last.
+        Traces, with time last, and neighbours along the axis before that.
     dt
         Sample interval, in seconds.
     rank
         Place of the reference slice, from 0 (strongest) to 1. Rank times the width of the band is
-        the widest noise that can go: 25 Hz by default. Keep that below the signal's bandwidth.
+        the widest noise that can go. Keep that below the signal's bandwidth. By default, 0.1.
     scale
-        The cutoff as a multiple of the reference. Raise it if reflections show in the noise.
+        The cutoff as a multiple of the reference; by default, 2. Raise it if reflections show in
+        the noise.
     spacing
         Distance between slices, in hertz.
     band
@@ -46,7 +53,7 @@ def separate_high_amplitudes(
         does not move with the sample interval.
     clip
         "envelope" turns each slice's envelope down smoothly, and further beside a strong peak.
-        "samples" is the paper's plain clipping, which removes less and harms signal more.
+        "samples" is the paper's plain clipping of one trace, which removes less and harms more.
     threads
         Number of threads. By default, OpenMP's setting.
 
@@ -63,9 +70,10 @@ def separate_high_amplitudes(
     1 14
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    rank = _checks.number("rank", rank, at_least=0, at_most=1)
-    scale = _checks.number("scale", scale, above=0, at_most=1e6)
     clip = _checks.choice("clip", clip, ("envelope", "samples"))
+    together = _uses_neighbours({"rank": rank, "scale": scale, "clip": clip})
+    rank = _checks.number("rank", 0.1 if rank is None else rank, at_least=0, at_most=1)
+    scale = _checks.number("scale", 2 if scale is None else scale, above=0, at_most=1e6)
     threads = _checks.threads(threads)
     nyquist = 0.5 / dt
     low, high = _checks.interval("band", band, "Hz")
@@ -82,7 +90,10 @@ def separate_high_amplitudes(
     noise = np.empty_like(data)
     if clip == "envelope":
         _limits.require_workspace(4 * grid.length + (grid.count + 8) * grid.points(), data, threads)
-        _core.high_envelopes(data, noise, grid, place, scale, threads)
+        if together and data.ndim > 1 and data.shape[-2] > 1:
+            _core.unusual_envelopes(data, noise, data.shape[-2], grid, place, scale, threads)
+        else:
+            _core.high_envelopes(data, noise, grid, place, scale, threads)
     else:
         size = 20 * grid.divisions * grid.length
         _limits.require_memory(size, "the slices", 'raise spacing, or use clip="envelope"')

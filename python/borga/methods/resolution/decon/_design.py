@@ -4,16 +4,17 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-from numpy.typing import NDArray
-
-from borga import _checks, _core, _limits, _units
+from borga import _checks, _core, _limits, _notices, _units
 from borga._checks import FloatArray
-from borga.methods._passband import Passband
+from borga.feeding._picks import Band
+from borga.methods._passband import Edges, Passband, VaryingBand
+from borga.methods.resolution._bands import band_to_restore
 from borga.transforms.gabor import Windows, step_samples, window_span
 
 LATEST_START = 1e5
 """In window widths."""
+_SLOWEST = 0.8
+"""Cycles in a window."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Design:
     noise_weight: float
     frequency_smoothing: float
     time_smoothing: float
+    edges: Edges | None = None
+    """Those of the band, if it varies within `passband`."""
 
     @classmethod
     def checked(
@@ -43,7 +46,8 @@ class Design:
         phase: str,
         q: float | None,
         reference_frequency: float | None,
-        band: tuple[float, float] | None,
+        band: Band | None,
+        t0: float,
         stability: float,
         noise_weight: float,
         frequency_smoothing: float | None,
@@ -68,6 +72,11 @@ class Design:
             )
         elif q is not None:
             reference_frequency = 0.5 / dt
+        varying = VaryingBand(_resolved_band(window, dt))
+        if band is not None:
+            varying = VaryingBand.checked(
+                band, None, dt, _checks.number("t0", t0, "s") + samples * dt
+            )
         return cls(
             dt,
             window,
@@ -75,11 +84,12 @@ class Design:
             is_minimum(phase),
             q,
             reference_frequency,
-            _resolved_band(window, dt) if band is None else Passband.checked(band, None, dt),
+            varying.widest,
             checked_stability(stability),
             _checks.number("noise_weight", noise_weight, at_least=1e-3, at_most=1e3),
             _smoothing("frequency_smoothing", frequency_smoothing, "Hz", 2 / window),
             _smoothing("time_smoothing", time_smoothing, "s", 6 * window),
+            varying.edges,
         )
 
     def for_kernel(self, data: FloatArray, t0: float, threads: int = 1) -> _core.GaborDesign:
@@ -91,6 +101,7 @@ class Design:
         group = max(1, round(0.4 * self.window / (windows.step * self.dt)))
         nodes = (windows.count(samples) / group + 1) * windows.length / 4
         _limits.require_workspace(5 * nodes + 3 * samples, data, threads)
+        band = VaryingBand(self.passband, self.edges)
         return _core.GaborDesign(
             frame=windows.frame(samples),
             group=group,
@@ -103,7 +114,7 @@ class Design:
             minimum_phase=self.minimum_phase,
             inverse_q=1 / self.q if self.q else 0,
             reference_frequency=(self.reference_frequency or 0) * self.window,
-            passband=band_gains(self.passband, windows.length, self.dt).tolist(),
+            passbands=band.responses(windows.times(samples, self.dt, t0), windows.length, self.dt),
         )
 
 
@@ -117,15 +128,16 @@ def checked_stability(stability: float) -> float:
     return _checks.number("stability", stability, at_least=1e-8, at_most=1)
 
 
-def band_gains(passband: Passband | None, length: int, dt: float) -> NDArray[np.float64]:
-    """The output band on the bins of a real FFT."""
-    frequencies = np.fft.rfftfreq(length, dt)
-    return np.ones(len(frequencies)) if passband is None else passband.response(frequencies)
+def choose_band(data: FloatArray, dt: float, t0: float, window: float, threads: int) -> Band:
+    """That of the signal, as far down as the windows can measure it."""
+    with _notices.listening():  # the design itself tells any doubt about the window
+        span = window_span(window, dt, data.shape[-1])
+    return band_to_restore(data, dt, t0, threads, _SLOWEST / (span * dt))
 
 
 def _resolved_band(window: float, dt: float) -> Passband:
     """All but what is too slow for a window to measure. Whitened, that would streak a section."""
-    return Passband(0, 0.8 / window, 0.5 / dt, 1 / dt)
+    return Passband(0, _SLOWEST / window, 0.5 / dt, 1 / dt)
 
 
 def _smoothing(name: str, value: float | None, unit: str, usual: float) -> float:

@@ -1,7 +1,7 @@
 """Labels of stations and midpoints, and exact sums kept under them."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -44,6 +44,11 @@ class Keys(NamedTuple):
             raise ValueError(f"{name} must hold numbers, strings or tuples: {error}") from None
         return cls(list(seen), np.array(rows, dtype=np.intp))
 
+    def ranks(self) -> NDArray[np.intp]:
+        """The place of each trace's label among the sorted ones."""
+        places = {label: place for place, label in enumerate(_sorted(self.labels))}
+        return np.array([places[label] for label in self.labels], np.intp)[self.rows]
+
 
 class Totals:
     """One row of whole-number sums for each label. They add up the same in any order."""
@@ -71,10 +76,13 @@ class Totals:
 
     def in_order(self) -> tuple[list[Any], NDArray[np.float64], NDArray[np.intp]]:
         """The sorted labels, their sums, and the place in that order of each row."""
-        labels: list[Any] = list(self._rows)
-        try:
-            labels.sort()
-        except TypeError:
-            labels.sort(key=repr)
+        labels = _sorted(self._rows)
         rows = np.array([self._rows[label] for label in labels], dtype=np.intp)
         return labels, self._sums[rows].astype(np.float64), np.argsort(rows)
+
+
+def _sorted(labels: Collection[Any]) -> list[Any]:
+    try:
+        return sorted(labels)
+    except TypeError:
+        return sorted(labels, key=repr)

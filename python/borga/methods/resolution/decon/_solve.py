@@ -5,7 +5,14 @@ import numpy as np
 from borga import _core
 from borga.methods.resolution.decon import _stations
 from borga.methods.resolution.decon._stations import Array
-from borga.methods.resolution.decon._sums import CYCLES, FINE_UNIT, MOMENT_UNITS, Sums
+from borga.methods.resolution.decon._sums import (
+    CYCLES,
+    FINE_UNIT,
+    LOG_UNIT,
+    MOMENT_UNITS,
+    TIME_UNIT,
+    Sums,
+)
 from borga.methods.resolution.decon._terms import DECIBELS, SharedModel, SurfaceTerms, Term
 
 
@@ -22,23 +29,33 @@ def solve(sums: Sums) -> SurfaceTerms:
     # A mean signal power of one keeps the output near the level of the input.
     shared.by_time[[0, 2]] -= np.logaddexp.reduce(signal, axis=None) - np.log(signal.size)
 
+    midpoint_labels, midpoints, midpoint_places = sums.midpoints.in_order()
+    seen = np.outer(times, frequencies)[(margin > 0) & (passband > 0.5)]
+    last_cycle = float(np.percentile(seen, 95)) if seen.size else 0.0
+    departures, curves = _midpoint_terms(midpoints, last_cycle, sums.averaging)
+
     source_labels, sources, source_places = sums.sources.in_order()
     receiver_labels, receivers, receiver_places = sums.receivers.in_order()
     if sums.averaging:
         stations = _stations.average(sources), _stations.average(receivers)
     else:
         links = np.concatenate(sums.links)
-        for column, places in enumerate((source_places, receiver_places)):
+        for column, places in enumerate((source_places, receiver_places, midpoint_places)):
             links[:, column] = places.astype(np.int32)[links[:, column]]
+        mean_times = TIME_UNIT * links[:, 4]
+        slopes = np.interp(mean_times, times, absorption[:, 0])
+        slopes += 2 * np.pi * departures[links[:, 2]] * mean_times
+        # Whole numbers add up the same in any order.
+        counts = np.rint(slopes / LOG_UNIT) * links[:, 3]
+        for column, table in enumerate((sources, receivers)):
+            table[:, 2:-1] += np.outer(
+                np.bincount(links[:, column], counts, len(table)), frequencies
+            )
         stations = _stations.least_squares(sources, receivers, links)
     reliability = np.exp(-np.logaddexp(0, 2 * (3 - margin.max(axis=0)))) + 1e-6
     for terms in stations:
         terms[:, :-1] = _stations.bridge_noise(terms[:, :-1], reliability)
 
-    midpoint_labels, midpoints, _ = sums.midpoints.in_order()
-    seen = np.outer(times, frequencies)[(margin > 0) & (passband > 0.5)]
-    last_cycle = float(np.percentile(seen, 95)) if seen.size else 0.0
-    departures, curves = _midpoint_terms(midpoints, last_cycle, sums.averaging)
     with np.errstate(divide="ignore"):
         q = 1 / np.maximum(inverse_q + np.append(departures, 0), 0)
     return SurfaceTerms(
@@ -66,7 +83,9 @@ def _fit_shared(sums: Sums, layout: _core.GaborDesign) -> tuple[SharedModel, flo
     every_row = np.arange(rows[0], rows[-1] + 1)
     table = table[np.searchsorted(rows, every_row)]
     weights = table[:, -1]
-    trust = np.maximum(weights / weights.max(), 0.25) * np.isin(every_row, rows)
+    # A few traces may hold only a direct wave, which has not been through the earth.
+    share = weights / weights.max()
+    trust = np.maximum(share, np.minimum(16 * share**2, 0.25)) * np.isin(every_row, rows)
     means = table[:, :-1] / weights[:, np.newaxis] / _core.WHOLE
     log_power, centroids = means[:, :-1], means[:, -1].copy()
     start = layout.row_time(0) + layout.row_interval * float(rows[0])

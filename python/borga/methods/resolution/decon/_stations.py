@@ -33,7 +33,7 @@ def least_squares(
 ) -> tuple[Array, Array]:
     """Minimise Σ weight (log wavelet − mean − source − receiver)² over traces, at each frequency.
 
-    `links` has rows of a source, a receiver and the weight of a trace between them.
+    `links` has a row for each trace, as in `Sums`.
     """
     from scipy import sparse
 
@@ -43,7 +43,7 @@ def least_squares(
         return totals[: len(sources)], totals[len(sources) :]
     totals -= weights * totals.sum(axis=0) / weights.sum()
     ties = sparse.csr_array(
-        (links[:, 2].astype(np.float64), (links[:, 0], len(sources) + links[:, 1])),
+        (links[:, 3].astype(np.float64), (links[:, 0], len(sources) + links[:, 1])),
         shape=(len(table), len(table)),
     )
     diagonal = weights + DAMPING * np.median(weights[weights > 0])

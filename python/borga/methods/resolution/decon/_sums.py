@@ -6,8 +6,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _core
-from borga.methods.resolution.decon._design import Design
+from borga import _checks, _core, _extents
+from borga._checks import FloatArray
+from borga._sampling import sample_rows
+from borga.feeding._picks import Band
+from borga.methods.resolution.decon._design import Design, choose_band
 from borga.methods.resolution.decon._labels import Keys, Totals
 
 CYCLES = np.array([_core.knot_cycles(knot) for knot in range(33)])
@@ -16,6 +19,9 @@ CYCLES = np.array([_core.knot_cycles(knot) for knot in range(33)])
 LOG_UNIT = 2.0**-16
 FINE_UNIT = 2.0**-24
 """What is counted in sums of logarithms, and in sums of values below one."""
+
+TIME_UNIT = 2.0**-12
+"""In window widths."""
 
 MOMENT_UNITS = 2.0 ** np.array([-24, -32, -32])
 """The same for 1 / Q, its square and its variance."""
@@ -35,16 +41,39 @@ class Sums:
     grid: Totals
     """The survey's log power, by row of time, as `measure_traces` lays it out."""
     links: list[NDArray[np.int32]]
-    """For least squares: rows of a source, a receiver, and the weight that ties them."""
+    """For least squares, each trace's source, receiver, midpoint, weight and mean time."""
 
     def __iadd__(self, other: Self) -> Self:
         sources = self.sources.add(other.sources)
         receivers = self.receivers.add(other.receivers)
-        self.midpoints.add(other.midpoints)
+        midpoints = self.midpoints.add(other.midpoints)
         self.grid.add(other.grid)
-        for source, receiver, weight in (links.T for links in other.links):
-            self.links.append(_columns(sources[source], receivers[receiver], weight))
+        for source, receiver, midpoint, *rest in (links.T for links in other.links):
+            places = sources[source], receivers[receiver], midpoints[midpoint]
+            self.links.append(_columns(*places, *rest))
         return self
+
+
+def choose_survey_band(
+    data: FloatArray,
+    dt: float,
+    source: ArrayLike,
+    receiver: ArrayLike,
+    t0: float,
+    window: float,
+    threads: int,
+) -> Band:
+    """Traces may come in any order, so they are put beside their neighbours first."""
+    sources = Keys.checked("source", source, data.shape[:-1]).ranks()
+    receivers = Keys.checked("receiver", receiver, data.shape[:-1]).ranks()
+    rows = sample_rows(len(sources))
+    if np.count_nonzero(np.diff(sources[rows])) > len(rows) / 2:
+        rows = rows[np.lexsort((receivers[rows], sources[rows]))]
+    try:
+        return choose_band(data.reshape(-1, data.shape[-1])[rows], dt, t0, window, threads)
+    except ValueError:
+        _extents.scan(data)  # names a NaN by its place in the whole
+        raise
 
 
 def measure(
@@ -60,7 +89,7 @@ def measure(
     phase: str,
     q: float | None,
     reference_frequency: float | None,
-    band: tuple[float, float] | None,
+    band: Band | None,
     stability: float,
     noise_weight: float,
     frequency_smoothing: float | None,
@@ -71,6 +100,9 @@ def measure(
     """The sums for a block of traces. The arguments are those of `surface_consistent_decon`."""
     data, threads = _checks.traces(data), _checks.threads(threads)
     averaging = _checks.choice("method", method, ("least-squares", "average")) == "average"
+    if band is None:
+        start = _checks.number("t0", t0, "s")
+        band = choose_survey_band(data, _checks.dt(dt), source, receiver, start, window, threads)
     design = Design.checked(
         dt,
         data.shape[-1],
@@ -80,6 +112,7 @@ def measure(
         q=q,
         reference_frequency=reference_frequency,
         band=band,
+        t0=t0,
         stability=stability,
         noise_weight=noise_weight,
         frequency_smoothing=frequency_smoothing,
@@ -94,7 +127,11 @@ def measure(
     scalars = np.zeros((len(sources.rows), _core.TRACE_SCALARS))
     grid = np.zeros((layout.rows, layout.columns + 2), np.int64)
     _core.measure_traces(data, layout, wavelets, scalars, grid, threads)
-    weight, level, noise, inverse_q, variance = scalars.T
+    weight, level, noise, inverse_q, variance, mean_time, mean_slope = scalars.T
+    if not averaging:
+        # A trace's own Q is too unsure to carry its spectrum back to time zero. The solution does
+        # that, with the Q of the survey and the midpoint.
+        wavelets -= np.outer(mean_slope, layout.column_interval * np.arange(layout.columns))
 
     shapes = np.exp(wavelets / 4) / FINE_UNIT if averaging else wavelets / LOG_UNIT
     stations = _weighted(weight, level / LOG_UNIT, shapes, (noise - level) / LOG_UNIT)
@@ -104,6 +141,7 @@ def measure(
     say = np.ceil(weight**2 / _core.WHOLE) if averaging else weight
     absorption = _weighted(say, say, moments, curves / FINE_UNIT)
     first_row = round(t0 / design.window / layout.row_interval)
+    ticks = np.rint(mean_time / TIME_UNIT)
     return Sums(
         design,
         averaging,
@@ -111,7 +149,9 @@ def measure(
         Totals.of_traces(receivers, stations),
         Totals.of_traces(midpoints, absorption),
         Totals(range(first_row, first_row + len(grid)), grid),
-        [] if averaging else [_columns(sources.rows, receivers.rows, weight)],
+        []
+        if averaging
+        else [_columns(sources.rows, receivers.rows, midpoints.rows, weight, ticks)],
     )
 
 

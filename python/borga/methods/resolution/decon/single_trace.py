@@ -7,12 +7,21 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
-from borga.feeding._registry import register
+from borga.feeding._picks import Band
+from borga.feeding._registry import Choice, register
 from borga.methods._passband import Passband
-from borga.methods.resolution.decon._design import Design, band_gains, checked_stability, is_minimum
+from borga.methods.resolution._bands import steady_band_to_restore
+from borga.methods.resolution.decon._design import (
+    Design,
+    checked_stability,
+    choose_band,
+    is_minimum,
+)
 
 
-@register("trace")
+@register(
+    "trace", chooses=Choice("band", choose_band, lambda options: options["smoothing"] == "fit")
+)
 def gabor_decon(
     data: ArrayLike,
     dt: float,
@@ -23,7 +32,7 @@ def gabor_decon(
     phase: Literal["minimum", "zero"] = "minimum",
     q: float | None = None,
     reference_frequency: float | None = None,
-    band: tuple[float, float] | None = None,
+    band: Band | None = None,
     stability: float | None = None,
     noise_weight: float = 0.5,
     frequency_smoothing: float | None = None,
@@ -63,7 +72,8 @@ def gabor_decon(
         The frequency whose travel times the output should have, in hertz: about 12500 to tie a
         sonic log. With `q`, it is Nyquist by default. Without `q`, the fitted Q is used.
     band
-        Lowest and highest frequency of the output, in hertz. By default, from 0.8 / window up.
+        Lowest and highest frequency of the output, in hertz. Either may be (time, frequency) pairs.
+        By default it starts at 0.8 / window and, with "fit", keeps to where neighbours agree.
     stability
         Amplitudes below this fraction of the peak are not restored. With "fit", the peak is the
         wavelet's and the default 0.01; otherwise it is each window's, and the default 0.0001.
@@ -93,9 +103,11 @@ def gabor_decon(
     >>> print(np.corrcoef(both[:, 300:800])[0, 1] > 0.9)
     True
     """
-    data = _checks.traces(data)
+    data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(threads)
     _checks.choice("smoothing", smoothing, _core.Smoothing.__members__)
     usual_stability = 1e-2 if smoothing == "fit" else 1e-4
+    if band is None and smoothing == "fit":
+        band = choose_band(data, dt, _checks.number("t0", t0, "s"), window, threads)
     design = Design.checked(
         dt,
         data.shape[-1],
@@ -105,19 +117,19 @@ def gabor_decon(
         q=q,
         reference_frequency=reference_frequency,
         band=band,
+        t0=t0,
         stability=usual_stability if stability is None else stability,
         noise_weight=noise_weight,
         frequency_smoothing=frequency_smoothing,
         time_smoothing=time_smoothing,
     )
-    threads = _checks.threads(threads)
     kernel_design = design.for_kernel(data, t0, threads)
     output = np.empty_like(data)
     _core.gabor_decon(data, output, kernel_design, _core.Smoothing[smoothing], threads)
     return output
 
 
-@register("trace")
+@register("trace", chooses=Choice("band", steady_band_to_restore))
 def stationary_decon(
     data: ArrayLike,
     dt: float,
@@ -142,7 +154,8 @@ def stationary_decon(
     phase
         That of the wavelet: "minimum" for impulsive sources, "zero" to whiten and move nothing.
     band
-        Lowest and highest frequency of the output, in hertz. By default, all.
+        Lowest and highest frequency of the output, in hertz. By default, the band in which
+        neighbouring traces agree.
     stability
         Amplitudes below this fraction of the peak are not restored. Its square is the usual
         prewhitening, so 0.1 is 1 %.
@@ -166,12 +179,12 @@ def stationary_decon(
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
     minimum, stability = is_minimum(phase), checked_stability(stability)
-    passband = None if band is None else Passband.checked(band, None, dt)
+    threads = _checks.threads(threads)
+    band = steady_band_to_restore(data, dt, threads) if band is None else band
     width = _checks.number("frequency_smoothing", frequency_smoothing, "Hz", above=0)
     length = _core.fast_length(2 * data.shape[-1])
-    gains = band_gains(passband, length, dt)
+    gains = Passband.checked(band, None, dt).response(np.fft.rfftfreq(length, dt))
     output = np.empty_like(data)
-    threads = _checks.threads(threads)
     _limits.require_workspace(6 * length, data, threads)
     _core.stationary_decon(data, output, gains, width * length * dt, stability, minimum, threads)
     return output

@@ -8,13 +8,18 @@ from numpy.typing import ArrayLike
 
 from borga._checks import FloatArray
 from borga.feeding._calls import is_whole
-from borga.feeding._registry import BUILT_IN, TwoPass, register
+from borga.feeding._picks import Band
+from borga.feeding._registry import BUILT_IN, Choice, TwoPass, register
 from borga.methods.resolution.decon._solve import solve
-from borga.methods.resolution.decon._sums import measure
+from borga.methods.resolution.decon._sums import choose_survey_band, measure
 from borga.methods.resolution.decon._terms import SurfaceTerms
 
 
-@register("survey", passes=TwoPass(measure, solve, SurfaceTerms.apply, SurfaceTerms.load))
+@register(
+    "survey",
+    passes=TwoPass(measure, solve, SurfaceTerms.apply, SurfaceTerms.load),
+    chooses=Choice("band", choose_survey_band),
+)
 def surface_consistent_decon(
     data: ArrayLike,
     dt: float,
@@ -28,7 +33,7 @@ def surface_consistent_decon(
     phase: Literal["minimum", "zero"] = "minimum",
     q: float | None = None,
     reference_frequency: float | None = None,
-    band: tuple[float, float] | None = None,
+    band: Band | None = None,
     stability: float = 0.01,
     noise_weight: float = 2.0,
     frequency_smoothing: float | None = None,
@@ -41,7 +46,8 @@ def surface_consistent_decon(
     A trace's operator is the product of a term for its source, one for its receiver, an
     attenuation for its midpoint, and a whitening that all share (Montana and Margrave,
     "Surface-consistent Gabor deconvolution"). Noise on one trace therefore cannot bend its phase.
-    Stations are also balanced in level.
+    Stations are also balanced in level. Once the terms are found the operator is linear, so
+    amplitudes can be trusted.
 
     Parameters
     ----------
@@ -68,7 +74,8 @@ def surface_consistent_decon(
         The frequency whose travel times the output should have, in hertz: about 12500 to tie a
         sonic log. With `q`, it is Nyquist by default. Without `q`, the survey's fitted Q is used.
     band
-        Lowest and highest frequency of the output, in hertz. By default, from 0.8 / window up.
+        Lowest and highest frequency of the output, in hertz. Either may be (time, frequency) pairs.
+        By default, the band in which neighbouring traces agree, from 0.8 / window up.
     stability
         Where the wavelet is weaker than this fraction of its peak, it is not restored.
     noise_weight

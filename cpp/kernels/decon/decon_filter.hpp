@@ -7,16 +7,21 @@
 namespace borga {
 inline namespace BORGA_ISA {
 
+// What an operator was made from. One that a survey shares must act linearly on each trace.
+enum class Estimate { smoothed, fitted, shared };
+
 template <class T>
-class GaborFilter {
+class DeconFilter {
  public:
-  GaborFilter(const GaborDesign& design, Spectrogram<T>& spectrogram)
+  DeconFilter(const GaborDesign& design, Spectrogram<T>& spectrogram, Estimate estimate)
       : design_(design),
+        linear_(estimate == Estimate::shared),
         spectrogram_(spectrogram),
         columns_(design.columns()),
-        synthesis_(design.frame, Synthesis::plain),
+        synthesis_(design.frame, estimate == Estimate::smoothed || exact_phase()
+                                     ? Synthesis::plain
+                                     : Synthesis::trimmed),
         hilbert_(columns_),
-        passband_(design.passband.begin(), design.passband.end()),
         spread_(step_spectrum<T>(columns_)),
         slowing_(columns_),
         spectrum_(design.frame.bins()),
@@ -81,15 +86,19 @@ class GaborFilter {
   void filter_window(size_t index) {
     const Vec<T> energy = spectrogram_.transform(index, spectrum_.data());
     // The power that the window should have once it is white.
-    const Vec<T> level =
-        max(energy * static_cast<T>(columns_) / total_of<T>(operator_.power), broadcast(T(1e-20)));
-    if (any(spectrogram_.cut(index) > 0)) guard_cut(spectrogram_.cut(index) / level);
+    const Vec<T> mean_power = total_of<T>(operator_.power) / static_cast<T>(columns_);
+    const Vec<T> level = max(energy / mean_power, broadcast(T(1e-20)));
+    const Vec<T> cut =
+        linear_ ? spectrogram_.likely_cut(index) * mean_power : spectrogram_.cut(index) / level;
+    if (any(cut > 0)) guard_cut(cut);
 
     // Whatever the operator did not expect, and would lift 16 dB above white, is held back.
     const Vec<T> ceiling = 40 * level;
+    const double* const passband = design_.passband(index);
     const auto filter = [&](size_t bin, Vec<T> gain, ComplexVec<T> rotation) {
       const ComplexVec<T> white = spectrum_[bin] * gain;
-      spectrum_[bin] = white * rotation * (passband_[bin] * ceiling / max(norm(white), ceiling));
+      const Vec<T> held = linear_ ? broadcast(T(1)) : ceiling / max(norm(white), ceiling);
+      spectrum_[bin] = white * rotation * (static_cast<T>(passband[bin]) * held);
     };
     // Odd bins lie halfway between columns, and take half their phase from each.
     const Series<T>& gains = operator_.gain;
@@ -114,11 +123,12 @@ class GaborFilter {
   }
 
   const GaborDesign& design_;
+  bool linear_;
   Spectrogram<T>& spectrogram_;
   size_t columns_;
   GaborSynthesis<T> synthesis_;
   MinimumPhase<T> hilbert_;
-  std::vector<T> passband_, spread_, slowing_;
+  std::vector<T> spread_, slowing_;
   Buffer<ComplexVec<T>> spectrum_;
   WindowOperator<T> operator_;
   Series<T> wavelet_phase_, phase_;

@@ -1,0 +1,109 @@
+"""How much of the signal a method took with the noise."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from borga import _checks, _core
+from borga._checks import FloatArray
+from borga.feeding._calls import takes_traces
+from borga.transforms._patches import as_cube, dominant_period, smoothed
+
+# Larger patches find fainter leaks, and place them less well. Chosen on field stacks under known
+# noise, by the contrast between a leak of 15 % and none.
+_SPAN_PERIODS = 2
+_LINE_REACH, _CUBE_REACH = (0, 10), (2, 3)
+
+_PLAIN, _GOOD_PART = 0.2, 0.1
+
+_FREE_VALUES = 17
+"""About how many independent values five spans of one trace hold, under their triangle."""
+
+
+@takes_traces
+def leakage(
+    signal: ArrayLike, noise: ArrayLike, dt: float, *, threads: int | None = None
+) -> FloatArray:
+    """Measure how much the removed part looks like the kept part, from 0 to 1 at each sample.
+
+    This is the size of their correlation over about eight periods and twenty traces, less what
+    chance would give. Where it is high, both parts hold the same events: either reflections were
+    taken, or some of the noise was left.
+
+    Parameters
+    ----------
+    signal, noise
+        What a method kept and what it removed: gathers, sections or cubes, with time last.
+    dt
+        Sample interval, in seconds.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Examples
+    --------
+    >>> signal, noise = np.random.default_rng(0).normal(size=(2, 60, 500))
+    >>> for leak in (0, 0.5):
+    ...     print(f"{leakage((1 - leak) * signal, noise + leak * signal, 0.004).mean():.1f}")
+    0.0
+    0.4
+    """
+    signal, noise = _checks.traces(signal, "signal"), _checks.traces(noise, "noise")
+    _checks.dt(dt)
+    if signal.shape != noise.shape:
+        raise ValueError(f"noise has shape {noise.shape}; it must match signal, {signal.shape}")
+    threads, kind = _checks.threads(threads), np.result_type(signal, noise)
+    output = np.empty(signal.shape, kind)
+    if output.size:
+        kept, removed = (
+            as_cube(each.astype(kind, copy=False), "signal") for each in (signal, noise)
+        )
+        found = Resemblance.of(kept, removed, threads)
+        _core.fill_spans(np.ascontiguousarray(found.leakage), found.span, output, threads)
+        np.clip(output, 0, 1, out=output)
+    return output
+
+
+class Resemblance(NamedTuple):
+    """Values for each span of each trace, shaped (lines, traces, spans)."""
+
+    span: int
+    leakage: FloatArray
+    taken: FloatArray
+    """The share of the events that both parts hold which went to the noise."""
+    live: FloatArray
+
+    @property
+    def leaking(self) -> NDArray[np.bool_]:
+        """Where the noise plainly holds a good part of the signal's events."""
+        return np.asarray((self.leakage > _PLAIN) & (self.taken > _GOOD_PART))
+
+    @classmethod
+    def of(cls, signal: FloatArray, noise: FloatArray, threads: int) -> Self:
+        """From two cubes of one shape and type."""
+        *across, samples = signal.shape
+        span = max(4, min(round(_SPAN_PERIODS * dominant_period(signal)), samples // 10))
+        sums = np.empty((*across, 3, -(-samples // span)), signal.dtype)
+        _core.products(signal, noise, span, sums, threads)
+        live = (sums[..., 1, :] + sums[..., 2, :] > 0).astype(signal.dtype)
+        both, kept, removed = np.moveaxis(smoothed(sums, axis=-1), -2, 0)
+        tiny = np.finfo(signal.dtype).tiny
+        # What is 60 dB under the other part is rounding, or too little to matter.
+        spread = np.sqrt(kept + 1e-6 * removed) * np.sqrt(removed + 1e-6 * kept) + tiny
+        count = np.maximum(_around(live), 1)
+        correlation = np.abs(_around(live * both / spread)) / count
+        chance = 1 / np.sqrt(_FREE_VALUES * count)
+        taken = _around(live * both / (kept + np.abs(both) + tiny)) / count
+        return cls(span, live * np.maximum(correlation - chance, 0) / (1 - chance), taken, live)
+
+
+def _around(values: FloatArray) -> FloatArray:
+    """Sums over the traces about each one."""
+    for axis, reach in enumerate(_CUBE_REACH if len(values) > 1 else _LINE_REACH):
+        if reach:
+            moved = np.moveaxis(values, axis, 0)
+            wide = np.pad(moved, [(reach + 1, reach), (0, 0), (0, 0)])
+            totals = np.cumsum(wide, axis=0, dtype=np.float64)
+            sums = totals[2 * reach + 1 :] - totals[: len(moved)]
+            values = np.moveaxis(sums.astype(values.dtype), 0, axis)
+    return values

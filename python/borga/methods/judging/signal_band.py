@@ -1,0 +1,184 @@
+"""Where the signal lies in time and frequency, from what neighbouring traces agree on."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from borga import _checks, _display, _extents
+from borga._checks import FloatArray
+from borga._sampling import rounded
+from borga.feeding._calls import takes_traces
+from borga.feeding._picks import Band
+from borga.transforms._patches import agreement, as_cube, patch_frame, smoothed, window_length
+
+
+class Rule(NamedTuple):
+    """Where a band ends."""
+
+    least_share: float
+    """Of signal in the power, where the data are good."""
+    floor: float
+    """Power this far below a window's peak counts as noise."""
+
+
+TO_FLATTEN = Rule(0.5, 1e-6)
+"""The floor is that of the windows' own leakage."""
+TO_RESTORE = Rule(0.35, 0)
+"""For methods that hold back noise themselves, and on clean data reach far below that floor.
+
+A lower share gives noisier traces and a sharper stack. Chosen on a land line and thin beds.
+"""
+
+_MOST_TILES = 512
+_USUAL_EXCESS = 4
+_MOST_DECIBELS = 40
+_CHANCE = 1.6
+"""Over the root of the number of pairs: a share of signal that noise alone does not reach."""
+_MOST_KNOTS = 6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SignalBand:
+    """The result of `signal_band`. It can be given to a method as its `band`.
+
+    Attributes
+    ----------
+    times
+        The centre of each window, in seconds.
+    frequencies
+        In hertz, from zero to Nyquist.
+    snr
+        The ratio of signal to noise on one trace, shaped (times, frequencies), in decibels from
+        -40 to 40.
+    low, high
+        The edges of the signal's band at each time, in hertz. Both are zero where there is none.
+    """
+
+    times: NDArray[np.float64]
+    frequencies: NDArray[np.float64]
+    snr: NDArray[np.float64]
+    low: NDArray[np.float64]
+    high: NDArray[np.float64]
+
+    def __repr__(self) -> str:
+        found = self.high > 0
+        if not found.any():
+            return "<SignalBand: neighbouring traces agree on nothing>"
+        low, high = np.median(self.low[found]), np.median(self.high[found])
+        during = _display.spanned(self.times[found], "s")
+        return f"<SignalBand: typically {low:.3g} to {high:.3g} Hz, {during}>"
+
+    def _as_band(self) -> Band:
+        """A steady low edge, and a few picks of the high one, with the flank's middle on it."""
+        found = self.high > 0
+        if not found.any():
+            raise ValueError("band holds no signal at any time; give two frequencies instead")
+        step, nyquist = self.frequencies[[1, -1]]
+        times, highs = self.times[found], self.high[found]
+        low = rounded(max(float(np.median(self.low[found])), 1.5 * step))
+        highs = np.maximum(np.where(highs < nyquist, highs * 16 / 17, nyquist), 1.5 * low)
+
+        def edge(values: NDArray[np.float64]) -> float:
+            return min(rounded(float(np.median(values))), float(nyquist))
+
+        parts = np.array_split(np.arange(len(times)), np.clip(len(times) // 4, 1, _MOST_KNOTS))
+        picks = {rounded(float(times[part].mean()), 3): edge(highs[part]) for part in parts}
+        steady = max(picks.values()) < 1.15 * min(picks.values())
+        low = min(low, rounded(min(picks.values()) / 1.4))
+        return low, edge(highs) if steady else tuple(picks.items())
+
+
+@takes_traces
+def signal_band(
+    data: ArrayLike,
+    dt: float,
+    *,
+    window: float | None = None,
+    t0: float = 0.0,
+    threads: int | None = None,
+) -> SignalBand:
+    """Measure the ratio of signal to noise at each time and frequency, and the signal's band.
+
+    Signal is what neighbouring traces agree on along their local dips, so coherent noise counts as
+    signal too. The band is where signal outweighs noise or, on noisy data, where its share is at
+    least about half of its best.
+
+    Parameters
+    ----------
+    data
+        A gather or a section, (traces, samples), or a cube, (inlines, crosslines, samples).
+    dt
+        Sample interval, in seconds.
+    window
+        Length of the windows, in seconds. By default, about ten dominant periods.
+    t0
+        Time of the first sample, in seconds.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Examples
+    --------
+    >>> from borga import bandpass
+    >>> rng = np.random.default_rng(0)
+    >>> layers = bandpass(rng.normal(size=1000), 0.004, band=(20, 50), taper=4)
+    >>> band = signal_band(layers + 0.3 * rng.normal(size=(100, 1000)), 0.004)
+    >>> print(round(np.median(band.low), -1), round(np.median(band.high), -1))
+    20.0 50.0
+    """
+    data, dt = _checks.traces(data), _checks.dt(dt)
+    cube, threads = as_cube(data), _checks.threads(threads)
+    t0 = _checks.t0(t0, data.shape[-1] * dt)
+    if np.count_nonzero(_extents.scan(data, threads).live) < 2:
+        raise ValueError("data must hold at least two live traces, to tell signal from noise")
+    return measure_band(cube, dt, window_length(window, data, dt), t0, TO_FLATTEN, threads)
+
+
+def measure_band(
+    cube: FloatArray, dt: float, length: int, t0: float, rule: Rule, threads: int
+) -> SignalBand:
+    """From checked arguments, with windows of `length` samples."""
+    crowd = math.prod(cube.shape[:2]) / _MOST_TILES
+    frame = patch_frame(cube, length, math.ceil(math.sqrt(crowd) if len(cube) > 1 else crowd))
+    tiles = agreement(cube, frame, threads).reshape(-1, 2, frame.bins, frame.stride)
+    sums = _usual_sums(tiles[..., : frame.windows])
+    live = sums[1].sum(axis=0) > 0.02 * sums[1].sum(axis=0).max()
+    shared, power = smoothed(sums, axis=2).transpose(0, 2, 1)
+    whole = power + rule.floor * power.max(axis=1, keepdims=True) + 1e-300
+    share = np.clip(smoothed(shared / whole, axis=1, mode="reflect"), 0, 1) * live[:, None]
+    with np.errstate(divide="ignore"):
+        snr = np.clip(10 * np.log10(share / (1 - share)), -_MOST_DECIBELS, _MOST_DECIBELS)
+    frequencies = np.fft.rfftfreq(length, dt).astype(np.float64)
+    chance = np.minimum(_CHANCE / np.sqrt(power.sum(axis=1) + 1e-30), 0.8)
+    low, high = _edges(share, chance, power, rule.least_share) * frequencies[1]
+    times = t0 + dt * (length // 2) * np.arange(frame.windows, dtype=np.float64)
+    return SignalBand(times, frequencies, snr, low, np.minimum(high, frequencies[-1]))
+
+
+def _usual_sums(tiles: FloatArray) -> NDArray[np.float64]:
+    """Over all tiles. Where the signal is weak, one noisy channel would outweigh all the rest."""
+    spectra = smoothed(tiles[:, 1].sum(axis=2), axis=1, mode="reflect")
+    totals = spectra.sum(axis=1, keepdims=True)
+    spectra = spectra / (totals + 1e-30) + 1e-30
+    usual = np.median(spectra[totals[:, 0] >= 0.1 * totals.max()], axis=0)
+    says = np.minimum(_USUAL_EXCESS * usual / spectra, 1) ** 2
+    return np.asarray(np.einsum("tpbw,tb->pbw", tiles, says), np.float64)
+
+
+def _edges(
+    share: FloatArray, chance: FloatArray, power: FloatArray, least: float
+) -> NDArray[np.float64]:
+    """In bins: the run of each window that stands furthest above its threshold, notches and all."""
+    peak = share.max(axis=1)
+    excess = share - least * np.minimum(peak / 0.9, 1)[:, None]
+    # A run must reach the bulk of the power: hiss that all channels share does not make a band.
+    strong = (power * share).argmax(axis=1)[:, None]
+    totals = np.pad(np.cumsum(excess, axis=1), [(0, 0), (1, 0)])
+    places = np.arange(totals.shape[1])
+    first = np.where(places <= strong, totals, np.inf).argmin(axis=1)
+    end = np.where(places > strong, totals, -np.inf).argmax(axis=1)
+    return np.asarray(np.maximum(np.array([first, end]) - 0.5, 0) * (peak > chance))

@@ -1,0 +1,76 @@
+"""The band that a method takes when it is given none."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from borga import _core, _notices
+from borga._checks import FloatArray
+from borga._sampling import live_sample, rounded
+from borga.feeding._picks import Band, Picks, checked_picks
+from borga.methods.judging.signal_band import TO_FLATTEN, TO_RESTORE, Rule, measure_band
+from borga.transforms._patches import window_length
+
+_FEWEST_TRACES = 6
+
+
+def band_to_flatten(data: FloatArray, dt: float, t0: float, threads: int) -> Band:
+    """That of the signal or, if neighbours do not tell it, that of the amplitudes."""
+    sample = live_sample(data)
+    if band := _agreed_band(sample, dt, t0, TO_FLATTEN, threads):
+        return band
+    if len(sample) == 0:
+        return 0.0, 0.5 / dt
+    _notices.warn(
+        "no neighbouring traces agree, so the band is taken from the amplitudes, and may hold "
+        "noise; give a band"
+    )
+    return _strong_band(sample, dt)
+
+
+def band_to_restore(data: FloatArray, dt: float, t0: float, threads: int, low: float = 0) -> Band:
+    """That of the signal or, if neighbours do not tell it, everything. It starts at `low` or more."""
+    whole = rounded(low), 0.5 / dt
+    band = _agreed_band(live_sample(data), dt, t0, TO_RESTORE, threads)
+    if band is None:
+        return whole
+    picks = checked_picks("band", band[1])
+    narrowest = float(picks[:, 1].min())
+    step = 1 / (dt * window_length(None, data, dt))
+    # An edge in the first two bins says only that the band goes lower than a window can see.
+    measured = float(np.max(band[0])) * (np.max(band[0]) > 2 * step)
+    return rounded(min(max(measured, low), narrowest / 1.4)), _never_rising(picks)
+
+
+def steady_band_to_restore(data: FloatArray, dt: float, threads: int) -> tuple[float, float]:
+    """The same, for an operator that does not change with time."""
+    low, high = band_to_restore(data, dt, 0, threads)
+    typical = float(np.median(checked_picks("band", high)[:, 1]))
+    return float(np.max(low)), min(rounded(typical, 3), 0.5 / dt)
+
+
+def _never_rising(picks: NDArray[np.float64]) -> Picks:
+    """What came back from deep has passed the shallow layers too, though steep dips may hide it."""
+    highs = np.maximum.accumulate(picks[::-1, 1])[::-1]
+    bends = np.diff(highs, prepend=highs[0]) + np.diff(highs, append=highs[-1]) < 0
+    return tuple(zip(picks[bends, 0].tolist(), highs[bends].tolist(), strict=True)) or float(
+        highs[0]
+    )
+
+
+def _agreed_band(sample: FloatArray, dt: float, t0: float, rule: Rule, threads: int) -> Band | None:
+    if len(sample) < _FEWEST_TRACES:
+        return None
+    found = measure_band(sample[None], dt, window_length(None, sample, dt), t0, rule, threads)
+    return found._as_band() if found.high.any() else None
+
+
+def _strong_band(sample: FloatArray, dt: float) -> tuple[float, float]:
+    """Where the mean spectrum of the gained traces is within 25 dB of its peak."""
+    gained, length = np.empty_like(sample), window_length(None, sample, dt)
+    _core.agc(sample, gained, length | 1, True, 1)
+    pieces = np.pad(gained, [(0, 0), (0, -sample.shape[1] % length)]).reshape(-1, length)
+    power = np.square(np.abs(np.fft.rfft(pieces * np.hanning(length)))).mean(axis=0)
+    first, last = np.flatnonzero(power >= 0.003 * power.max())[[0, -1]]
+    low = min(max(first, 1.5), length / 4)
+    step = 1 / (length * dt)
+    return rounded(low * step), min(rounded(max(last, 2 * low) * step), 0.5 / dt)

@@ -1,0 +1,69 @@
+"""Spectral decomposition: the envelopes of chosen Borga slices."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from borga import _checks, _core, _limits
+from borga._checks import FloatArray
+from borga.feeding._registry import Fan, register
+from borga.transforms.slices import RING_OUT, padded_length
+
+
+@register("trace", fan=Fan("frequencies", "frequency", "Hz"))
+def spectral_decomposition(
+    data: ArrayLike,
+    dt: float,
+    *,
+    frequencies: Sequence[float],
+    width: float | None = None,
+    threads: int | None = None,
+) -> FloatArray:
+    """Find the amplitude at a few frequencies, as a section or a volume for each.
+
+    Each is the envelope of a Borga slice with a peak gain of one. Thin beds tune, and gas dims,
+    some frequencies more than others, which `plot.blend` shows in colour. From several frequencies
+    a command writes several files, such as OUT_15Hz.sgy, and `Traces` give a list.
+
+    Parameters
+    ----------
+    data
+        Traces, with time last.
+    dt
+        Sample interval, in seconds.
+    frequencies
+        The centre of each slice, in hertz.
+    width
+        Distance from a centre at which its Gaussian falls to 1/e, in hertz. By default, a fifth of
+        each frequency. A slice blurs time by about 1 / (π width) seconds each way.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    Amplitudes, shaped (..., frequencies, samples).
+
+    Examples
+    --------
+    >>> trace = 3 * np.sin(2 * np.pi * 30 * np.arange(500) * 0.004)
+    >>> spectral_decomposition(trace, 0.004, frequencies=[15, 30, 60])[:, 250].round(1)
+    array([0., 3., 0.])
+    """
+    data, dt = _checks.traces(data), _checks.dt(dt)
+    samples = data.shape[-1]
+    centres = np.array(_checks.numbers("frequencies", frequencies, "Hz", above=0, at_most=0.5 / dt))
+    widths = centres / 5
+    if width is not None:
+        widths[:] = _checks.number("width", width, "Hz", at_least=1e-6 / dt)
+    # The padding is the same for all, so a slice has the same bits whichever others are asked for.
+    length = padded_length(samples, dt, max(samples * dt, min(RING_OUT, 256 * dt)))
+    size = len(centres) * (data.nbytes + 20 * length)
+    _limits.require_memory(size, "the amplitudes", "pass fewer frequencies or fewer traces")
+    with np.errstate(over="ignore"):
+        distances = np.square((np.fft.rfftfreq(length, dt) - centres[:, None]) / widths[:, None])
+    windows = np.exp(-distances, out=np.zeros_like(distances), where=distances < 40)
+    output = np.empty((*data.shape[:-1], len(centres), samples), data.dtype)
+    rows = output.reshape(-1, len(centres) * samples)
+    _core.slice_envelopes(data, rows, windows.astype(data.dtype), _checks.threads(threads))
+    return output

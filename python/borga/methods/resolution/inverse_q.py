@@ -1,0 +1,104 @@
+"""Inverse Q filtering: undoing absorption and its dispersion."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from borga import _checks, _core, _limits
+from borga._checks import FloatArray
+from borga.feeding._picks import Picks, interpolate_picks
+from borga.feeding._registry import register
+from borga.transforms.gabor import Windows, filtered
+
+
+@register("trace")
+def inverse_q(
+    data: ArrayLike,
+    dt: float,
+    *,
+    q: Picks,
+    mode: Literal["both", "amplitude", "phase"] = "both",
+    gain_limit: float = 30.0,
+    reference_frequency: float | None = None,
+    t0: float = 0.0,
+    threads: int | None = None,
+) -> FloatArray:
+    """Undo the earth's absorption and the dispersion that comes with it, for a known Q.
+
+    The filter is linear and the same for all traces, so it suits amplitude work. It does not know
+    where the signal ends: on noisy data, lower the gain limit, or correct the phase alone.
+
+    Parameters
+    ----------
+    data
+        Traces, with time last.
+    dt
+        Sample interval, in seconds.
+    q
+        The quality factor of the rock at each time: a number, or (time, Q) pairs. These are
+        interval values, joined by straight lines. Give water a large one, such as 10000.
+    mode
+        Whether to restore the amplitudes, the phase or both.
+    gain_limit
+        The most that any frequency is raised, in decibels. Past the limit the gain falls back
+        towards one, since only noise is left there.
+    reference_frequency
+        The frequency whose travel times the output should have, in hertz: about 12500 to tie a
+        sonic log. By default, Nyquist.
+    t0
+        Time of the first sample, in seconds.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The compensated traces.
+
+    Examples
+    --------
+    >>> times = np.arange(1000) * 0.002
+    >>> fading = np.exp(-np.pi * 30 * times / 100) * np.sin(2 * np.pi * 30 * times)
+    >>> restored = inverse_q(fading, 0.002, q=100, mode="amplitude")
+    >>> print(f"{abs(fading[700:800]).max():.1f} {abs(restored[700:800]).max():.1f}")
+    0.3 1.0
+    """
+    data, dt = _checks.traces(data), _checks.dt(dt)
+    samples = data.shape[-1]
+    t0 = _checks.t0(t0, samples * dt)
+    mode = _checks.choice("mode", mode, ("both", "amplitude", "phase"))
+    limit = _checks.number("gain_limit", gain_limit, "dB", at_least=0, at_most=120)
+    reference = 0.5 / dt if reference_frequency is None else reference_frequency
+    reference = _checks.number("reference_frequency", reference, "Hz", above=0)
+    travel = np.linspace(0, max(t0 + samples * dt, dt), 2 * samples + 1)
+    qualities = interpolate_picks("q", q, travel)
+    _checks.number("q", qualities.min(), at_least=2)
+    losses = np.append(0, np.cumsum(np.diff(travel) * (1 / qualities[1:] + 1 / qualities[:-1]) / 2))
+
+    # Across one deviation the gain at Nyquist changes by 3 dB, and at half of that by under 2.
+    deviation = float(np.clip(qualities.min() / 4, 3, 32))
+    spread = losses[-1] / dt * (4 + abs(math.log(2 * dt * reference)) / math.pi)
+    length = _core.fast_length(math.ceil(7 * deviation + 2 * min(spread, samples) + 32))
+    windows = Windows(deviation, 3.5 * deviation, round(deviation), length)
+    _limits.require_memory(40 * windows.count(samples) * length, "the filters", "check q and t0")
+    times, frequencies = windows.times(samples, dt, t0), np.fft.rfftfreq(length, dt)
+
+    responses = np.ones((len(times), len(frequencies)), np.complex128)
+    if mode != "phase":
+        responses *= _gains(np.outer(np.interp(times, travel, losses), frequencies), limit)
+    if mode != "amplitude":
+        slowing = np.log(reference / frequencies[1:]) / np.pi
+        # What arrives now was reflected earlier, and has lost only what lies above that.
+        delays = np.zeros((len(times), len(slowing)))
+        for _ in range(4):
+            delays = slowing * np.interp(times[:, None] - delays, travel, losses)
+        responses[:, 1:] *= np.exp(2j * np.pi * frequencies[1:] * delays)
+    return filtered(data, windows, responses, _checks.threads(threads))
+
+
+def _gains(cycles: NDArray[np.float64], decibels: float) -> NDArray[np.float64]:
+    """The damped inverse of exp(−π cycles), with a peak of `decibels`."""
+    kept = np.exp(-np.pi * cycles)
+    boldness = (2 * 10 ** (decibels / 20) - 1) ** 2 - 1
+    return np.asarray((boldness * kept + 1) / (boldness * kept**2 + 1))

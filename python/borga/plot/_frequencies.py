@@ -1,0 +1,111 @@
+"""What each frequency holds: the signal's band, and three slices in colour."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from borga import _checks
+from borga.feeding._calls import is_whole
+from borga.feeding._labelled import is_labelled
+from borga.feeding._unpacking import unpacked
+from borga.io.traces import Traces
+from borga.methods.judging.signal_band import SignalBand
+from borga.methods.judging.signal_band import signal_band as measure
+from borga.plot._canvas import axes, cell_edges, figure_of
+from borga.plot._sections import usual_clip
+
+_RANGE_DB = 20
+
+
+def signal_band(band: SignalBand | Traces, *, title: str = "", ax: Axes | None = None) -> Figure:
+    """Draw the ratio of signal to noise by time and frequency, and the edges of the band.
+
+    Parameters
+    ----------
+    band
+        From `borga.signal_band`, or `Traces` or a DataArray to measure with its defaults.
+    title
+        Text above the picture.
+    ax
+        Axes to draw in. By default, those of a new figure.
+    """
+    if is_whole(band):
+        band = measure(band)  # type: ignore[arg-type]
+    if not isinstance(band, SignalBand):
+        raise ValueError("band must be the result of signal_band, or Traces")
+    ax = axes(ax, 6, 6)
+    extent = (*cell_edges(band.frequencies), *cell_edges(band.times)[::-1])
+    image = ax.imshow(
+        band.snr, cmap="RdYlBu", vmin=-_RANGE_DB, vmax=_RANGE_DB, aspect="auto", extent=extent
+    )
+    for edge in (band.low, band.high):
+        ax.plot(np.where(band.high > 0, edge, np.nan), band.times, "k", linewidth=1.5)
+    ax.set(title=title, xlabel="Frequency (Hz)", ylabel="Time (s)")
+    ax.figure.colorbar(image, ax=ax, label="Signal over noise (dB)")
+    return figure_of(ax)
+
+
+def blend(
+    amplitudes: Any,
+    dt: float | None = None,
+    *,
+    frequencies: Sequence[float] | None = None,
+    time: float | None = None,
+    t0: float | None = None,
+    title: str = "",
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw the amplitudes at three frequencies in red, green and blue, each on its own scale.
+
+    Parameters
+    ----------
+    amplitudes
+        From `spectral_decomposition` at three frequencies, of a section or a cube.
+    dt, t0
+        Sample interval and start time, in seconds. `Traces` and a DataArray bring their own.
+    frequencies
+        In hertz, for the legend.
+    time
+        That of the slice to draw of a cube, in seconds. By default, the middle.
+    title
+        Text above the picture.
+    ax
+        Axes to draw in. By default, those of a new figure.
+    """
+    if is_labelled(amplitudes) and "frequency" in amplitudes.coords:
+        frequencies = amplitudes["frequency"].values if frequencies is None else frequencies
+        amplitudes = list(amplitudes.transpose("frequency", ...))
+    given = {"dt": dt, "t0": t0}
+    if isinstance(amplitudes, list | tuple) and amplitudes and all(map(is_whole, amplitudes)):
+        given = unpacked(given | {"parts": dict(enumerate(amplitudes))}, ("dt", "t0"))
+        amplitudes = np.stack(list(given["parts"].values()), axis=-2)  # type: ignore[union-attr]
+    values = np.nan_to_num(_checks.traces(amplitudes, "amplitudes"), posinf=0, neginf=0)
+    if values.ndim not in (3, 4) or values.shape[-2] != 3 or values.size == 0:
+        raise ValueError(
+            f"amplitudes has shape {values.shape}; it must be (traces, 3, samples) or "
+            "(inlines, crosslines, 3, samples), from spectral_decomposition at three frequencies"
+        )
+    dt, t0 = _checks.dt(given["dt"]), _checks.number("t0", given["t0"] or 0, "s")
+    times, ax = t0 + dt * np.arange(values.shape[-1]), axes(ax)
+    if values.ndim == 4:
+        time = times[len(times) // 2] if time is None else time
+        time = _checks.number("time", time, "s", at_least=t0 - dt / 2, at_most=times[-1] + dt / 2)
+        colours, extent = values[..., np.abs(times - time).argmin()], None
+        ax.set(xlabel="Crossline", ylabel="Inline", title=title or f"{time:g} s")
+    else:
+        colours = values.transpose(2, 0, 1)
+        extent = (-0.5, len(values) - 0.5, *cell_edges(times)[::-1])
+        ax.set(xlabel="Trace", ylabel="Time (s)", title=title)
+    clips = [usual_clip(colours[..., index]) for index in range(3)]
+    ax.imshow(np.clip(colours / clips, 0, 1), aspect="auto", extent=extent)
+    if frequencies is not None:
+        labels = [f"{each:g} Hz" for each in _checks.numbers("frequencies", frequencies, "Hz")]
+        if len(labels) != 3:
+            raise ValueError(f"frequencies holds {len(labels)} values; it must hold three")
+        keys = [Patch(color=colour) for colour in ("red", "lime", "blue")]
+        ax.legend(keys, labels, loc="lower right")
+    return figure_of(ax)

@@ -1,0 +1,86 @@
+"""Overlapping patches of a line or a cube, and what neighbouring traces agree on in each."""
+
+import math
+
+import numpy as np
+
+from borga import _checks, _core, _limits, _units
+from borga._checks import FloatArray
+from borga._sampling import live_sample, rounded
+
+LINE_SPACING, CUBE_SPACING = 24, 8
+"""Traces between nodes. Fewer follow the data more closely, and measure them less surely.
+
+Chosen on the Alaska and Penobscot stacks and a noisy cube, by the correlation of neighbours.
+"""
+
+_WINDOW_PERIODS = 10
+"""More resolves the spectrum better, and absorption less well. Chosen on the same stacks."""
+_SHORTEST = 32
+
+
+def as_cube(data: FloatArray, name: str = "data") -> FloatArray:
+    """A view as (lines, traces, samples), with a single line along the second axis."""
+    if data.ndim > 3:
+        raise ValueError(
+            f"{name} has shape {data.shape}; it must be a section, (traces, samples), or a cube, "
+            "(inlines, crosslines, samples)"
+        )
+    if data.ndim == 3 and data.shape[1] != 1:
+        return data
+    return data.reshape(1, -1, data.shape[-1])
+
+
+def dominant_period(data: FloatArray) -> float:
+    """In samples, with all times and traces given the same say."""
+    sample, samples = live_sample(data), data.shape[-1]
+    if len(sample) == 0 or samples < 4:
+        return 4.0
+    sample = np.ascontiguousarray(sample[:: math.ceil(len(sample) / 32)])
+    gained = np.empty_like(sample)
+    _core.agc(sample, gained, 2 * (samples // 16) + 5, True, 1)
+    length = _core.fast_length(samples)
+    spectra = np.fft.rfft(gained - gained.mean(axis=1, keepdims=True), length)
+    # Squared, so that a floor of white noise counts for little.
+    weights = np.square(np.abs(spectra), dtype=np.float64).mean(axis=0) ** 2 + 1e-30
+    return length / max(float(np.average(np.arange(len(weights)), weights=weights)), 1)
+
+
+def choose_window(data: FloatArray, dt: float) -> float:
+    """The length of a patch, in seconds."""
+    wanted = min(_WINDOW_PERIODS * dominant_period(data), data.shape[-1] / 3)
+    return rounded(_core.fast_length(max(round(wanted), _SHORTEST)) * dt, 6)
+
+
+def window_length(window: float | None, data: FloatArray, dt: float) -> int:
+    """The length of a patch in samples, from an argument in seconds."""
+    if window is None:
+        window = choose_window(data, dt)
+    else:
+        window = _checks.window(window, dt, samples=16)
+        _units.length("window", window, data.shape[-1] * dt)
+    return _core.fast_length(round(min(window / dt, max(2 * data.shape[-1], _SHORTEST))))
+
+
+def patch_frame(cube: FloatArray, length: int, spacing: int | None = None) -> _core.PatchFrame:
+    """Patches of `length` samples over a cube that holds at least one trace."""
+    lines, traces, samples = cube.shape
+    spacing = spacing or (CUBE_SPACING if lines > 1 else LINE_SPACING)
+    return _core.PatchFrame(lines, traces, samples, spacing, length)
+
+
+def agreement(cube: FloatArray, frame: _core.PatchFrame, threads: int) -> FloatArray:
+    """The power that neighbours share, and their whole power: (tiles, 2, bins × stride)."""
+    _limits.require_workspace(8 * frame.bins * frame.stride, cube, threads)
+    sums = np.zeros((frame.tiles, 2, frame.bins * frame.stride), cube.dtype)
+    _core.agreement(cube, frame, sums, threads)
+    return sums
+
+
+def smoothed(values: FloatArray, axis: int, mode: str = "constant") -> FloatArray:
+    """Averaged under a triangle of five points. `mode` says what lies past the ends."""
+    moved = np.moveaxis(values, axis, 0)
+    wide = np.pad(moved, [(2, 2)] + [(0, 0)] * (values.ndim - 1), mode)  # type: ignore[call-overload]
+    sums = wide[:-2] + wide[1:-1] + wide[2:]
+    means: FloatArray = (sums[:-2] + sums[1:-1] + sums[2:]) / 9
+    return np.moveaxis(means, 0, axis)
