@@ -30,7 +30,7 @@ SHOWN = {"land_line": "fldr", "shallow_line": "fldr", "marine_shots": "fldr", "c
 # The methods that suit only some files, with any options that have no default.
 PARTICULAR: dict[str, dict[str, dict[str, Any]]] = {
     "attenuate-ground-roll": {
-        "land_shot_25": {"velocities": (200, 1000), "max_frequency": 20},
+        "land_shot_25": {"velocities": (250, 950), "max_frequency": 35},
         "land_shot_06": {"velocities": (200, 1000), "max_frequency": 20},
         "land_line": {"velocities": (1000, 5000), "max_frequency": 25},
     },

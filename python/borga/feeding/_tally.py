@@ -10,7 +10,11 @@ Kind: TypeAlias = Literal["doubt", "passed", "seen", "live in", "live out", "che
 
 _MOST_ENTRIES = 200
 """A user's step may word each warning anew."""
-_MOST_LEAKING = 0.3
+_MOST_LEAKING = 0.5
+"""Less would warn of noise that was only partly removed.
+
+Chosen on field shots under sound and harsh settings of three methods.
+"""
 
 
 class Tally:

@@ -16,6 +16,7 @@ _SPAN_PERIODS = 2
 _LINE_REACH, _CUBE_REACH = (0, 10), (2, 3)
 
 _PLAIN, _GOOD_PART = 0.2, 0.1
+"""The leakage, and the share of the events taken, at which a place is said to leak."""
 
 _FREE_VALUES = 17
 """About how many independent values five spans of one trace hold, under their triangle."""
@@ -88,8 +89,8 @@ class Resemblance(NamedTuple):
         live = (sums[..., 1, :] + sums[..., 2, :] > 0).astype(signal.dtype)
         both, kept, removed = np.moveaxis(smoothed(sums, axis=-1), -2, 0)
         tiny = np.finfo(signal.dtype).tiny
-        # What is 60 dB under the other part is rounding, or too little to matter.
-        spread = np.sqrt(kept + 1e-6 * removed) * np.sqrt(removed + 1e-6 * kept) + tiny
+        # Noise that is 30 dB under the signal is too little to matter, whatever it looks like.
+        spread = np.sqrt(kept + 1e-6 * removed) * np.sqrt(removed + 1e-3 * kept) + tiny
         count = np.maximum(_around(live), 1)
         correlation = np.abs(_around(live * both / spread)) / count
         chance = 1 / np.sqrt(_FREE_VALUES * count)

@@ -24,11 +24,13 @@ class Rule(NamedTuple):
     """Of signal in the power, where the data are good."""
     floor: float
     """Power this far below a window's peak counts as noise."""
+    faintest_low: float
+    """Low frequencies that are fainter than this would come out as smudges."""
 
 
-TO_FLATTEN = Rule(0.5, 1e-6)
-"""The floor is that of the windows' own leakage."""
-TO_RESTORE = Rule(0.35, 0)
+TO_FLATTEN = Rule(0.5, 1e-6, 0.05)
+"""The floor is that of the windows' own leakage. The rest were chosen on field stacks and shots."""
+TO_RESTORE = Rule(0.35, 0, 0)
 """For methods that hold back noise themselves, and on clean data reach far below that floor.
 
 A lower share gives noisier traces and a sharper stack. Chosen on a land line and thin beds.
@@ -64,6 +66,8 @@ class SignalBand:
     snr: NDArray[np.float64]
     low: NDArray[np.float64]
     high: NDArray[np.float64]
+    _safe: NDArray[np.float64]
+    """The edges to which a method can work: a row of low ones, and one of high."""
 
     def __repr__(self) -> str:
         found = self.high > 0
@@ -79,8 +83,8 @@ class SignalBand:
         if not found.any():
             raise ValueError("band holds no signal at any time; give two frequencies instead")
         step, nyquist = self.frequencies[[1, -1]]
-        times, highs = self.times[found], self.high[found]
-        low = rounded(max(float(np.median(self.low[found])), 1.5 * step))
+        times, (lows, highs) = self.times[found], self._safe[:, found]
+        low = rounded(max(float(np.median(lows)), 1.5 * step))
         highs = np.maximum(np.where(highs < nyquist, highs * 16 / 17, nyquist), 1.5 * low)
 
         def edge(values: NDArray[np.float64]) -> float:
@@ -154,9 +158,14 @@ def measure_band(
         snr = np.clip(10 * np.log10(share / (1 - share)), -_MOST_DECIBELS, _MOST_DECIBELS)
     frequencies = np.fft.rfftfreq(length, dt).astype(np.float64)
     chance = np.minimum(_CHANCE / np.sqrt(power.sum(axis=1) + 1e-30), 0.8)
-    low, high = _edges(share, chance, power, rule.least_share) * frequencies[1]
+    # A band must reach the bulk of the power: hiss that all channels share does not make one.
+    strong = (power * share).argmax(axis=1, keepdims=True)
+    edges = _edges(share, strong, rule.least_share)
+    safe = _safe_edges(edges, share, smoothed(power, axis=1, mode="reflect"), strong, rule)
+    bins = np.array([edges, safe]) * (share.max(axis=1) > chance)
+    (low, high), safe = np.clip((bins - 0.5) * frequencies[1], 0, frequencies[-1])
     times = t0 + dt * (length // 2) * np.arange(frame.windows, dtype=np.float64)
-    return SignalBand(times, frequencies, snr, low, np.minimum(high, frequencies[-1]))
+    return SignalBand(times, frequencies, snr, low, high, safe)
 
 
 def _usual_sums(tiles: FloatArray) -> NDArray[np.float64]:
@@ -169,16 +178,34 @@ def _usual_sums(tiles: FloatArray) -> NDArray[np.float64]:
     return np.asarray(np.einsum("tpbw,tb->pbw", tiles, says), np.float64)
 
 
-def _edges(
-    share: FloatArray, chance: FloatArray, power: FloatArray, least: float
-) -> NDArray[np.float64]:
-    """In bins: the run of each window that stands furthest above its threshold, notches and all."""
-    peak = share.max(axis=1)
-    excess = share - least * np.minimum(peak / 0.9, 1)[:, None]
-    # A run must reach the bulk of the power: hiss that all channels share does not make a band.
-    strong = (power * share).argmax(axis=1)[:, None]
-    totals = np.pad(np.cumsum(excess, axis=1), [(0, 0), (1, 0)])
-    places = np.arange(totals.shape[1])
-    first = np.where(places <= strong, totals, np.inf).argmin(axis=1)
-    end = np.where(places > strong, totals, -np.inf).argmax(axis=1)
-    return np.asarray(np.maximum(np.array([first, end]) - 0.5, 0) * (peak > chance))
+def _edges(share: FloatArray, strong: NDArray[np.intp], least: float) -> NDArray[np.intp]:
+    """In each window, the run of bins that stands furthest above a threshold, notches and all."""
+    return _best_runs(share - least * np.minimum(share.max(axis=1, keepdims=True) / 0.9, 1), strong)
+
+
+def _safe_edges(
+    edges: NDArray[np.intp],
+    share: FloatArray,
+    power: FloatArray,
+    strong: NDArray[np.intp],
+    rule: Rule,
+) -> FloatArray:
+    """Statics and uneven offsets hide the upper part of a gather's signal from its neighbours.
+
+    So where they never agree well, what is loud already is not cut. The constants were chosen on a
+    land CMP gather and records 1, 8, 9, 13 and 16 of Yilmaz (1987).
+    """
+    level = power / (np.take_along_axis(power, strong, axis=1) + 1e-300)
+    hiss = np.quantile(level, 0.2, axis=1, keepdims=True)
+    _, loud_end = _best_runs(np.sign(level - np.maximum(0.1, 3 * hiss)), strong)
+    doubt = np.clip((0.9 - share.max(axis=1)) / 0.1, 0, 1)
+    high = edges[1] + doubt * np.clip(loud_end - edges[1], 0, edges[1])
+    return np.array([np.maximum(edges[0], (level >= rule.faintest_low).argmax(axis=1) + 0.5), high])
+
+
+def _best_runs(scores: FloatArray, inside: NDArray[np.intp]) -> NDArray[np.intp]:
+    """The start and the end of each row's run with the highest sum that holds the place `inside`."""
+    totals = np.pad(np.cumsum(scores, axis=1), [(0, 0), (1, 0)])
+    before = np.arange(totals.shape[1]) <= inside
+    first = np.where(before, totals, np.inf).argmin(axis=1)
+    return np.array([first, np.where(before, -np.inf, totals).argmax(axis=1)])

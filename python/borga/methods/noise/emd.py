@@ -95,7 +95,22 @@ def emd_balance(
         signal = _median_band_level(signal, dt, band, bands, window, _checks.threads(threads))
         # Unrelated bands and modes add up in power.
         signal *= flat.sum(axis=-2) * math.sqrt(bands / parts.shape[-2])
+    if balance == "sum":
+        _keep_under(signal, data, max(round(window / dt / 8), 4), _checks.threads(threads))
     return Separation(signal, data - signal)
+
+
+def _keep_under(signal: FloatArray, data: FloatArray, span: int, threads: int) -> None:
+    """Splines and filters carry a loud arrival into the quiet ahead of it, as a false event."""
+    span = min(span, data.shape[-1])
+    sums = np.empty((*data.shape[:-1], 3, -(-data.shape[-1] // span)), data.dtype)
+    _core.products(signal, data, span, sums, threads)
+    made, allowed = sums[..., 1, :], 4 * sums[..., 2, :]
+    factors = np.sqrt(np.divide(allowed, made, out=np.ones_like(made), where=made > allowed))
+    factors[..., 1:] = np.minimum(factors[..., 1:], factors[..., :-1])
+    gains = np.empty_like(data)
+    _core.fill_spans(factors, span, gains, threads)
+    signal *= gains
 
 
 def _median_band_level(
