@@ -47,7 +47,7 @@ class ScipyGabor:
 
 
 # `ShortTimeFFT` has 141 windows here, counting those that hang over the ends of the trace.
-ROUND_TRIP = Windows.checked(0.512, 0.032, DT)
+ROUND_TRIP = Windows.checked(0.512, 0.032, DT, 2001)
 SHORT_TIME_FFT = signal.ShortTimeFFT(ROUND_TRIP.taper().astype(np.float32), 16, 1 / DT)
 
 
@@ -77,7 +77,7 @@ def log_stft_error(data: Array) -> float:
 
 
 def scipy_log_stft(data: Array, workers: int = THREADS) -> Array:
-    gabor = ScipyGabor(Windows.checked(0.2, 0.024, DT).taper(), 12, workers)
+    gabor = ScipyGabor(Windows.checked(0.2, 0.024, DT, 2001).taper(), 12, workers)
     spectra = gabor.forward(data)
     sizes = np.abs(spectra) + 1e-30
     bases = np.maximum(sizes.min(axis=2), 1e-4 * sizes.max(axis=2))[..., np.newaxis]
