@@ -52,7 +52,7 @@ def known_sections() -> None:
     for q, noise in ((100, 0.03), (100, 0.1), (60, 0.3), (100, 1)):
         scores = np.mean([ties(q, noise, seed) for seed in range(3)], axis=0)
         print(f"Q = {q}, noise {noise}: {scores.round(3)}")
-        assert scores[1] > scores[0]
+        assert scores[1] > max(scores[0], scores[2] - 0.01, scores[3])
 
 
 def bandwidth(section: Array, dt: float) -> float:
@@ -76,7 +76,7 @@ def field_stack(name: str) -> None:
     before, after = (bandwidth(each.data, dt) for each in (stack, sharp))
     fall = (likeness(stack.data, dt) - likeness(sharp.data, dt)).max()
     print(f"{name}: bandwidth from {before:.1f} to {after:.1f} Hz; correlation falls {fall:.3f}")
-    assert after > 1.1 * before
+    assert after > 1.19 * before
     assert fall < 0.05
 
     signal = borga.agc(stack).data

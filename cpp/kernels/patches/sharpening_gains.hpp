@@ -18,7 +18,7 @@ inline namespace BORGA_ISA {
 namespace sharpening {
 
 // How far the signal's share may fall: more gives a wider band and a grainier section.
-inline constexpr double allowed_fall = 0.03;
+inline constexpr double allowed_fall = 0.04;
 // The least λ: less widens the band on very noisy data, and ties worse.
 inline constexpr double least_weight = 0.7;
 // Power this far below the peak counts as noise: less would whiten the windows' own leakage.
@@ -30,7 +30,7 @@ inline constexpr double low_lift = 10;
 // And the output fades in over this many bins, where a window cannot measure it.
 inline constexpr double low_bins = 2.5;
 // Noise outside the band is left as it was, up to this share of the output.
-inline constexpr double spill = 0.03;
+inline constexpr double spill = 0.04;
 
 }  // namespace sharpening
 
