@@ -16,6 +16,8 @@ from borga.synthetic import AttenuatedLine, attenuated_line
 
 Array = NDArray[Any]
 DT = 0.002
+BAND = (4, 250)
+"""Given, since the peers measure none."""
 
 
 def line(shots: int, size: int) -> AttenuatedLine:
@@ -74,7 +76,7 @@ def averaging(rows: Array) -> Any:
 
 
 def gabor_decon(data: Array, threads: int = THREADS, **options: Any) -> Array:
-    return borga.gabor_decon(data, DT, window=0.2, step=0.04, threads=threads, **options)
+    return borga.gabor_decon(data, DT, window=0.2, step=0.04, band=BAND, threads=threads, **options)
 
 
 def decon_case(name: str, **options: Any) -> Case:
@@ -95,7 +97,7 @@ def decon_case(name: str, **options: Any) -> Case:
 
 def surface_decon(line: AttenuatedLine, threads: int = THREADS, dtype: Any = np.float32) -> Array:
     data = np.asarray(line.data, dtype)
-    return borga.surface_consistent_decon(data, DT, **line.keys, threads=threads)
+    return borga.surface_consistent_decon(data, DT, **line.keys, band=BAND, threads=threads)
 
 
 CASES = [

@@ -68,7 +68,9 @@ def scipy_round_trip(data: Array) -> Array:
 
 
 def log_stft(data: Array, threads: int = THREADS, denoise: bool = True) -> Array:
-    return borga.log_stft(data, DT, window=0.2, step=0.024, denoise=denoise, threads=threads)
+    return borga.log_stft(
+        data, DT, band=(0, 250), window=0.2, step=0.024, denoise=denoise, threads=threads
+    )
 
 
 def log_stft_error(data: Array) -> float:

@@ -9,8 +9,9 @@ import pytest
 
 import borga
 from borga import _core
+from borga.feeding._options import separates
 from borga.feeding._registry import BUILT_IN
-from borga.synthetic import land_shot
+from borga.synthetic import land_shot, ricker
 from tests.measures import relative_error
 
 DT = 0.004
@@ -177,7 +178,7 @@ def test_mutes_stay_muted(method, data):
     assert result[~muted].any()
 
 
-@each_method(lambda method: typing.get_type_hints(method.function)["return"] is borga.Separation)
+@each_method(separates)
 def test_signal_and_noise_add_up_to_the_input(method, data):
     signal, noise = call(method, data)
     assert noise.dtype == data.dtype
@@ -238,3 +239,25 @@ def test_an_extreme_argument_works_or_is_refused(method, data):
             except ValueError:
                 continue
             assert np.isfinite(result).all(), f"{name}={value}"
+
+
+@pytest.mark.filterwarnings("ignore")
+@each_method(lambda method: not (method.reduces or method.fan))
+@pytest.mark.parametrize("fold", [2, 3, 4, 5, 6, 8, 12, 24])
+@pytest.mark.parametrize("muted", [False, True], ids=["small gather", "under a mute"])
+def test_noise_does_not_become_coherent_events(method, rng, fold, muted):
+    noise = borga.bandpass(rng.normal(size=(TRACES if muted else fold, 1500)), DT, band=(8, 60))
+    noise[fold:, :1200] = 0
+    result = output(method, noise, slice(len(noise)))[:fold, 100:1100]
+    assert np.diag(np.corrcoef(result), 1).mean() < 0.2
+
+
+# emd_balance is a spectral balance too, and so changes clean reflections by design.
+@each_method(lambda method: separates(method) and method.name != "emd-balance")
+def test_clean_data_pass_through_a_noise_method(method, rng):
+    times, avo = DT * np.arange(SAMPLES), 1 - PER_TRACE["offsets"][:, np.newaxis] / 1500
+    clean = avo * sum(
+        rng.normal() * ricker(times - time, 30) for time in np.arange(0.15, 1.1, 0.07)
+    )
+    options = {"moveout": (-0.03, 0.15)} if method.name == "demultiple" else {}
+    assert relative_error(output(method, clean, **options), clean) < 0.05

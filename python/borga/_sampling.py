@@ -23,12 +23,14 @@ def sample_rows(traces: int) -> NDArray[np.intp]:
 def live_sample(data: FloatArray) -> FloatArray:
     """The live traces among those rows, as one line."""
     rows = data.reshape(-1, data.shape[-1])
-    sample = rows[sample_rows(len(rows))]
+    picked = sample_rows(len(rows))
+    sample = rows if len(picked) == len(rows) else rows[picked]
     try:
-        return sample[_extents.scan(sample, threads=1).live]
+        live = _extents.scan(sample, threads=1).live
     except ValueError:
         _extents.scan(data)  # names a NaN by its place in the whole
         raise
+    return sample if live.all() else sample[live]
 
 
 def rounded(value: float, digits: int = 2) -> float:

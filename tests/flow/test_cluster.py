@@ -7,6 +7,7 @@ import pytest
 import borga
 from borga.flow.engine._workspace import Workspace
 from tests.flow.surveys import line
+from tests.flow.test_sections import cube_traces, section
 
 distributed = pytest.importorskip("distributed")
 
@@ -59,4 +60,15 @@ def test_a_worker_killed_in_mid_run_changes_nothing(client, source, target, monk
     monkeypatch.setattr(Workspace, "record", record_and_kill)
     borga.run(FLOW, source, target, client=client)
     assert not victims
+    assert target.read_bytes() == local.read_bytes()
+
+
+def test_pieces_of_a_cube_and_a_measured_band_give_the_bytes_of_a_local_run(
+    client, source, target, rng, monkeypatch
+):
+    monkeypatch.setattr("borga.feeding._sections.CUBE_PIECE", 1)
+    borga.write(source, cube_traces(section(rng, 10, 70)))
+    flow = [{"method": "sharpen"}, {"method": "separate-high-amplitudes"}, {"method": "whiten"}]
+    borga.run(flow, source, local := target.with_name("local.sgy"))
+    borga.run(flow, source, target, client=client)
     assert target.read_bytes() == local.read_bytes()

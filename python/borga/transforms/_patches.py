@@ -36,7 +36,7 @@ def dominant_period(data: FloatArray) -> float:
     sample, samples = live_sample(data), data.shape[-1]
     if len(sample) == 0 or samples < 4:
         return 4.0
-    sample = np.ascontiguousarray(sample[:: math.ceil(len(sample) / 32)])
+    sample = np.ascontiguousarray(sample[:: math.ceil(len(sample) / 24)])
     gained = np.empty_like(sample)
     _core.agc(sample, gained, 2 * (samples // 16) + 5, True, 1)
     length = _core.fast_length(samples)

@@ -36,7 +36,7 @@ TO_RESTORE = Rule(0.35, 0, 0)
 A lower share gives noisier traces and a sharper stack. Chosen on a land line and thin beds.
 """
 
-_MOST_TILES = 512
+_MOST_TILES = 384
 _USUAL_EXCESS = 4
 _MOST_DECIBELS = 40
 _CHANCE = 1.6
@@ -149,7 +149,7 @@ def measure_band(
     crowd = math.prod(cube.shape[:2]) / _MOST_TILES
     frame = patch_frame(cube, length, math.ceil(math.sqrt(crowd) if len(cube) > 1 else crowd))
     tiles = agreement(cube, frame, threads).reshape(-1, 2, frame.bins, frame.stride)
-    sums = _usual_sums(tiles[..., : frame.windows])
+    sums = _usual_sums(tiles)[..., : frame.windows]
     live = sums[1].sum(axis=0) > 0.02 * sums[1].sum(axis=0).max()
     shared, power = smoothed(sums, axis=2).transpose(0, 2, 1)
     whole = power + rule.floor * power.max(axis=1, keepdims=True) + 1e-300
@@ -170,12 +170,13 @@ def measure_band(
 
 def _usual_sums(tiles: FloatArray) -> NDArray[np.float64]:
     """Over all tiles. Where the signal is weak, one noisy channel would outweigh all the rest."""
-    spectra = smoothed(tiles[:, 1].sum(axis=2), axis=1, mode="reflect")
+    spectra = smoothed(np.einsum("tbw->tb", tiles[:, 1]), axis=1, mode="reflect")
     totals = spectra.sum(axis=1, keepdims=True)
     spectra = spectra / (totals + 1e-30) + 1e-30
     usual = np.median(spectra[totals[:, 0] >= 0.1 * totals.max()], axis=0)
     says = np.minimum(_USUAL_EXCESS * usual / spectra, 1) ** 2
-    return np.asarray(np.einsum("tpbw,tb->pbw", tiles, says), np.float64)
+    tiles *= says[:, np.newaxis, :, np.newaxis]
+    return np.asarray(tiles.sum(axis=0), np.float64)
 
 
 def _edges(share: FloatArray, strong: NDArray[np.intp], least: float) -> NDArray[np.intp]:

@@ -7,7 +7,7 @@ from borga import _core, _notices
 from borga._checks import FloatArray
 from borga._sampling import live_sample, rounded
 from borga.feeding._picks import Band, Picks, checked_picks
-from borga.methods.judging.signal_band import TO_FLATTEN, TO_RESTORE, Rule, measure_band
+from borga.methods.judging.signal_band import TO_FLATTEN, TO_RESTORE, Rule, SignalBand, measure_band
 from borga.transforms._patches import window_length
 
 _FEWEST_TRACES = 6
@@ -16,8 +16,8 @@ _FEWEST_TRACES = 6
 def band_to_flatten(data: FloatArray, dt: float, t0: float, threads: int) -> Band:
     """That of the signal or, if neighbours do not tell it, that of the amplitudes."""
     sample = live_sample(data)
-    if band := _agreed_band(sample, dt, t0, TO_FLATTEN, threads):
-        return band
+    if found := _agreed_band(sample, dt, t0, TO_FLATTEN, threads):
+        return found._as_band()
     if len(sample) == 0:
         return 0.0, 0.5 / dt
     _notices.warn(
@@ -29,13 +29,12 @@ def band_to_flatten(data: FloatArray, dt: float, t0: float, threads: int) -> Ban
 
 def band_to_restore(data: FloatArray, dt: float, t0: float, threads: int, low: float = 0) -> Band:
     """That of the signal or, if neighbours do not tell it, everything. It starts at `low` or more."""
-    whole = rounded(low), 0.5 / dt
-    band = _agreed_band(live_sample(data), dt, t0, TO_RESTORE, threads)
-    if band is None:
-        return whole
+    found = _agreed_band(live_sample(data), dt, t0, TO_RESTORE, threads)
+    if found is None:
+        return rounded(low), 0.5 / dt
+    band, step = found._as_band(), found.frequencies[1]
     picks = checked_picks("band", band[1])
     narrowest = float(picks[:, 1].min())
-    step = 1 / (dt * window_length(None, data, dt))
     # An edge in the first two bins says only that the band goes lower than a window can see.
     measured = float(np.max(band[0])) * (np.max(band[0]) > 2 * step)
     return rounded(min(max(measured, low), narrowest / 1.4)), _never_rising(picks)
@@ -57,11 +56,13 @@ def _never_rising(picks: NDArray[np.float64]) -> Picks:
     )
 
 
-def _agreed_band(sample: FloatArray, dt: float, t0: float, rule: Rule, threads: int) -> Band | None:
+def _agreed_band(
+    sample: FloatArray, dt: float, t0: float, rule: Rule, threads: int
+) -> SignalBand | None:
     if len(sample) < _FEWEST_TRACES:
         return None
     found = measure_band(sample[None], dt, window_length(None, sample, dt), t0, rule, threads)
-    return found._as_band() if found.high.any() else None
+    return found if found.high.any() else None
 
 
 def _strong_band(sample: FloatArray, dt: float) -> tuple[float, float]:

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import hilbert
 
 import borga
 from borga.synthetic import land_shot
 from tests.measures import relative_error, snr
+from tests.methods.sections import in_band, layers
 
 OFFSETS = np.arange(1, 97) * 10.0
 
@@ -68,3 +69,40 @@ def test_clipping_a_loud_start_does_not_ring_in_the_quiet_end(rng):
     loud = quiet + 1e4 * borga.synthetic.ricker(np.arange(2000) * 0.002 - 0.3, 8)
     ends = [borga.separate_high_amplitudes(trace, 0.002).signal[1000:] for trace in (loud, quiet)]
     assert snr(*ends) > 60
+
+
+@pytest.fixture
+def narrow(rng):
+    """Reflections that span only 12 Hz."""
+    reflections = in_band(layers(rng, 0.002 * np.arange(48)), (18, 30))
+    return reflections / reflections.std() + 0.02 * rng.normal(size=reflections.shape)
+
+
+def test_narrow_band_reflections_pass_unless_the_papers_form_is_named(narrow):
+    assert snr(borga.separate_high_amplitudes(narrow, 0.004).signal, narrow) > 25
+    for named in ({"rank": 0.1}, {"scale": 2}):
+        signal, _ = borga.separate_high_amplitudes(narrow, 0.004, **named)
+        assert np.array_equal(signal[5], borga.separate_high_amplitudes(narrow[5], 0.004).signal)
+        assert snr(signal, narrow) < 6
+
+
+@pytest.mark.parametrize("kind", ["swell", "burst", "hum", "hum on all"])
+def test_what_neighbours_lack_goes_and_so_does_hum(rng, narrow, kind):
+    noise, times = np.zeros_like(narrow), 0.004 * np.arange(750)
+    if kind == "swell":
+        noise[10:16] = 60 * in_band(rng.normal(size=(6, 750)), (2, 6))
+    elif kind == "burst":
+        noise[[7, 30], 300:400] = 30 * rng.normal(size=(2, 100))
+    else:
+        noise[:: 9 if kind == "hum" else 1] = 5 * np.sin(2 * np.pi * 60 * times)
+    signal, _ = borga.separate_high_amplitudes(narrow + noise, 0.004)
+    assert snr(signal, narrow) > snr(narrow + noise, narrow) + 12
+
+
+@pytest.mark.parametrize("record", ["01", "13", "27"])
+def test_records_of_reflections_lose_under_a_tenth_of_their_gained_energy(public_data, record):
+    shot = borga.read(public_data / "yilmaz" / f"record_{record}.su")
+    power = shot.data.astype(float) ** 2
+    gain = 1 / (uniform_filter1d(power, 125).clip(0) + 1e-8 * power.mean())
+    noise = borga.separate_high_amplitudes(shot).noise.data
+    assert (noise**2 * gain).sum() < 0.1 * (power * gain).sum()
