@@ -150,7 +150,7 @@ def test_zeroed_traces_are_reported_and_progress_is_shown(capsys):
     ("command", "message"),
     [
         ("wihten in.sgy out.sgy", "did you mean 'whiten'"),
-        ("bandpass in.sgy out.sgy", "--band"),
+        ("nmo in.sgy out.sgy", "--velocity"),
         ("agc in.sgy out.sgy --window -1", "window=-1.0 must be"),
         ("agc in.sgy out.sgy --widnow 1", "--window"),
         ("agc absent.sgy out.sgy", "absent.sgy: No such file"),

@@ -78,11 +78,13 @@ def test_only_the_last_step_can_give_several_outputs(process):
 
 @pytest.mark.parametrize("in_memory", [False, True])
 def test_a_run_warns_of_a_step_that_takes_reflections_and_of_no_other(shots, process, in_memory):
+    narrow = borga.bandpass(shots, band=(12, 30), taper=10)
+
     def run(**options):
         flow = [{"method": "separate-high-amplitudes", **options}]
-        return borga.apply(flow, shots) if in_memory else process(flow)
+        return borga.apply(flow, narrow) if in_memory else process(flow, narrow)
 
     with pytest.warns(UserWarning, match="seems to be taking reflections"):
-        run(rank=0.3, scale=1)
+        run(rank=0.1)
     with warnings.catch_warnings(action="error"):
         run()

@@ -65,7 +65,7 @@ def test_spellings_give_the_same_flow(parse, text):
         ('method = "whiten"', 'mehtod = "whiten"', "step 2: 'mehtod'.*did you mean 'method'"),
         ('"fldr"', '"fdlr"', r"step 1 \(denoise-cmp\): by: .*did you mean 'fldr'"),
         ("largest-error", "robsut", "did you mean 'robust'"),
-        (FLOW[FLOW.index('"whiten"') :], '"bandpass"', "step 2.*needs a value for band"),
+        (FLOW[FLOW.index('"whiten"') :], '"nmo"', "step 2.*needs a value for velocity"),
         ("[8, 70]", "[8]", r"band=\[8\] must be two numbers"),
         ("true", "1", "must be true or false"),
         ("taper", "by", "only methods that work on gathers"),

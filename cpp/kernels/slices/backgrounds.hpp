@@ -77,6 +77,7 @@ class Backgrounds {
           slices_(grid, samples),
           ranking_(grid.count, rank),
           means_(owner.size()),
+          lines_(means_),
           ranked_(owner.spans_),
           floors_(grid.count) {}
 
@@ -95,7 +96,7 @@ class Backgrounds {
       }
       for (size_t span = 0; span < ranked_.size(); ++span) {
         ranked_[span] = ranking_.select([&](size_t slice) { return means_[span * count + slice]; });
-        drop_lines(std::span(means_).subspan(span * count, count));
+        drop_lines(std::span(means_).subspan(span * count, count), &lines_[span * count]);
       }
       Table<T>& table = owner_.envelopes_;
       from_lanes<T>(numbers<T>(means_), {table[0], data.rows, table.stride()}, group, 0,
@@ -107,7 +108,7 @@ class Backgrounds {
 
    private:
     // Hum may be on every trace, but no reflection is so narrow.
-    void drop_lines(std::span<Vec<T>> means) {
+    void drop_lines(std::span<Vec<T>> means, Vec<T>* lines) {
       const size_t last = means.size() - 1;
       const auto near = [last](size_t slice, size_t i) {
         return std::clamp(slice + i, size_t{2}, last + 2) - 2;
@@ -119,7 +120,19 @@ class Backgrounds {
       for (size_t slice = 0; slice <= last; ++slice) {
         Vec<T> base{};
         for (size_t i = 0; i < 5; ++i) base = max(base, floors_[near(slice, i)]);
+        lines[slice] = means[slice] > 4 * base ? broadcast(T(1)) : Vec<T>{};
         means[slice] = min(means[slice], 2 * base);
+      }
+    }
+
+    // Where a trace is cut off a line spreads, so it is dropped as it was in an `inner` span.
+    void drop_cut_lines(size_t lane, size_t edge, size_t inner, T* values) const {
+      const size_t count = owner_.count_;
+      for (size_t line = 0; line < count; ++line) {
+        if (lines_[inner * count + line][lane] == 0) continue;
+        for (size_t i = line - std::min<size_t>(line, 2); i < std::min(line + 3, count); ++i) {
+          values[edge * count + i] = std::min(values[edge * count + i], values[inner * count + i]);
+        }
       }
     }
 
@@ -144,6 +157,10 @@ class Backgrounds {
       const size_t row = traces_.group.first + lane, count = owner_.count_;
       T* const values = owner_.envelopes_[row];
       for (size_t i = 0; i < means_.size(); ++i) values[i] /= level;
+      for (size_t i = 0; i < 2 && first + 4 <= last; ++i) {
+        drop_cut_lines(lane, first + i, first + 2, values);
+        drop_cut_lines(lane, last - i, last - 2, values);
+      }
       for (size_t span = 0; span < ranked_.size(); ++span) {
         const size_t source = std::clamp(span, first, last);
         if (source != span) std::copy_n(values + source * count, count, values + span * count);
@@ -155,7 +172,7 @@ class Backgrounds {
     TraceLanes<T> traces_;
     NarrowSlices<T> slices_;
     Ranking<T> ranking_;
-    Series<T> means_, ranked_, floors_;
+    Series<T> means_, lines_, ranked_, floors_;
     std::vector<T> sorted_;
   };
 

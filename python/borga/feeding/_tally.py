@@ -10,7 +10,7 @@ Kind: TypeAlias = Literal["doubt", "passed", "seen", "live in", "live out", "che
 
 _MOST_ENTRIES = 200
 """A user's step may word each warning anew."""
-_MOST_LEAKING = 0.5
+_MOST_LEAKING = 0.38
 """Less would warn of noise that was only partly removed.
 
 Chosen on field shots under sound and harsh settings of three methods.
@@ -55,13 +55,10 @@ class Tally:
                 _notices.warn(f"{step} passed over {share}{first}: {text}")
             elif kind == "doubt":
                 _notices.warn(f"{step}{f', in {share}{first}' if first else ''}: {text}")
-            elif kind == "leaking" and count > _MOST_LEAKING * (
-                checked := self._count(step, "checked")
-            ):
+            elif kind == "leaking" and count > _MOST_LEAKING * self._count(step, "checked"):
                 _notices.warn(
-                    f"{step} seems to be taking reflections: in {100 * count / checked:.0f} % of "
-                    "the data checked, what it removed looks like what it kept; see where with "
-                    "--qc, or with borga.leakage"
+                    f"{step} seems to be taking reflections: over much of the data, what it "
+                    "removed looks like what it kept; see where with --qc, or with borga.leakage"
                 )
             elif kind == "live in" and (step, "live out", "") not in self._entries:
                 _notices.warn(f"{step}: {MUTED_ALL}")

@@ -49,3 +49,16 @@ def test_the_gain_reaches_its_limit_and_no_more(limit):
     tones = np.sin(2 * np.pi * np.outer(np.arange(5, 240, 5), np.arange(SAMPLES) * DT))
     gained = borga.inverse_q(tones, DT, q=60, gain_limit=limit, mode="amplitude")[:, 200:800]
     assert 20 * np.log10(np.abs(gained).max()) == pytest.approx(limit, abs=0.3)
+
+
+def test_it_matches_the_sum_over_frequencies_at_each_time():
+    absorbed, times = (
+        reflections(np.divide(EVENTS, 50), reference=12500),
+        DT * np.arange(SAMPLES)[:, None],
+    )
+    slowing = np.log(12500 / np.maximum(FREQUENCIES, 1e-9)) / np.pi
+    kept, damping = np.exp(-np.pi * FREQUENCIES * times / 50), 1 / (1999**2 - 1)
+    turns = np.exp(2j * np.pi * FREQUENCIES * times * (1 + slowing / 50))
+    terms = np.fft.rfft(absorbed, 4096) * (kept + damping) / (kept**2 + damping) * turns
+    restored = borga.inverse_q(absorbed, DT, q=50, reference_frequency=12500, gain_limit=60)
+    assert relative_error(restored, terms.real.sum(axis=1) / 2048) < 0.03

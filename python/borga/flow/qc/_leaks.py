@@ -39,7 +39,7 @@ def count_leaks(
     if len(signal := after[part]):
         found = Resemblance.of(signal[None], (before.data[part] - signal)[None], threads)
         tally.count(step.title, "checked", count=int(np.count_nonzero(found.live)))
-        tally.count(step.title, "leaking", count=int(np.count_nonzero(found.leaking)))
+        tally.count(step.title, "leaking", count=round(float(found.leaking.sum())))
 
 
 def check_in_memory(step: Step, before: Traces, after: Traces, threads: int, tally: Tally) -> None:

@@ -3,7 +3,7 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from borga import _checks, _core
 from borga._checks import FloatArray
@@ -15,8 +15,8 @@ from borga.transforms._patches import as_cube, dominant_period, smoothed
 _SPAN_PERIODS = 2
 _LINE_REACH, _CUBE_REACH = (0, 10), (2, 3)
 
-_PLAIN, _GOOD_PART = 0.2, 0.1
-"""The leakage, and the share of the events taken, at which a place is said to leak."""
+_PLAIN, _SMALL_PART, _GOOD_PART = 0.2, 0.1, 0.25
+"""The leakage and the share taken from which a place counts, and the share for it to in full."""
 
 _FREE_VALUES = 17
 """About how many independent values five spans of one trace hold, under their triangle."""
@@ -75,9 +75,10 @@ class Resemblance(NamedTuple):
     live: FloatArray
 
     @property
-    def leaking(self) -> NDArray[np.bool_]:
-        """Where the noise plainly holds a good part of the signal's events."""
-        return np.asarray((self.leakage > _PLAIN) & (self.taken > _GOOD_PART))
+    def leaking(self) -> FloatArray:
+        """From 0 to 1: how surely the noise holds a good part of the signal's events."""
+        plain = (self.leakage > _PLAIN) & (self.taken > _SMALL_PART)
+        return np.asarray(plain * np.minimum(self.taken / _GOOD_PART, 1))
 
     @classmethod
     def of(cls, signal: FloatArray, noise: FloatArray, threads: int) -> Self:

@@ -84,16 +84,24 @@ def inverse_q(
     _limits.require_memory(40 * windows.count(samples) * length, "the filters", "check q and t0")
     times, frequencies = windows.times(samples, dt, t0), np.fft.rfftfreq(length, dt)
 
-    responses = np.ones((len(times), len(frequencies)), np.complex128)
-    if mode != "phase":
-        responses *= _gains(np.outer(np.interp(times, travel, losses), frequencies), limit)
+    slowing = np.log(reference / np.maximum(frequencies, frequencies[1])) / np.pi
+    slowing *= mode != "amplitude"
+    # What arrives now was reflected earlier, and has lost only what lies above that.
+    reflected = arrival = times[:, np.newaxis]
+    for _ in range(4):
+        reflected = arrival - slowing * np.interp(reflected, travel, losses)
+    lost, local_q = (np.interp(reflected, travel, each) for each in (losses, qualities))
+    # Undoing a delay that grows with time squeezes the trace. Absorption is that delay's imaginary
+    # part, and the squeeze acts on it too.
+    squeeze = np.maximum(1 + slowing / local_q, 0.5)
+    delay = slowing - 0.5j * (mode != "phase")
+    whole = squeeze + 1j * delay.imag / local_q
     if mode != "amplitude":
-        slowing = np.log(reference / frequencies[1:]) / np.pi
-        # What arrives now was reflected earlier, and has lost only what lies above that.
-        delays = np.zeros((len(times), len(slowing)))
-        for _ in range(4):
-            delays = slowing * np.interp(times[:, None] - delays, travel, losses)
-        responses[:, 1:] *= np.exp(2j * np.pi * frequencies[1:] * delays)
+        delay = delay + np.log(whole) / np.pi
+    cycles = frequencies * lost * delay * squeeze / whole
+    responses = _gains(np.maximum(-2 * cycles.imag, 0), limit)
+    if mode != "amplitude":
+        responses = responses * np.exp(2j * np.pi * cycles.real) / (whole - 1 / (np.pi * local_q))
     return filtered(data, windows, responses, _checks.threads(threads))
 
 

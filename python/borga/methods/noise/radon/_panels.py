@@ -11,6 +11,7 @@ from borga._checks import FloatArray
 from borga._extents import Extents
 from borga.feeding._picks import Picks, interpolate_picks
 from borga.transforms import radon_curves as families
+from borga.transforms._patches import dominant_period
 from borga.transforms.radon import Radon, damping_for_noise
 from borga.transforms.radon_curves import Curves, Values
 
@@ -23,6 +24,9 @@ _FAMILIES: dict[str, tuple[type[Curves], list[str]]] = {
     "fourth-order": (families.FourthOrder, ["focus_time", "heterogeneity"]),
     "shifted-hyperbola": (families.ShiftedHyperbola, ["focus_time", "heterogeneity"]),
 }
+# Chosen on band-limited noise, by the correlation of neighbours, and on `cmp_with_multiples` at low
+# fold. Higher limits make fewer false events, and leave more multiples in small gathers.
+_SURE_FOLD, _EVIDENCE_PERIODS, _CHANCE, _UNEVEN = 24, 16, 1.35, 1.15
 _TOO_FEW = "it takes 3 different live offsets to measure moveout"
 
 
@@ -119,10 +123,35 @@ def fit_panels(
         )
         own = Extents._make(values[rows] for values in extents)
         share = _share_to_remove(radon, own, times, cuts, taper, farthest)
+        if len(rows) < _SURE_FOLD and not (avo or curves.squared):
+            share *= _evidence_of_events(radon, traces, threads)
         panels.append(Panel(rows, own, radon, model, share))
     if not panels:
         _notices.pass_over(_TOO_FEW)
     return panels
+
+
+def _evidence_of_events(radon: Radon, traces: FloatArray, threads: int | None) -> Values:
+    """From 0 to 1 at each time: whether there is more here than steady, random noise.
+
+    A few traces of that fit any panel, and taking its steep part would leave flat events.
+    """
+    traces = traces / np.abs(traces).max()
+    period = min(round(dominant_period(traces)), traces.shape[1])
+    reach = _EVIDENCE_PERIODS * period // 2
+    power = np.square(traces).sum(axis=0)
+    whole = _running_means(power, reach)
+    whole += 1e-9 * whole.max()
+    best = _running_means(np.square(radon.adjoint(traces, threads=threads)), reach).max(axis=0)
+    unevenness = _running_means(_running_means(power, period) ** 2, reach) / whole**2
+    return np.clip(np.maximum(best / whole - _CHANCE, 2 * (unevenness - _UNEVEN)) / 0.5, 0, 1)
+
+
+def _running_means(values: FloatArray, reach: int) -> Values:
+    wide = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(reach + 1, reach)], "reflect")
+    totals = wide.cumsum(axis=-1, dtype=np.float64)
+    sums = totals[..., 2 * reach + 1 :] - totals[..., : values.shape[-1]]
+    return np.asarray(sums / (2 * reach + 1))
 
 
 def _make_curves(
