@@ -24,9 +24,13 @@ def field_file(name: str) -> Path | None:
     return None
 
 
-def save(figure: Figure, path: Path) -> None:
-    """Write a PNG with a small palette, which is a third of the size."""
+def save(figure: Figure, path: Path, tinted: bool = False) -> None:
+    """Write a PNG with a small palette, which is a third of the size.
+
+    `tinted` keeps greys grey beside faint colours, at the cost of thin coloured lines.
+    """
     stream = io.BytesIO()
     figure.savefig(stream, format="png", dpi=90)
     picture = Image.open(stream).convert("RGB")
-    picture.quantize(200, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+    method = Image.Quantize.FASTOCTREE if tinted else Image.Quantize.MAXCOVERAGE
+    picture.quantize(200, method).save(path, optimize=True)

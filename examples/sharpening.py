@@ -103,7 +103,7 @@ def harsh_removal() -> None:
         return
     shot = borga.read(path)
     signal, _ = borga.separate_high_amplitudes(shot, rank=0.1)
-    save(borga.plot.qc(shot, signal, leakage=True), FOLDER / "leakage.png")
+    save(borga.plot.qc(shot, signal, leakage=True), FOLDER / "leakage.png", tinted=True)
 
 
 known_sections()
