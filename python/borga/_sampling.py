@@ -1,5 +1,7 @@
 """The traces from which a parameter is measured. Calls and runs pick the same ones."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +11,7 @@ from borga._checks import FloatArray
 # More steadies the edges of a band, and takes longer. Chosen on a land and a near-surface line.
 _RUNS, _RUN_TRACES = 8, 48
 _GOLDEN = 0.6180339887
+_PROBES = 4096
 
 
 def sample_rows(traces: int) -> NDArray[np.intp]:
@@ -20,10 +23,30 @@ def sample_rows(traces: int) -> NDArray[np.intp]:
     return np.ravel(starts[:, np.newaxis] + np.arange(_RUN_TRACES))
 
 
+def live_rows(
+    traces: int, are_live: Callable[[NDArray[np.intp]], NDArray[np.bool_]]
+) -> NDArray[np.intp]:
+    """Those rows or, if they are nearly all dead, runs about live traces that a search finds."""
+    rows = sample_rows(traces)
+    if len(rows) == traces or np.count_nonzero(are_live(rows)) >= len(rows) / 4:
+        return rows
+    probes = np.linspace(0, traces - 1, min(traces, _PROBES)).astype(np.intp)
+    if len(found := probes[are_live(probes)]) == 0:
+        return rows
+    middles = found[(2 * np.arange(_RUNS) + 1) * len(found) // (2 * _RUNS)]
+    runs = np.add.outer(middles, np.arange(_RUN_TRACES) - _RUN_TRACES // 2)
+    return np.asarray(np.unique(runs.clip(0, traces - 1)))
+
+
+def rows_to_measure(data: FloatArray) -> NDArray[np.intp]:
+    """`live_rows` of an array of (traces, samples)."""
+    return live_rows(len(data), lambda rows: np.asarray(data[rows].any(axis=1)))
+
+
 def live_sample(data: FloatArray) -> FloatArray:
     """The live traces among those rows, as one line."""
     rows = data.reshape(-1, data.shape[-1])
-    picked = sample_rows(len(rows))
+    picked = rows_to_measure(rows)
     sample = rows if len(picked) == len(rows) else rows[picked]
     try:
         live = _extents.scan(sample, threads=1).live

@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 import borga
 from borga.cli import main
 from borga.feeding._registry import BUILT_IN
+from tests.flow.test_sections import cube_traces, section
 from tests.methods.sections import DT, in_band, layers
 
 CHOOSING = [name for name, method in BUILT_IN.items() if method.chooses]
@@ -88,3 +89,18 @@ def test_a_run_warns_of_a_step_that_takes_reflections_and_of_no_other(shots, pro
         run(rank=0.1)
     with warnings.catch_warnings(action="error"):
         run()
+
+
+def test_live_traces_are_found_among_many_dead_ones(shots, process):
+    data = np.zeros((3000, 500), np.float32)
+    data[250:330] = shots.data[:80]
+    expected = borga.gain(data, DT)
+    assert np.allclose(expected[250:330], borga.gain(shots.data[:80], DT), rtol=0.2)
+    assert_array_equal(process([{"method": "gain"}], borga.Traces(data, DT)).data, expected)
+
+
+def test_a_shuffled_cube_gets_the_band_of_the_sorted_one(process, rng):
+    cube, order = cube_traces(section(rng, 20, 60)), rng.permutation(1200)
+    expected = borga.whiten(cube).data[order]
+    assert_array_equal(borga.whiten(cube[order]).data, expected)
+    assert_array_equal(process([{"method": "whiten"}], cube[order]).data, expected)

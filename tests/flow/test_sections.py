@@ -116,3 +116,18 @@ def test_steps_before_and_after_it_and_its_pictures(process, rng, tmp_path):
     expected = borga.whiten(borga.sharpen(borga.agc(traces)))
     assert_array_equal(process(flow, traces, qc=tmp_path / "qc").data, expected.data)
     assert list((tmp_path / "qc").glob("02-sharpen-iline-*.png"))
+
+
+def test_traces_that_share_a_bin_draw_a_warning(process, rng):
+    with pytest.warns(UserWarning, match="share a bin"):
+        process(SHARPEN, cube_traces(section(rng, 8, 30))[np.r_[0:240, 3]])
+
+
+def test_measures_and_blends_see_shuffled_traces_as_their_cube(rng):
+    cube, noise, order = section(rng, 8, 30), section(rng, 8, 30), rng.permutation(240)
+    traces, removed = cube_traces(cube)[order], cube_traces(noise)[order]
+    assert_array_equal(borga.signal_band(traces).snr, borga.signal_band(cube, DT).snr)
+    expected = borga.leakage(cube, noise, DT).reshape(240, -1)[order]
+    assert_array_equal(borga.leakage(traces, removed), expected)
+    amplitudes = borga.spectral_decomposition(traces, frequencies=[10, 20, 40])
+    assert borga.plot.blend(amplitudes, time=0.2).axes[0].images[0].get_array().shape == (8, 30, 3)

@@ -85,6 +85,12 @@ class SharpeningGains {
   void measure(Series<T>& shared, Series<T>& power) {
     const Vec<T> chance =
         min(T(sharpening::chance) / sqrt(total_of<T>(power) + tiny), broadcast(T(0.9)));
+    // A constant bias fills the first two bins, and is no signal whose energy should be kept.
+    for (const size_t bin : {0, 1}) {
+      const Vec<T> kept = min(power[2] / (power[bin] + tiny), broadcast(T(1)));
+      shared[bin] *= kept;
+      power[bin] *= kept;
+    }
     const Vec<T> peak = highest<T>(power) + tiny;
     for (size_t bin = 0; bin < power.size(); ++bin) {
       const Vec<T> whole = power[bin] + T(sharpening::floor) * peak;

@@ -82,6 +82,24 @@ def takes_traces(function: Callable[Arguments, Returned]) -> TakesTraces[Argumen
     return _like(function, call, note)
 
 
+def takes_sections(function: Callable[Arguments, Returned]) -> TakesTraces[Arguments, Returned]:
+    """As `takes_traces`, for a measure to which `Traces` of a cube should come as one."""
+    signature = inspect.signature(function)
+    plain: Any = takes_traces(function)
+
+    @functools.wraps(plain)
+    def call(*values: Any, **options: Any) -> Any:
+        from borga.feeding._cubes import Binned
+
+        arguments = _named(function.__name__, signature, values, options)
+        if (binned := Binned.of(arguments.get(next(iter(signature.parameters))))) is None:
+            return plain(**arguments)
+        arrays = unpacked(arguments, signature.parameters)
+        return binned.gathered(plain(**{key: binned.spread(each) for key, each in arrays.items()}))
+
+    return cast("TakesTraces[Arguments, Returned]", call)
+
+
 def _named(
     name: str, signature: inspect.Signature, values: tuple[Any, ...], options: Mapping[str, Any]
 ) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from borga._sampling import sample_rows
 from borga.feeding import _sections
 from borga.feeding._batches import Batch, as_part
-from borga.feeding._choosing import chosen
+from borga.feeding._choosing import chosen, read_sample
 from borga.feeding._feeds import Sample
 from borga.feeding._operations import Operation, add_sums
 from borga.feeding._stacks import number_traces
@@ -69,9 +69,8 @@ def pieces_in_memory(
     """The pieces into which a run would cut these traces, and the order that they refer to."""
     (traces, samples), headers, reach = batch.data.shape, batch.headers, step.method.reach
     assert reach is not None
-    by, grid = _sections.Arrangement.of(step, _headers.take(headers, sample_rows(traces)))
-    keys = [_sections.bin_keys(headers, grid)] if grid else []
-    if grid and (bins := _sections.find_bins(lambda: keys, lambda size: np.empty(size, np.int64))):
+    by, grid = _sections.Arrangement.of(_headers.take(headers, sample_rows(traces)), step.by)
+    if grid and (bins := _sections.bins_in_memory(headers, grid)):
         return _sections.grid_pieces(bins.shape, len(bins.order), reach, samples), bins.order
     order, bounds = sort_into_gathers(headers, by) if by else (None, [0, traces])
     bounds = _sections.as_lines(step, bounds, traces)
@@ -81,7 +80,8 @@ def pieces_in_memory(
 def _chosen(operation: Operation, batch: Batch, threads: int) -> Operation:
     if not operation.step.must_choose or operation.terms is not None:
         return operation
-    return chosen(operation, batch.part(sample_rows(len(batch.data))), threads)
+    bins = partial(_sections.bins_in_memory, batch.headers)
+    return chosen(operation, read_sample(len(batch.data), batch.part, bins), threads)
 
 
 def _run_on_sections(

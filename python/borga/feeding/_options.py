@@ -64,7 +64,7 @@ class Option(NamedTuple):
             return float(value)
         if self.kind is int and _is_number(value) and float(value).is_integer():
             return int(value)
-        if (listed := self._listed(plain_band(value))) is not None:
+        if (listed := self._listed(plain_band(value, self.kind == PAIR))) is not None:
             return listed
         alternative = ', or "none"' if self.optional else ""
         raise ValueError(f"{self.name}={value!r} must be {_DESCRIPTIONS[self.kind]}{alternative}")

@@ -25,9 +25,17 @@ def interpolate_picks(name: str, picks: Picks, times: NDArray[np.float64]) -> ND
     return np.interp(times, table[:, 0], table[:, 1])
 
 
-def plain_band(band: Any) -> Any:
-    """The edges of a `SignalBand`. Anything else is returned as it is."""
-    return band._as_band() if hasattr(band, "_as_band") else band
+def plain_band(band: Any, steady: bool = False) -> Any:
+    """The edges of a `SignalBand`, or their typical values. Anything else is returned as it is."""
+    if not hasattr(band, "_as_band"):
+        return band
+    return steadied(band._as_band()) if steady else band._as_band()
+
+
+def steadied(band: Band) -> tuple[float, float]:
+    """The middle pick of each edge."""
+    low, high = (np.sort(checked_picks("band", edge)[:, 1]) for edge in band)
+    return float(low[len(low) // 2]), float(high[len(high) // 2])
 
 
 def checked_picks(name: str, picks: Picks) -> NDArray[np.float64]:

@@ -33,13 +33,13 @@ class Arrangement(NamedTuple):
     """The words that give each trace a bin of its own, which hold if every trace agrees."""
 
     @classmethod
-    def of(cls, step: Step, headers: Headers) -> Self:
-        """From the headers of runs of neighbours from all over the input."""
+    def of(cls, headers: Headers, by: Words = ()) -> Self:
+        """From the headers of runs of neighbours from all over the input, and the user's `by`."""
         kind = kinds(headers)
         seismic = kind >= PLAIN
         components = ("trid",) * (len(np.unique(kind[seismic])) > 1)
-        if step.by or np.count_nonzero(seismic) < 2:
-            return cls((*step.by, *components))
+        if by or np.count_nonzero(seismic) < 2:
+            return cls((*by, *components))
 
         def values(*words: str) -> NDArray[np.float64]:
             return np.column_stack([headers.scaled(word)[seismic] for word in words])
@@ -49,7 +49,7 @@ class Arrangement(NamedTuple):
             return bool(values(*words).any() and changes.mean() < 1 / 4)
 
         def distinct(*words: str) -> bool:
-            return len(np.unique(values(*words), axis=0)) == len(values(*words))
+            return len(np.unique(values(*words), axis=0)) > 0.9 * len(values(*words))
 
         # A stack's traces keep the shot number of their first member.
         stacked = headers["nhs"].max() > 1 and not offsets_of(headers).any()
@@ -115,10 +115,27 @@ def find_bins(
         taken = (order[places] >= 0).any()
         order[places] = rows[placed]
         if taken or (order[places] != rows[placed]).any():
+            _notices.warn(
+                "some traces share a bin, so neighbours are taken line by line in the traces' own "
+                "order; stack or drop the repeats, or name the lines with `by` or --by"
+            )
             return None
         order[end : end + np.count_nonzero(~placed)] = rows[~placed]
         done, end = done + len(keys), end + np.count_nonzero(~placed)
     return Bins((lines, width), order)
+
+
+def bins_in_memory(headers: Headers, grid: Words) -> Bins | None:
+    """`find_bins` for traces that are all at hand."""
+    keys = bin_keys(headers, grid)
+    return find_bins(lambda: [keys], lambda size: np.empty(size, np.int64))
+
+
+def are_shuffled(headers: Headers, grid: Words) -> bool:
+    """Whether traces that follow one another are mostly not side by side on the grid."""
+    steps = np.abs(np.diff(bin_keys(headers, grid)[:, :2], axis=0))
+    least = np.maximum(np.gcd.reduce(steps), 1)
+    return bool(np.median((steps // least).sum(axis=1)) > 2)
 
 
 class Piece(NamedTuple):

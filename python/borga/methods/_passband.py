@@ -26,7 +26,7 @@ class Passband(NamedTuple):
     @classmethod
     def checked(cls, band: tuple[float, float], taper: float | None, dt: float) -> Self:
         """From a method's arguments. By default the flanks widen with frequency."""
-        low, high = _checks.band(band, dt)
+        low, high = _checks.band(plain_band(band, steady=True), dt)
         if taper is not None:
             taper = _checks.number("taper", taper, "Hz", at_least=high / 1e4, at_most=1 / dt)
         below, above = _flanks(low, high, taper)
@@ -62,8 +62,8 @@ class VaryingBand(NamedTuple):
             _units.pick_times("band", picks, end)
         times = np.union1d(low[:, 0], high[:, 0])
         edges = np.column_stack([times, np.interp(times, *low.T), np.interp(times, *high.T)])
-        for pair in edges[:, 1:].tolist():
-            _checks.band(tuple(pair), dt)
+        for time, *pair in edges.tolist():
+            _checks.band(tuple(pair), dt, f"at {time:g} s, band")
         widest = Passband.checked((edges[:, 1].min(), edges[:, 2].max()), taper, dt)
         return cls(widest, edges.tolist() if np.ptp(edges[:, 1:], axis=0).any() else None, taper)
 

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from borga import _checks
 from borga.feeding._calls import is_whole
+from borga.feeding._cubes import Binned
 from borga.feeding._labelled import is_labelled
 from borga.feeding._unpacking import unpacked
 from borga.io.traces import Traces
@@ -81,8 +82,11 @@ def blend(
         amplitudes = list(amplitudes.transpose("frequency", ...))
     given = {"dt": dt, "t0": t0}
     if isinstance(amplitudes, list | tuple) and amplitudes and all(map(is_whole, amplitudes)):
+        binned = Binned.of(amplitudes[0])
         given = unpacked(given | {"parts": dict(enumerate(amplitudes))}, ("dt", "t0"))
         amplitudes = np.stack(list(given["parts"].values()), axis=-2)  # type: ignore[union-attr]
+        if binned and len(binned.rows) > 1:
+            amplitudes = binned.spread(amplitudes)
     values = np.nan_to_num(_checks.traces(amplitudes, "amplitudes"), posinf=0, neginf=0)
     if values.ndim not in (3, 4) or values.shape[-2] != 3 or values.size == 0:
         raise ValueError(
@@ -96,6 +100,8 @@ def blend(
         time = _checks.number("time", time, "s", at_least=t0 - dt / 2, at_most=times[-1] + dt / 2)
         colours, extent = values[..., np.abs(times - time).argmin()], None
         ax.set(xlabel="Crossline", ylabel="Inline", title=title or f"{time:g} s")
+    elif time is not None:
+        raise ValueError("time picks a slice of a cube, and these amplitudes are of a section")
     else:
         colours = values.transpose(2, 0, 1)
         extent = (-0.5, len(values) - 0.5, *cell_edges(times)[::-1])

@@ -108,3 +108,9 @@ def test_whitening_one_trace_takes_its_amplitudes_and_says_so(rng):
     with pytest.warns(UserWarning, match="taken from the amplitudes"):
         white = borga.whiten(trace, DT)
     assert power_in(white, (75, 120)) < power_in(white, (20, 45)) - 30
+
+
+@pytest.mark.parametrize("method", [borga.bandpass, *STEADY])
+def test_a_steady_method_takes_the_typical_edges_of_a_measured_band(section, method):
+    output = method(section, DT, band=borga.signal_band(section, DT))
+    assert power_in(output, (65, 95)) < power_in(output, (15, 40)) - 30

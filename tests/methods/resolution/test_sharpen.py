@@ -63,3 +63,9 @@ def test_noise_passes_as_it_was_and_the_call_says_so(rng):
 def test_four_axes_are_refused(rng):
     with pytest.raises(ValueError, match="must be a section"):
         borga.sharpen(rng.normal(size=(2, 3, 4, 50)), DT)
+
+
+def test_a_bias_does_not_become_signal(rng):
+    section = blurred(layers(rng, np.zeros(60))) + 0.1 * rng.normal(size=(60, 750))
+    sharp = borga.sharpen(section + 3, DT, window=0.4)
+    assert sharp[:, 100:-100].std() == pytest.approx(section[:, 100:-100].std(), rel=0.15)

@@ -12,9 +12,9 @@ import numpy as np
 
 from borga import _limits
 from borga._sampling import sample_rows
-from borga.feeding._choosing import chosen
+from borga.feeding._choosing import chosen, read_sample
 from borga.feeding._operations import add_sums
-from borga.feeding._sections import Arrangement, as_lines, grid_pieces, line_pieces
+from borga.feeding._sections import Arrangement, Bins, as_lines, grid_pieces, line_pieces
 from borga.feeding._steps import Step, blaming
 from borga.feeding._tally import Tally
 from borga.flow.engine._gathers import Partition, find_gathers, in_file_order
@@ -113,15 +113,18 @@ class Job:
     def _find_sections(self, work: Pass, step: Step) -> Sections:
         layout, reach, index = work.source.layout, step.method.reach, self.workspace.path("order")
         assert reach is not None
-        by, grid = Arrangement.of(step, work.source.headers(sample_rows(layout.traces)))
-        keys = self._listed(f"finding bins by {', '.join(grid)}", partial(work.bins, grid), work)
-        if grid and (bins := find_bins(keys, index)):
+        by, grid = Arrangement.of(work.source.headers(sample_rows(layout.traces)), step.by)
+        if grid and (bins := self._find_bins(work, index, grid)):
             return Sections(
                 partial(grid_pieces, bins.shape, len(bins.order), reach, layout.samples), index
             )
         gathers = self._find_gathers(work, by) if by else Partition(np.array([0, layout.traces]))
         bounds = as_lines(step, gathers.bounds, layout.traces)
         return Sections(partial(line_pieces, bounds, reach, layout.samples), gathers.order)
+
+    def _find_bins(self, work: Pass, index: Path, grid: Words) -> Bins | None:
+        title = f"finding bins by {', '.join(grid)}"
+        return find_bins(self._listed(title, partial(work.bins, grid), work), index)
 
     def _listed(self, title: str, function: Callable[..., Any], work: Pass) -> Iterator[Any]:
         """What `function` gives for each block of the input, in order."""
@@ -133,8 +136,11 @@ class Job:
         operations = list(work.stage.operations)
         last = max((i for i, each in enumerate(operations) if each.step.must_choose), default=-1)
         if last >= 0:
-            rows = sample_rows(work.source.layout.traces)
-            sample, _ = work.decode(work.source.records(rows), rows)
+            sample = read_sample(
+                work.source.layout.traces,
+                lambda rows: work.decode(work.source.records(rows), rows)[0],
+                partial(self._find_bins, work, self.workspace.path("bins")),
+            )
         for index, operation in enumerate(operations):
             if operation.step.must_choose:
                 operations[index] = chosen(operation, sample, self.threads)

@@ -37,6 +37,8 @@ def with_noise(steps: Sequence[Step], noise: Path | None) -> list[Step]:
     if noise is None:
         return list(steps)
     able = [step for step in steps if not (step.method.reduces or step.method.fan)]
+    if not able:
+        raise ValueError(f"{steps[-1].name} removes nothing, so leave out noise= or --noise")
     removing = able if len(able) == 1 else [step for step in able if separates(step.method)]
     if len(removing) != 1 or removing[0].noise:
         raise ValueError(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core
 from borga._checks import FloatArray
-from borga.feeding._calls import takes_traces
+from borga.feeding._calls import takes_sections
 from borga.transforms._patches import as_cube, dominant_period, smoothed
 
 # Larger patches find fainter leaks, and place them less well. Chosen on field stacks under known
@@ -22,7 +22,7 @@ _FREE_VALUES = 17
 """About how many independent values five spans of one trace hold, under their triangle."""
 
 
-@takes_traces
+@takes_sections
 def leakage(
     signal: ArrayLike, noise: ArrayLike, dt: float, *, threads: int | None = None
 ) -> FloatArray:
@@ -90,7 +90,7 @@ class Resemblance(NamedTuple):
         live = (sums[..., 1, :] + sums[..., 2, :] > 0).astype(signal.dtype)
         both, kept, removed = np.moveaxis(smoothed(sums, axis=-1), -2, 0)
         tiny = np.finfo(signal.dtype).tiny
-        # Noise that is 30 dB under the signal is too little to matter, whatever it looks like.
+        # Noise that is 30 dB under the signal matters little, and counts for less and less.
         spread = np.sqrt(kept + 1e-6 * removed) * np.sqrt(removed + 1e-3 * kept) + tiny
         count = np.maximum(_around(live), 1)
         correlation = np.abs(_around(live * both / spread)) / count

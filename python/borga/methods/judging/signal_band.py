@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from borga import _checks, _display, _extents
 from borga._checks import FloatArray
 from borga._sampling import rounded
-from borga.feeding._calls import takes_traces
+from borga.feeding._calls import takes_sections
 from borga.feeding._picks import Band
 from borga.transforms._patches import agreement, as_cube, patch_frame, smoothed, window_length
 
@@ -97,7 +97,7 @@ class SignalBand:
         return low, edge(highs) if steady else tuple(picks.items())
 
 
-@takes_traces
+@takes_sections
 def signal_band(
     data: ArrayLike,
     dt: float,
@@ -205,7 +205,7 @@ def _safe_edges(
 
 
 def _best_runs(scores: FloatArray, inside: NDArray[np.intp]) -> NDArray[np.intp]:
-    """The start and the end of each row's run with the highest sum that holds the place `inside`."""
+    """Where each row's run with the highest sum starts and ends, if it must hold `inside`."""
     totals = np.pad(np.cumsum(scores, axis=1), [(0, 0), (1, 0)])
     before = np.arange(totals.shape[1]) <= inside
     first = np.where(before, totals, np.inf).argmin(axis=1)

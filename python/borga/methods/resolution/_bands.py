@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from borga import _core, _notices
 from borga._checks import FloatArray
 from borga._sampling import live_sample, rounded
-from borga.feeding._picks import Band, Picks, checked_picks
+from borga.feeding._picks import Band, Picks, checked_picks, steadied
 from borga.methods.judging.signal_band import TO_FLATTEN, TO_RESTORE, Rule, SignalBand, measure_band
 from borga.transforms._patches import window_length
 
@@ -28,7 +28,7 @@ def band_to_flatten(data: FloatArray, dt: float, t0: float, threads: int) -> Ban
 
 
 def band_to_restore(data: FloatArray, dt: float, t0: float, threads: int, low: float = 0) -> Band:
-    """That of the signal or, if neighbours do not tell it, everything. It starts at `low` or more."""
+    """That of the signal or, if neighbours do not tell it, everything; but none below `low`."""
     found = _agreed_band(live_sample(data), dt, t0, TO_RESTORE, threads)
     if found is None:
         return rounded(low), 0.5 / dt
@@ -42,9 +42,7 @@ def band_to_restore(data: FloatArray, dt: float, t0: float, threads: int, low: f
 
 def steady_band_to_restore(data: FloatArray, dt: float, threads: int) -> tuple[float, float]:
     """The same, for an operator that does not change with time."""
-    low, high = band_to_restore(data, dt, 0, threads)
-    typical = float(np.median(checked_picks("band", high)[:, 1]))
-    return float(np.max(low)), min(rounded(typical, 3), 0.5 / dt)
+    return steadied(band_to_restore(data, dt, 0, threads))
 
 
 def _never_rising(picks: NDArray[np.float64]) -> Picks:

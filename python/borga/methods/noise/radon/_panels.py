@@ -144,7 +144,8 @@ def _evidence_of_events(radon: Radon, traces: FloatArray, threads: int | None) -
     whole += 1e-9 * whole.max()
     best = _running_means(np.square(radon.adjoint(traces, threads=threads)), reach).max(axis=0)
     unevenness = _running_means(_running_means(power, period) ** 2, reach) / whole**2
-    return np.clip(np.maximum(best / whole - _CHANCE, 2 * (unevenness - _UNEVEN)) / 0.5, 0, 1)
+    excess = np.maximum(best / whole - _CHANCE, 2 * (unevenness - _UNEVEN))
+    return np.asarray(np.clip(excess / 0.5, 0, 1))
 
 
 def _running_means(values: FloatArray, reach: int) -> Values:

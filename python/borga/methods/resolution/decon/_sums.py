@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _extents
 from borga._checks import FloatArray
-from borga._sampling import sample_rows
+from borga._sampling import rows_to_measure
 from borga.feeding._picks import Band
 from borga.methods.resolution.decon._design import Design, choose_band
 from borga.methods.resolution.decon._labels import Keys, Totals
@@ -66,11 +66,11 @@ def choose_survey_band(
     """Traces may come in any order, so they are put beside their neighbours first."""
     sources = Keys.checked("source", source, data.shape[:-1]).ranks()
     receivers = Keys.checked("receiver", receiver, data.shape[:-1]).ranks()
-    rows = sample_rows(len(sources))
+    rows = rows_to_measure(traces := data.reshape(-1, data.shape[-1]))
     if np.count_nonzero(np.diff(sources[rows])) > len(rows) / 2:
         rows = rows[np.lexsort((receivers[rows], sources[rows]))]
     try:
-        return choose_band(data.reshape(-1, data.shape[-1])[rows], dt, t0, window, threads)
+        return choose_band(traces[rows], dt, t0, window, threads)
     except ValueError:
         _extents.scan(data)  # names a NaN by its place in the whole
         raise
