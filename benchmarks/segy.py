@@ -27,6 +27,7 @@ FLOWS = {
     "unsorted gathers": (
         '[[step]]\nmethod = "nmo"\nvelocity = 2500\n[[step]]\nmethod = "stack"\nby = "cdp"\n'
     ),
+    "section step": '[[step]]\nmethod = "separate-high-amplitudes"\n',
     "two-pass survey step": '[[step]]\nmethod = "surface-consistent-decon"\n',
 }
 

@@ -20,7 +20,7 @@ size_t window_groups(const PatchFrame& frame) {
 template <class T>
 void soften_cuts(std::span<T> live, size_t ramp) {
   ramp = std::min(ramp, live.size() / 2);
-  const auto soften = [ramp](auto sample) {
+  const auto soften = [ramp](const auto& sample) {
     T peak = 0;
     for (size_t i = 0; i < ramp; ++i) peak = std::max(peak, std::abs(sample[i]));
     if (ramp < 2 || std::max(std::abs(sample[0]), std::abs(sample[1])) < peak / 100) return;

@@ -50,7 +50,7 @@ class Spectrogram {
     for (size_t lane = 0; lane < lanes<T>; ++lane) {
       const Extent<T>& live = traces.live[lane];
       if (live.size() < near) continue;
-      const auto abrupt = [&](auto sample) {
+      const auto abrupt = [&](const auto& sample) {
         T peak = 0;
         for (size_t i = 0; i < near; ++i) peak = std::max(peak, std::abs(sample[i][lane]));
         return std::abs(sample[0][lane]) + std::abs(sample[near > 1][lane]) > peak / 10;
