@@ -42,7 +42,11 @@ def band_to_restore(data: FloatArray, dt: float, t0: float, threads: int, low: f
 
 def steady_band_to_restore(data: FloatArray, dt: float, threads: int) -> tuple[float, float]:
     """The same, for an operator that does not change with time."""
-    return steadied(band_to_restore(data, dt, 0, threads))
+    # Such an operator has no window to limit it, and from 0 Hz would smudge the ends of a trace.
+    slowest = 1.5 / (dt * window_length(None, data, dt))
+    low, high = steadied(band_to_restore(data, dt, 0, threads))
+    measured = (low, high) != (0, 0.5 / dt)
+    return (max(low, rounded(min(slowest, high / 1.4))) if measured else low), high
 
 
 def _never_rising(picks: NDArray[np.float64]) -> Picks:
