@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import borga
-from benchmarks.harness import THREADS, Bytes, Case, Ffts, relative_error
-from benchmarks.slices import loud_shot
+from benchmarks.harness import THREADS, Bytes, Case, Ffts
+from benchmarks.slices import loud_shot, rounding_error
 
 Array = NDArray[Any]
 DT, SAMPLES = 0.004, 1501
@@ -36,7 +36,7 @@ def sharpen_case(shape: tuple[int, ...]) -> Case:
         partial(stack, shape),
         sharpen,
         {"borga's gabor_decon": partial(borga.gabor_decon, dt=DT, threads=THREADS)},
-        lambda data: relative_error(sharpen(data), sharpen(data.astype(np.float64))),
+        partial(rounding_error, sharpen),
         floor=[Ffts(128, windows * 2 * len(shape), real=True), Ffts(256, windows * 2, real=True)],
         targets={"borga's gabor_decon": 1 / 4},
     )

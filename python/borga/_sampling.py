@@ -43,11 +43,12 @@ def rows_to_measure(data: FloatArray) -> NDArray[np.intp]:
     return live_rows(len(data), lambda rows: np.asarray(data[rows].any(axis=1)))
 
 
-def live_sample(data: FloatArray) -> FloatArray:
-    """The live traces among those rows, as one line."""
+def live_sample(data: FloatArray, picked: NDArray[np.intp] | None = None) -> FloatArray:
+    """The live traces among those rows, or among the `picked` ones, as one line."""
     rows = data.reshape(-1, data.shape[-1])
-    picked = rows_to_measure(rows)
-    sample = rows if len(picked) == len(rows) else rows[picked]
+    if picked is None and len(rows) > _RUNS * _RUN_TRACES:
+        picked = rows_to_measure(rows)
+    sample = rows if picked is None else rows[picked]
     try:
         live = _extents.scan(sample, threads=1).live
     except ValueError:

@@ -1,6 +1,5 @@
 """Finds the command, runs it, and turns whatever goes wrong into one line."""
 
-import logging
 import os
 import signal
 import sys
@@ -35,7 +34,7 @@ _SCOPES = {
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, which is `sys.argv` by default. On failure, exit with a status."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    with warnings.catch_warnings(), _stopping_cleanly(), _printing_choices():
+    with warnings.catch_warnings(), _stopping_cleanly():
         warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
         try:
             _dispatch(words)
@@ -73,6 +72,8 @@ def _stopping_cleanly() -> Iterator[None]:
 
 @contextmanager
 def _printing_choices() -> Iterator[None]:
+    import logging  # the overview does without it
+
     handler, logger = logging.StreamHandler(sys.stderr), logging.getLogger("borga")
     handler.setFormatter(logging.Formatter("borga: %(message)s"))
     with ExitStack() as stack:
@@ -98,7 +99,8 @@ def _dispatch(words: list[str]) -> None:
     if (name := _command(words[0])) is None:
         hint = suggestion(words[0], [*_TOOLS, *sorted(METHODS)])
         _fail(f"there is no command {words[0]!r}; {hint}", _MISUSED)
-    _parse(name, words[1:])()
+    with _printing_choices():
+        _parse(name, words[1:])()
 
 
 def _command(word: str) -> str | None:

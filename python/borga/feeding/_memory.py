@@ -51,7 +51,7 @@ def run_in_memory(
     order, bounds = (
         sort_into_gathers(traces.headers, step.by) if step.scope == "gather" else (None, [])
     )
-    operation.doubt_gathers(len(bounds) - 1, len(traces))
+    step.doubt_gathers(len(bounds) - 1, len(traces))
     output, noise = operation.apply(
         batch if order is None else batch.part(order), bounds, threads, tally
     )
@@ -93,7 +93,7 @@ def _run_on_sections(
     for piece in pieces:
         rows, around = _sections.neighbourhoods([piece], order)
         if len(own := rows[around[0].own]):
-            output, removed = operation.apply_around(
+            _, (output, removed) = operation.apply_around(
                 batch.part(as_part(rows)), around, threads, tally
             )
             signal[own] = output.data

@@ -1,5 +1,6 @@
 """Feeds a method from traces and their headers."""
 
+import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -19,7 +20,7 @@ from borga.feeding._registry import arguments_of
 from borga.feeding._sections import Neighbourhood
 from borga.feeding._separation import Separation
 from borga.feeding._stacks import stacked_headers
-from borga.feeding._steps import SINGLE_TRACES, Step, blaming
+from borga.feeding._steps import Step, blaming
 from borga.feeding._tally import Tally
 from borga.io._gathers import gather_name
 from borga.io._geometry import Geometry
@@ -101,11 +102,6 @@ class Operation:
                     self._call(dead, arguments | {name: extreme})
         return replace(self, told=frozenset(told))
 
-    def doubt_gathers(self, gathers: int, traces: int) -> None:
-        """Warn of words that do not group the traces."""
-        if self.step.scope == "gather" and gathers == traces > 1:
-            _notices.warn(f"{self.step.name}: {SINGLE_TRACES.format(' and '.join(self.step.by))}")
-
     def apply(self, batch: Batch, bounds: Sequence[int], threads: int, tally: Tally) -> Result:
         """Run the step. `bounds` are the rows at which gathers start, and the end of the last."""
         if len(batch.data) == 0:
@@ -134,37 +130,34 @@ class Operation:
 
     def apply_around(
         self, batch: Batch, pieces: Sequence[Neighbourhood], threads: int, tally: Tally
-    ) -> Result:
-        """Run a section step. The result holds the pieces' own traces, one piece after another."""
+    ) -> tuple[Batch, Result]:
+        """Run a section step. Return the pieces' own traces, in turn, and what it made of them."""
         with blaming(self.step.title, lambda: batch.span):
             _trace_codes.require_time(batch.headers)
-        own = [piece.own for piece in pieces]
-        made = [self._on_piece(batch, piece, threads, tally) for piece in pieces]
-        tally.count(self.step.title, "seen", "trace", sum(map(len, own)))
-        signal, *noise = (
+        rows = [piece.own for piece in pieces]
+        before = batch.part(as_part(np.concatenate(rows)))
+        bounds = itertools.pairwise(itertools.accumulate(map(len, rows), initial=0))
+        made = []
+        for piece, ends in zip(pieces, bounds, strict=True):
+            with self._watching(before.part(slice(*ends)), tally):
+                made.append(self._on_piece(batch, piece, threads))
+        tally.count(self.step.title, "seen", "trace", len(before.data))
+        halves = [
             each[0] if len(each) == 1 else np.concatenate(each) for each in zip(*made, strict=True)
-        )
-        before = batch.part(as_part(np.concatenate(own)))
-        if (idle := not_seismic(before.headers)).any():
-            signal[idle] = before.data[idle]
-        if not self.keeps_noise:
-            return Result(before._replace(data=signal), None)
-        return Result(before._replace(data=signal), noise[0] if noise else before.data - signal)
+        ]
+        return before, self._result(before, not_seismic(before.headers), *halves)
 
-    def _on_piece(
-        self, batch: Batch, piece: Neighbourhood, threads: int, tally: Tally
-    ) -> list[FloatArray]:
+    def _on_piece(self, batch: Batch, piece: Neighbourhood, threads: int) -> list[FloatArray]:
         present = piece.rows >= 0
         wide, own = batch.part(as_part(piece.rows[present])), piece.own
         idle, times = not_seismic(wide.headers), _headers.start_times(wide.headers)
         times = np.where(idle, times[idle.argmin()], times)
-        with self._watching(batch.part(as_part(own)), tally):
-            alignment = Alignment(on_samples(times, self.dt), self.dt, wide.data.shape[1])
-            data = alignment.forward(zeroed(wide.data, idle))
-            if not present.all():
-                data, traces = np.zeros((present.size, data.shape[1]), data.dtype), data
-                data[present.ravel()] = traces
-            output = self._call(data.reshape(*present.shape, -1), self.arguments(wide, threads))
+        alignment = Alignment(on_samples(times, self.dt), self.dt, wide.data.shape[1])
+        data = alignment.forward(zeroed(wide.data, idle))
+        if not present.all():
+            data, traces = np.zeros((present.size, data.shape[1]), data.dtype), data
+            data[present.ravel()] = traces
+        output = self._call(data.reshape(*present.shape, -1), self.arguments(wide, threads))
         halves = output[: 1 + self.keeps_noise] if isinstance(output, Separation) else [output]
         filled, inner = as_part(np.flatnonzero(present)), as_part(own - piece.rows[present][0])
         return [alignment.back(half.reshape(present.size, -1)[filled])[inner] for half in halves]
@@ -239,6 +232,12 @@ class Operation:
             of_stations = self.step.method.passes is not None
             idle = (not_seismic if of_stations else _trace_codes.hold_tables)(batch.headers)
             signal, *noise = self._call_on_traces(batch, idle, threads, tally)
+        return self._result(batch, idle, signal, *noise)
+
+    def _result(
+        self, batch: Batch, idle: NDArray[np.bool_], signal: FloatArray, *noise: FloatArray
+    ) -> Result:
+        """Idle traces pass as they were. A method that names no noise removed the difference."""
         if idle.any():
             signal = np.where(idle[:, None], batch.data, signal)
         if not self.keeps_noise:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from borga import _notices
 from borga.feeding._registry import Reach
-from borga.feeding._steps import SINGLE_TRACES, Step
+from borga.feeding._steps import Step
 from borga.io._gathers import Words
 from borga.io._geometry import offsets_of
 from borga.io.segy._headers import Headers
@@ -70,8 +70,7 @@ class Arrangement(NamedTuple):
 
 def as_lines(step: Step, bounds: Any, traces: int) -> Any:
     """The bounds of the gathers or, if the headers seemed to make them but do not, of one line."""
-    if step.by and len(bounds) - 1 == traces > 1:
-        _notices.warn(f"{step.name}: {SINGLE_TRACES.format(' and '.join(step.by))}")
+    step.doubt_gathers(len(bounds) - 1, traces)
     return bounds if step.by or 2 * (len(bounds) - 1) < traces else [0, traces]
 
 

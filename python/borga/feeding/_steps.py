@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from borga import _checks
+from borga import _checks, _notices
 from borga.feeding._registry import Method, Scope
 from borga.io._gathers import Words
 from borga.io.tables._picks import PicksTable
@@ -64,6 +64,14 @@ class Step:
         values = dict.fromkeys(_checks.numbers(fan.option, self.options[fan.option]))
         return [replace(self, options={**self.options, fan.option: (each,)}) for each in values]
 
+    def doubt_gathers(self, gathers: int, traces: int) -> None:
+        """Warn of words that do not group the traces."""
+        if self.by and self.scope != "trace" and gathers == traces > 1:
+            _notices.warn(
+                f"{self.name}: each gather by {' and '.join(self.by)} holds a single trace; "
+                "choose other header words with `by` or --by"
+            )
+
     def typed(self, name: str, value: Any) -> str:
         """An option as it is written in a flow or, for a lone step, in a command."""
         if self.number:
@@ -105,9 +113,6 @@ class Step:
         return " ".join([self.name, *shown])
 
 
-SINGLE_TRACES = (
-    "each gather by {} holds a single trace; choose other header words with `by` or --by"
-)
 _BINS = [("cdp",), ("iline", "xline")]
 
 

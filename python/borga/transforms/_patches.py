@@ -1,8 +1,10 @@
 """Overlapping patches of a line or a cube, and what neighbouring traces agree on in each."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from borga import _checks, _core, _limits, _units
 from borga._checks import FloatArray
@@ -77,10 +79,27 @@ def agreement(cube: FloatArray, frame: _core.PatchFrame, threads: int) -> FloatA
     return sums
 
 
+def products(first: FloatArray, second: FloatArray, span: int, threads: int) -> FloatArray:
+    """The sums of a × b, a² and b² over each `span` samples, as (..., 3, spans)."""
+    sums = np.empty((*first.shape[:-1], 3, math.ceil(first.shape[-1] / span)), first.dtype)
+    _core.products(first, second, span, sums, threads)
+    return sums
+
+
+def running_sums(values: NDArray[Any], reach: int, axis: int, mode: str) -> NDArray[np.float64]:
+    """Over `reach` points each way. `mode` says what lies past the ends."""
+    moved = np.moveaxis(values, axis, 0)
+    totals = np.cumsum(_padded(moved, (reach + 1, reach), mode), axis=0, dtype=np.float64)
+    return np.moveaxis(totals[2 * reach + 1 :] - totals[: len(moved)], 0, axis)
+
+
 def smoothed(values: FloatArray, axis: int, mode: str = "constant") -> FloatArray:
     """Averaged under a triangle of five points. `mode` says what lies past the ends."""
-    moved = np.moveaxis(values, axis, 0)
-    wide = np.pad(moved, [(2, 2)] + [(0, 0)] * (values.ndim - 1), mode)  # type: ignore[call-overload]
+    wide = _padded(np.moveaxis(values, axis, 0), (2, 2), mode)
     sums = wide[:-2] + wide[1:-1] + wide[2:]
     means: FloatArray = (sums[:-2] + sums[1:-1] + sums[2:]) / 9
     return np.moveaxis(means, 0, axis)
+
+
+def _padded(values: NDArray[Any], ends: tuple[int, int], mode: Any) -> NDArray[Any]:
+    return np.pad(values, [ends] + [(0, 0)] * (values.ndim - 1), mode)

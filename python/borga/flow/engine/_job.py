@@ -14,6 +14,7 @@ from borga import _limits
 from borga._sampling import sample_rows
 from borga.feeding._choosing import chosen, read_sample
 from borga.feeding._operations import add_sums
+from borga.feeding._options import separates
 from borga.feeding._sections import Arrangement, Bins, as_lines, grid_pieces, line_pieces
 from borga.feeding._steps import Step, blaming
 from borga.feeding._tally import Tally
@@ -69,8 +70,9 @@ class Job:
         work = Pass(stage, source, self.settings.zero_bad_traces and index == 0)
         partition = self._partition(work)
         work = self._prepare(self._with_drafts(work, index, partition))
-        count = sum(1 for _ in partition.blocks(source.layout.block_traces))
-        work = replace(work, checked=checked_places(count))
+        if any(separates(each.step.method) for each in stage.operations):
+            count = sum(1 for _ in partition.blocks(source.layout.block_traces))
+            work = replace(work, checked=checked_places(count))
         if (qc := self.settings.qc) and (self._draws_steps_only() or not is_picture(qc)):
             _drawing.draw_steps(work, partition, qc, self.threads)
         earlier, zeroed, tally = self.workspace.receipts, 0, Tally()
@@ -102,7 +104,7 @@ class Job:
         with blaming(next(each.step.title for each in stage.operations if each.step.grouping)):
             partition = self._find_gathers(work, stage.by)
         for operation in stage.operations:
-            operation.doubt_gathers(len(partition.sizes), layout.traces)
+            operation.step.doubt_gathers(len(partition.sizes), layout.traces)
         return partition
 
     def _find_gathers(self, work: Pass, by: Words) -> Partition:

@@ -114,24 +114,25 @@ class Pass:
                 drafts[index] = self.noises[index], rows
         return drafts | {None: (self.output, rows)}
 
-    def read(self, block: AnyBlock) -> tuple[Bytes, Rows, Parting]:
-        """The records that a block needs, their numbers, and how they are parted."""
+    def read(self, block: AnyBlock, own: Rows) -> tuple[Bytes, Rows, Parting]:
+        """The records that a block needs for its `own` rows, their numbers, and how they part."""
         if isinstance(block, SectionBlock):
             wide, pieces = block.neighbourhoods()
             part = as_part(wide)
             rows: Rows = range(part.start, part.stop) if isinstance(part, slice) else wide
             return self.source.records(rows), rows, pieces
-        rows, bounds = block.rows(), [bound - block.bounds[0] for bound in block.bounds]
-        return self.source.records(rows), rows, bounds
+        return self.source.records(own), own, [bound - block.bounds[0] for bound in block.bounds]
 
     def _write(self, block: AnyBlock, cores: Cores) -> Receipt:
-        drafts, (records, rows, parting) = self._drafts(block, block.rows()), self.read(block)
+        own = block.rows()
+        drafts = self._drafts(block, own)
+        records, rows, parting = self.read(block, own)
         encoded: dict[int | None, Bytes] = {}
         tally = Tally()
         with cores.turn:
             batch, zeroed = self.decode(records, rows)
             if zeroed and isinstance(block, SectionBlock):  # others count those in the margins
-                zeroed = self.decode(self.source.records(block.rows()), block.rows())[1]
+                zeroed = self.decode(self.source.records(own), own)[1]
             del records
             for index, operation in enumerate(self.stage.operations):
                 before, (batch, noise), parting = advance(
@@ -164,11 +165,9 @@ def advance(
     """Run a step. Return its input without any margins, its result, and the bounds of its lines."""
     if operation.step.scope != "section":
         return batch, operation.apply(batch, parting, threads, tally), parting
-    own = [piece.own for piece in parting]
     sizes = [np.count_nonzero(piece.rows[piece.inner] >= 0, axis=1) for piece in parting]
     bounds = np.unique(np.cumsum(np.concatenate([[0], *sizes]))).tolist()
-    result = operation.apply_around(batch, parting, threads, tally)
-    return batch.part(as_part(np.concatenate(own))), result, bounds
+    return *operation.apply_around(batch, parting, threads, tally), bounds
 
 
 def _checksum(records: Bytes) -> int:

@@ -49,9 +49,10 @@ class Sections(NamedTuple):
 
     def blocks(self, traces: int) -> Iterator[SectionBlock]:
         """Blocks of at most this many traces, or of one piece."""
+        order = _opened(self.order)
         held, count, number = list[Piece](), 0, 0
         for piece in self.pieces():
-            size = int(np.count_nonzero(piece.rows(_opened(self.order), wide=False) >= 0))
+            size = int(np.count_nonzero(piece.rows(order, wide=False) >= 0))
             if held and size and (count + size > traces or piece.own != piece.wide):
                 yield SectionBlock(number, held, self.order, count)
                 held, count, number = [], 0, number + 1

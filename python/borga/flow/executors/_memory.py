@@ -46,9 +46,8 @@ def apply_steps(steps: Sequence[Step], data: Any, zero_bad: bool, threads: int |
             names = brought.keys() & set(step.method.fed) - step.keys.keys()
             feeds = feeds_of({name: brought[name] for name in names}, data, traces)
             operation, fan = Operation.settled(step, sample_of(traces), feeds), step.fanned_out()
-            outputs = [
-                run(replace(operation, step=each), _finite(traces, zero_bad)) for each in fan
-            ]
+            finite = _finite(traces, zero_bad)
+            outputs = [run(replace(operation, step=each), finite) for each in fan]
             if len(outputs) > 1:
                 data = fanned(data, traces, fan, outputs)
             else:

@@ -33,7 +33,7 @@ def draw_steps(
     """Run a stage again on sample gathers, and draw each of its steps."""
     places = _PLACES[:1] if is_picture(destination) else _PLACES
     for block, by in _samples(work, partition, places):
-        records, rows, parting = work.read(block)
+        records, rows, parting = work.read(block, block.rows())
         batch, _ = work.decode(records, rows)
         for operation in (each for each in work.stage.operations if not each.step.aside):
             step = operation.step

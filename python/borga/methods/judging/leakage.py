@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core
 from borga._checks import FloatArray
 from borga.feeding._calls import takes_sections
-from borga.transforms._patches import as_cube, dominant_period, smoothed
+from borga.transforms._patches import as_cube, dominant_period, products, running_sums, smoothed
 
 # Larger patches find fainter leaks, and place them less well. Chosen on field stacks under known
 # noise, by the contrast between a leak of 15 % and none.
@@ -83,10 +83,8 @@ class Resemblance(NamedTuple):
     @classmethod
     def of(cls, signal: FloatArray, noise: FloatArray, threads: int) -> Self:
         """From two cubes of one shape and type."""
-        *across, samples = signal.shape
-        span = max(4, min(round(_SPAN_PERIODS * dominant_period(signal)), samples // 10))
-        sums = np.empty((*across, 3, -(-samples // span)), signal.dtype)
-        _core.products(signal, noise, span, sums, threads)
+        span = max(4, min(round(_SPAN_PERIODS * dominant_period(signal)), signal.shape[-1] // 10))
+        sums = products(signal, noise, span, threads)
         live = (sums[..., 1, :] + sums[..., 2, :] > 0).astype(signal.dtype)
         both, kept, removed = np.moveaxis(smoothed(sums, axis=-1), -2, 0)
         tiny = np.finfo(signal.dtype).tiny
@@ -103,9 +101,5 @@ def _around(values: FloatArray) -> FloatArray:
     """Sums over the traces about each one."""
     for axis, reach in enumerate(_CUBE_REACH if len(values) > 1 else _LINE_REACH):
         if reach:
-            moved = np.moveaxis(values, axis, 0)
-            wide = np.pad(moved, [(reach + 1, reach), (0, 0), (0, 0)])
-            totals = np.cumsum(wide, axis=0, dtype=np.float64)
-            sums = totals[2 * reach + 1 :] - totals[: len(moved)]
-            values = np.moveaxis(sums.astype(values.dtype), 0, axis)
+            values = running_sums(values, reach, axis, "constant").astype(values.dtype)
     return values

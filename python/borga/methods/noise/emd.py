@@ -14,6 +14,7 @@ from borga.methods._passband import Passband, equal_bands
 from borga.methods.prepare.filters.agc import window_samples
 from borga.methods.resolution.filters import spectral_balance
 from borga.transforms._emd_sifting import MAX_IMFS
+from borga.transforms._patches import products
 from borga.transforms.emd import emd, masked_emd
 from borga.transforms.slices import padded_length
 
@@ -103,8 +104,7 @@ def emd_balance(
 def _keep_under(signal: FloatArray, data: FloatArray, span: int, threads: int) -> None:
     """Splines and filters carry a loud arrival into the quiet ahead of it, as a false event."""
     span = min(span, data.shape[-1])
-    sums = np.empty((*data.shape[:-1], 3, -(-data.shape[-1] // span)), data.dtype)
-    _core.products(signal, data, span, sums, threads)
+    sums = products(signal, data, span, threads)
     made, allowed = sums[..., 1, :], 4 * sums[..., 2, :]
     factors = np.sqrt(np.divide(allowed, made, out=np.ones_like(made), where=made > allowed))
     factors[..., 1:] = np.minimum(factors[..., 1:], factors[..., :-1])

@@ -30,23 +30,27 @@ def band_to_flatten(data: FloatArray, dt: float, t0: float, threads: int) -> Ban
 def band_to_restore(data: FloatArray, dt: float, t0: float, threads: int, low: float = 0) -> Band:
     """That of the signal or, if neighbours do not tell it, everything; but none below `low`."""
     found = _agreed_band(live_sample(data), dt, t0, TO_RESTORE, threads)
-    if found is None:
-        return rounded(low), 0.5 / dt
+    return _restorable(found, low) if found else (rounded(low), 0.5 / dt)
+
+
+def steady_band_to_restore(data: FloatArray, dt: float, threads: int) -> tuple[float, float]:
+    """The same, for an operator that does not change with time."""
+    everything = 0.0, 0.5 / dt
+    found = _agreed_band(live_sample(data), dt, 0, TO_RESTORE, threads)
+    if found is None or (band := steadied(_restorable(found, 0))) == everything:
+        return everything
+    # Such an operator has no window to limit it, and from 0 Hz would smudge the ends of a trace.
+    low, high = band
+    return max(low, rounded(min(1.5 * found.frequencies[1], high / 1.4))), high
+
+
+def _restorable(found: SignalBand, low: float) -> Band:
     band, step = found._as_band(), found.frequencies[1]
     picks = checked_picks("band", band[1])
     narrowest = float(picks[:, 1].min())
     # An edge in the first two bins says only that the band goes lower than a window can see.
     measured = float(np.max(band[0])) * (np.max(band[0]) > 2 * step)
     return rounded(min(max(measured, low), narrowest / 1.4)), _never_rising(picks)
-
-
-def steady_band_to_restore(data: FloatArray, dt: float, threads: int) -> tuple[float, float]:
-    """The same, for an operator that does not change with time."""
-    # Such an operator has no window to limit it, and from 0 Hz would smudge the ends of a trace.
-    slowest = 1.5 / (dt * window_length(None, data, dt))
-    low, high = steadied(band_to_restore(data, dt, 0, threads))
-    measured = (low, high) != (0, 0.5 / dt)
-    return (max(low, rounded(min(slowest, high / 1.4))) if measured else low), high
 
 
 def _never_rising(picks: NDArray[np.float64]) -> Picks:

@@ -11,7 +11,7 @@ from borga._checks import FloatArray
 from borga._extents import Extents
 from borga.feeding._picks import Picks, interpolate_picks
 from borga.transforms import radon_curves as families
-from borga.transforms._patches import dominant_period
+from borga.transforms._patches import dominant_period, running_sums
 from borga.transforms.radon import Radon, damping_for_noise
 from borga.transforms.radon_curves import Curves, Values
 
@@ -149,10 +149,7 @@ def _evidence_of_events(radon: Radon, traces: FloatArray, threads: int | None) -
 
 
 def _running_means(values: FloatArray, reach: int) -> Values:
-    wide = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(reach + 1, reach)], "reflect")
-    totals = wide.cumsum(axis=-1, dtype=np.float64)
-    sums = totals[..., 2 * reach + 1 :] - totals[..., : values.shape[-1]]
-    return np.asarray(sums / (2 * reach + 1))
+    return running_sums(values, reach, -1, "reflect") / (2 * reach + 1)
 
 
 def _make_curves(

@@ -9,6 +9,7 @@ from borga import _checks, _core, _extents, _limits, _notices, _units
 from borga._checks import FloatArray
 from borga.feeding._registry import register
 from borga.feeding._separation import Separation
+from borga.transforms._patches import running_sums
 from borga.transforms.slices import slice_grid
 
 _FEWEST_NEIGHBOURS = 3
@@ -130,6 +131,5 @@ def _extend_into_mutes(
 
 def _fading(wanted: NDArray[np.bool_], reach: int) -> NDArray[np.float64]:
     """Zero where it is not `wanted`, and rising to one over `reach` samples."""
-    box = np.ones(2 * reach + 1) / (2 * reach + 1)
-    means = np.convolve(np.pad(wanted, reach, "edge"), box, "valid")
+    means = running_sums(wanted, reach, 0, "edge") / (2 * reach + 1)
     return np.asarray(wanted * np.clip(2 * means - 1, 0, 1))

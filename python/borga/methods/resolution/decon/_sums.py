@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _core, _extents
+from borga import _checks, _core
 from borga._checks import FloatArray
-from borga._sampling import rows_to_measure
+from borga._sampling import live_sample, rows_to_measure
 from borga.feeding._picks import Band
 from borga.methods.resolution.decon._design import Design, choose_band
 from borga.methods.resolution.decon._labels import Keys, Totals
@@ -66,14 +66,10 @@ def choose_survey_band(
     """Traces may come in any order, so they are put beside their neighbours first."""
     sources = Keys.checked("source", source, data.shape[:-1]).ranks()
     receivers = Keys.checked("receiver", receiver, data.shape[:-1]).ranks()
-    rows = rows_to_measure(traces := data.reshape(-1, data.shape[-1]))
+    rows = rows_to_measure(data.reshape(-1, data.shape[-1]))
     if np.count_nonzero(np.diff(sources[rows])) > len(rows) / 2:
         rows = rows[np.lexsort((receivers[rows], sources[rows]))]
-    try:
-        return choose_band(traces[rows], dt, t0, window, threads)
-    except ValueError:
-        _extents.scan(data)  # names a NaN by its place in the whole
-        raise
+    return choose_band(live_sample(data, rows), dt, t0, window, threads)
 
 
 def measure(
