@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import borga
-from benchmarks.harness import THREADS, Bytes, Case, Ffts
+from benchmarks.harness import THREADS, Bytes, Case, Ffts, relative_error
 from benchmarks.slices import loud_shot, rounding_error
 
 Array = NDArray[Any]
@@ -58,6 +58,14 @@ def unchecked_removal(path: Path) -> None:
         removal(path)
 
 
+def change_from_the_check(path: Path) -> float:
+    outputs = []
+    for run in (removal, unchecked_removal):
+        run(path)
+        outputs.append(borga.read(path.with_suffix(".su")).data)
+    return relative_error(*outputs)
+
+
 CASES = [
     sharpen_case((2400,)),
     sharpen_case((48, 50)),
@@ -66,7 +74,7 @@ CASES = [
         shots,
         removal,
         {"the same, unchecked": unchecked_removal},
-        lambda path: 0.0,
+        change_from_the_check,
         floor=[Bytes(4800 * 8244, 4800 * 8244)],
         targets={"the same, unchecked": 1 / 1.2},
     ),

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from borga import _extents
 from borga._checks import FloatArray
 
-# More steadies the edges of a band, and takes longer. Chosen on a land and a near-surface line.
+# More steadies the edges of a band, and takes longer. Set by that cost, and tuned on no data.
 _RUNS, _RUN_TRACES = 8, 48
 _GOLDEN = 0.6180339887
 _PROBES = 4096

@@ -41,7 +41,7 @@ class LoudStarts {
 
  private:
   // In power, on the later part of a trace. Less evens out less of an ordinary decay. Chosen
-  // on record 8 of Yilmaz (1987) and a land line, by eye.
+  // on record 8 of Yilmaz (1987) by eye, and on synthetic.attenuated_line.
   static constexpr T most_gain = 25;
 
   void measure(const Series<T>& samples, Series<T>& energies) {

@@ -10,8 +10,8 @@ from borga._checks import FloatArray
 from borga.feeding._calls import takes_sections
 from borga.transforms._patches import as_cube, dominant_period, products, running_sums, smoothed
 
-# Larger patches find fainter leaks, and place them less well. Chosen on field stacks under known
-# noise, by the contrast between a leak of 15 % and none.
+# Larger patches find fainter leaks, and place them less well. Sized so that a leak of 15 %
+# stands above chance, and checked on field stacks under known noise.
 _SPAN_PERIODS = 2
 _LINE_REACH, _CUBE_REACH = (0, 10), (2, 3)
 

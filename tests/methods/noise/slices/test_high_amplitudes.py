@@ -106,3 +106,13 @@ def test_records_of_reflections_lose_under_a_tenth_of_their_gained_energy(public
     gain = 1 / (uniform_filter1d(power, 125).clip(0) + 1e-8 * power.mean())
     noise = borga.separate_high_amplitudes(shot).noise.data
     assert (noise**2 * gain).sum() < 0.1 * (power * gain).sum()
+
+
+@pytest.mark.parametrize("named", [{"rank": 0.1}, {"clip": "samples"}])
+def test_the_single_trace_forms_depend_neither_on_the_block_nor_on_the_axes(narrow, named):
+    def kept(data):
+        return borga.separate_high_amplitudes(data, 0.004, **named).signal
+
+    whole = kept(narrow)
+    assert np.array_equal(np.concatenate([kept(part) for part in np.split(narrow, [1, 8])]), whole)
+    assert np.array_equal(kept(narrow.reshape(2, 3, 8, -1)), whole.reshape(2, 3, 8, -1))
