@@ -1,5 +1,6 @@
 """What every registered method promises. A new method is tested here without being named."""
 
+import dataclasses
 import inspect
 import re
 import typing
@@ -10,7 +11,7 @@ import pytest
 import borga
 from borga import _core
 from borga.feeding._options import separates
-from borga.feeding._registry import BUILT_IN
+from borga.feeding._registry import BUILT_IN, Method
 from borga.synthetic import land_shot, ricker
 from tests.measures import relative_error
 
@@ -28,17 +29,31 @@ REQUIRED = {
     "dt": DT,
     "q": 80,
     "frequencies": [25],
-    "velocities": (250, 900),
-    "max_frequency": 30,
     "velocity": 2000,
-    "moveout": (-0.05, 0.3),
-    "cut": 0.03,
 }
+# With these, a method works on the small gather here, in which it might find nothing by itself.
+FORCED = {
+    "attenuate-ground-roll": {"velocities": (250, 900), "max_frequency": 30},
+    "demultiple": {"moveout": (-0.05, 0.3), "cut": 0.03},
+    "predictive-decon": {"gap": 0.1, "length": 0.02},
+}
+
+
+class Forced(Method):
+    """A method that is called with its `FORCED` options."""
+
+
+def vars_of(method):
+    return {field.name: getattr(method, field.name) for field in dataclasses.fields(method)}
 
 
 def each_method(condition=lambda method: True):
     names = [name for name, method in BUILT_IN.items() if condition(method)]
-    return pytest.mark.parametrize("method", [BUILT_IN[name] for name in names], ids=names)
+    methods = {name: BUILT_IN[name] for name in names}
+    methods |= {
+        f"{name}-forced": Forced(**vars_of(BUILT_IN[name])) for name in names if name in FORCED
+    }
+    return pytest.mark.parametrize("method", methods.values(), ids=methods.keys())
 
 
 def parameters(method):
@@ -47,7 +62,9 @@ def parameters(method):
 
 def call(method, data, rows=slice(None), /, **options):
     known = REQUIRED | {name: values[rows] for name, values in PER_TRACE.items()}
-    needed = [name for name, p in parameters(method).items() if p.default is p.empty]
+    every = parameters(method).items()
+    needed = [name for name, p in every if p.default is p.empty or name == "offsets"]
+    options = (FORCED[method.name] if isinstance(method, Forced) else {}) | options
     return getattr(borga, method.function.__name__)(
         data, **{name: known[name] for name in needed[1:]} | options
     )
@@ -159,7 +176,8 @@ def test_dead_traces_stay_zero_and_take_no_part(method, data):
         assert not result[~live].any()
         result = result[live]
     # In a patch a dead trace keeps its place, so the traces on its two sides are not a pair.
-    tolerance = 0.2 if method.reach and method.reach.cube else 1e-4
+    in_patches = (method.reach and method.reach.cube) or method.name == "predictive-decon"
+    tolerance = 0.2 if in_patches else 1e-4
     assert relative_error(result, output(method, data[live], live)) < tolerance
 
 

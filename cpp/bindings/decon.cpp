@@ -1,6 +1,7 @@
 #include "bindings/support.hpp"
 #include "kernels/decon/cycle_knots.hpp"
 #include "kernels/decon/gabor_decon.hpp"
+#include "kernels/decon/prediction.hpp"
 #include "kernels/decon/stationary_decon.hpp"
 #include "kernels/decon/surface_consistent.hpp"
 
@@ -75,6 +76,30 @@ void bind_decon(py::module_& module) {
         });
       },
       "data"_a, "output"_a, "passband"_a, "width"_a, "stability"_a, "minimum_phase"_a, "threads"_a);
+
+  module.def(
+      "autocorrelate_halves",
+      [](Array data, Array sums, int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          const size_t lags = traces<T>(sums).columns;
+          require(lags > 0, "at least one lag");
+          run(autocorrelate_halves<isa, T>, input, rows<T>(sums, 2 * input.rows, lags), threads);
+        });
+      },
+      "data"_a, "sums"_a, "threads"_a);
+
+  module.def(
+      "subtract_prediction",
+      [](Array data, Array taps, Array output, int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          run(subtract_prediction<isa, T>, input,
+              rows<const T>(taps, input.rows, traces<const T>(taps).columns),
+              rows_like<T>(output, input), threads);
+        });
+      },
+      "data"_a, "taps"_a, "output"_a, "threads"_a);
 
   module.def(
       "measure_traces",

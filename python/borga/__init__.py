@@ -18,6 +18,7 @@ from borga.methods.judging.signal_band import SignalBand, signal_band
 from borga.methods.moveout import nmo, stack
 from borga.methods.noise.emd import emd_balance
 from borga.methods.noise.ground_roll.attenuate import attenuate_ground_roll
+from borga.methods.noise.ground_roll.cone import ground_roll_cone
 from borga.methods.noise.radon.demultiple import demultiple
 from borga.methods.noise.slices.cmp_noise import denoise_cmp
 from borga.methods.noise.slices.high_amplitudes import separate_high_amplitudes
@@ -26,6 +27,7 @@ from borga.methods.prepare.filters.bandpass import bandpass
 from borga.methods.prepare.filters.gain import gain
 from borga.methods.resolution.decomposition import spectral_decomposition
 from borga.methods.resolution.decon._terms import SurfaceTerms
+from borga.methods.resolution.decon.predictive import predictive_decon
 from borga.methods.resolution.decon.single_trace import gabor_decon, stationary_decon
 from borga.methods.resolution.decon.surface import surface_consistent_decon, surface_terms
 from borga.methods.resolution.filters import spectral_balance
@@ -80,6 +82,7 @@ __all__ = [
     "gabor_decon",
     "gabor_transform",
     "gain",
+    "ground_roll_cone",
     "inverse_q",
     "leakage",
     "log_fourier",
@@ -87,6 +90,7 @@ __all__ = [
     "masked_emd",
     "nmo",
     "plot",
+    "predictive_decon",
     "read",
     "run",
     "separate_high_amplitudes",

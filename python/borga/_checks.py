@@ -79,6 +79,21 @@ def offsets(values: ArrayLike, count: int | None = None) -> NDArray[np.float64]:
     return array
 
 
+def offsets_or_vectors(values: ArrayLike, count: int) -> NDArray[np.float64]:
+    """One finite offset, or one (x, y) pair, for each of `count` traces."""
+    try:
+        shape = np.shape(values)
+    except ValueError:
+        shape = ()
+    if len(shape) < 2:
+        return offsets(values, count)
+    if shape != (count, 2):
+        raise ValueError(
+            f"offsets has shape {shape}; it must be ({count},), one a trace, or ({count}, 2)"
+        )
+    return np.column_stack([offsets(column) for column in np.asanyarray(values).T])
+
+
 def offsets_are_filled(values: NDArray[np.float64]) -> None:
     """Refuse offsets that were never set."""
     if not values.any():

@@ -6,16 +6,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
+Value = TypeVar("Value")
 
 
 class Notice(NamedTuple):
-    """A doubt about a call, or the reason why it left its traces as they were."""
+    """A doubt about a call, why it left its traces as they were, or an option that it measured."""
 
     text: str
-    passed_over: bool
+    kind: Literal["doubt", "passed", "chose"]
+    value: Any = None
 
 
 _heard: ContextVar[list[Notice] | None] = ContextVar("heard", default=None)
@@ -24,7 +26,7 @@ _heard: ContextVar[list[Notice] | None] = ContextVar("heard", default=None)
 def warn(text: str) -> None:
     """Tell of something that may be meant. A run tells each text once, so name no gather."""
     if (heard := _heard.get()) is not None:
-        heard.append(Notice(text, False))
+        heard.append(Notice(text, "doubt"))
         return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
@@ -37,7 +39,14 @@ def pass_over(reason: str) -> None:
     if (heard := _heard.get()) is None:
         warn(f"the traces are left as they were: {reason}")
     else:
-        heard.append(Notice(reason, True))
+        heard.append(Notice(reason, "passed"))
+
+
+def chose(option: str, value: Value) -> Value:
+    """Tell a run what was measured for one gather, and hand it back."""
+    if (heard := _heard.get()) is not None:
+        heard.append(Notice(option, "chose", value))
+    return value
 
 
 def inform(text: str) -> None:

@@ -16,9 +16,9 @@
 namespace borga {
 namespace {
 
-// This file's constants were chosen on synthetic.land_shot, the tests' shots and three field
-// records. More rounds cost time, and let the noise take weak reflections.
-constexpr int learning_rounds = 2;
+// This file's constants were chosen on elastic, synthetic and field shots, which the Python package
+// names. More rounds cost time, for a few tenths of a decibel.
+constexpr int learning_rounds = 3;
 // A finer or wider grid of dips costs time; a coarser one leaves dips between its own as noise.
 constexpr double dips_a_resolution = 2;
 constexpr double most_dips_a_side = 48;
@@ -36,13 +36,15 @@ class ReflectionWindow {
 
   // The share of the first guess that is left for dips which the guide bins do not show.
   // More protects such reflections, and keeps more aliased noise.
-  static constexpr T unseen_dips = 0.1;
+  static constexpr T unseen_dips = 0.3;
   // Starting high protects reflections that vary from trace to trace, and keeps more noise.
-  static constexpr T first_scatter = 0.2;
+  static constexpr T first_scatter = 0.4;
   static constexpr T least_scatter = 1e-3;
   // How many observations the starting values are worth: more is steadier, and learns less.
-  static constexpr T level_inertia = 0.5;
-  static constexpr T inertia = 0.3;
+  static constexpr T level_inertia = 4.5;
+  static constexpr T inertia = 0.1;
+  // A cell starts with no noise up to this many times the reflections' power.
+  static constexpr T usual_excess = 2;
 
  public:
   ReflectionWindow(const ReflectionFit<T>& fit, TraceWindows windows, size_t window)
@@ -107,7 +109,7 @@ class ReflectionWindow {
   void guess_noise() {
     for (size_t i = 0; i < traces_.size(); ++i) {
       for (size_t cell = 0; cell < levels_.size(); cell += lanes<T>) {
-        store(noise_[i] + cell, max(power(i, cell) - load(&levels_[cell]), Vec<T>{}));
+        store(noise_[i] + cell, max(power(i, cell) - usual_excess * load(&levels_[cell]), Vec<T>{}));
       }
     }
   }
@@ -168,8 +170,7 @@ class ReflectionWindow {
       Evidence<Vec<T>> total{};
       for (size_t i = 0; i < traces_.size(); ++i) {
         total = {total.seen + norm(waves.weighted()[i]), total.expected + waves.precision(i)};
-        const Vec<T> without_noise = max(1 / waves.precision(i) - load(noise_[i] + cell), white);
-        store(noise_[i] + cell, norm(waves.surprise(i)) - without_noise);
+        store(noise_[i] + cell, norm(waves.surprise(i)));
       }
       scatter.seen += sum(white * total.seen);
       scatter.expected += sum(white * total.expected);
@@ -189,10 +190,7 @@ class ReflectionWindow {
       levels_[cell] = (levels_[cell] * level_evidence_.seen[cell] + level_inertia * prior[cell]) /
                       (level_evidence_.expected[cell] + level_inertia);
     }
-    for (size_t i = 0; i < traces_.size(); ++i) {
-      smooth_cells(noise_[i], frames_);
-      for (T& noise : std::span(noise_[i], levels_.size())) noise = std::max(noise, T(0));
-    }
+    for (size_t i = 0; i < traces_.size(); ++i) smooth_cells(noise_[i], frames_);
   }
 
   void write(size_t cell) {

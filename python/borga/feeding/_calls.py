@@ -68,11 +68,22 @@ def method_call(method: Method) -> TakesTraces[Arguments, Any]:
 
 def takes_traces(function: Callable[Arguments, Returned]) -> TakesTraces[Arguments, Returned]:
     """For a transform or a picture, whose result is not traces."""
+    return _unpacking(function)
+
+
+def takes_shots(function: Callable[Arguments, Returned]) -> TakesTraces[Arguments, Returned]:
+    """As `takes_traces`, for a measure to which a 3-D shot's offsets should come as vectors."""
+    return _unpacking(function, "vectors")
+
+
+def _unpacking(
+    function: Callable[Arguments, Returned], *also: str
+) -> TakesTraces[Arguments, Returned]:
     signature = inspect.signature(function)
 
     def call(*values: Any, **options: Any) -> Any:
         arguments = _named(function.__name__, signature, values, options)
-        arguments = unpacked(arguments, signature.parameters)
+        arguments = unpacked(arguments, [*signature.parameters, *also])
         _require_all(function.__name__, signature, arguments)
         doubt_shape(arguments.get("data"), arguments.get("offsets"))
         return function(**arguments)  # type: ignore[call-arg]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from borga import _checks, _notices
 from borga.feeding._batches import Batch
 from borga.io._gathers import Words
-from borga.io._geometry import Geometry, signed_distances
+from borga.io._geometry import Geometry, as_vectors, signed_distances
 from borga.io.segy import _headers
 from borga.io.segy._headers import Headers
 from borga.io.segy._trace_codes import PLAIN, kinds, not_seismic
@@ -92,6 +92,14 @@ class _Offsets(NamedTuple):
             return batch.headers.scaled(self.words[0])
         distances = signed_distances(batch.headers, self.geometry.outward or (1, 0))
         return np.where(not_seismic(batch.headers), 0, distances)
+
+
+class _Vectors(NamedTuple):
+    along_line: Feed
+    shared: Words = ()
+
+    def of(self, batch: Batch) -> NDArray[np.float64]:
+        return as_vectors(batch.headers, self.along_line.of(batch))
 
 
 class _Station(NamedTuple):
@@ -188,6 +196,17 @@ def _offsets(sample: Sample, words: Words | None) -> Feed:
         raise ValueError(f"offsets come from {', '.join(words)}, but those are all zero")
     _checks.offsets_are_filled(np.array([filled]))
     return feed
+
+
+def shot_offsets(sample: Sample, words: Words | None) -> Feed:
+    """For a method that takes vectors in 3-D, and can do without offsets."""
+    seismic = ~not_seismic(sample.headers)
+    if not (
+        words or sample.geometry.angles or sample.geometry.offsets(sample.headers)[seismic].any()
+    ):
+        return Constant(None)
+    feed = _offsets(sample, words)
+    return feed if words and len(words) == 1 else _Vectors(feed)
 
 
 def _station(name: str, *usual: Words) -> HeaderArgument:

@@ -15,7 +15,7 @@ from borga.feeding import _parts
 from borga.feeding._alignment import Alignment, on_samples
 from borga.feeding._arrays import has_live
 from borga.feeding._batches import Batch, Part, as_part, zeroed
-from borga.feeding._feeds import HEADER_ARGUMENTS, Feed, Picked, Sample
+from borga.feeding._feeds import HEADER_ARGUMENTS, Feed, Picked, Sample, shot_offsets
 from borga.feeding._registry import arguments_of
 from borga.feeding._sections import Neighbourhood
 from borga.feeding._separation import Separation
@@ -70,7 +70,9 @@ class Operation:
                     "nothing to work on; set it to 1 for seismic traces"
                 )
             for name in (name for name in method.fed if name not in feeds):
-                feeds[name] = HEADER_ARGUMENTS[name].settle(sample, step.keys.get(name))
+                of_shots = method.vectors and name == "offsets"
+                settle = shot_offsets if of_shots else HEADER_ARGUMENTS[name].settle
+                feeds[name] = settle(sample, step.keys.get(name))
             feeds |= {
                 name: Picked.settled(name, each, sample) for name, each in step.tables.items()
             }
@@ -87,8 +89,13 @@ class Operation:
         if not self.step.method.ours:
             return self
         batch = Batch(np.zeros((_headers.count(sample.headers), 1)), sample.headers, range(0))
-        offsets = self.feeds["offsets"].of(batch) if "offsets" in self.feeds else batch.data[:, 0]
-        rows = np.lexsort((offsets, not_seismic(sample.headers)))
+        offsets = self.feeds["offsets"].of(batch) if "offsets" in self.feeds else None
+        rows = np.lexsort(
+            (
+                *np.atleast_2d((batch.data if offsets is None else offsets).T),
+                not_seismic(sample.headers),
+            )
+        )
         rows = rows[: np.count_nonzero(~not_seismic(sample.headers)) or None]
         rows = rows[
             np.linspace(0, len(rows) - 1, min(len(rows), _REHEARSAL_TRACES)).astype(np.intp)
@@ -188,11 +195,9 @@ class Operation:
             )
 
     def options_at(self, batch: Batch) -> dict[str, Any]:
-        """The step's options, with its picks taken at the place of these traces."""
-        return {
-            **self.step.options,
-            **{name: self.feeds[name].of(batch) for name in self.step.tables},
-        }
+        """The step's options, with its picks and any vectors of offset taken at these traces."""
+        fed = [*self.step.tables, *["offsets"] * self.step.method.vectors]
+        return {**self.step.options, **{name: self.feeds[name].of(batch) for name in fed}}
 
     def _parts(self, batch: Batch, bounds: Sequence[int], tally: Tally) -> list[Part]:
         title, headers = self.step.title, batch.headers
@@ -269,7 +274,7 @@ class Operation:
             arguments = self.arguments(gather, threads)
             if idle.all() and not self.step.method.reduces:
                 return data, alignment
-            if "offsets" in arguments and not arguments["offsets"][~idle].any():
+            if arguments.get("offsets") is not None and not arguments["offsets"][~idle].any():
                 if has_live(data):
                     _notices.pass_over(_NO_OFFSETS)
                 return data, alignment
@@ -300,8 +305,10 @@ class Operation:
         """Blame a failure on these traces, and count what the method says of them."""
         with blaming(self.step.title, lambda: self._place(batch)), _notices.listening() as heard:
             yield
-        for text, passed_over in dict.fromkeys(heard):
-            if passed_over:
+        for text, kind, value in dict.fromkeys(heard):
+            if kind == "chose":
+                tally.count(self.step.title, kind, self.step.typed(text, value))
+            elif kind == "passed":
                 count = 1 if self.step.scope == "gather" else len(batch.data)
                 tally.count(self.step.title, "passed", text, count, self._place(batch))
             elif text not in self.told:
@@ -344,6 +351,6 @@ def telling(step: Step) -> Iterator[list[str]]:
         with _notices.listening() as heard:
             yield told
     finally:
-        told += dict.fromkeys(text for text, passed_over in heard if not passed_over)
+        told += dict.fromkeys(each.text for each in heard if each.kind == "doubt")
         for text in told:
             _notices.warn(f"{step.title}: {text}")

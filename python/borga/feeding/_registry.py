@@ -80,6 +80,8 @@ class Method:
     chooses: Choice | None = None
     reach: Reach | None = None
     fan: Fan | None = None
+    vectors: bool = False
+    """Whether its offsets may be (x, y) pairs."""
 
     @property
     def takes_by(self) -> bool:
@@ -139,13 +141,16 @@ def register(
     chooses: Choice | None = None,
     reach: Reach | None = None,
     fan: Fan | None = None,
+    vectors: bool = False,
 ) -> Callable[[Callable[Arguments, Returned]], TakesTraces[Arguments, Returned]]:
     """Make a function on arrays a call on whole objects, a command and a flow step."""
 
     def add(function: Callable[Arguments, Returned]) -> TakesTraces[Arguments, Returned]:
         name = function.__name__.replace("_", "-")
         words = (by,) if by else ()
-        method = Method(name, function, scope, words, reduces, moves, passes, chooses, reach, fan)
+        method = Method(
+            name, function, scope, words, reduces, moves, passes, chooses, reach, fan, vectors
+        )
         METHODS[name] = BUILT_IN[name] = method
         return method_call(method)
 

@@ -1,15 +1,17 @@
 """What the steps of a run have to tell, counted over all its blocks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypeAlias
 
 from borga import _notices
 from borga.feeding._arrays import MUTED_ALL
 
-Kind: TypeAlias = Literal["doubt", "passed", "seen", "live in", "live out", "checked", "leaking"]
+Kind: TypeAlias = Literal[
+    "doubt", "passed", "chose", "seen", "live in", "live out", "checked", "leaking"
+]
 
 _MOST_ENTRIES = 200
-"""A user's step may word each warning anew."""
+"""A user's step may word each warning anew, and each gather choose a value of its own."""
 _MOST_LEAKING = 0.38
 """Less would warn of noise that was only partly removed.
 
@@ -28,7 +30,11 @@ class Tally:
     def count(self, step: str, kind: Kind, text: str = "", count: int = 1, place: str = "") -> None:
         """Add to an entry. The text of "seen" is what the step counts: "gather" or "trace"."""
         key = step, kind, text
-        if key in self._entries or kind != "doubt" or len(self._entries) < _MOST_ENTRIES:
+        if (
+            key in self._entries
+            or kind not in ("doubt", "chose")
+            or len(self._entries) < _MOST_ENTRIES
+        ):
             before, first = self._entries.get(key, (0, place))
             self._entries[key] = before + count, first
 
@@ -44,9 +50,23 @@ class Tally:
     def _count(self, step: str, kind: Kind) -> int:
         return self._entries[step, kind, ""][0]
 
+    def _tell_choices(self, seen: Mapping[str, tuple[str, int]]) -> None:
+        """For each option that was measured gather by gather, the commonest values."""
+        choices: dict[tuple[str, str], list[tuple[int, str]]] = {}
+        for step, kind, typed, count, _ in self.rows():
+            if kind == "chose":
+                choices.setdefault((step, typed.split()[0]), []).append((-count, typed))
+        for (step, _), values in choices.items():
+            unit, total = seen[step]
+            most, typed = min(values)
+            share = f" for {-most:,} of {_notices.counted(total, unit)}" * (total > 1)
+            others = f", and {_notices.counted(len(values) - 1, 'other value')}" * (len(values) > 1)
+            _notices.inform(f"{step} chose {typed}{share * (unit == 'gather')}{others}")
+
     def tell(self) -> None:
         """Warn once of each thing."""
         seen = {step: (text, count) for step, kind, text, count, _ in self.rows() if kind == "seen"}
+        self._tell_choices(seen)
         for step, kind, text, count, place in self.rows():
             unit, total = seen.get(step, ("gather", count))
             share = f"{count:,} of {_notices.counted(total, unit)}"

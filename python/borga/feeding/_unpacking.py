@@ -6,7 +6,7 @@ from typing import Any
 from borga._checks import FloatArray
 from borga.feeding._alignment import Alignment, on_samples
 from borga.feeding._labelled import Flattened, is_labelled, require_same_interval
-from borga.io._geometry import offsets_of
+from borga.io._geometry import as_vectors, offsets_of
 from borga.io.segy import _headers
 from borga.io.segy._headers import Headers
 from borga.io.traces import Traces
@@ -38,6 +38,8 @@ def _parts(whole: Any, dt: float | None, wanted: Collection[str]) -> tuple[Any, 
         if "t0" not in wanted or len(whole) == 0:
             return whole.data, {"dt": whole.dt}
         (data,), facts = on_one_axis(whole.headers, whole.dt, whole.data)
+        if "vectors" in wanted and facts["offsets"] is not None:
+            facts["offsets"] = as_vectors(whole.headers, facts["offsets"])
         return data, facts
     flat = Flattened.of(whole)
     facts = dict(zip(("dt", "t0"), flat.sampling(dt), strict=True)) if "dt" in wanted else {}

@@ -119,9 +119,11 @@ def _feed(name: str, value: Any, data: Any, traces: Traces) -> Feed:
         return Constant(value)
     if hasattr(value, "dims") and not isinstance(data, Traces):
         value = Flattened.of(data.assign_coords({"given": value})).per_trace("given")
-    values = (
-        _checks.offsets(np.ravel(value), len(traces)) if name == "offsets" else np.asarray(value)
-    )
+    if name != "offsets":
+        values = np.asarray(value)
+    else:
+        pairs = np.shape(value) == (len(traces), 2)
+        values = _checks.offsets_or_vectors(value if pairs else np.ravel(value), len(traces))
     if values.shape[:1] != (len(traces),):
         raise ValueError(f"{name} has shape {values.shape}; it must have {len(traces)} rows")
     return PerTrace(values)

@@ -12,6 +12,8 @@ ANGLES = {2: "arc seconds", 3: "decimal degrees", 4: "degrees, minutes and secon
 """By the word `counit`."""
 
 _FARTHEST = 50_000
+_STRAIGHT = 0.99
+"""The mean cosine of twice the azimuths, for receivers within about 4° of one line."""
 
 
 class Geometry(NamedTuple):
@@ -40,7 +42,7 @@ class Geometry(NamedTuple):
         units = headers.scaled("counit")[seismic]
         angles = next((name for code, name in ANGLES.items() if (units == code).any()), "")
         both = placed & (stated != 0)
-        agree = np.abs(distances - np.abs(stated)) <= np.maximum(1, 0.05 * distances)
+        agree = _agree(distances, stated)
         if angles or not near or 2 * agree[both].sum() < both.sum():
             return cls(has_spread, None, bool(stated.any()), angles)
         axis = int(np.abs(steps[:, placed]).sum(axis=1).argmax())
@@ -63,6 +65,24 @@ def signed_distances(headers: Headers, outward: tuple[int, int]) -> NDArray[np.f
     east, north = _positions(headers, "g") - _positions(headers, "s")
     distances: NDArray[np.float64] = np.hypot(east, north)
     return np.where(outward[0] * east + outward[1] * north < 0, -distances, distances)
+
+
+def as_vectors(headers: Headers, offsets: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(x, y) from source to receiver if the coordinates bear the offsets out, and leave one line.
+
+    Otherwise the offsets as they are.
+    """
+    seismic = ~not_seismic(headers)
+    steps = (_positions(headers, "g") - _positions(headers, "s")) * seismic
+    if not _agree(np.hypot(*steps), offsets)[seismic].all():
+        return offsets
+    east, north = steps
+    one_way, total = abs(np.square(east + 1j * north).sum()), np.square(steps).sum()
+    return steps.T if one_way < _STRAIGHT * total else offsets
+
+
+def _agree(distances: NDArray[np.float64], stated: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.asarray(np.abs(distances - np.abs(stated)) <= np.maximum(1, 0.05 * distances))
 
 
 def offsets_of(headers: Headers) -> NDArray[np.float64]:

@@ -100,7 +100,7 @@ def demultiple_qc(
     options: Mapping[str, Any],
     title: str,
 ) -> Figure:
-    """The usual QC picture, with each panel that `demultiple` fits and its cut on the right."""
+    """The usual QC picture, and on the right each panel of `demultiple`, with what goes."""
     call = inspect.signature(demultiple).bind(data, dt, offsets, **{**options, "t0": t0})
     call.apply_defaults()
     panels = fit_panels(**call.arguments)
@@ -108,7 +108,12 @@ def demultiple_qc(
     figure = qc(data, output, dt, t0=t0, offsets=offsets, leakage=True, title=title)
     names = ["Near panel", "Far panel"] if len(panels) == 2 else ["Radon panel"] * len(panels)
     for name, panel, ax in zip(names, panels, add_panels(figure, len(panels)), strict=True):
-        radon_panel(panel.model, panel.radon, cut=options["cut"], title=name, ax=ax)
+        radon_panel(panel.model, panel.radon, cut=options.get("cut"), title=name, ax=ax)
+        if options.get("cut") is None:
+            shade = np.zeros((*panel.share.T.shape, 4))
+            shade[..., 1], shade[..., 3] = 0.6, 0.25 * panel.share.T
+            ax.imshow(shade, aspect="auto", extent=ax.images[0].get_extent())
+            ax.set_title(f"{name}: green goes")
         ax.set_ylabel("")
     return figure
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from borga._checks import FloatArray
 from borga.plot._comparisons import compare, qc
+from borga.plot._ground_roll import ground_roll_qc
 from borga.plot._radon import demultiple_qc
 
 
@@ -28,4 +29,8 @@ def step_qc(
         return compare({"Input": data, "Output": output}, dt, t0=t0, title=title)
     if name == "demultiple" and offsets is not None:
         return demultiple_qc(data, output, dt, t0=t0, offsets=offsets, options=options, title=title)
+    if name == "attenuate-ground-roll":
+        return ground_roll_qc(
+            data, output, dt, t0=t0, offsets=offsets, options=options, title=title
+        )
     return qc(data, output, dt, t0=t0, offsets=offsets, leakage=removal, title=title)

@@ -86,6 +86,13 @@ def products(first: FloatArray, second: FloatArray, span: int, threads: int) -> 
     return sums
 
 
+def filled_spans(values: NDArray[Any], span: int, samples: int) -> NDArray[np.float32]:
+    """Rows of one value for each `span` samples, drawn through every sample."""
+    filled = np.empty((len(values), samples), np.float32)
+    _core.fill_spans(np.ascontiguousarray(values, np.float32), span, filled, 1)
+    return filled
+
+
 def running_sums(values: NDArray[Any], reach: int, axis: int, mode: str) -> NDArray[np.float64]:
     """Over `reach` points each way. `mode` says what lies past the ends."""
     moved = np.moveaxis(values, axis, 0)

@@ -55,3 +55,34 @@ def shot(offsets=END_ON, *, seed=0, law="exponential", causal=False, statics=0, 
     )
     roll *= 10 ** ((20 - level(roll, reflections)) / 20)
     return reflections.astype(np.float32), roll.astype(np.float32)
+
+
+def patch(lines=6, receivers=80, along=15, across=150, turn=0.4):
+    """Offsets of a 3-D shot, as complex numbers. The source lies between two lines."""
+    x = (np.arange(receivers) - receivers / 2 + 0.3) * along
+    y = (np.arange(lines) - lines / 2 + 0.75) * across
+    return (x + 1j * y[:, np.newaxis]).ravel() * np.exp(1j * turn)
+
+
+def as_pairs(points):
+    return np.column_stack([points.real, points.imag])
+
+
+def stretched(points, share):
+    """The distances that a wave seems to go if it is `share` faster along one azimuth."""
+    return np.abs(points) / (1 + share * np.cos(2 * (np.angle(points) - 1)))
+
+
+def shot_3d(points, *, seed=0, faster=0.03):
+    """Reflections that dip both ways, and `shot`'s ground roll, 20 dB stronger."""
+    rng, x = np.random.default_rng(seed), points[:, np.newaxis]
+    reflections = 0
+    for apex in rng.uniform(0.25, 1.8, 12):
+        moveout = x / (1600 + 800 * apex)
+        dip = (moveout * complex(*rng.uniform(-0.3, 0.3, 2))).real
+        times = np.sqrt(apex**2 + np.abs(moveout) ** 2 + apex * dip)
+        reflections = reflections + rng.normal() / times * delayed(times)
+    reflections = np.fft.irfft(reflections * wavelet(28, False), 2048)[:, :SAMPLES]
+    roll = shot(stretched(points, faster))[1]
+    roll *= 10 ** ((20 - level(roll, reflections)) / 20)
+    return reflections.astype(np.float32), roll

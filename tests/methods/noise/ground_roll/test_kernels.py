@@ -4,7 +4,7 @@ import pytest
 from borga import _core
 from borga._core import CELL_BINS, LEADING_HOPS
 from borga.methods.noise.ground_roll._cells import Grid
-from borga.methods.noise.ground_roll._spread import blend, lateral_median
+from borga.methods.noise.ground_roll._windows import blend, lateral_median
 from tests.measures import relative_error, snr
 
 GRID = Grid(dt=0.004, t0=0, samples=400, hop=25, threads=0)

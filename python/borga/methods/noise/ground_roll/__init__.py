@@ -1,5 +1,6 @@
-"""Ground-roll attenuation: fit the reflections, fit the surface waves, and fit again.
+"""Ground-roll attenuation: find the cone, then fit reflections and surface waves in turn.
 
-Every tuned constant in this package was chosen on `synthetic.land_shot`, the tests' second
-generator of shots, Yilmaz's records 25 and 6, and Mousa and Al-Shuhail's land line.
+Every tuned constant in this package was chosen on eleven elastic shots, `synthetic.land_shot`, the
+tests' second generator, Yilmaz's records 1, 6, 8, 9, 16, 19, 25 and 27, two land lines and four
+marine shots.
 """

@@ -80,10 +80,11 @@ def as_rows(cells: NDArray[Any]) -> NDArray[Any]:
     return cells.reshape(-1, cells.shape[-2] * CELL_BINS)
 
 
-def guide_power(cells: Cells) -> FloatArray:
-    """The mean power of the guide bins, as (traces, frames)."""
-    parts = cells[GUIDE].view(cells.real.dtype)
-    power: FloatArray = (
-        np.einsum("tfb,tfb->tf", parts, parts) / (CELL_BINS - FIRST_GUIDE_BIN) + FLOOR
-    )
-    return power
+def flattening(
+    delays: NDArray[np.float64], times: NDArray[np.float64], spacing: float, kind: np.dtype[Any]
+) -> Cells:
+    """Phase factors that take a hyperbola out of each cell. `delays` are distance over velocity."""
+    moveouts = np.hypot(times, delays[:, np.newaxis]) - times
+    factors = np.ones((*moveouts.shape, CELL_BINS), kind)
+    factors[..., 1:] = np.exp(2j * np.pi * spacing * moveouts)[..., np.newaxis]
+    return np.cumprod(factors, axis=-1, out=factors)

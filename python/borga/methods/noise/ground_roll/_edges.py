@@ -7,15 +7,15 @@ from borga._checks import FloatArray
 from borga._core import HOPS_A_FRAME
 from borga.methods.noise.ground_roll._cells import Cells, Grid, as_rows
 from borga.methods.noise.ground_roll._fits import Estimate, estimate_noise
-from borga.methods.noise.ground_roll._spread import Cone, lateral_median
+from borga.methods.noise.ground_roll._spread import Cone, Spread
+from borga.methods.noise.ground_roll._windows import lateral_median
 
-# All of these were chosen on synthetic shots and three field sets, which the package's docstring
-# names. Times are in hops, which are 3.5 periods of the highest frequency: 0.1 s at 35 Hz.
+# Times are in hops, which are 3.5 periods of the highest frequency: 0.1 s at 35 Hz.
 PRECURSOR = 2
 """How far a zero-phase wavelet reaches ahead: more takes its tail, and nears first breaks."""
 CODA = 6
 """How long ground roll rings after the cone: more takes its tail, and more deep reflections."""
-ONSET = 1 / 14
+ONSET = 0.3
 """How long the subtraction takes to set in: longer is a softer edge, and leaves more noise."""
 LEAST_DOMINANCE, DOMINANCE_RAMP = 0.2, 0.4
 """Where noise behind the cone starts to go, as a share of power: lower takes signal too."""
@@ -27,20 +27,18 @@ LOUDEST_VOTE = 10
 """A trace's most say, over its neighbours': higher trusts near traces, and also one bad trace."""
 
 
-def ground_roll(
-    data: FloatArray, offsets: NDArray[np.float64], cone: Cone, grid: Grid
-) -> FloatArray:
-    """The ground roll in live traces that are sorted by offset."""
-    front = cone.front(offsets)
+def ground_roll(data: FloatArray, spread: Spread, cone: Cone, grid: Grid) -> FloatArray:
+    """The ground roll in live traces that are in the spread's order."""
+    front, back = cone.front(spread.distances), cone.back(spread.distances)
     wanted = grid.times > front - (PRECURSOR + HOPS_A_FRAME / 2) * grid.step
     if not wanted.any():
         return np.zeros_like(data)
     recorded = grid.analyse(data)
-    estimate = estimate_noise(recorded, offsets, wanted, cone, grid)
+    estimate = estimate_noise(recorded, wanted, spread, cone, grid)
     if running_on := _waves_run_on(recorded, estimate, wanted):
-        estimate = estimate_noise(recorded, offsets, np.ones_like(wanted), cone, grid)
+        estimate = estimate_noise(recorded, np.ones_like(wanted), spread, cone, grid)
 
-    noise = estimate.noise * _back_weights(estimate.noise, recorded, cone.back(offsets), grid)
+    noise = estimate.noise * _back_weights(estimate.noise, recorded, back, grid)
     waves = grid.synthesise(estimate.waves)
     inside = _front_weights(data, waves, front, grid)
     result = grid.synthesise(noise) * inside

@@ -1,4 +1,4 @@
-"""The sequence of fits: reflections, surface waves, and reflections again."""
+"""The sequence of fits: reflections, and then surface waves and reflections in turn."""
 
 from typing import NamedTuple
 
@@ -8,12 +8,20 @@ from numpy.typing import NDArray
 from borga._checks import FloatArray
 from borga.methods.noise.ground_roll import _receivers
 from borga.methods.noise.ground_roll._cells import GUIDE, Cells, Grid
+from borga.methods.noise.ground_roll._levels import reflection_levels
 from borga.methods.noise.ground_roll._reflections import fit_reflections
-from borga.methods.noise.ground_roll._spread import Cone
+from borga.methods.noise.ground_roll._spread import Cone, Spread
 from borga.methods.noise.ground_roll._surface_waves import fit_surface_waves
+from borga.methods.noise.ground_roll._windows import lateral_median
 
 LOUD = 30
 """A cell this far over the reflections' power is noise with no fit: lower takes bright ones."""
+MOST_TURNS, WORTH_A_TURN = 3, 0.02
+"""The fits are repeated while the waves hold this share of a cell's power, on average."""
+SURE_EXCESS = 13
+"""The power over the reflections' at which a cell by the cone's front counts as inside it."""
+FRONT_RAMP = 0.9
+"""Over this share of the front's time, quieter cells join in: more keeps wide-angle reflections."""
 
 
 class Estimate(NamedTuple):
@@ -27,24 +35,48 @@ class Estimate(NamedTuple):
 
 
 def estimate_noise(
-    recorded: Cells, offsets: NDArray[np.float64], wanted: NDArray[np.bool_], cone: Cone, grid: Grid
+    recorded: Cells, wanted: NDArray[np.bool_], spread: Spread, cone: Cone, grid: Grid
 ) -> Estimate:
-    """The noise in the wanted frames of traces that are sorted by offset."""
-    gains = _receivers.gains(recorded)
-    cells = recorded * (1 / gains)
-    first = fit_reflections(cells, offsets, wanted, cone, grid)
-    loud = np.clip(grid.power(cells) / (LOUD * first.levels) - 1, 0, 1)
+    """The noise in the wanted frames."""
+    heard = grid.power(recorded)
+    gains = _receivers.gains(heard)
+    cells, power = recorded * (1 / gains), heard / gains**2
+    # Until the waves are out, the background may be all ground roll.
+    levels = reflection_levels(power, spread, cone, grid, most_raise=1)
+    rough, predictions = fit_reflections(cells, power, levels, wanted, spread, cone, grid)
+    loud = np.clip(power / (LOUD * levels) - 1, 0, 1)
 
-    phases = _receivers.phases(cells, first.predictions, grid)
-    rough = np.where(wanted[..., np.newaxis], first.noise, cells * loud) * phases.conj()
-    waves = fit_surface_waves(rough, first.levels, offsets, cone, grid)
-    second = fit_reflections(cells * phases.conj() - waves, offsets, wanted, cone, grid)
+    responses = _receivers.responses(cells, predictions, grid)
+    cells *= 1 / responses
+    rough *= 1 / responses
+    for _ in range(MOST_TURNS):
+        np.multiply(cells, loud, out=rough, where=~wanted[..., np.newaxis])
+        waves = fit_surface_waves(rough, levels, spread, cone, grid)
+        left = grid.power(rest := cells - waves)
+        levels = reflection_levels(left, spread, cone, grid)
+        rest = fit_reflections(rest, left, levels, wanted, spread, cone, grid).noise
+        rough = waves + rest
+        if (grid.power(waves) / power)[wanted].mean() < WORTH_A_TURN:
+            break
 
-    responses = gains * phases
-    waves *= responses
-    kept = recorded - waves - second.noise * responses
+    excess = np.maximum(np.maximum(power, heard), lateral_median(power, 2)) / levels
+    rest *= _evidence(excess, cone.front(spread.distances), grid)
+    responses = gains * responses
+    noise = (waves + rest) * responses
+    kept = recorded - noise
     # Where a trace is weaker than its neighbours' reflections, it must not be filled from them.
-    kept *= np.sqrt(np.minimum(2 * grid.power(recorded) / grid.power(kept), 1))
-    noise = recorded - kept
-    noise[GUIDE] = waves[GUIDE]
-    return Estimate(noise, waves, loud)
+    filled = 1 - np.sqrt(np.minimum(2 * heard / grid.power(kept), 1))
+    filled[GUIDE] = 0
+    return Estimate(noise + kept * filled, waves * responses, loud)
+
+
+def _evidence(excess: FloatArray, front: NDArray[np.float64], grid: Grid) -> FloatArray:
+    """The share to take of what is neither reflections nor waves.
+
+    By the cone's front and in the guide bins, it must be loud too.
+    """
+    depth = np.clip((grid.times / (front + 1e-6 * grid.step) - 1) / FRONT_RAMP, 0, 1)
+    loudness = np.clip((excess - 1) / (SURE_EXCESS - 1), 0, 1)
+    shares = np.maximum(loudness, depth.astype(excess.dtype)[..., np.newaxis])
+    shares[GUIDE] = np.clip(excess[GUIDE] / LOUD - 1, 0, 1)
+    return shares

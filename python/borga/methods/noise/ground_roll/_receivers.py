@@ -7,38 +7,38 @@ import numpy as np
 
 from borga._checks import FloatArray
 from borga._core import CELL_BINS, FIRST_GUIDE_BIN
-from borga.methods.noise.ground_roll._cells import Cells, Grid, guide_power
-from borga.methods.noise.ground_roll._spread import lateral_median
+from borga.methods.noise.ground_roll._cells import Cells, Grid
+from borga.methods.noise.ground_roll._windows import lateral_median
 
-GAIN_REACH = 12
-"""Frames on each side over which a gain is measured: more is steadier, and misses changes."""
+SCATTER_WEIGHT = 8
+"""More needs a steadier difference from the neighbours to call it a gain."""
+
+TRUSTED_LIKENESS = (0.68, 0.83)
+"""Predictions refine the gains only in a shot that they match this well: field shots seldom do."""
 
 LARGEST_GAIN = 1000
 DELAYS = np.linspace(-0.5, 0.5, 41) / FIRST_GUIDE_BIN
 """Those that are tried, as fractions of a frame: up to half a period of the guide's first bin."""
 
 
-def gains(cells: Cells) -> FloatArray:
-    """Each trace's amplitude over its neighbours' in the guide bins, slowly varying in time."""
-    power = guide_power(cells)
-    usual = lateral_median(power)
-    logs = np.log(power / usual)
-    weights = usual**0.25
-    gain = _running_mean(logs, weights)
-    for _ in range(2):
-        gain = _running_mean(logs, weights / (1 + 4 * (logs - gain) ** 2))
-    # A gain that is lost in its own scatter would only add noise.
-    gain *= gain**2 / (gain**2 + _running_mean((logs - gain) ** 2, weights) + 1e-9)
+def gains(power: FloatArray) -> FloatArray:
+    """Each trace's amplitude over its neighbours', as far as all its cells agree on it."""
+    logs = np.sort(np.log(power / lateral_median(power)).reshape(len(power), -1))
+    low, gain, high = (logs[:, logs.shape[1] * quarter // 4] for quarter in (1, 2, 3))
+    gain = gain**3 / (gain**2 + SCATTER_WEIGHT * (high - low) ** 2 + 1e-9)
     amplitudes: FloatArray = np.clip(np.exp(gain / 2), 1 / LARGEST_GAIN, LARGEST_GAIN)
-    return amplitudes[..., np.newaxis]
+    return amplitudes[:, np.newaxis, np.newaxis]
 
 
-def phases(cells: Cells, predictions: Cells, grid: Grid) -> Cells:
-    """The delay and polarity that best match each trace's predictions to it, as phase factors."""
+def responses(cells: Cells, predictions: Cells, grid: Grid) -> Cells:
+    """The factors that best match each trace's predictions to it: delay, polarity and gain."""
     predicted = grid.power(predictions)
     weights = np.sqrt(predicted) / (grid.power(cells) + predicted)
     cross = (cells * predictions.conj() * weights).sum(axis=1)
-    perfect = np.einsum("tfb,tfb->t", np.abs(cells) ** 2 + np.abs(predictions) ** 2, weights) / 2
+    seen, foreseen = (
+        np.einsum("tfb,tfb->t", np.abs(each) ** 2, weights) + 1e-30 for each in (cells, predictions)
+    )
+    perfect = (seen + foreseen) / 2
     turns = 2j * np.pi * np.arange(CELL_BINS)
     matches = np.einsum("tb,db->td", cross, np.exp(np.outer(DELAYS, turns))).real
     unshifted = matches[:, len(DELAYS) // 2].copy()
@@ -55,19 +55,12 @@ def phases(cells: Cells, predictions: Cells, grid: Grid) -> Cells:
     polarity = np.where(reversal, -1, 1)[:, np.newaxis]
     matches *= polarity
     delays = _peaks(matches) * confidence(matches.max(axis=1))
-    factors: Cells = (polarity * np.exp(-np.outer(delays, turns))).astype(cells.dtype)
+    best = np.maximum(matches.max(axis=1), 1e-30)
+    likeness, logs = np.minimum(best / seen * best / foreseen, 1), np.log(best / foreseen)
+    trust = likeness * np.interp(np.median(likeness), TRUSTED_LIKENESS, (0, 1))
+    logs = np.clip((logs - lateral_median(logs, 6)) * trust, -1, 1)[:, np.newaxis]
+    factors: Cells = (polarity * np.exp(logs - np.outer(delays, turns))).astype(cells.dtype)
     return factors[:, np.newaxis]
-
-
-def _running_mean(values: FloatArray, weights: FloatArray) -> FloatArray:
-    """Along frames. The whole trace counts a little, for stretches that hold nothing."""
-    terms = np.stack([values * weights, weights])
-    padded = np.pad(terms, ((0, 0), (0, 0), (GAIN_REACH, GAIN_REACH)))
-    nearby = np.lib.stride_tricks.sliding_window_view(padded, 2 * GAIN_REACH + 1, axis=-1)
-    sums = np.einsum("stfk,k->stf", nearby, np.hanning(2 * GAIN_REACH + 1).astype(values.dtype))
-    sums += 1e-3 * terms.sum(axis=-1, keepdims=True)
-    mean: FloatArray = sums[0] / sums[1]
-    return mean
 
 
 def _peaks(matches: FloatArray) -> FloatArray:

@@ -7,87 +7,76 @@ from numpy.typing import NDArray
 
 from borga import _core
 from borga._checks import FloatArray
-from borga.methods.noise.ground_roll._cells import FLOOR, Cells, Grid, as_rows, guide_power
-from borga.methods.noise.ground_roll._spread import (
-    Cone,
-    blend,
-    lateral_median,
-    mean_spacing,
-    overlapping,
-    windows,
-)
+from borga.methods.noise.ground_roll._cells import FLOOR, Cells, Grid, as_rows, flattening
+from borga.methods.noise.ground_roll._spread import Cone, Spread, Values
+from borga.methods.noise.ground_roll._windows import blend
 
 WINDOW_WAVELENGTHS = 64
 """A window's width in the shortest wavelengths: wider parts dips better, until events bend."""
 
-FEWEST_TRACES, MOST_TRACES = 16, 24
+FEWEST_TRACES, MOST_TRACES = 12, 24
 """More traces in a window part dips better, at the cube of the cost."""
 
-STEEPEST = 0.5
+STEEPEST = 0.65
 """A reflection's slowness over the fastest ground roll's: more keeps dips, and aliased noise."""
 
-SPECTRUM_FRAMES = 10
-"""Frames that share one estimate of the reflections' spectrum: more is steadier, and blurs Q."""
+USUAL_SPEED = 2.8
+"""A reflection's velocity over the fastest ground roll's. Dips are sought about that moveout."""
 
-CLEAN_QUANTILES = (0.15, 0.45)
-"""The ranks taken as free of ground roll: higher keeps more low frequencies, and more noise."""
+APEX_DIPS, APEX_WAVELENGTHS = 0.4, 35
+"""Beside the source that range narrows to this share, over so many of the shortest wavelengths."""
 
 
 class ReflectionFit(NamedTuple):
-    """All in the shape of the cells."""
+    """Both in the shape of the cells."""
 
     noise: Cells
     predictions: Cells
     """Each trace as its neighbours predict it."""
-    levels: FloatArray
-    """The power expected of the reflections."""
 
 
 def fit_reflections(
-    cells: Cells, offsets: NDArray[np.float64], wanted: NDArray[np.bool_], cone: Cone, grid: Grid
+    cells: Cells,
+    power: FloatArray,
+    levels: FloatArray,
+    wanted: NDArray[np.bool_],
+    spread: Spread,
+    cone: Cone,
+    grid: Grid,
 ) -> ReflectionFit:
-    """Fit each trace from its first `wanted` frame on. Offsets must rise."""
-    power = grid.power(cells)
-    strength = np.pad(lateral_median(guide_power(cells)), ((0, 0), (1, 1)), mode="edge")
-    strength = (strength[:, :-2] + 2 * strength[:, 1:-1] + strength[:, 2:]) / 4
-    spectra = _spectra(power, strength, grid.threads)
-
-    spanned = WINDOW_WAVELENGTHS * cone.wavelength / max(mean_spacing(offsets), cone.wavelength)
-    members = windows(offsets, int(np.clip(spanned, FEWEST_TRACES, MOST_TRACES)), cone.wavelength)
-    levels = np.median(strength[members], axis=1)[..., np.newaxis] * spectra + FLOOR
+    """Fit each trace from its first `wanted` frame on, with reflections of about `levels`."""
+    spanned = WINDOW_WAVELENGTHS * cone.wavelength / max(spread.spacing, cone.wavelength)
+    members = spread.along_lines(int(np.clip(spanned, FEWEST_TRACES, MOST_TRACES)), cone.wavelength)
+    times, delays = np.maximum(grid.times, grid.step), spread.distances / (USUAL_SPEED * cone.fastest)
+    turns = flattening(delays, times, grid.spacing, cells.dtype)
+    logs = np.log(levels + FLOOR)
+    typical = np.exp(np.stack([logs[rows].mean(axis=0) for rows in members]))
     first_frames = (~np.logical_or.accumulate(wanted[members].any(axis=1), axis=1)).sum(axis=1)
     noise, predictions = np.empty((2, *members.shape, *cells.shape[1:]), cells.dtype)
     _core.fit_reflections(
-        as_rows(cells),
+        as_rows(cells * turns),
         as_rows(power),
-        as_rows(levels),
+        as_rows(typical),
         first_frames,
         STEEPEST * grid.spacing / cone.fastest,
         as_rows(noise),
         as_rows(predictions),
         members,
-        offsets,
+        _narrowed(spread, cone),
         grid.threads,
     )
+    np.conjugate(turns, out=turns)
     return ReflectionFit(
-        blend(noise, members, grid.threads, first_frames),
-        blend(predictions, members, grid.threads, first_frames),
-        strength[..., np.newaxis] * spectra,
+        *(
+            blend(each, members, grid.threads, first_frames) * turns
+            for each in (noise, predictions)
+        )
     )
 
 
-def _spectra(power: FloatArray, strength: FloatArray, threads: int) -> FloatArray:
-    """For each frame and bin, the reflections' power over their `strength` in the guide bins.
-
-    Ground roll only ever raises this ratio, so low quantiles over the gather see past it.
-    """
-    blocks = overlapping(power.shape[1], SPECTRUM_FRAMES)
-    logs = np.empty((len(blocks), power.shape[2]))
-    _core.clean_spectra(
-        as_rows(power), strength, blocks, 100 * FLOOR, *CLEAN_QUANTILES, logs, threads
-    )
-    # A block without reflections has nothing but ground roll to measure.
-    logs = np.minimum(logs, np.median(logs, axis=0) + 2)
-    every, middles = np.arange(power.shape[1]), blocks.mean(axis=1)
-    by_frame = [np.interp(every, middles, column) for column in logs.T]
-    return np.exp(np.stack(by_frame, axis=1)).astype(power.dtype)
+def _narrowed(spread: Spread, cone: Cone) -> Values:
+    """Positions that are closer about the apex, where a reflection has only the dip of its bed."""
+    steps = np.diff(spread.positions)
+    from_apex = np.abs(np.diff(spread.distances**2)) / (2 * steps + 1e-300)
+    opening = from_apex / np.hypot(from_apex, APEX_WAVELENGTHS * cone.wavelength)
+    return np.append(0, np.cumsum(steps * (APEX_DIPS + (1 - APEX_DIPS) * opening)))

@@ -3,19 +3,22 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from borga import _core
 from borga._checks import FloatArray
 from borga._core import CELL_BINS, HOPS_A_FRAME, LEADING_HOPS
 from borga.methods.noise.ground_roll._cells import Cells, Grid
-from borga.methods.noise.ground_roll._spread import (
-    FEWEST_A_SIDE,
-    Cone,
-    blend,
-    lateral_median,
-    windows,
-)
+from borga.methods.noise.ground_roll._spread import Cone, Spread
+from borga.methods.noise.ground_roll._windows import blend, lateral_median, windows
+
+SECTOR_TRACES = 300
+"""In 3-D: more sample the distances more finely, over ground that is less alike."""
+
+SECTOR_STRIDE = 1.4
+"""Shortest wavelengths between a window's traces there. Their uneven distances do not alias."""
+
+CREST_SPEED = 1.56
+"""How much faster than the cone's front the crests in it may travel."""
 
 WINDOW_TRACES = 32
 """More traces resolve waves better, until the soil changes within a window."""
@@ -23,7 +26,7 @@ WINDOW_TRACES = 32
 COARSE_HOP = 12
 """Samples a hop that are enough for every bin."""
 
-WAVE_BINS = 14
+WAVE_BINS = 15
 """Waves are followed a little way into the guide bins, where their spectrum fades out."""
 
 HALF_TRUSTED = 0.15
@@ -31,9 +34,9 @@ HALF_TRUSTED = 0.15
 
 
 def fit_surface_waves(
-    noise: Cells, levels: FloatArray, offsets: NDArray[np.float64], cone: Cone, grid: Grid
+    noise: Cells, levels: FloatArray, spread: Spread, cone: Cone, grid: Grid
 ) -> Cells:
-    """Fit `noise`, which also holds reflections of up to `levels`. Offsets must rise.
+    """Fit `noise`, which also holds reflections of up to `levels`.
 
     Whole traces are fitted, since only their fine frequencies resolve a dispersive, aliased wave.
     """
@@ -52,17 +55,17 @@ def fit_surface_waves(
     variances = _whole_trace(np.minimum(levels, power), columns, columns_a_bin)
     spacing = grid.spacing / columns_a_bin
     fitted, surprises = np.zeros_like(spectra), spectra.copy()
-    for side in (np.flatnonzero(offsets < 0)[::-1], np.flatnonzero(offsets >= 0)):
-        if len(side) < FEWEST_A_SIDE:
-            continue
-        distances = np.abs(offsets[side])
-        members = windows(distances, WINDOW_TRACES, cone.wavelength)
+    for side in spread.sectors(SECTOR_TRACES):
+        distances = spread.distances[side]
+        members = windows(
+            distances, WINDOW_TRACES, cone.wavelength * (1 if spread.is_line else SECTOR_STRIDE)
+        )
         waves, errors = np.empty((2, *members.shape, columns), spectra.dtype)
         _core.fit_surface_waves(
             spectra[side],
             powers[side],
             variances[side],
-            spacing / cone.fastest,
+            spacing / (CREST_SPEED * cone.fastest),
             spacing / cone.slowest,
             waves,
             errors,

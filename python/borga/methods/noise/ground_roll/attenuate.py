@@ -7,47 +7,47 @@ from borga import _checks, _extents, _limits, _notices, _units
 from borga._core import CELL_BINS
 from borga.feeding._registry import register
 from borga.feeding._separation import Separation
+from borga.methods.noise.ground_roll._azimuths import travelled
 from borga.methods.noise.ground_roll._cells import Grid
 from borga.methods.noise.ground_roll._edges import ground_roll
-from borga.methods.noise.ground_roll._spread import Cone, signed
+from borga.methods.noise.ground_roll._shots import Shot, checked_offsets, is_measurable
+from borga.methods.noise.ground_roll._spread import Cone
+from borga.methods.noise.ground_roll.cone import GroundRollCone, measure_cone
 
-LOUDEST = 1e4
-"""Traces are scaled down to this many times the typical peak, so that their squares are safe."""
 
-
-@register("gather", by="fldr")
+@register("gather", by="fldr", vectors=True)
 def attenuate_ground_roll(
     data: ArrayLike,
     dt: float,
-    offsets: ArrayLike,
+    offsets: ArrayLike | None = None,
     *,
-    velocities: tuple[float, float],
-    max_frequency: float,
+    velocities: tuple[float, float] | None = None,
+    max_frequency: float | None = None,
     t0: float = 0.0,
     threads: int | None = None,
 ) -> Separation:
     """Remove ground roll from a shot, and keep the reflections under it at their true amplitude.
 
-    The frequencies just above the ground roll show where reflections lie, how strong they are and
-    how they dip. Below that, what such reflections cannot explain is noise. The part of it that
-    travels slowly outwards is modelled and subtracted, and the reflections are fitted again. First
-    breaks ahead of the cone do not change. Give raw or smoothly gained traces from one receiver
-    line, without NMO.
+    The cone is measured in each shot, and a shot that has none passes unchanged. Quieter traces and
+    higher frequencies show how strong the reflections are and how they dip. What they cannot
+    explain is noise, and the part of it that travels slowly outwards is modelled as waves. First
+    breaks ahead of the cone do not change. Give raw or smoothly gained traces, without NMO.
 
     Parameters
     ----------
     data
-        One shot, as (traces, samples). The traces may be in any order and unevenly spaced.
+        One shot, as (traces, samples). With offsets, they may be in any order and unevenly spaced.
     dt
         Sample interval, in seconds.
     offsets
-        Distance of each trace from the source, negative on one side of a split spread.
+        For each trace, its signed distance from the source, or in 3-D the (x, y) vector from the
+        source to it. Without them, the traces must be those of one line, in order.
     velocities
-        Slowest and fastest ground roll, in the offsets' unit per second. Read them off the edges of
-        the cone, and err on the wide side.
+        Slowest and fastest ground roll, in the offsets' unit per second, or without offsets in
+        traces per second. Err on the wide side. By default, they are measured.
     max_frequency
-        Highest frequency of the ground roll, in hertz. Err on the high side, but leave some
-        reflection energy between this and 1.5 times this.
+        Highest frequency of the ground roll, in hertz. Err on the high side. By default, it is
+        measured.
     t0
         Time of the first sample after the shot, in seconds.
     threads
@@ -62,50 +62,92 @@ def attenuate_ground_roll(
     >>> from borga.synthetic import land_shot
     >>> offsets = np.arange(1, 97) * 10.0
     >>> reflections, roll = land_shot(offsets)
-    >>> signal, noise = attenuate_ground_roll(
-    ...     reflections + roll, 0.002, offsets, velocities=(250, 950), max_frequency=35
-    ... )
+    >>> signal, noise = attenuate_ground_roll(reflections + roll, 0.002, offsets)
     >>> bool(np.linalg.norm(signal - reflections) < 0.1 * np.linalg.norm(reflections))
     True
     """
     data, dt, threads = _checks.gather(data), _checks.dt(dt), _checks.threads(threads)
-    offsets = _checks.offsets(offsets, len(data))
-    # The guide bins must lie below Nyquist.
-    max_frequency = _checks.number(
-        "max_frequency", max_frequency, "Hz", at_least=1e-4 / dt, at_most=1 / (3 * dt)
-    )
-    cone = _checked_cone(velocities, max_frequency)
-    t0 = _checks.t0(t0, dt * data.shape[1])
+    places, t0 = checked_offsets(offsets, len(data)), _checks.t0(t0, dt * data.shape[1])
     end = t0 + dt * data.shape[1]
-    _units.velocity("velocities", cone.fastest, offsets, end)
+    if max_frequency is not None:
+        # The guide bins must lie below Nyquist.
+        max_frequency = _checks.number(
+            "max_frequency", max_frequency, "Hz", at_least=1e-4 / dt, at_most=1 / (3 * dt)
+        )
+    if velocities is not None:
+        velocities = _checked_velocities(velocities)
+        if places is None:
+            _require_traces_a_second(velocities, len(data), end)
+        else:
+            _units.velocity(
+                "velocities",
+                velocities[1],
+                np.linalg.norm(places.reshape(len(data), -1), axis=1),
+                end,
+            )
+    noise, extents = np.zeros_like(data), _extents.scan(data, threads)
+    shot = Shot.of(data, places, extents) if extents.live.any() else None
+    if shot is None or not (chosen := completed_cone(shot, dt, t0, velocities, max_frequency)):
+        return Separation(data - noise, noise)
+
+    (slowest, fastest), max_frequency = chosen
+    cone, spread = Cone(slowest, fastest, slowest / max_frequency), shot.spread
     grid = Grid.below(max_frequency, dt, t0, data.shape[1], threads)
     _limits.require_memory(
-        len(data) * data.itemsize * (40 * CELL_BINS * grid.frames + 6 * grid.samples),
+        len(data) * data.itemsize * (50 * CELL_BINS * grid.frames + 6 * grid.samples),
         "this gather's working copies",
-        "pass one receiver line at a time",
+        "pass fewer receiver lines at a time",
     )
-    extents = _extents.scan(data, threads)
-    if len(data) > 1:
-        _checks.offsets_are_filled(offsets)
-
-    noise = np.zeros_like(data)
-    live = np.flatnonzero(extents.live)
-    if live.size:
-        positions = signed(offsets[live])
-        order = np.argsort(positions, kind="stable")
-        rows, peaks = live[order], extents.peaks[live[order]]
-        scales = np.maximum(np.median(peaks), peaks / LOUDEST).astype(data.dtype)[:, np.newaxis]
-        noise[rows] = ground_roll(data[rows] / scales, positions[order], cone, grid) * scales
-        extents.mute(noise)
-        if np.abs(offsets[live]).min() > cone.fastest * end:
-            _notices.pass_over("at these velocities, ground roll reaches no trace before its end")
-        elif not noise.any():
-            _notices.pass_over("no ground roll was found at these velocities and frequencies")
+    if not spread.is_line:
+        spread = spread._replace(distances=travelled(shot.data, spread, cone, grid))
+    noise[shot.rows] = ground_roll(shot.data, spread, cone, grid) * shot.scales
+    extents.mute(noise)
+    if spread.distances.min() > fastest * end:
+        _notices.pass_over("at these velocities, ground roll reaches no trace before its end")
+    elif not noise.any():
+        _notices.pass_over("no ground roll was found at these velocities and frequencies")
     return Separation(data - noise, noise)
 
 
-def _checked_cone(velocities: tuple[float, float], max_frequency: float) -> Cone:
+def completed_cone(
+    shot: Shot,
+    dt: float,
+    t0: float,
+    velocities: tuple[float, float] | None,
+    max_frequency: float | None,
+) -> GroundRollCone | None:
+    """What was given, and the rest as measured. If there is none, the user is told why."""
+    if velocities and max_frequency:
+        return GroundRollCone(velocities, max_frequency)
+    measured = measure_cone(shot, dt, t0, insist=bool(velocities or max_frequency))
+    if measured is None:
+        cause = (
+            "no ground roll was found"
+            if is_measurable(shot.data)
+            else "the shot is too small to show a cone"
+        )
+        _notices.pass_over(
+            f"{cause}; to remove some all the same, give velocities and max_frequency"
+        )
+        return None
+    return GroundRollCone(
+        velocities or _notices.chose("velocities", measured.velocities),
+        max_frequency or _notices.chose("max_frequency", measured.max_frequency),
+    )
+
+
+def _require_traces_a_second(velocities: tuple[float, float], traces: int, end: float) -> None:
+    """Refuse velocities at which even the slowest wave would be gone before the shot began."""
+    if traces > 1 and velocities[0] * end > 4 * max(traces, 48):
+        raise ValueError(
+            f"velocities={velocities!r} is too fast for traces a second, which it is in when the "
+            "offsets are all zero or not given; fill the trace header word 'offset' (bytes 37-40), "
+            "pass the true offsets, or leave velocities out"
+        )
+
+
+def _checked_velocities(velocities: tuple[float, float]) -> tuple[float, float]:
     slowest, fastest = _checks.interval("velocities", velocities, "the offsets' unit per second")
     if not 1e-6 <= slowest < fastest <= 1e9:
         raise ValueError(f"velocities={velocities!r} must lie above zero, from 1e-6 to 1e9")
-    return Cone(slowest, fastest, slowest / max_frequency)
+    return slowest, fastest

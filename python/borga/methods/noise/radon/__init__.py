@@ -1,1 +1,5 @@
-"""Multiples, by their moveout."""
+"""Multiples, by their moveout.
+
+Unless one says otherwise, the constants here were chosen on nine acoustic gathers over layers,
+`synthetic.cmp_with_multiples` and a Gulf of Mexico gather.
+"""

@@ -9,7 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 from borga import _checks, _core, _extents, _notices, _units
 from borga._checks import FloatArray
 from borga._extents import Extents
-from borga.feeding._picks import Picks, interpolate_picks
+from borga.feeding._picks import Picks
+from borga.methods.noise.radon import _trials
+from borga.methods.noise.radon._found_cut import Energies, flatness, found_share
+from borga.methods.noise.radon._given_cut import checked_cut, share_beyond
+from borga.methods.noise.radon._matching import Responses, misfit_of_multiples
 from borga.transforms import radon_curves as families
 from borga.transforms._patches import dominant_period, running_sums
 from borga.transforms.radon import Radon, damping_for_noise
@@ -27,6 +31,9 @@ _FAMILIES: dict[str, tuple[type[Curves], list[str]]] = {
 # Chosen on band-limited noise, by the correlation of neighbours, and on `cmp_with_multiples` at low
 # fold. Higher limits make fewer false events, and leave more multiples in small gathers.
 _SURE_FOLD, _EVIDENCE_PERIODS, _CHANCE, _UNEVEN = 24, 16, 1.35, 1.15
+_LEAST_FLAT = 0.12
+"""Less of the energy is flat before NMO, and more under the strongest multiples."""
+_NOT_FLAT = "they hold next to nothing flat; apply NMO first, or give moveout and cut"
 _TOO_FEW = "it takes 3 different live offsets to measure moveout"
 
 
@@ -38,10 +45,22 @@ class Panel(NamedTuple):
     radon: Radon
     model: FloatArray
     share: NDArray[np.float32]
+    period: float
+    """In samples, if the multiples are to be matched to the traces, and otherwise zero."""
+    responses: Responses | None
 
-    def multiples(self, threads: int | None) -> FloatArray:
-        """What lies beyond the cut, modelled back."""
-        traces = self.radon.forward(self.model * self.share, threads=threads)
+    def multiples(self, data: FloatArray, threads: int | None) -> FloatArray:
+        """What lies beyond the cut, modelled back and matched to its rows of the gather."""
+        multiples = self._drawn(self.model * self.share, threads)
+        if self.period:
+            primaries = self._drawn(self.model * (1 - self.share), threads)
+            multiples += misfit_of_multiples(data[self.rows], primaries, multiples, self.period)
+        return multiples * _recorded(data[self.rows])
+
+    def _drawn(self, model: FloatArray, threads: int | None) -> FloatArray:
+        traces = self.radon.forward(model, threads=threads)
+        if self.responses:
+            traces = self.responses.applied(traces)
         self.extents.mute(traces)
         return traces
 
@@ -51,8 +70,9 @@ def fit_panels(
     dt: float,
     offsets: ArrayLike,
     *,
-    moveout: tuple[float, float],
-    cut: Picks,
+    moveout: tuple[float, float] | None,
+    cut: Picks | None,
+    adaptive: bool,
     method: Literal["sparse", "least-squares"],
     avo: bool,
     taper: float,
@@ -71,17 +91,13 @@ def fit_panels(
     dt = _checks.dt(dt)
     t0, duration = _checks.t0(t0, dt * data.shape[-1]), dt * data.shape[-1]
     distances = np.abs(_checks.offsets(offsets, len(data)))
-    curves = _make_curves(curve, moveout, shape)
     times = t0 + dt * np.arange(data.shape[-1])
-    if curves.quantity == "moveout":
-        _units.length("moveout[1]", curves.high, duration)
-    elif curves.quantity == "velocity":
-        _units.velocity("moveout", curves.high, distances, times[-1])
+    curves, cuts = _checked_curves(curve, moveout, cut, shape, distances, times, duration)
     if focus_time := shape.get("focus_time"):
         _units.length("focus_time", focus_time, times[-1])
-    cuts = _checked_cut(cut, curves, times)
     _checks.choice("method", method, ("sparse", "least-squares"))
     avo = _checks.flag("avo", avo)
+    adaptive = _checks.flag("adaptive", adaptive) and method == "sparse" and not curves.squared
     taper = _checks.number("taper", taper, "s", above=0)
     _units.length("taper", taper, min(duration, 1))
     offset_power = _checks.number("offset_power", offset_power, at_least=0)
@@ -94,6 +110,25 @@ def fit_panels(
             _notices.pass_over(_TOO_FEW)
         return []
     _checks.offsets_are_filled(spread)
+
+    live = data[extents.live]
+    period, responses = min(dominant_period(live) * dt, duration), None
+    if moveout is None:
+        curves = _trials.widest_curves(period, duration, shape["reference_offset"])
+    if moveout is None or adaptive:
+        trial = _trials.try_fit(
+            live, dt, spread, curves, period, t0=t0, adaptive=adaptive, threads=threads
+        )
+        responses = trial.responses
+    if moveout is None:
+        energies = Energies.of(trial.radon, trial.model, _part_of(extents, extents.live), period)
+        if cuts is None and flatness(energies) < _LEAST_FLAT:
+            _notices.pass_over(_NOT_FLAT)
+            return []
+        low, high = _trials.moveout_range(energies, period, curves)
+        if cuts is not None:
+            low, high = min(low, cuts.min()), max(high, min(cuts.max() + period, duration))
+        curves = _make_curves(curve, _notices.chose("moveout", (low, high)), shape)
 
     resolved = band
     if band is None:
@@ -110,6 +145,10 @@ def fit_panels(
             continue
         radon = Radon(distances[rows], dt, len(times), curves, band=band, t0=t0, avo=avo)
         traces, weights = data[rows], radon.offset_weights(power=offset_power, taper=far_taper)
+        own = _part_of(extents, rows)
+        matched = responses and responses.of_rows(part[extents.live])
+        if matched:
+            own.mute(traces := matched.applied(traces, -1))
         chosen = damping
         if damping is None and method == "least-squares":
             chosen = damping_for_noise(radon, traces, weights, _checks.threads(threads))
@@ -121,14 +160,53 @@ def fit_panels(
             iterations=iterations,
             threads=threads,
         )
-        own = Extents._make(values[rows] for values in extents)
-        share = _share_to_remove(radon, own, times, cuts, taper, farthest)
+        if cuts is None:
+            share = found_share(Energies.of(radon, model, own, period), len(times))
+        else:
+            share = share_beyond(radon, own, times, cuts, taper, farthest)
         if len(rows) < _SURE_FOLD and not (avo or curves.squared):
             share *= _evidence_of_events(radon, traces, threads)
-        panels.append(Panel(rows, own, radon, model, share))
+        panels.append(Panel(rows, own, radon, model, share, adaptive * period / dt, matched))
     if not panels:
         _notices.pass_over(_TOO_FEW)
+    elif cuts is None and not any(panel.share.any() for panel in panels):
+        _notices.pass_over("no multiples were found; to remove some all the same, give cut")
     return panels
+
+
+def _checked_curves(
+    curve: str,
+    moveout: tuple[float, float] | None,
+    cut: Picks | None,
+    shape: Mapping[str, float | None],
+    distances: Values,
+    times: Values,
+    duration: float,
+) -> tuple[Curves, Values | None]:
+    """With no `moveout`, the curves span the most that the traces could hold."""
+    if _checks.choice("curve", curve, _FAMILIES) != "parabolic" and (
+        moveout is None or cut is None
+    ):
+        raise ValueError(
+            f"curve={curve!r} needs moveout and cut; only those of parabolas can be measured"
+        )
+    curves = _make_curves(curve, (-duration, duration) if moveout is None else moveout, shape)
+    if curves.quantity == "moveout":
+        _units.length("moveout[1]", curves.high, duration)
+    elif curves.quantity == "velocity":
+        _units.velocity("moveout", curves.high, distances, times[-1])
+    return curves, None if cut is None else checked_cut(cut, curves, times)
+
+
+def _recorded(traces: FloatArray) -> NDArray[np.bool_]:
+    """False in mutes, also in those that NMO leaves between live samples. A lone zero is data."""
+    live: NDArray[np.bool_] = traces != 0
+    live[:, 1:-1] |= live[:, :-2] & live[:, 2:]
+    return live
+
+
+def _part_of(extents: Extents, rows: NDArray[Any]) -> Extents:
+    return Extents._make(values[rows] for values in extents)
 
 
 def _evidence_of_events(radon: Radon, traces: FloatArray, threads: int | None) -> Values:
@@ -169,26 +247,6 @@ def _make_curves(
     return family(low, high, **arguments)
 
 
-def _checked_cut(cut: Picks, curves: Curves, times: Values) -> Values:
-    cuts = interpolate_picks("cut", cut, times)
-    in_range = curves.quantity == "moveout" and curves.low <= np.median(cuts) / 1e3 <= curves.high
-    slip = "; it is in seconds, not milliseconds" * bool(in_range and np.abs(cuts).max() >= 1)
-    # A cut that varies may leave the range for a while, to keep everything at those times.
-    if np.ndim(cut) == 0 and not curves.low <= cuts[0] <= curves.high:
-        raise ValueError(
-            f"cut={cut!r} must be a {curves.quantity} inside "
-            f"moveout=({curves.low:g}, {curves.high:g}){slip}"
-        )
-    if (cuts > curves.high).all() or (cuts < curves.low).all():
-        _notices.warn(
-            f"cut lies outside moveout=({curves.low:g}, {curves.high:g}) at every time, so it "
-            f"removes either nothing or everything{slip}"
-        )
-    if curves.squared:
-        _checks.number("cut", cuts.min(), above=0)
-    return cuts
-
-
 def _frequencies_below(data: FloatArray, dt: float, fractions: list[float]) -> list[float]:
     """The frequencies below which a gather has these fractions of its energy."""
     length = _core.fast_length(data.shape[-1])
@@ -203,30 +261,3 @@ def _split(distances: Values, split_offset: float | None) -> list[NDArray[np.boo
         return [np.full(len(distances), True)]
     near = distances <= _checks.number("split_offset", split_offset, above=0)
     return [near, ~near]
-
-
-def _share_to_remove(
-    radon: Radon, extents: Extents, times: Values, cuts: Values, taper: float, farthest: float
-) -> NDArray[np.float32]:
-    """A smooth step from 0 to 1 across the cut, for each sample of a panel.
-
-    Where only part of the spread is live, curves part by less than their moveout at `farthest`.
-    The step then starts at the same place but is as much wider, so unresolved primaries stay.
-    """
-    every = slice(None, None, 8)
-    offsets = radon.offsets[:, None]
-    arrivals = times[every] + radon.curves.moveouts(cuts[every], offsets, times[every])
-    samples = np.rint((arrivals - radon.t0) / radon.dt)
-    live = (samples >= extents.begins[:, None]) & (samples < extents.ends[:, None])
-    squares = (offsets / farthest) ** 2
-    apertures = np.where(live, squares, 0).max(axis=0) - np.where(live, squares, 1).min(axis=0)
-    apertures = np.interp(times, times[every], np.maximum(apertures, 0))
-
-    far = np.array(farthest)
-    starts = radon.curves.moveouts(cuts, far, times) - taper / 2
-    ramp = np.subtract(
-        radon.curves.moveouts(radon.axis[:, None], far, times), starts, dtype=np.float32
-    )
-    ramp *= (apertures / taper).astype(np.float32)
-    np.clip(ramp, 0, 1, out=ramp)
-    return np.asarray(ramp * ramp * (3 - 2 * ramp))

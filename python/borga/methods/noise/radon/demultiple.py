@@ -18,8 +18,9 @@ def demultiple(
     dt: float,
     offsets: ArrayLike,
     *,
-    moveout: tuple[float, float],
-    cut: Picks,
+    moveout: tuple[float, float] | None = None,
+    cut: Picks | None = None,
+    adaptive: bool = True,
     method: Literal["sparse", "least-squares"] = "sparse",
     avo: bool = False,
     taper: float = 0.02,
@@ -41,9 +42,9 @@ def demultiple(
 ) -> Separation:
     """Remove multiples from a CMP gather by their moveout.
 
-    The gather is fitted with a Radon panel. The events that are slower than the cut are modelled
-    back and subtracted, so whatever the panel does not explain stays in the output. A gather
-    with fewer than three different live offsets passes through unchanged.
+    The gather is fitted with a Radon panel. The events that are slower than the primaries are
+    modelled back, matched to each trace and subtracted, so random noise stays in the output. By
+    default, nothing goes at times that show no multiples, or too little moveout to tell.
 
     Parameters
     ----------
@@ -56,10 +57,15 @@ def demultiple(
     moveout
         Range of the curves, which must hold primaries and multiples alike. For parabolas it is
         the residual moveout at the reference offset, in seconds, such as -0.1 to 0.5. For
-        "linear" and "foster-mosher" it is slowness, and for the others velocity.
+        "linear" and "foster-mosher" it is slowness, and for the others velocity. By default, it is
+        measured; that takes parabolas.
     cut
         Where primaries end and multiples begin, in the unit of `moveout`: a constant, or
-        (time, value) picks. Put it about one period of moveout beyond the primaries.
+        (time, value) picks. Put it about one period of moveout beyond the primaries. By default,
+        the panel shows it, time by time.
+    adaptive
+        Match the multiples to each trace in gain, delay and phase. Least squares and the velocity
+        families do without.
     method
         "sparse" separates events that are close in moveout; "least-squares" is quicker.
     avo
@@ -103,7 +109,7 @@ def demultiple(
     --------
     >>> from borga.synthetic.multiples import cmp_with_multiples
     >>> data, dt, offsets, primaries, _ = cmp_with_multiples()
-    >>> signal, noise = demultiple(data, dt, offsets, moveout=(-0.1, 0.4), cut=0.025)
+    >>> signal, noise = demultiple(data, dt, offsets)
     >>> bool(np.linalg.norm(signal - primaries) < 0.03 * np.linalg.norm(primaries))
     True
     """
@@ -114,6 +120,7 @@ def demultiple(
         offsets,
         moveout=moveout,
         cut=cut,
+        adaptive=adaptive,
         method=method,
         avo=avo,
         taper=taper,
@@ -133,5 +140,5 @@ def demultiple(
     )
     noise = np.zeros_like(data)
     for panel in panels:
-        noise[panel.rows] = panel.multiples(threads)
+        noise[panel.rows] = panel.multiples(data, threads)
     return Separation(data - noise, noise)

@@ -1,0 +1,138 @@
+"""The spectrum of a shot along each ray from its source, where a ray is one velocity."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from borga import _core, _extents
+from borga._checks import FloatArray
+from borga._core import CELL_BINS, HOPS_A_FRAME
+from borga.methods.noise.ground_roll._arrivals import arrivals
+from borga.methods.noise.ground_roll._cells import Cells, Grid, flattening
+from borga.methods.noise.ground_roll._shots import Shot
+from borga.methods.noise.ground_roll._spread import Values
+from borga.methods.noise.ground_roll._windows import lateral_median, quantile_of
+
+STEPS_AN_OCTAVE = 3
+"""Velocities lie on a fixed ladder, so that a small change in a shot seldom changes its cone."""
+
+_RAYS, _MOST_TRACES, _FEWEST_CELLS = 17, 200, 3
+_QUIET = 0.35
+"""The rank taken for the reflections' level."""
+_STEEPEST_DECAY, _DEEPEST_LULL = 6, 2.5
+"""Between sparse events the level is held: to this power of time, and this logarithm below."""
+
+
+class Rays(NamedTuple):
+    """Arrays are (rays, bins), from just ahead of the first arrivals, and NaN where unknown."""
+
+    velocities: Values
+    first_velocity: float
+    spacing: float
+    """From one bin to the next, in hertz."""
+    spectra: Values
+    """Typical powers, with each trace's gain and the decay in time divided out."""
+    flatness: Values
+    """How well neighbours agree along the moveout of a reflection, from −1 to 1."""
+    energies: Values
+    """Sums of power, in which the loudest cells have their full say."""
+    contrasts: Values
+    """Decibels over the other traces at the same times."""
+
+    @classmethod
+    def of(cls, shot: Shot, dt: float, t0: float) -> Self | None:
+        """None if too little of the shot lies behind its first arrivals."""
+        stride = -(-len(shot.data) // _MOST_TRACES)
+        rows = np.arange(0, len(shot.data), stride)
+        data, distances = shot.data[rows], shot.spread.distances[rows]
+        first = lateral_median(np.maximum(t0 + dt * arrivals(data).first, dt))
+        first_velocity = float(np.median((distances / first)[distances >= np.median(distances)]))
+        grid = _grid(data, (first - t0) / dt, dt, t0)
+        end = t0 + dt * float(np.median(_extents.scan(data, 1).ends))
+        reached = grid.times > first[:, np.newaxis]
+        frames = reached.any(axis=0) & (grid.times < end - grid.step)
+        if frames.sum() < 4 or not (first_velocity and shot.spread.spacing):
+            return None
+        times, reached = grid.times[frames], reached[:, frames]
+        cells = grid.analyse(data)
+        cells, power = cells[:, frames], grid.power(cells)[:, frames]
+        logs = np.log(power)
+        gains, levels = _gains_and_levels(power, logs, reached, times)
+
+        unit = shot.spread.spacing / dt
+        top = round(STEPS_AN_OCTAVE * np.log2(first_velocity / unit)) + 1
+        velocities = unit * 2 ** ((top - np.arange(_RAYS)) / STEPS_AN_OCTAVE)
+        slower = velocities[0] * times / np.maximum(distances, 1e-9 * unit)[:, np.newaxis]
+        places = STEPS_AN_OCTAVE * np.log2(slower[reached])
+        weights = np.maximum(1 - np.abs(places - np.arange(_RAYS)[:, np.newaxis]), 0)
+        counts = weights.sum(axis=1, keepdims=True)
+        members = [np.flatnonzero(row) for row in weights]
+        weights = weights.astype(power.dtype)
+
+        def means(values: FloatArray) -> Values:
+            values = values[reached]
+            sums = [
+                np.einsum("c,cb->b", row[own], values[own])
+                for row, own in zip(weights, members, strict=True)
+            ]
+            return np.asarray(np.array(sums) / np.where(counts > _FEWEST_CELLS, counts, np.nan))
+
+        even = logs - gains[:, np.newaxis, np.newaxis]
+        middle = np.sort(np.moveaxis(even, 0, -1))[..., len(rows) // 2]
+        roots = np.exp((even - levels[:, np.newaxis]) / 4)
+        typical = means(roots)
+        wavelength = first_velocity / grid.spacing / (stride * shot.spread.spacing)
+        flattened = cells * flattening(distances / first_velocity, times, grid.spacing, cells.dtype)
+        return cls(
+            velocities,
+            first_velocity,
+            grid.spacing,
+            typical**4,
+            means(roots * _likeness(flattened, wavelength)) / typical,
+            means(power * (times + end / 50).astype(power.dtype)[:, np.newaxis]) * counts,
+            means(even - middle) * 10 / np.log(10),
+        )
+
+
+def _likeness(cells: Cells, wavelength: float) -> FloatArray:
+    """The cosine of the phase between traces a quarter of a first break's wavelength apart.
+
+    `wavelength` is that in bin 1, in traces.
+    """
+    phases, cosines = cells / (np.abs(cells) + 1e-30), np.empty(cells.shape, cells.real.dtype)
+    for column in range(CELL_BINS):
+        lag = int(np.clip(wavelength / 4 / max(column, 0.7), 1, max(len(cells) // 6, 1)))
+        pairs = (phases[lag:, :, column] * phases[:-lag, :, column].conj()).real
+        cosines[: len(pairs), :, column], cosines[len(pairs) :, :, column] = pairs, pairs[-lag:]
+    return cosines
+
+
+def _grid(data: FloatArray, first: Values, dt: float, t0: float) -> Grid:
+    """Cells that reach half as high again as nearly all that follows the first arrivals."""
+    some, samples = np.s_[:: -(-len(data) // 32)], data.shape[1]
+    gained = np.empty_like(data[some])
+    _core.agc(np.ascontiguousarray(data[some]), gained, 2 * (samples // 12) + 5, True, 1)
+    gained *= np.arange(samples) > first[some, np.newaxis]
+    length = _core.fast_length(samples)
+    energy = np.cumsum(np.square(np.abs(np.fft.rfft(gained, length))).sum(axis=0))
+    highest = 1.5 * max(int(np.searchsorted(energy, 0.95 * energy[-1])), 1) / length
+    hop = np.clip(round((CELL_BINS - 1) / HOPS_A_FRAME / highest), 11, max(samples // 12, 11))
+    return Grid(dt, t0, samples, int(hop), 1)
+
+
+def _gains_and_levels(
+    power: FloatArray, logs: FloatArray, reached: NDArray[np.bool_], times: Values
+) -> tuple[FloatArray, FloatArray]:
+    """Logarithms, for each trace and each frame, from the bins at and above the spectrum's peak."""
+    shapes = np.sort((logs - logs.mean(axis=-1, keepdims=True))[reached].T)
+    shape = shapes[:, int(_QUIET * shapes.shape[1])]
+    upper = np.s_[..., max(int(shape.argmax()), 4) :]
+    strength = np.log(np.einsum("tfb,b->tf", power[upper][..., :6], np.exp(-shape[upper][:6])))
+    levels = quantile_of(strength.T, reached.T, _QUIET)
+    gains = quantile_of(strength - levels, reached, _QUIET)
+    levels = quantile_of(strength.T - gains, reached.T, _QUIET)
+    decay = _STEEPEST_DECAY * np.log(times, dtype=power.dtype)
+    earlier = np.maximum.accumulate(levels + decay) - decay
+    later = np.maximum.accumulate(levels[::-1])[::-1]
+    return gains, np.maximum(levels, np.maximum(earlier, later) - _DEEPEST_LULL)

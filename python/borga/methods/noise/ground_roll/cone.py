@@ -1,0 +1,156 @@
+"""Measures the velocities and the band of the ground roll, and whether there is any."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from borga import _checks, _extents
+from borga._core import CELL_BINS
+from borga._sampling import rounded
+from borga.feeding._calls import takes_shots
+from borga.methods.noise.ground_roll._rays import STEPS_AN_OCTAVE, Rays
+from borga.methods.noise.ground_roll._shots import Shot, checked_offsets, is_measurable
+from borga.methods.noise.ground_roll._spread import Values
+
+_BINS = np.arange(CELL_BINS)
+_BEHIND = (0.7, 4)
+"""Octaves slower than the first arrivals. Faster lie guided waves, and slower few traces."""
+_SURFACE_SPEEDS = (20, 330)
+"""In metres or feet a second: a first arrival that is slower than sound is a surface wave."""
+_NEEDED = (0.45, 0.6, 0.8), (0.2, 0.7, 1.3)
+"""At these shares of the reflections' frequency, the strength that an excess must have."""
+_FLAT = (0.4, 0.65)
+"""Between these, an excess becomes flat enough to be bright reflections."""
+_STANDS_OUT = 6
+"""Decibels over the other traces at the same times."""
+_FRONT_MARGIN, _NEAREST_FIRST = 1.41, 1.3
+"""The cone starts ahead of the excess, since little goes there, but behind the first breaks."""
+_LEADING_MARGIN = 1.6
+"""Where the ground roll comes first, there are no first breaks to keep behind."""
+
+
+class GroundRollCone(NamedTuple):
+    """The arguments of `attenuate_ground_roll` that describe one shot's ground roll."""
+
+    velocities: tuple[float, float]
+    """The slowest and the fastest, in the offsets' unit per second, or in traces per second."""
+    max_frequency: float
+    """In hertz."""
+
+
+@takes_shots
+def ground_roll_cone(
+    data: ArrayLike, dt: float, offsets: ArrayLike | None = None, *, t0: float = 0.0
+) -> GroundRollCone | None:
+    """Measure the ground roll of a shot, or return None if it has none.
+
+    Ground roll is power beyond the reflections' that keeps to some velocities well behind the
+    first breaks, and that is either lower in frequency than they are, or far louder. The results
+    err on the wide side, and come in steps of a third of an octave.
+
+    Parameters
+    ----------
+    data
+        One raw or smoothly gained shot, as (traces, samples).
+    dt
+        Sample interval, in seconds.
+    offsets
+        For each trace, its signed distance from the source, or in 3-D the (x, y) vector from the
+        source to it. Without them, the traces must be those of one line, in order.
+    t0
+        Time of the first sample after the shot, in seconds.
+
+    Examples
+    --------
+    >>> from borga.synthetic import land_shot
+    >>> offsets = np.arange(1, 97) * 10.0
+    >>> reflections, roll = land_shot(offsets)
+    >>> slowest, fastest = ground_roll_cone(reflections + roll, 0.002, offsets).velocities
+    >>> bool(150 < slowest < 300 and 800 < fastest < 1400)
+    True
+    >>> print(ground_roll_cone(reflections, 0.002, offsets))
+    None
+    """
+    data, dt = _checks.gather(data), _checks.dt(dt)
+    places, t0 = checked_offsets(offsets, len(data)), _checks.t0(t0, dt * data.shape[1])
+    extents = _extents.scan(data)
+    return measure_cone(Shot.of(data, places, extents), dt, t0) if extents.live.any() else None
+
+
+def measure_cone(
+    shot: Shot, dt: float, t0: float, *, insist: bool = False
+) -> GroundRollCone | None:
+    """With `insist`, any excess at all is taken for ground roll."""
+    rays = Rays.of(shot, dt, t0) if is_measurable(shot.data) else None
+    if rays is None or len(known := rays.spectra[2:][~np.isnan(rays.spectra[2:, 0])]) < 3:
+        return None
+    clean = np.quantile(known, 0.15, axis=0)
+    spectra, middle = np.nan_to_num(rays.spectra), float(np.average(_BINS, weights=clean**2))
+    excess = np.maximum(spectra - 1.5 * clean, 0)
+    strengths = excess / np.sqrt(np.maximum.accumulate(clean) * clean.max())
+    strengths *= np.interp(np.nan_to_num(rays.flatness), _FLAT, (1, 0))
+    lags = np.log2(rays.first_velocity / rays.velocities)
+    leads = not shot.in_traces and _SURFACE_SPEEDS[0] < rays.first_velocity < _SURFACE_SPEEDS[1]
+    if leads:
+        lowness, allowed = np.ones(CELL_BINS), lags < 1.5
+    else:
+        lowness = np.clip(2.2 * (1 - _BINS / max(middle, 1e-3)), 0, 1)
+        strengths = np.maximum(strengths * lowness, (strengths - 4) / 5)
+        # On a short spread, nothing may be seen ahead of the ground roll.
+        booming = (strengths.max(axis=1) > 10) & ((excess * (_BINS - 0.6 * middle)).sum(axis=1) < 0)
+        allowed = ((lags >= _BEHIND[0]) | booming) & (lags <= _BEHIND[1])
+    strengths *= allowed[:, np.newaxis]
+    if not strengths.any() or not (insist or leads or _is_ground_roll(strengths, rays, middle)):
+        return None
+    by_ray = strengths.max(axis=1)
+    edge, frequency = _band(by_ray, excess, excess / (spectra + 1e-30), lowness, rays)
+    ratios = np.log((spectra / clean)[:, : int(edge) + 1].max(axis=1) + 1e-9)
+    slowest, fastest = _velocities(by_ray, ratios, allowed, lags, rays)
+    if leads:
+        fastest = max(fastest, _LEADING_MARGIN * rays.velocities[1])
+    steps = round(STEPS_AN_OCTAVE * np.log2(frequency * dt))
+    frequency = float(np.clip(2 ** (steps / STEPS_AN_OCTAVE), 2e-4, 0.32)) / dt
+    return GroundRollCone((rounded(slowest, 4), rounded(fastest, 4)), rounded(frequency, 3))
+
+
+def _is_ground_roll(strengths: Values, rays: Rays, middle: float) -> bool:
+    by_ray = strengths.max(axis=1)
+    strength = np.convolve(np.minimum(by_ray, 3), np.ones(3) / 3).max()
+    column = int(strengths.max(axis=0).argmax())
+    contrasts = rays.contrasts[:, column]
+    contrast = contrasts[by_ray >= 0.3 * by_ray.max()].max() - np.nanmin(contrasts[1:])
+    needed = np.interp(column / middle, *_NEEDED)
+    if contrast > _STANDS_OUT:
+        return bool(strength > needed)
+    # Wind and swell also grow on the reflections with time, but most at the very lowest bin.
+    return bool(strength > max(needed, _NEEDED[1][1]) and column > 0)
+
+
+def _band(
+    by_ray: Values, excess: Values, shares: Values, lowness: Values, rays: Rays
+) -> tuple[float, float]:
+    """The bin at which the excess has fallen by 10 dB, and the frequency to work up to."""
+    weights = (by_ray / (by_ray + 0.1 * by_ray.max()))[:, np.newaxis]
+    typical = (weights * excess / np.sqrt(excess.sum(axis=1, keepdims=True) + 1e-30)).sum(axis=0)
+    peak = int((typical * np.maximum(lowness, 0.12)).argmax())
+    falls = -np.minimum.accumulate(np.log10(typical[peak:] / typical[peak] + 1e-9))
+    edge = float(np.interp(1, falls + 1e-6 * _BINS[peak:], _BINS[peak:]))
+    # The loudest cells give a second opinion, which reflections hardly sway.
+    loudest = (weights * shares * np.nan_to_num(rays.energies)).sum(axis=0)
+    centre = np.average(_BINS, weights=(loudest / loudest.max()) ** 2)
+    # Louder ground roll stays above the reflections further up its flank.
+    reach = 0.93 * (np.clip(by_ray.max(), 1, 1e3) / 100) ** 0.11
+    return edge, float(max(reach * np.sqrt(1.65 * edge * 3 * centre), 1) * rays.spacing)
+
+
+def _velocities(
+    by_ray: Values, ratios: Values, allowed: NDArray[np.bool_], lags: Values, rays: Rays
+) -> tuple[float, float]:
+    threshold = np.clip(0.3 * ratios[allowed].max(), np.log(2.5), np.log(5))
+    risen = ratios >= min(threshold, ratios[by_ray.argmax()])
+    front = rays.velocities[np.flatnonzero(risen & (allowed | (lags >= 0.6)))[0]]
+    back = rays.velocities[np.flatnonzero(by_ray >= min(0.3 * by_ray.max(), 10))[-1]]
+    limit = rays.velocities[np.abs(lags - np.log2(_NEAREST_FIRST)).argmin()]
+    fastest = max(min(_FRONT_MARGIN * front, limit), 1.12 * front)
+    return float(np.clip(back, 1.12 * front / 4, front / 2.25)), float(fastest)

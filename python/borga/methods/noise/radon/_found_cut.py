@@ -1,0 +1,160 @@
+"""The share of a Radon panel to remove, as the panel itself shows it.
+
+Stretch, AVO and noise spread the primaries to both sides of their own moveout alike. Multiples lie
+on the slow side only, so they are what that side has beyond its mirror image.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from borga._checks import FloatArray
+from borga._extents import Extents
+from borga.transforms._patches import filled_spans, running_sums
+from borga.transforms.radon import Radon
+from borga.transforms.radon_curves import Values
+
+# Moveouts and times are in dominant periods.
+_LEAST_MOVEOUT, _RAMP = 0.45, 0.4
+"""What an event must have across the live spread to be a multiple, and the ramp about that."""
+_MIRROR = 0.7
+"""More keeps more of the primaries' spread, and of weak multiples."""
+_LEAST_EVIDENCE, _EVIDENCE_TIME = 0.1, 5
+"""For any to go, clear multiples must have this share of the energy, over about so long."""
+_NEARLY_FLAT, _STRAY = 1.5, 0.15
+"""How far from flat the primaries are looked for, and how far from that ridge at one time."""
+_EVEN_REACH = 0.3
+"""More finds the middle of wider twin peaks, and takes a close multiple for one of them."""
+_LAST_SPANS = 12
+
+
+class Energies(NamedTuple):
+    """Those of a panel, as (curves, spans), where a span is half a period."""
+
+    values: Values
+    moveouts: Values
+    """Of each curve, in periods."""
+    apertures: Values
+    """For each span, the share of that moveout which its live traces show."""
+    span: int
+
+    @classmethod
+    def of(cls, radon: Radon, model: FloatArray, extents: Extents, period: float) -> Self:
+        """From a panel of parabolas."""
+        span = max(round(period / radon.dt / 2), 1)
+        starts = np.arange(0, radon.samples, span)
+        squares = (
+            np.square(model / (np.abs(model).max() or 1)).reshape(-1, *model.shape[-2:]).sum(axis=0)
+        )
+        middles = np.minimum(starts + span // 2, radon.samples - 1)
+        live = (middles >= extents.begins[:, np.newaxis]) & (middles < extents.ends[:, np.newaxis])
+        delays = radon.curves.delays(np.ones(1), radon.offsets[:, np.newaxis])
+        apertures = np.where(live, delays, 0).max(axis=0) - np.where(live, delays, np.inf).min(
+            axis=0
+        )
+        values = np.add.reduceat(squares, starts, axis=1) * live.mean(axis=0)
+        return cls(values, radon.axis / period, np.maximum(apertures, 0.01), span)
+
+    @property
+    def step(self) -> float:
+        """From one curve to the next."""
+        return float(self.moveouts[1] - self.moveouts[0])
+
+    def blurred(self, values: Values, across: float, down: float) -> Values:
+        """Averaged over about so many periods of moveout and of time, each way."""
+        return _blurred(_blurred(values, across / self.step, 0), 2 * down, 1)
+
+    @property
+    def balanced(self) -> Values:
+        """With the same say for each time, less where the spread is short."""
+        totals = _blurred(self.values.sum(axis=0), 4, 0)
+        return np.asarray(self.values / (totals + 1e-6 * totals.max() + 1e-30) * self.apertures**2)
+
+
+def found_share(energies: Energies, samples: int) -> NDArray[np.float32]:
+    """From 0 to 1, for each sample of the panel."""
+    values, moveouts = energies.values, energies.moveouts[:, np.newaxis]
+    primaries = _primary_moveouts(energies)
+    resolved = (moveouts - primaries) * energies.apertures
+    slow = energies.blurred(values, 0.5, 2)
+    excess = np.maximum(slow - _MIRROR * _mirrored(energies, primaries), 0)
+    share = np.clip((resolved - _LEAST_MOVEOUT) / _RAMP + 0.5, 0, 1) * excess / (slow + 1e-30)
+
+    clear = _blurred(
+        (excess * np.clip(2 * resolved - 1, 0, 1)).sum(axis=0), 2 * _EVIDENCE_TIME / 3, 0
+    )
+    evidence = clear / (_blurred(values.sum(axis=0), 2 * _EVIDENCE_TIME, 0) + 1e-30)
+    share *= np.clip((evidence / _LEAST_EVIDENCE - 1) / 2, 0, 1)
+    _carry_to_the_end(share, energies)
+    return filled_spans(share, energies.span, samples)
+
+
+def flatness(energies: Energies) -> float:
+    """The share of the energy that is nearly flat, as primaries are after NMO."""
+    by_curve = energies.balanced.sum(axis=1)
+    return float(
+        by_curve[np.abs(energies.moveouts) < _NEARLY_FLAT].sum() / (by_curve.sum() + 1e-30)
+    )
+
+
+def _primary_moveouts(energies: Energies) -> Values:
+    """For each span. The whole gather picks a ridge, and each part of it may stray a little."""
+    moveouts, balanced = (
+        energies.moveouts[:, np.newaxis],
+        energies.blurred(energies.balanced, 0.15, 0),
+    )
+    overall = balanced.mean(axis=1, keepdims=True)
+    reach = max(round(_EVEN_REACH / energies.step), 1)
+    ridge = energies.moveouts[
+        (_symmetric(overall, reach) * _bell(moveouts / _NEARLY_FLAT)).argmax()
+    ]
+    local = _symmetric(_blurred(balanced, balanced.shape[1] / 8, 1) + 0.2 * overall, reach)
+    local *= _bell((moveouts - ridge) / _STRAY)
+    weights = (local / (local.max(axis=0) + 1e-300)) ** 4 + 1e-30
+    return np.asarray((weights * moveouts).sum(axis=0) / weights.sum(axis=0))
+
+
+def _symmetric(values: Values, reach: int) -> Values:
+    """The energy that lies evenly about each curve, as that of a change of polarity does."""
+    padded, count = np.pad(values, ((reach, reach), (0, 0))), len(values)
+    pairs = (
+        np.minimum(padded[reach - n :][:count], padded[reach + n :][:count])
+        for n in range(1, reach + 1)
+    )
+    return np.asarray(values + 2 * sum(pairs))
+
+
+def _mirrored(energies: Energies, primaries: Values) -> Values:
+    """The energy as far to the fast side. Past the panel's edge, that at the edge dies away."""
+    values, moveouts = energies.blurred(energies.values, 0.5, 1), energies.moveouts
+    step, beyond = energies.step, moveouts[:, np.newaxis] - primaries
+    rows = np.rint((primaries - beyond - moveouts[0]) / step).astype(np.intp)
+    width = max(-moveouts[0], step)
+    edge = (
+        values[: max(round(min(2, width / 2.5) / step), 1)].mean(axis=0)
+        * (width / np.maximum(beyond, width)) ** 2
+    )
+    return np.where(
+        rows < 0.5 / step, edge, np.take_along_axis(values, rows.clip(0, len(values) - 1), 0)
+    )
+
+
+def _carry_to_the_end(share: Values, energies: Energies) -> None:
+    """NMO empties the far traces last of all. There the multiples keep the share that they had."""
+    last = int(np.flatnonzero(energies.apertures >= 0.9 * energies.apertures.max())[-1])
+    above = np.s_[:, max(last - _LAST_SPANS, 0) : last]
+    had = (energies.values * share)[above].sum() / (energies.values[above].sum() + 1e-30)
+    share += (1 - share) * had * np.clip((np.arange(share.shape[1]) - last) / 2, 0, 1)
+
+
+def _bell(values: Values) -> Values:
+    return np.exp(-0.5 * values**2)
+
+
+def _blurred(values: Values, deviation: float, axis: int) -> Values:
+    """Under a triangle with about this standard deviation, in points."""
+    reach = round((1.5 * deviation**2 + 0.25) ** 0.5 - 0.5)
+    for _ in range(2 if reach else 0):
+        values = running_sums(values, reach, axis, "symmetric") / (2 * reach + 1)
+    return np.maximum(values, 0)

@@ -1,0 +1,76 @@
+"""Quick, coarse fits of a gather, which show its range of moveout and how uneven its traces are."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from borga._checks import FloatArray
+from borga._sampling import rounded
+from borga.methods.noise.radon._found_cut import Energies
+from borga.methods.noise.radon._matching import TOP, Responses
+from borga.transforms.radon import Radon
+from borga.transforms.radon_curves import Curves, Parabolic, Values
+
+# Moveouts are in dominant periods.
+_FAST_SIDE = 7
+"""Enough to show how far the primaries spread."""
+_WIDEST, _MARGIN, _HELD = 32, 5, 0.99
+"""The most that is tried, and what is added to the moveout that holds this share of the energy."""
+_STEPS, _THRESHOLD = 10, 0.1
+"""So few events that they cannot absorb what sets one trace apart."""
+_MOST_ROUNDS, _UNEVEN = 3, 0.06
+"""While traces differ by more than this, they are evened out and fitted again."""
+
+
+class Trial(NamedTuple):
+    """A coarse panel."""
+
+    radon: Radon
+    model: FloatArray
+    responses: Responses | None
+
+
+def widest_curves(period: float, duration: float, reference_offset: float | None) -> Parabolic:
+    """Those among which the range is looked for."""
+    highest = min(_WIDEST * period, duration / 2)
+    return Parabolic(-min(_FAST_SIDE * period, highest), highest, reference_offset=reference_offset)
+
+
+def try_fit(
+    traces: FloatArray,
+    dt: float,
+    distances: Values,
+    curves: Curves,
+    period: float,
+    *,
+    t0: float,
+    adaptive: bool,
+    threads: int | None,
+) -> Trial:
+    """With `adaptive`, also the responses of the traces, unless they are even."""
+    band, samples = (0, min(TOP / period, 0.5 / dt)), traces.shape[1]
+    radon = Radon(distances, dt, samples, curves, band=band, t0=t0)
+    responses, even = None, traces
+    for _ in range(_MOST_ROUNDS):
+        model = radon.solve(
+            even, method="sparse", damping=_THRESHOLD, iterations=_STEPS, threads=threads
+        )
+        if not adaptive:
+            break
+        found = Responses.between(even, radon.forward(model, threads=threads), period / dt)
+        if found.size < _UNEVEN / 3:
+            break
+        responses = responses.then(found) if responses else found
+        if found.size < _UNEVEN:
+            break
+        even = responses.applied(traces, -1) * (traces != 0)
+    return Trial(radon, model, responses)
+
+
+def moveout_range(energies: Energies, period: float, widest: Curves) -> tuple[float, float]:
+    """In seconds: all that stands above the fast side's noise, and a margin."""
+    by_curve = (energies.balanced / energies.apertures).sum(axis=1)
+    floor = np.median(by_curve[: max(np.count_nonzero(energies.moveouts < -2), 1)])
+    totals = np.cumsum(np.maximum(by_curve - floor, 0))
+    highest = energies.moveouts[np.searchsorted(totals, _HELD * totals[-1])] + _MARGIN
+    return rounded(widest.low, 1), rounded(min(max(highest, _FAST_SIDE) * period, widest.high))

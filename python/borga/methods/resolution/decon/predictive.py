@@ -1,0 +1,144 @@
+"""Predictive deconvolution, for reverberation whose period is too short for moveout to show."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from borga import _checks, _core, _extents, _limits, _notices, _units
+from borga._checks import FloatArray
+from borga._sampling import rounded
+from borga.feeding._registry import Reach, register
+from borga.methods.resolution.decon import _periods
+from borga.methods.resolution.decon._periods import Lags, Values
+
+_SPACING = 12
+"""Traces between filters: more averages out chance, and blurs a period that changes."""
+_LONGEST_PERIOD = 0.5
+"""Seconds, and at most a quarter of a trace. Longer periods leave too few repeats to measure."""
+
+
+@register("section", reach=Reach(line=2 * _SPACING))
+def predictive_decon(
+    data: ArrayLike,
+    dt: float,
+    *,
+    gap: float | None = None,
+    length: float | None = None,
+    threads: int | None = None,
+) -> FloatArray:
+    """Remove short-period reverberation, as from shallow water, and keep the wavelet.
+
+    Each sample loses what the samples from `gap` to `gap + length` earlier predict of it. The
+    filter comes from the autocorrelation that neighbouring traces share, and changes smoothly along
+    them. By default, traces that show no period pass unchanged.
+
+    Parameters
+    ----------
+    data
+        A gather or a line, (traces, samples), or several of them.
+    dt
+        Sample interval, in seconds.
+    gap
+        The prediction distance, in seconds. By default, a little under the period.
+    length
+        Length of the filter, in seconds. By default, it ends just past the period, or past twice
+        the period if that predicts more.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The traces without their reverberation.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> primaries = rng.laplace(size=(24, 1000))
+    >>> ringing = primaries.copy()
+    >>> for sample in range(30, 1000):
+    ...     ringing[:, sample] -= 0.5 * ringing[:, sample - 30]
+    >>> for traces in (ringing, predictive_decon(ringing, 0.004)):
+    ...     print(f"{np.corrcoef(traces[5], primaries[5])[0, 1]:.1f}")
+    0.9
+    1.0
+    """
+    data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(threads)
+    samples = data.shape[-1]
+    first, count = _in_samples("gap", gap, dt, samples), _in_samples("length", length, dt, samples)
+    live, output = _extents.scan(data, threads).live.any(), np.empty_like(data)
+    if not live:
+        return data.copy()
+    longest = min(round(_LONGEST_PERIOD / dt), samples // 4)
+    lags = first + count if first and count else 9 * longest // 4 + 2 * first + count
+    lags = max(min(lags + 1, samples), 2)
+    _limits.require_memory(
+        24 * min(count or first, lags) ** 2, "the filter's design", "shorten length"
+    )
+    shape, used = (-1, *np.atleast_2d(data).shape[-2:]), []
+    for line, target in zip(data.reshape(shape), output.reshape(shape), strict=True):
+        halves = _shared_autocorrelations(line, lags, threads)
+        filters = np.zeros((len(halves), lags))
+        wholes = halves.sum(axis=1)
+        for node, envelope in enumerate(_periods.envelopes(wholes)):
+            taps = _taps(halves[node], envelope, first, count, longest)
+            if wholes[node, 0] and len(taps := taps[taps < lags]):
+                filters[node, taps] = _periods.predictor(wholes[node], taps)
+                used.append((taps[0], taps[-1] + 1 - taps[0]))
+        _core.subtract_prediction(
+            line, _between_nodes(filters.astype(data.dtype), len(line)), target, threads
+        )
+    if not used:
+        _notices.pass_over(
+            "their autocorrelation shows no period; to filter all the same, give gap and length"
+        )
+    for name, given, usual in zip(
+        ("gap", "length"), (gap, length), sorted(used)[len(used) // 2] if used else (), strict=False
+    ):
+        if given is None:
+            _notices.chose(name, rounded(usual * dt, 3))
+    return output
+
+
+def _in_samples(name: str, seconds: float | None, dt: float, samples: int) -> int:
+    """Zero if it is not given."""
+    if seconds is None:
+        return 0
+    seconds = _checks.window(seconds, dt, name, samples=1)
+    _units.length(name, seconds, samples * dt)
+    return round(min(seconds / dt, samples))
+
+
+def _shared_autocorrelations(line: FloatArray, lags: int, threads: int) -> Values:
+    """(nodes, 2, lags), from the early and late halves of the traces about each node."""
+    gained, sums = np.empty_like(line), np.empty((len(line), 2, lags), line.dtype)
+    # The gain is slow, so that it leaves the ratio of an echo to its source nearly as it is.
+    _core.agc(line, gained, 2 * (line.shape[1] // 4) + 1, True, threads)
+    _core.autocorrelate_halves(gained, sums, threads)
+    blocks = np.pad(sums, ((0, -len(line) % _SPACING), (0, 0), (0, 0))).reshape(
+        -1, _SPACING, 2, lags
+    )
+    nodes, rising = (
+        np.zeros((len(blocks) + 1, 2, lags)),
+        np.arange(_SPACING, dtype=line.dtype) / _SPACING,
+    )
+    nodes[1:] += np.einsum("bthl,t->bhl", blocks, rising)
+    nodes[:-1] += np.einsum("bthl,t->bhl", blocks, 1 - rising)
+    return np.asarray(nodes / (nodes[..., :1].sum(axis=1, keepdims=True) + 1e-30))
+
+
+def _taps(halves: Values, envelope: Values, first: int, count: int, longest: int) -> Lags:
+    """The lags that a node's filter uses. `first` and `count` are zero unless they were given."""
+    if first and count:
+        return np.arange(first, first + count)
+    period = _periods.find_period(halves, envelope, longest)
+    if period is None:
+        return np.arange(first, 2 * first)
+    taps = _periods.best_taps(halves.sum(axis=0), period)
+    if first:
+        return np.arange(first, taps[-1] + 1 if taps[-1] > first else 2 * first)
+    return np.arange(taps[0], taps[0] + count) if count else taps
+
+
+def _between_nodes(filters: FloatArray, traces: int) -> FloatArray:
+    rising = np.arange(_SPACING, dtype=filters.dtype)[:, np.newaxis] / _SPACING
+    blended = filters[:-1, np.newaxis] + rising * np.diff(filters, axis=0)[:, np.newaxis]
+    return blended.reshape(-1, filters.shape[1])[:traces]
