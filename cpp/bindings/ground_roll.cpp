@@ -131,27 +131,30 @@ void bind_ground_roll(py::module_& module) {
 
   module.def(
       "fit_reflections",
-      [](Array cells, Array powers, Array levels, Array first_frames, double steepest, Array noise,
-         Array predictions, Array members, Array positions, int threads) {
+      [](Array cells, Array powers, Array levels, Array first_frames, Array steepest, int rounds,
+         Array noise, Array predictions, Array members, Array positions, int threads) {
         dispatch(cells, [&]<Isa isa, class T>() {
           const auto input = whole_frames<const std::complex<T>>(cells);
           const TraceWindows windows = trace_windows(members, positions, input.rows);
           const size_t count = windows.members.rows;
           const auto firsts = values<const std::int64_t>(first_frames, count);
           for (const std::int64_t first : firsts) require(first >= 0, "first frames from zero on");
-          require(steepest > 0 && std::isfinite(steepest), "a finite dip above zero");
+          const auto dips = values<const double>(steepest, count);
+          for (const double dip : dips)
+            require(dip > 0 && std::isfinite(dip), "finite dips above zero");
           const ReflectionFit<T> fit{input,
                                      rows_like<const T>(powers, input),
                                      rows<const T>(levels, count, input.columns),
                                      firsts,
-                                     steepest,
+                                     dips,
+                                     rounds,
                                      by_member<T>(noise, windows, input.columns),
                                      by_member<T>(predictions, windows, input.columns)};
           run(fit_reflections<isa, T>, fit, windows, threads);
         });
       },
-      "cells"_a, "powers"_a, "levels"_a, "first_frames"_a, "steepest"_a, "noise"_a, "predictions"_a,
-      "members"_a, "positions"_a, "threads"_a);
+      "cells"_a, "powers"_a, "levels"_a, "first_frames"_a, "steepest"_a, "rounds"_a, "noise"_a,
+      "predictions"_a, "members"_a, "positions"_a, "threads"_a);
 
   module.def(
       "fit_surface_waves",

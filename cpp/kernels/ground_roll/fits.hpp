@@ -28,7 +28,9 @@ struct ReflectionFit {
   Matrix<const T> powers;  // from cell_powers
   Matrix<const T> levels;  // the power expected of reflections: one row a window
   std::span<const std::int64_t> first_frames;  // one a window: those before it are not fitted
-  double steepest;  // the largest wavenumber of a reflection in bin 1, in cycles a unit of position
+  // One a window: a reflection's largest wavenumber in bin 1, in cycles a unit of position.
+  std::span<const double> steepest;
+  int rounds;                           // of learning
   Matrix<std::complex<T>> noise;        // what reflections do not explain
   Matrix<std::complex<T>> predictions;  // each cell as the window's other traces predict it
 };

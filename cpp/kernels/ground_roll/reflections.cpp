@@ -17,9 +17,8 @@ namespace borga {
 namespace {
 
 // This file's constants were chosen on elastic, synthetic and field shots, which the Python package
-// names. More rounds cost time, for a few tenths of a decibel.
-constexpr int learning_rounds = 3;
-// A finer or wider grid of dips costs time; a coarser one leaves dips between its own as noise.
+// names. A finer or wider grid of dips costs time; a coarser one leaves dips between its own as
+// noise.
 constexpr double dips_a_resolution = 2;
 constexpr double most_dips_a_side = 48;
 
@@ -53,7 +52,7 @@ class ReflectionWindow {
         traces_(windows.members[window]),
         first_(fit.first_frames[window] * cell_bins),
         frames_((fit.cells.columns - first_) / cell_bins),
-        waves_(make_waves(windows.positions_in(window), fit.steepest)),
+        waves_(make_waves(windows.positions_in(window), fit.steepest[window])),
         dips_(frames_, std::vector<T>(waves_[0].count())),
         scatter_(frames_, first_scatter),
         levels_(&fit.levels[window][first_], &fit.levels[window][first_] + frames_ * cell_bins),
@@ -68,7 +67,7 @@ class ReflectionWindow {
   void run() {
     guess_noise();
     guess_dips();
-    for (int round = 0; round < learning_rounds; ++round) {
+    for (int round = 0; round < fit_.rounds; ++round) {
       for (size_t frame = 0; frame < frames_; ++frame) learn(frame);
       pool_neighbouring_cells();
     }
@@ -109,7 +108,8 @@ class ReflectionWindow {
   void guess_noise() {
     for (size_t i = 0; i < traces_.size(); ++i) {
       for (size_t cell = 0; cell < levels_.size(); cell += lanes<T>) {
-        store(noise_[i] + cell, max(power(i, cell) - usual_excess * load(&levels_[cell]), Vec<T>{}));
+        store(noise_[i] + cell,
+              max(power(i, cell) - usual_excess * load(&levels_[cell]), Vec<T>{}));
       }
     }
   }

@@ -9,11 +9,13 @@ from borga._checks import FloatArray
 from borga.methods.noise.ground_roll import _receivers
 from borga.methods.noise.ground_roll._cells import GUIDE, Cells, Grid
 from borga.methods.noise.ground_roll._levels import reflection_levels
-from borga.methods.noise.ground_roll._reflections import fit_reflections
+from borga.methods.noise.ground_roll._reflections import ReflectionModel
 from borga.methods.noise.ground_roll._spread import Cone, Spread
 from borga.methods.noise.ground_roll._surface_waves import fit_surface_waves
 from borga.methods.noise.ground_roll._windows import lateral_median
 
+FIRST_ROUNDS, ROUNDS = 2, 3
+"""Of learning, in the first fit and the others. One more gains a few tenths of a decibel."""
 LOUD = 30
 """A cell this far over the reflections' power is noise with no fit: lower takes bright ones."""
 MOST_TURNS, WORTH_A_TURN = 3, 0.02
@@ -43,7 +45,8 @@ def estimate_noise(
     cells, power = recorded * (1 / gains), heard / gains**2
     # Until the waves are out, the background may be all ground roll.
     levels = reflection_levels(power, spread, cone, grid, most_raise=1)
-    rough, predictions = fit_reflections(cells, power, levels, wanted, spread, cone, grid)
+    model = ReflectionModel.of(wanted, spread, cone, grid, cells.dtype)
+    rough, predictions = model.noise_and_predictions(cells, power, levels, FIRST_ROUNDS)
     loud = np.clip(power / (LOUD * levels) - 1, 0, 1)
 
     responses = _receivers.responses(cells, predictions, grid)
@@ -54,7 +57,7 @@ def estimate_noise(
         waves = fit_surface_waves(rough, levels, spread, cone, grid)
         left = grid.power(rest := cells - waves)
         levels = reflection_levels(left, spread, cone, grid)
-        rest = fit_reflections(rest, left, levels, wanted, spread, cone, grid).noise
+        rest = model.noise(rest, left, levels, ROUNDS)
         rough = waves + rest
         if (grid.power(waves) / power)[wanted].mean() < WORTH_A_TURN:
             break

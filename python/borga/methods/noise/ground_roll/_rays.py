@@ -17,7 +17,10 @@ from borga.methods.noise.ground_roll._windows import lateral_median, quantile_of
 STEPS_AN_OCTAVE = 3
 """Velocities lie on a fixed ladder, so that a small change in a shot seldom changes its cone."""
 
-_RAYS, _MOST_TRACES, _FEWEST_CELLS = 17, 200, 3
+MOST_TRACES = 200
+"""A larger shot is measured on every second, third, ... trace."""
+
+_RAYS, _FEWEST_CELLS = 17, 3
 _QUIET = 0.35
 """The rank taken for the reflections' level."""
 _STEEPEST_DECAY, _DEEPEST_LULL = 6, 2.5
@@ -43,7 +46,7 @@ class Rays(NamedTuple):
     @classmethod
     def of(cls, shot: Shot, dt: float, t0: float) -> Self | None:
         """None if too little of the shot lies behind its first arrivals."""
-        stride = -(-len(shot.data) // _MOST_TRACES)
+        stride = -(-len(shot.data) // MOST_TRACES)
         rows = np.arange(0, len(shot.data), stride)
         data, distances = shot.data[rows], shot.spread.distances[rows]
         first = lateral_median(np.maximum(t0 + dt * arrivals(data).first, dt))

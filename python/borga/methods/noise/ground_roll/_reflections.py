@@ -1,6 +1,6 @@
 """The fit of the reflections: whatever they cannot explain is noise."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,56 +27,72 @@ APEX_DIPS, APEX_WAVELENGTHS = 0.4, 35
 """Beside the source that range narrows to this share, over so many of the shortest wavelengths."""
 
 
-class ReflectionFit(NamedTuple):
-    """Both in the shape of the cells."""
+class ReflectionModel(NamedTuple):
+    """What the fits of one shot share."""
 
-    noise: Cells
-    predictions: Cells
-    """Each trace as its neighbours predict it."""
+    members: NDArray[np.int64]
+    positions: Values
+    first_frames: NDArray[np.int64]
+    steepest: Values
+    turns: Cells
+    threads: int
 
-
-def fit_reflections(
-    cells: Cells,
-    power: FloatArray,
-    levels: FloatArray,
-    wanted: NDArray[np.bool_],
-    spread: Spread,
-    cone: Cone,
-    grid: Grid,
-) -> ReflectionFit:
-    """Fit each trace from its first `wanted` frame on, with reflections of about `levels`."""
-    spanned = WINDOW_WAVELENGTHS * cone.wavelength / max(spread.spacing, cone.wavelength)
-    members = spread.along_lines(int(np.clip(spanned, FEWEST_TRACES, MOST_TRACES)), cone.wavelength)
-    times, delays = np.maximum(grid.times, grid.step), spread.distances / (USUAL_SPEED * cone.fastest)
-    turns = flattening(delays, times, grid.spacing, cells.dtype)
-    logs = np.log(levels + FLOOR)
-    typical = np.exp(np.stack([logs[rows].mean(axis=0) for rows in members]))
-    first_frames = (~np.logical_or.accumulate(wanted[members].any(axis=1), axis=1)).sum(axis=1)
-    noise, predictions = np.empty((2, *members.shape, *cells.shape[1:]), cells.dtype)
-    _core.fit_reflections(
-        as_rows(cells * turns),
-        as_rows(power),
-        as_rows(typical),
-        first_frames,
-        STEEPEST * grid.spacing / cone.fastest,
-        as_rows(noise),
-        as_rows(predictions),
-        members,
-        _narrowed(spread, cone),
-        grid.threads,
-    )
-    np.conjugate(turns, out=turns)
-    return ReflectionFit(
-        *(
-            blend(each, members, grid.threads, first_frames) * turns
-            for each in (noise, predictions)
+    @classmethod
+    def of(
+        cls, wanted: NDArray[np.bool_], spread: Spread, cone: Cone, grid: Grid, kind: np.dtype[Any]
+    ) -> Self:
+        """For cells of this `kind`, from each trace's first `wanted` frame on."""
+        spanned = WINDOW_WAVELENGTHS * cone.wavelength / max(spread.spacing, cone.wavelength)
+        members = spread.along_lines(
+            int(np.clip(spanned, FEWEST_TRACES, MOST_TRACES)), cone.wavelength
         )
-    )
+        delays = spread.distances / (USUAL_SPEED * cone.fastest)
+        return cls(
+            members,
+            spread.positions,
+            (~np.logical_or.accumulate(wanted[members].any(axis=1), axis=1)).sum(axis=1),
+            STEEPEST * grid.spacing / cone.fastest * _openings(spread, cone)[members].mean(axis=1),
+            flattening(delays, np.maximum(grid.times, grid.step), grid.spacing, kind),
+            grid.threads,
+        )
+
+    def noise(self, cells: Cells, power: FloatArray, levels: FloatArray, rounds: int) -> Cells:
+        """What reflections of about `levels` do not explain."""
+        return self._blended(self._fit(cells, power, levels, rounds)[0])
+
+    def noise_and_predictions(
+        self, cells: Cells, power: FloatArray, levels: FloatArray, rounds: int
+    ) -> tuple[Cells, Cells]:
+        """The same, and each trace as its neighbours predict it."""
+        noise, predictions = self._fit(cells, power, levels, rounds)
+        return self._blended(noise), self._blended(predictions)
+
+    def _fit(self, cells: Cells, power: FloatArray, levels: FloatArray, rounds: int) -> Cells:
+        logs = np.log(levels + FLOOR)
+        typical = np.exp(np.stack([logs[rows].mean(axis=0) for rows in self.members]))
+        parts = np.empty((2, *self.members.shape, *cells.shape[1:]), cells.dtype)
+        _core.fit_reflections(
+            as_rows(cells * self.turns),
+            as_rows(power),
+            as_rows(typical),
+            self.first_frames,
+            self.steepest,
+            rounds,
+            as_rows(parts[0]),
+            as_rows(parts[1]),
+            self.members,
+            self.positions,
+            self.threads,
+        )
+        return parts
+
+    def _blended(self, parts: Cells) -> Cells:
+        return blend(parts, self.members, self.threads, self.first_frames) * self.turns.conj()
 
 
-def _narrowed(spread: Spread, cone: Cone) -> Values:
-    """Positions that are closer about the apex, where a reflection has only the dip of its bed."""
+def _openings(spread: Spread, cone: Cone) -> Values:
+    """Each trace's share of the range of dips. At its apex a reflection has only its bed's."""
     steps = np.diff(spread.positions)
     from_apex = np.abs(np.diff(spread.distances**2)) / (2 * steps + 1e-300)
     opening = from_apex / np.hypot(from_apex, APEX_WAVELENGTHS * cone.wavelength)
-    return np.append(0, np.cumsum(steps * (APEX_DIPS + (1 - APEX_DIPS) * opening)))
+    return APEX_DIPS + (1 - APEX_DIPS) * np.append(opening, opening[-1] if len(opening) else 0)

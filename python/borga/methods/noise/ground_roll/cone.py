@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _extents
+from borga import _checks, _core, _extents
 from borga._core import CELL_BINS
 from borga._sampling import rounded
 from borga.feeding._calls import takes_shots
-from borga.methods.noise.ground_roll._rays import STEPS_AN_OCTAVE, Rays
+from borga.methods.noise.ground_roll._rays import MOST_TRACES, STEPS_AN_OCTAVE, Rays
 from borga.methods.noise.ground_roll._shots import Shot, checked_offsets, is_measurable
 from borga.methods.noise.ground_roll._spread import Values
+from borga.transforms._patches import running_sums
 
 _BINS = np.arange(CELL_BINS)
 _BEHIND = (0.7, 4)
@@ -22,6 +23,8 @@ _NEEDED = (0.45, 0.6, 0.8), (0.2, 0.7, 1.3)
 """At these shares of the reflections' frequency, the strength that an excess must have."""
 _FLAT = (0.4, 0.65)
 """Between these, an excess becomes flat enough to be bright reflections."""
+_STRONG = 1.5
+"""From this strength on, ground roll is the loudest thing well behind the first arrivals."""
 _STANDS_OUT = 6
 """Decibels over the other traces at the same times."""
 _FRONT_MARGIN, _NEAREST_FIRST = 1.41, 1.3
@@ -105,6 +108,11 @@ def measure_cone(
         return None
     by_ray = strengths.max(axis=1)
     edge, frequency = _band(by_ray, excess, excess / (spectra + 1e-30), lowness, rays)
+    if by_ray.max() > _STRONG:
+        # Bright reflections hide the top of the excess, but do not sway the loudest part's band.
+        frequency = float(
+            np.clip(1.9 * _loudest_frequency(shot, dt, t0, rays), frequency, 2 * frequency)
+        )
     ratios = np.log((spectra / clean)[:, : int(edge) + 1].max(axis=1) + 1e-9)
     slowest, fastest = _velocities(by_ray, ratios, allowed, lags, rays)
     if leads:
@@ -142,6 +150,20 @@ def _band(
     # Louder ground roll stays above the reflections further up its flank.
     reach = 0.93 * (np.clip(by_ray.max(), 1, 1e3) / 100) ** 0.11
     return edge, float(max(reach * np.sqrt(1.65 * edge * 3 * centre), 1) * rays.spacing)
+
+
+def _loudest_frequency(shot: Shot, dt: float, t0: float, rays: Rays) -> float:
+    """The middle of the spectrum's peak, from twice the time of the first arrivals on."""
+    some = np.s_[:: -(-len(shot.data) // MOST_TRACES)]
+    times = np.maximum(t0 + dt * np.arange(shot.data.shape[1]), 0).astype(shot.data.dtype)
+    rates = rays.first_velocity / 2 / np.maximum(shot.spread.distances[some], shot.spread.spacing)
+    weights = np.clip(rates.astype(times.dtype)[:, np.newaxis] * times - 1, 0, 1) * np.sqrt(times)
+    length = _core.fast_length(len(times))
+    parts = np.fft.rfft(shot.data[some] * weights, length).view(times.dtype)
+    power = running_sums(
+        np.einsum("tf,tf->f", parts, parts).reshape(-1, 2).sum(axis=1), 2, 0, "edge"
+    )
+    return float(np.average(np.fft.rfftfreq(length, dt), weights=power**2 + 1e-300))
 
 
 def _velocities(

@@ -14,6 +14,8 @@ _SPACING = 12
 """Traces between filters: more averages out chance, and blurs a period that changes."""
 _LONGEST_PERIOD = 0.5
 """Seconds, and at most a quarter of a trace. Longer periods leave too few repeats to measure."""
+_NO_PERIOD = "their autocorrelation shows no period; to filter all the same, give gap and length"
+_TOO_LONG = "gap is as long as the traces"
 
 
 @register("section", reach=Reach(line=2 * _SPACING))
@@ -64,37 +66,31 @@ def predictive_decon(
     data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(threads)
     samples = data.shape[-1]
     first, count = _in_samples("gap", gap, dt, samples), _in_samples("length", length, dt, samples)
-    live, output = _extents.scan(data, threads).live.any(), np.empty_like(data)
-    if not live:
+    if not _extents.scan(data, threads).live.any():
         return data.copy()
     longest = min(round(_LONGEST_PERIOD / dt), samples // 4)
     lags = first + count if first and count else 9 * longest // 4 + 2 * first + count
     lags = max(min(lags + 1, samples), 2)
-    _limits.require_memory(
-        24 * min(count or first, lags) ** 2, "the filter's design", "shorten length"
-    )
-    shape, used = (-1, *np.atleast_2d(data).shape[-2:]), []
+    _limits.require_memory(24 * (count or first) ** 2, "the filter's design", "shorten length")
+
+    output, shape, used = np.empty_like(data), (-1, *np.atleast_2d(data).shape[-2:]), []
     for line, target in zip(data.reshape(shape), output.reshape(shape), strict=True):
         halves = _shared_autocorrelations(line, lags, threads)
-        filters = np.zeros((len(halves), lags))
-        wholes = halves.sum(axis=1)
+        wholes, filters = halves.sum(axis=1), np.zeros((len(halves), lags), data.dtype)
         for node, envelope in enumerate(_periods.envelopes(wholes)):
             taps = _taps(halves[node], envelope, first, count, longest)
             if wholes[node, 0] and len(taps := taps[taps < lags]):
                 filters[node, taps] = _periods.predictor(wholes[node], taps)
                 used.append((taps[0], taps[-1] + 1 - taps[0]))
-        _core.subtract_prediction(
-            line, _between_nodes(filters.astype(data.dtype), len(line)), target, threads
-        )
+        _core.subtract_prediction(line, _between_nodes(filters, len(line)), target, threads)
     if not used:
-        _notices.pass_over(
-            "their autocorrelation shows no period; to filter all the same, give gap and length"
-        )
-    for name, given, usual in zip(
-        ("gap", "length"), (gap, length), sorted(used)[len(used) // 2] if used else (), strict=False
-    ):
-        if given is None:
-            _notices.chose(name, rounded(usual * dt, 3))
+        _notices.pass_over(_TOO_LONG if first else _NO_PERIOD)
+        return data.copy()
+    usual_gap, usual_length = sorted(used)[len(used) // 2]
+    if not first:
+        _notices.chose("gap", rounded(usual_gap * dt, 3))
+    if not count:
+        _notices.chose("length", rounded(usual_length * dt, 3))
     return output
 
 
