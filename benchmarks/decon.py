@@ -7,6 +7,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.linalg import solve_toeplitz
 from scipy.ndimage import uniform_filter1d
 
 import borga
@@ -100,7 +101,35 @@ def surface_decon(line: AttenuatedLine, threads: int = THREADS, dtype: Any = np.
     return borga.surface_consistent_decon(data, DT, **line.keys, band=BAND, threads=threads)
 
 
+def predictive_decon(data: Array, threads: int = THREADS) -> Array:
+    return borga.predictive_decon(data, DT, gap=GAP * DT, length=TAPS * DT, threads=threads)
+
+
+def scipy_predictive(data: Array) -> Array:
+    """With one filter for each block of traces, and no gain."""
+    length = scipy.fft.next_fast_len(data.shape[1] + GAP + TAPS, real=True)
+    spectra = scipy.fft.rfft(data, length)
+    correlation = scipy.fft.irfft(np.square(np.abs(spectra)).sum(axis=0), length).astype(float)
+    correlation[0] *= 1.001
+    taps = solve_toeplitz(correlation[:TAPS], correlation[GAP : GAP + TAPS])
+    errors = np.concatenate([[1], np.zeros(GAP - 1), -taps], dtype=data.dtype)
+    return np.asarray(scipy.fft.irfft(spectra * scipy.fft.rfft(errors, length), length))[
+        :, : data.shape[1]
+    ]
+
+
+GAP, TAPS = 50, 30
 CASES = [
+    Case(
+        "Predictive deconvolution, 960 × 1001, 30 taps",
+        lambda size: line(20, size).data,
+        predictive_decon,
+        {"SciPy in blocks": in_blocks(scipy_predictive, 12)},
+        lambda data: relative_error(
+            predictive_decon(data), predictive_decon(data.astype(np.float64))
+        ),
+        floor=[Ffts(1152, 960 * 2, real=True)],
+    ),
     decon_case("fitted"),
     decon_case("hyperbolic", smoothing="hyperbolic"),
     Case(

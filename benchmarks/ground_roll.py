@@ -33,9 +33,7 @@ def split_spread(jitter: float, size: int) -> Shot:
 
 
 def attenuate(shot: Shot, threads: int = THREADS) -> Array:
-    return borga.attenuate_ground_roll(
-        shot.data, DT, shot.offsets, velocities=(250, 950), max_frequency=35, threads=threads
-    ).signal
+    return borga.attenuate_ground_roll(shot.data, DT, shot.offsets, threads=threads).signal
 
 
 CASES = [

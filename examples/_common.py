@@ -16,10 +16,10 @@ def output_folder() -> Path:
     return folder
 
 
-def field_file(name: str) -> Path | None:
-    """One of the public field files, if this computer has them."""
+def field_file(name: str, group: str = "field") -> Path | None:
+    """One of the public files, if this computer has them."""
     if folder := os.environ.get("BORGA_TEST_DATA"):
-        return Path(folder) / "field" / name
+        return Path(folder) / group / name
     print(f"Skipping {name}: set BORGA_TEST_DATA to the folder of public data")
     return None
 

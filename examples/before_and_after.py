@@ -7,9 +7,7 @@ import borga
 
 if path := field_file("land_shot_25.sgy"):
     shot = borga.read(path)
-    signal, _ = borga.attenuate_ground_roll(
-        shot.data, shot.dt, shot.offsets, velocities=(100, 1300), max_frequency=35
-    )
+    signal, _ = borga.attenuate_ground_roll(shot.data, shot.dt, shot.offsets)
     panels = {
         "As recorded, with AGC": borga.agc(shot.data, shot.dt, window=0.8),
         "Ground roll removed": borga.agc(signal, shot.dt, window=0.8),

@@ -1,4 +1,8 @@
-"""Five ways to take out ground roll, on the same synthetic shots and the same field shot."""
+"""Five ways to take out ground roll, on the same shots, and ours on more of them.
+
+The field records are Yilmaz's (1987), from Western Geophysical. The elastic shots were modelled for
+this project. Both come with the public data, and not with the source.
+"""
 
 import itertools
 from collections.abc import Callable
@@ -16,7 +20,9 @@ import borga
 Array = NDArray[Any]
 Method = Callable[[Array], Array]
 DT = 0.002
-VELOCITIES, MAX_FREQUENCY = (250, 950), 35
+VELOCITIES = 250, 950
+"""The edges of the cone on record 25, as read from its picture."""
+FIRST_BREAKS = 1500
 OURS = "attenuate_ground_roll"
 FOLDER = output_folder()
 
@@ -65,9 +71,7 @@ def best_settings(data: Array, truth: Array, spacing: float) -> dict[str, tuple[
 def methods(offsets: Array, settings: dict[str, tuple[int, int]]) -> dict[str, Method]:
     spacing = float(np.median(np.diff(offsets)))
     return {
-        OURS: lambda data: borga.attenuate_ground_roll(
-            data, DT, offsets, velocities=VELOCITIES, max_frequency=MAX_FREQUENCY
-        )[0],
+        OURS: lambda data: borga.attenuate_ground_roll(data, DT, offsets)[0],
         **{
             name: partial(fk_filter, spacing=spacing, velocity=velocity, corner=corner)
             for name, (velocity, corner) in settings.items()
@@ -111,15 +115,15 @@ def field_shot(settings: dict[str, tuple[int, int]]) -> None:
         return
     shot = borga.read(path)
     times, distances = np.arange(shot.data.shape[1]) * DT, np.abs(shot.offsets)[:, np.newaxis]
-    ahead = times < distances / VELOCITIES[1]
-    cone = ~ahead & (times < distances / VELOCITIES[0])
+    ahead = times < distances / FIRST_BREAKS
+    cone = (times > distances / VELOCITIES[1]) & (times < distances / VELOCITIES[0])
     added = shot.data[:, 500:1250].astype(np.float64).std() * sum(
         borga.synthetic.ricker(times - np.hypot(apex, distances / (2400 + 500 * apex)), 28)
         for apex in (0.7, 1.1, 1.45, 1.9, 2.6)
     )
 
     print(f"Field shot, with {settings}:")
-    print("the fall below 25 Hz in the cone; added reflections; ahead of the cone")
+    print("the fall below 25 Hz in the cone; added reflections; the first breaks")
     outputs = {}
     for name, run in methods(shot.offsets, settings).items():
         output = run(shot.data)
@@ -142,4 +146,21 @@ def field_shot(settings: dict[str, tuple[int, int]]) -> None:
     save(figure, FOLDER / "ground-roll.png")
 
 
+def elastic_shots() -> None:
+    print("Elastic shots, from −20 dB, behind the first breaks: ours, and the best f-k filter")
+    for name in ("soft_soil", "rough_soil", "shared_band"):
+        if (path := field_file(f"land_{name}.npz", "modelled")) is None:
+            return
+        model = np.load(path)
+        data, truth, offsets, scored = (
+            model[key] for key in ("data", "truth", "offsets", "scored")
+        )
+        runs = methods(offsets, best_settings(data * scored, truth * scored, 10))
+        outputs = runs[OURS](data), runs["f-k and low cut"](data * scored)
+        ours, fk = (decibels(truth[scored], (each - truth)[scored]) for each in outputs)
+        print(f"  {name:26}{ours:6.1f}{fk:6.1f}")
+        assert ours > fk + 3
+
+
+elastic_shots()
 field_shot(synthetic_shots())

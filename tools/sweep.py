@@ -25,16 +25,17 @@ from borga.feeding._registry import BUILT_IN
 Array = NDArray[Any]
 
 STACKS = ("stack_alaska", "stack_penobscot", "cube_noisy")
+SHOTS = (
+    *(f"land_shot_{number:02}" for number in (2, 6, 25)),
+    *(f"record_{number:02}" for number in (1, 8, 9, 13, 16, 19, 27, 39)),
+    *("land_line", "shallow_line", "marine_shots"),
+)
 # Files of several shots or lines are worked on whole, and shown by one.
 SHOWN = {"land_line": "fldr", "shallow_line": "fldr", "marine_shots": "fldr", "cube_noisy": "iline"}
 # The methods that suit only some files, with any options that have no default.
 PARTICULAR: dict[str, dict[str, dict[str, Any]]] = {
-    "attenuate-ground-roll": {
-        "land_shot_25": {"velocities": (250, 950), "max_frequency": 35},
-        "land_shot_06": {"velocities": (200, 1000), "max_frequency": 20},
-        "land_line": {"velocities": (1000, 5000), "max_frequency": 25},
-    },
-    "demultiple": {"marine_cmp_nmo": {"moveout": (-0.3, 1.2), "cut": [(3.2, 0.3), (3.7, 0.1)]}},
+    "demultiple": {name: {} for name in ("marine_cmp_nmo", "marine_cmp_raw", "land_cmp")},
+    "attenuate-ground-roll": {name: {} for name in SHOTS},
     "denoise-cmp": {"marine_cmp_nmo": {}},
     "inverse-q": {name: {"q": 200} for name in STACKS[:2]},
     "sharpen": {name: {} for name in STACKS},

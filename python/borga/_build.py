@@ -6,7 +6,7 @@ from pathlib import Path
 
 from borga import _core
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 
 @cache

@@ -15,8 +15,6 @@ _FLOW = f"""\
 [[step]]
 method = "attenuate-ground-roll"
 by = "fldr"
-velocities = [220, 900]
-max_frequency = 35
 
 [[step]]
 method = "nmo"
@@ -60,9 +58,7 @@ def demo(folder: Path = Path("borga-demo")) -> None:
 def _clean_a_shot(line: _line.Line, folder: Path) -> None:
     rows = line.shots.headers["fldr"] == 24
     shot = line.shots[rows]
-    signal, _ = borga.attenuate_ground_roll(
-        shot.data, shot.dt, shot.offsets, velocities=(220, 900), max_frequency=35
-    )
+    signal, _ = borga.attenuate_ground_roll(shot.data, shot.dt, shot.offsets)
     _report("Ground roll on one shot", shot.data, signal, shot.data - line.ground_roll[rows])
     figure = borga.plot.qc(shot.data, signal, shot.dt, offsets=shot.offsets, title="Ground roll")
     figure.savefig(folder / "shot.png")
@@ -87,7 +83,7 @@ def _remove_multiples(folder: Path) -> None:
     model = borga.synthetic.cmp_with_multiples()
     gather = borga.Traces(model.data, model.dt, offsets=np.round(model.offsets), headers={"cdp": 1})
     borga.write(folder / "marine-cmp.sgy", gather)
-    step = {"method": "demultiple", "moveout": (-0.1, 0.4), "cut": 0.025}
+    step = {"method": "demultiple"}
     target = folder / "marine-primaries.sgy"
     borga.run([step], folder / "marine-cmp.sgy", target, qc=folder / "multiples.png")
     _report("Multiples in a marine gather", model.data, borga.read(target).data, model.primaries)

@@ -42,6 +42,8 @@ class Rays(NamedTuple):
     """Sums of power, in which the loudest cells have their full say."""
     contrasts: Values
     """Decibels over the other traces at the same times."""
+    rough_contrasts: Values
+    """The same for what changes from trace to trace, and so leaves reflections out."""
 
     @classmethod
     def of(cls, shot: Shot, dt: float, t0: float) -> Self | None:
@@ -82,7 +84,6 @@ class Rays(NamedTuple):
             return np.asarray(np.array(sums) / np.where(counts > _FEWEST_CELLS, counts, np.nan))
 
         even = logs - gains[:, np.newaxis, np.newaxis]
-        middle = np.sort(np.moveaxis(even, 0, -1))[..., len(rows) // 2]
         roots = np.exp((even - levels[:, np.newaxis]) / 4)
         typical = means(roots)
         wavelength = first_velocity / grid.spacing / (stride * shot.spread.spacing)
@@ -94,8 +95,19 @@ class Rays(NamedTuple):
             typical**4,
             means(roots * _likeness(flattened, wavelength)) / typical,
             means(power * (times + end / 50).astype(power.dtype)[:, np.newaxis]) * counts,
-            means(even - middle) * 10 / np.log(10),
+            means(_over_the_others(even)),
+            means(_over_the_others(np.log(np.minimum(grid.power(_curvature(flattened)), power)))),
         )
+
+
+def _over_the_others(logs: FloatArray) -> FloatArray:
+    middle = np.sort(np.moveaxis(logs, 0, -1))[..., len(logs) // 2]
+    return np.asarray((logs - middle) * float(10 / np.log(10)))
+
+
+def _curvature(cells: Cells) -> Cells:
+    wide = np.pad(cells, ((1, 1), (0, 0), (0, 0)), "reflect")
+    return np.ascontiguousarray(cells - (wide[2:] + wide[:-2]) / 2)
 
 
 def _likeness(cells: Cells, wavelength: float) -> FloatArray:

@@ -25,6 +25,8 @@ _FLAT = (0.4, 0.65)
 """Between these, an excess becomes flat enough to be bright reflections."""
 _STRONG = 1.5
 """From this strength on, ground roll is the loudest thing well behind the first arrivals."""
+_OVERWHELMING, _CLEAR_RISE = 500, 8.5
+"""A strength that no reflection sways, and decibels of rough power that make a front."""
 _STANDS_OUT = 6
 """Decibels over the other traces at the same times."""
 _FRONT_MARGIN, _NEAREST_FIRST = 1.41, 1.3
@@ -113,12 +115,18 @@ def measure_cone(
         frequency = float(
             np.clip(1.9 * _loudest_frequency(shot, dt, t0, rays), frequency, 2 * frequency)
         )
-    ratios = np.log((spectra / clean)[:, : int(edge) + 1].max(axis=1) + 1e-9)
-    slowest, fastest = _velocities(by_ray, ratios, allowed, lags, rays)
-    if leads:
-        fastest = max(fastest, _LEADING_MARGIN * rays.velocities[1])
     steps = round(STEPS_AN_OCTAVE * np.log2(frequency * dt))
     frequency = float(np.clip(2 ** (steps / STEPS_AN_OCTAVE), 2e-4, 0.32)) / dt
+
+    ratios = np.log((spectra / clean)[:, : int(edge) + 1].max(axis=1) + 1e-9)
+    steady = None if leads or by_ray.max() > _OVERWHELMING else _rough_front(rays, lags, frequency)
+    front = steady or _loud_front(rays, lags, ratios, by_ray, allowed)
+    back = rays.velocities[np.flatnonzero(by_ray >= min(0.3 * by_ray.max(), 10))[-1]]
+    limit = rays.velocities[np.abs(lags - np.log2(_NEAREST_FIRST)).argmin()]
+    fastest = max(min(_FRONT_MARGIN * front, limit), 1.12 * front)
+    if leads:
+        fastest = max(fastest, _LEADING_MARGIN * rays.velocities[1])
+    slowest = float(np.clip(back, front / 3.6, front / 2.25))
     return GroundRollCone((rounded(slowest, 4), rounded(fastest, 4)), rounded(frequency, 3))
 
 
@@ -166,13 +174,27 @@ def _loudest_frequency(shot: Shot, dt: float, t0: float, rays: Rays) -> float:
     return float(np.average(np.fft.rfftfreq(length, dt), weights=power**2 + 1e-300))
 
 
-def _velocities(
-    by_ray: Values, ratios: Values, allowed: NDArray[np.bool_], lags: Values, rays: Rays
-) -> tuple[float, float]:
+def _loud_front(
+    rays: Rays, lags: Values, ratios: Values, by_ray: Values, allowed: NDArray[np.bool_]
+) -> float:
+    """The fastest ray whose power, as the logarithms of `ratios`, stands over the reflections'."""
     threshold = np.clip(0.3 * ratios[allowed].max(), np.log(2.5), np.log(5))
     risen = ratios >= min(threshold, ratios[by_ray.argmax()])
-    front = rays.velocities[np.flatnonzero(risen & (allowed | (lags >= 0.6)))[0]]
-    back = rays.velocities[np.flatnonzero(by_ray >= min(0.3 * by_ray.max(), 10))[-1]]
-    limit = rays.velocities[np.abs(lags - np.log2(_NEAREST_FIRST)).argmin()]
-    fastest = max(min(_FRONT_MARGIN * front, limit), 1.12 * front)
-    return float(np.clip(back, 1.12 * front / 4, front / 2.25)), float(fastest)
+    return float(rays.velocities[np.flatnonzero(risen & (allowed | (lags >= 0.6)))[0]])
+
+
+def _rough_front(rays: Rays, lags: Values, frequency: float) -> float | None:
+    """Where low, rough power rises after the first breaks, if it does so clearly.
+
+    Bright reflections hardly move this, so it is the steadier from shot to shot.
+    """
+    weights = np.clip(frequency / 2.5 / rays.spacing + 1 - _BINS, 0, 1)
+    profile = (rays.rough_contrasts * weights).sum(axis=1) / weights.sum()
+    known = np.flatnonzero(~np.isnan(profile) & (lags > 0.2) & (lags <= _BEHIND[1]))
+    if len(known) < 3 or lags[known[0]] > 2:
+        return None
+    known = known[int(profile[known][lags[known] < 2.3].argmin()) :]
+    rises = profile[known] - profile[known[0]]
+    if rises.max() < _CLEAR_RISE:
+        return None
+    return float(1.12 * rays.velocities[known[(rises >= min(6, 0.45 * rises.max())).argmax()]])

@@ -24,8 +24,8 @@ _LEAST_EVIDENCE, _EVIDENCE_TIME = 0.1, 5
 """For any to go, clear multiples must have this share of the energy, over about so long."""
 _NEARLY_FLAT, _STRAY = 1.5, 0.15
 """How far from flat the primaries are looked for, and how far from that ridge at one time."""
-_EVEN_REACH = 0.3
-"""More finds the middle of wider twin peaks, and takes a close multiple for one of them."""
+_EVEN_REACHES = 0.3, 0.8
+"""The wider finds the middle of AVO's twin peaks, but may take a close multiple for one of them."""
 _LAST_SPANS = 12
 
 
@@ -105,11 +105,10 @@ def _primary_moveouts(energies: Energies) -> Values:
         energies.blurred(energies.balanced, 0.15, 0),
     )
     overall = balanced.mean(axis=1, keepdims=True)
-    reach = max(round(_EVEN_REACH / energies.step), 1)
-    ridge = energies.moveouts[
-        (_symmetric(overall, reach) * _bell(moveouts / _NEARLY_FLAT)).argmax()
-    ]
-    local = _symmetric(_blurred(balanced, balanced.shape[1] / 8, 1) + 0.2 * overall, reach)
+    reaches = [max(round(each / energies.step), 1) for each in _EVEN_REACHES]
+    scores = (_symmetric(overall, reach) * _bell(moveouts / _NEARLY_FLAT) for reach in reaches)
+    ridge = min((energies.moveouts[each.argmax()] for each in scores), key=abs)
+    local = _symmetric(_blurred(balanced, balanced.shape[1] / 8, 1) + 0.2 * overall, reaches[0])
     local *= _bell((moveouts - ridge) / _STRAY)
     weights = (local / (local.max(axis=0) + 1e-300)) ** 4 + 1e-30
     return np.asarray((weights * moveouts).sum(axis=0) / weights.sum(axis=0))

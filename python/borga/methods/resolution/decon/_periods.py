@@ -39,7 +39,19 @@ class Period(NamedTuple):
         return np.unique(self.lag * np.arange(1, order + 1)[:, np.newaxis] + around)
 
 
-def envelopes(correlations: Values) -> Values:
+def find_periods(halves: Values, longest: int) -> list[Period | None]:
+    """For each node of (nodes, 2, lags). One that is at odds with both neighbours follows them."""
+    envelopes = _envelopes(halves.sum(axis=1))
+    found = [_find_period(*each, longest) for each in zip(halves, envelopes, strict=True)]
+    steady = found.copy()
+    for node in range(1, len(found) - 1):
+        before, own, after = (each is None for each in found[node - 1 : node + 2])
+        if before == after != own:
+            steady[node] = found[node - 1]
+    return steady
+
+
+def _envelopes(correlations: Values) -> Values:
     """Of autocorrelations that are given from lag zero on."""
     lags = correlations.shape[-1]
     one_sided = correlations * np.hanning(2 * lags + 1)[lags:-1]
@@ -47,7 +59,7 @@ def envelopes(correlations: Values) -> Values:
     return np.asarray(2 * np.abs(np.fft.ifft(spectra, 2 * lags)[..., :lags]))
 
 
-def find_period(halves: Values, envelope: Values, longest: int) -> Period | None:
+def _find_period(halves: Values, envelope: Values, longest: int) -> Period | None:
     """`halves` are the parts of an autocorrelation from the early and the late samples."""
     whole = halves.sum(axis=0)
     ended = (envelope[1:longest] < _WAVELET_END) | (np.diff(envelope[: longest + 1])[1:] > 0)

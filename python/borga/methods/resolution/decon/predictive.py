@@ -8,7 +8,7 @@ from borga._checks import FloatArray
 from borga._sampling import rounded
 from borga.feeding._registry import Reach, register
 from borga.methods.resolution.decon import _periods
-from borga.methods.resolution.decon._periods import Lags, Values
+from borga.methods.resolution.decon._periods import Lags, Period, Values
 
 _SPACING = 12
 """Traces between filters: more averages out chance, and blurs a period that changes."""
@@ -18,7 +18,8 @@ _NO_PERIOD = "their autocorrelation shows no period; to filter all the same, giv
 _TOO_LONG = "gap is as long as the traces"
 
 
-@register("section", reach=Reach(line=2 * _SPACING))
+# A trace is filtered from the nodes on each side, each of which also heeds its own neighbours.
+@register("section", reach=Reach(line=3 * _SPACING))
 def predictive_decon(
     data: ArrayLike,
     dt: float,
@@ -77,8 +78,9 @@ def predictive_decon(
     for line, target in zip(data.reshape(shape), output.reshape(shape), strict=True):
         halves = _shared_autocorrelations(line, lags, threads)
         wholes, filters = halves.sum(axis=1), np.zeros((len(halves), lags), data.dtype)
-        for node, envelope in enumerate(_periods.envelopes(wholes)):
-            taps = _taps(halves[node], envelope, first, count, longest)
+        periods = [None] * len(halves) if first and count else _periods.find_periods(halves, longest)
+        for node, period in enumerate(periods):
+            taps = _taps(wholes[node], period, first, count)
             if wholes[node, 0] and len(taps := taps[taps < lags]):
                 filters[node, taps] = _periods.predictor(wholes[node], taps)
                 used.append((taps[0], taps[-1] + 1 - taps[0]))
@@ -121,14 +123,13 @@ def _shared_autocorrelations(line: FloatArray, lags: int, threads: int) -> Value
     return np.asarray(nodes / (nodes[..., :1].sum(axis=1, keepdims=True) + 1e-30))
 
 
-def _taps(halves: Values, envelope: Values, first: int, count: int, longest: int) -> Lags:
+def _taps(correlation: Values, period: Period | None, first: int, count: int) -> Lags:
     """The lags that a node's filter uses. `first` and `count` are zero unless they were given."""
     if first and count:
         return np.arange(first, first + count)
-    period = _periods.find_period(halves, envelope, longest)
     if period is None:
         return np.arange(first, 2 * first)
-    taps = _periods.best_taps(halves.sum(axis=0), period)
+    taps = _periods.best_taps(correlation, period)
     if first:
         return np.arange(first, taps[-1] + 1 if taps[-1] > first else 2 * first)
     return np.arange(taps[0], taps[0] + count) if count else taps
