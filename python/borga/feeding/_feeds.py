@@ -204,6 +204,7 @@ def shot_offsets(sample: Sample, words: Words | None) -> Feed:
     if not (
         words or sample.geometry.angles or sample.geometry.offsets(sample.headers)[seismic].any()
     ):
+        _notices.inform("the offsets are unfilled, so velocities are in traces a second")
         return Constant(None)
     feed = _offsets(sample, words)
     return feed if words and len(words) == 1 else _Vectors(feed)

@@ -12,6 +12,8 @@ ANGLES = {2: "arc seconds", 3: "decimal degrees", 4: "degrees, minutes and secon
 """By the word `counit`."""
 
 _FARTHEST = 50_000
+_UNPLACED = 0.1
+"""The share of a 3-D shot that may lack coordinates, as dead traces often do."""
 _STRAIGHT = 0.99
 """The mean cosine of twice the azimuths, for receivers within about 4° of one line."""
 
@@ -74,10 +76,12 @@ def as_vectors(headers: Headers, offsets: NDArray[np.float64]) -> NDArray[np.flo
     """
     seismic = ~not_seismic(headers)
     steps = (_positions(headers, "g") - _positions(headers, "s")) * seismic
-    if not _agree(np.hypot(*steps), offsets)[seismic].all():
+    placed = _agree(np.hypot(*steps), offsets) | ~seismic
+    if np.count_nonzero(~placed) > _UNPLACED * seismic.sum():
         return offsets
-    east, north = steps
+    east, north = steps = steps * placed
     one_way, total = abs(np.square(east + 1j * north).sum()), np.square(steps).sum()
+    east[~placed] = offsets[~placed]
     return steps.T if one_way < _STRAIGHT * total else offsets
 
 

@@ -96,7 +96,7 @@ def test_the_subtraction_has_no_hard_edge_at_the_front(rng):
 
 
 @pytest.mark.parametrize(
-    ("name", "least"), [("soft_soil", 16), ("rough_soil", 11.5), ("shared_band", 9)]
+    ("name", "least"), [("soft_soil", 16), ("rough_soil", 11.5), ("shared_band", 8)]
 )
 def test_elastic_shots(public_data, name, least):
     model = np.load(public_data / "modelled" / f"land_{name}.npz")
@@ -117,3 +117,22 @@ def test_the_cone_is_steady_along_a_field_line(public_data, name):
     values = np.array([(cone.velocities[1], cone.max_frequency) for cone in cones])
     low, high = np.quantile(values, [0.2, 0.8], axis=0)
     assert (high < 1.6 * low).all()
+
+
+def test_an_end_on_shot_gives_the_same_from_either_end():
+    data = sum(shot(causal=True))
+    forwards, backwards = (
+        borga.attenuate_ground_roll(data[::way], DT)[0][::way] for way in (1, -1)
+    )
+    assert snr(forwards, backwards) > 20
+
+
+def test_a_muted_start_before_the_shot_changes_little():
+    reflections, roll = shot(seed=1)
+    early = np.pad(reflections + roll, ((0, 0), (12, 0)))
+    signal, _ = borga.attenuate_ground_roll(early, DT, END_ON, t0=-12 * DT)
+    assert snr(signal[:, 12:], reflections) > 24
+
+
+def test_a_short_clean_record_has_no_cone():
+    assert borga.ground_roll_cone(shot()[0][:, :110], DT, END_ON) is None

@@ -98,3 +98,14 @@ def test_coordinates_give_the_vectors_in_a_call_and_in_a_run(tmp_path):
 def test_offsets_of_another_shape_are_explained():
     with pytest.raises(ValueError, match=r"it must be \(96,\), one a trace, or \(96, 2\)"):
         borga.attenuate_ground_roll(sum(shot()), DT, np.ones((96, 3)))
+
+
+def test_a_dead_trace_without_coordinates_leaves_the_others_their_vectors():
+    points = np.round(patch(lines=4, receivers=40))
+    data, receivers = sum(shot_3d(points)), points + (500_000 + 4_000_000j)
+    data[7] = receivers[7] = 0
+    words = {"sx": 500_000, "sy": 4_000_000, "gx": receivers.real, "gy": receivers.imag, "fldr": 1}
+    expected = borga.attenuate_ground_roll(data, DT, as_pairs(points)).signal
+    assert np.array_equal(
+        borga.attenuate_ground_roll(borga.Traces(data, DT, headers=words))[0].data, expected
+    )

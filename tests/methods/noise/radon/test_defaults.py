@@ -124,3 +124,15 @@ def test_field_multiples_go_and_the_stack_above_them_stays(public_data):
     above, below = slice(round(3.6 / cmp.dt)), slice(round(3.75 / cmp.dt), None)
     assert level(signal[:, below], cmp.data[:, below]) < -4
     assert snr(borga.stack(signal)[above], borga.stack(cmp.data)[above]) > 20
+
+
+@pytest.mark.parametrize("reference", [200, 20_000])
+def test_the_reference_offset_only_scales_the_axis(reference):
+    data, dt, offsets, primaries, _ = cmp_with_multiples()
+    assert snr(borga.demultiple(data, dt, offsets, reference_offset=reference)[0], primaries) > 35
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_primaries_that_change_polarity_are_not_taken_for_two_events(seed):
+    data, dt, offsets, primaries, _ = cmp_with_multiples(seed=seed, avo=True)
+    assert snr(borga.demultiple(data, dt, offsets).signal, primaries) > 15

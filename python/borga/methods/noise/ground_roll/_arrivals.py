@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from borga._checks import FloatArray
-from borga.methods.noise.ground_roll._spread import Values
+from borga.methods.noise.ground_roll._spread import FEWEST_A_SIDE, Values
 from borga.methods.noise.ground_roll._windows import lateral_median
 from borga.transforms._patches import dominant_period, products
 
@@ -38,7 +38,12 @@ def source_place(found: Arrivals) -> float:
     times = _standardised(lateral_median(np.column_stack(found), 2).T)
     distances = _standardised(np.abs(np.arange(count) - places[:, np.newaxis]) + 1)
     fits = np.einsum("pt,kt->pk", distances, times)
-    return float(places[(1 / (1.02 - fits)).sum(axis=1).argmax()])
+    place = float(places[(1 / (1.02 - fits)).sum(axis=1).argmax()])
+    # The median rounds off the ends, so there the traces themselves tell an end-on spread.
+    bulk = found.bulk if place < count / 2 else found.bulk[::-1]
+    if min(place, count - 1 - place) < FEWEST_A_SIDE and bulk[0] <= bulk[:FEWEST_A_SIDE].min():
+        return -1 if place < count / 2 else count
+    return place
 
 
 def _standardised(rows: FloatArray) -> Values:

@@ -81,7 +81,7 @@ def _front_weights(
     # Beside the source, the ground roll starts as soon as the front has passed.
     onset = np.maximum(np.minimum(front / grid.step / 8, ONSET), 1 / grid.hop)
     weights: FloatArray = np.clip(after_front / onset.astype(data.dtype), 0, 1)
-    just_ahead = (after_front < 0) & (after_front > -1)
+    just_ahead = (after_front < 0) & (after_front > -1) & (data != 0)
     if share := _confidence(data * just_ahead, waves * just_ahead):
         weights = np.maximum(weights, share * np.clip(2 * (after_front + PRECURSOR), 0, 1))
     return weights

@@ -137,13 +137,15 @@ def completed_cone(
 
 
 def _require_traces_a_second(velocities: tuple[float, float], traces: int, end: float) -> None:
-    """Refuse velocities at which even the slowest wave would be gone before the shot began."""
+    """Refuse velocities at which even the slowest wave would be gone at once, and doubt others."""
     if traces > 1 and velocities[0] * end > 4 * max(traces, 48):
         raise ValueError(
             f"velocities={velocities!r} is too fast for traces a second, which it is in when the "
             "offsets are all zero or not given; fill the trace header word 'offset' (bytes 37-40), "
             "pass the true offsets, or leave velocities out"
         )
+    if velocities[1] * end > 8 * max(traces, 48):
+        _notices.warn("there are no offsets, so velocities is taken in traces a second")
 
 
 def _checked_velocities(velocities: tuple[float, float]) -> tuple[float, float]:

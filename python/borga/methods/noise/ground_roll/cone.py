@@ -27,6 +27,8 @@ _STRONG = 1.5
 """From this strength on, ground roll is the loudest thing well behind the first arrivals."""
 _OVERWHELMING, _CLEAR_RISE = 500, 8.5
 """A strength that no reflection sways, and decibels of rough power that make a front."""
+_FEWEST_PERIODS = 15
+"""In a shorter record, one reflection can fill a ray."""
 _STANDS_OUT = 6
 """Decibels over the other traces at the same times."""
 _FRONT_MARGIN, _NEAREST_FIRST = 1.41, 1.3
@@ -57,7 +59,7 @@ def ground_roll_cone(
     Parameters
     ----------
     data
-        One raw or smoothly gained shot, as (traces, samples).
+        One raw or smoothly gained shot, as (traces, samples). Several would be measured as one.
     dt
         Sample interval, in seconds.
     offsets
@@ -106,7 +108,13 @@ def measure_cone(
         booming = (strengths.max(axis=1) > 10) & ((excess * (_BINS - 0.6 * middle)).sum(axis=1) < 0)
         allowed = ((lags >= _BEHIND[0]) | booming) & (lags <= _BEHIND[1])
     strengths *= allowed[:, np.newaxis]
-    if not strengths.any() or not (insist or leads or _is_ground_roll(strengths, rays, middle)):
+    lasting = middle * rays.spacing * dt * shot.data.shape[1] > _FEWEST_PERIODS
+    sure = (
+        insist
+        or leads
+        or (lasting and strengths.any() and _is_ground_roll(strengths, rays, middle))
+    )
+    if not (sure and strengths.any()):
         return None
     by_ray = strengths.max(axis=1)
     edge, frequency = _band(by_ray, excess, excess / (spectra + 1e-30), lowness, rays)
@@ -120,7 +128,9 @@ def measure_cone(
 
     ratios = np.log((spectra / clean)[:, : int(edge) + 1].max(axis=1) + 1e-9)
     steady = None if leads or by_ray.max() > _OVERWHELMING else _rough_front(rays, lags, frequency)
-    front = steady or _loud_front(rays, lags, ratios, by_ray, allowed)
+    front = _loud_front(rays, lags, ratios, by_ray, allowed)
+    # Wide-angle reflections are rough too, but not louder than the rest.
+    front = steady if steady and steady < 1.6 * front else front
     back = rays.velocities[np.flatnonzero(by_ray >= min(0.3 * by_ray.max(), 10))[-1]]
     limit = rays.velocities[np.abs(lags - np.log2(_NEAREST_FIRST)).argmin()]
     fastest = max(min(_FRONT_MARGIN * front, limit), 1.12 * front)

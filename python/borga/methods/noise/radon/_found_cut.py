@@ -20,7 +20,7 @@ _LEAST_MOVEOUT, _RAMP = 0.45, 0.4
 """What an event must have across the live spread to be a multiple, and the ramp about that."""
 _MIRROR = 0.7
 """More keeps more of the primaries' spread, and of weak multiples."""
-_LEAST_EVIDENCE, _EVIDENCE_TIME = 0.1, 5
+_LEAST_EVIDENCE, _EVIDENCE_TIME = 0.14, 5
 """For any to go, clear multiples must have this share of the energy, over about so long."""
 _NEARLY_FLAT, _STRAY = 1.5, 0.15
 """How far from flat the primaries are looked for, and how far from that ridge at one time."""
@@ -34,7 +34,7 @@ class Energies(NamedTuple):
 
     values: Values
     moveouts: Values
-    """Of each curve, in periods."""
+    """Of each curve at the farthest trace, in periods."""
     apertures: Values
     """For each span, the share of that moveout which its live traces show."""
     span: int
@@ -50,11 +50,14 @@ class Energies(NamedTuple):
         middles = np.minimum(starts + span // 2, radon.samples - 1)
         live = (middles >= extents.begins[:, np.newaxis]) & (middles < extents.ends[:, np.newaxis])
         delays = radon.curves.delays(np.ones(1), radon.offsets[:, np.newaxis])
+        farthest = delays.max()
         apertures = np.where(live, delays, 0).max(axis=0) - np.where(live, delays, np.inf).min(
             axis=0
         )
         values = np.add.reduceat(squares, starts, axis=1) * live.mean(axis=0)
-        return cls(values, radon.axis / period, np.maximum(apertures, 0.01), span)
+        return cls(
+            values, radon.axis * farthest / period, np.maximum(apertures / farthest, 0.01), span
+        )
 
     @property
     def step(self) -> float:
@@ -85,6 +88,9 @@ def found_share(energies: Energies, samples: int) -> NDArray[np.float32]:
         (excess * np.clip(2 * resolved - 1, 0, 1)).sum(axis=0), 2 * _EVIDENCE_TIME / 3, 0
     )
     evidence = clear / (_blurred(values.sum(axis=0), 2 * _EVIDENCE_TIME, 0) + 1e-30)
+    # Once multiples have surely begun, they go on.
+    sure = np.maximum.accumulate(evidence * (evidence > 3 * _LEAST_EVIDENCE))
+    evidence = np.maximum(evidence, 0.7 * sure)
     share *= np.clip((evidence / _LEAST_EVIDENCE - 1) / 2, 0, 1)
     _carry_to_the_end(share, energies)
     return filled_spans(share, energies.span, samples)
@@ -130,10 +136,8 @@ def _mirrored(energies: Energies, primaries: Values) -> Values:
     step, beyond = energies.step, moveouts[:, np.newaxis] - primaries
     rows = np.rint((primaries - beyond - moveouts[0]) / step).astype(np.intp)
     width = max(-moveouts[0], step)
-    edge = (
-        values[: max(round(min(2, width / 2.5) / step), 1)].mean(axis=0)
-        * (width / np.maximum(beyond, width)) ** 2
-    )
+    edge = values[: max(round(min(2, width / 2.5) / step), 1)].mean(axis=0)
+    edge = edge * (width / np.maximum(beyond, width)) ** 2
     return np.where(
         rows < 0.5 / step, edge, np.take_along_axis(values, rows.clip(0, len(values) - 1), 0)
     )

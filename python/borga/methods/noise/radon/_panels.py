@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from borga import _checks, _core, _extents, _notices, _units
 from borga._checks import FloatArray
 from borga._extents import Extents
+from borga._sampling import rounded
 from borga.feeding._picks import Picks
 from borga.methods.noise.radon import _trials
 from borga.methods.noise.radon._found_cut import Energies, flatness, found_share
@@ -114,7 +115,7 @@ def fit_panels(
     live = data[extents.live]
     period, responses = min(dominant_period(live) * dt, duration), None
     if moveout is None:
-        curves = _trials.widest_curves(period, duration, shape["reference_offset"])
+        curves = _trials.widest_curves(period, duration, spread, shape["reference_offset"])
     if moveout is None or adaptive:
         trial = _trials.try_fit(
             live, dt, spread, curves, period, t0=t0, adaptive=adaptive, threads=threads
@@ -125,9 +126,12 @@ def fit_panels(
         if cuts is None and flatness(energies) < _LEAST_FLAT:
             _notices.pass_over(_NOT_FLAT)
             return []
-        low, high = _trials.moveout_range(energies, period, curves)
+        low, high = _trials.moveout_range(energies, curves)
         if cuts is not None:
-            low, high = min(low, cuts.min()), max(high, min(cuts.max() + period, duration))
+            low, high = (
+                min(low, cuts.min()),
+                max(high, min(rounded(1.1 * cuts.max() + period), duration)),
+            )
         curves = _make_curves(curve, _notices.chose("moveout", (low, high)), shape)
 
     resolved = band

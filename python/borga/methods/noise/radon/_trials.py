@@ -30,10 +30,17 @@ class Trial(NamedTuple):
     responses: Responses | None
 
 
-def widest_curves(period: float, duration: float, reference_offset: float | None) -> Parabolic:
+def widest_curves(
+    period: float, duration: float, distances: Values, reference_offset: float | None
+) -> Parabolic:
     """Those among which the range is looked for."""
-    highest = min(_WIDEST * period, duration / 2)
-    return Parabolic(-min(_FAST_SIDE * period, highest), highest, reference_offset=reference_offset)
+    highest = min(_WIDEST * period, 0.8 * duration)
+    scale = (reference_offset / distances.max()) ** 2 if reference_offset else 1
+    return Parabolic(
+        -min(_FAST_SIDE * period, highest) * scale,
+        highest * scale,
+        reference_offset=reference_offset,
+    )
 
 
 def try_fit(
@@ -67,10 +74,12 @@ def try_fit(
     return Trial(radon, model, responses)
 
 
-def moveout_range(energies: Energies, period: float, widest: Curves) -> tuple[float, float]:
+def moveout_range(energies: Energies, widest: Curves) -> tuple[float, float]:
     """In seconds: all that stands above the fast side's noise, and a margin."""
     by_curve = (energies.balanced / energies.apertures).sum(axis=1)
     floor = np.median(by_curve[: max(np.count_nonzero(energies.moveouts < -2), 1)])
     totals = np.cumsum(np.maximum(by_curve - floor, 0))
     highest = energies.moveouts[np.searchsorted(totals, _HELD * totals[-1])] + _MARGIN
-    return rounded(widest.low, 1), rounded(min(max(highest, _FAST_SIDE) * period, widest.high))
+    return rounded(widest.low, 1), rounded(
+        widest.high * min(max(highest, _FAST_SIDE) / energies.moveouts[-1], 1)
+    )

@@ -43,7 +43,7 @@ def demultiple(
     """Remove multiples from a CMP gather by their moveout.
 
     The gather is fitted with a Radon panel. The events that are slower than the primaries are
-    modelled back, matched to each trace and subtracted, so random noise stays in the output. By
+    modelled back, matched to each trace and subtracted. What the panel does not explain stays. By
     default, nothing goes at times that show no multiples, or too little moveout to tell.
 
     Parameters

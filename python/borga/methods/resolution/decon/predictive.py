@@ -14,7 +14,10 @@ _SPACING = 12
 """Traces between filters: more averages out chance, and blurs a period that changes."""
 _LONGEST_PERIOD = 0.5
 """Seconds, and at most a quarter of a trace. Longer periods leave too few repeats to measure."""
-_NO_PERIOD = "their autocorrelation shows no period; to filter all the same, give gap and length"
+_NO_PERIOD = (
+    "their autocorrelation shows no period, up to 0.5 s or a quarter of a trace; to filter all the "
+    "same, give gap and length"
+)
 _TOO_LONG = "gap is as long as the traces"
 
 
@@ -78,7 +81,9 @@ def predictive_decon(
     for line, target in zip(data.reshape(shape), output.reshape(shape), strict=True):
         halves = _shared_autocorrelations(line, lags, threads)
         wholes, filters = halves.sum(axis=1), np.zeros((len(halves), lags), data.dtype)
-        periods = [None] * len(halves) if first and count else _periods.find_periods(halves, longest)
+        periods = (
+            [None] * len(halves) if first and count else _periods.find_periods(halves, longest)
+        )
         for node, period in enumerate(periods):
             taps = _taps(wholes[node], period, first, count)
             if wholes[node, 0] and len(taps := taps[taps < lags]):
