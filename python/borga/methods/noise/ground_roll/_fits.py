@@ -14,12 +14,14 @@ from borga.methods.noise.ground_roll._spread import Cone, Spread
 from borga.methods.noise.ground_roll._surface_waves import fit_surface_waves
 from borga.methods.noise.ground_roll._windows import lateral_median
 
-FIRST_ROUNDS, ROUNDS = 2, 3
-"""Of learning, in the first fit and the others. One more gains a few tenths of a decibel."""
+ROUNDS, LAST_ROUNDS = 2, 3
+"""Of learning, in each fit and in the last. One more gains a few tenths of a decibel."""
 LOUD = 30
 """A cell this far over the reflections' power is noise with no fit: lower takes bright ones."""
 MOST_TURNS, WORTH_A_TURN = 3, 0.02
 """The fits are repeated while the waves hold this share of a cell's power, on average."""
+LARGE_SHOT = 2000
+"""With more traces, one turn is spared: a third of the time, for about two decibels."""
 SURE_EXCESS = 13
 """The power over the reflections' at which a cell by the cone's front counts as inside it."""
 FRONT_RAMP = 0.9
@@ -46,21 +48,22 @@ def estimate_noise(
     # Until the waves are out, the background may be all ground roll.
     levels = reflection_levels(power, spread, cone, grid, most_raise=1)
     model = ReflectionModel.of(wanted, spread, cone, grid, cells.dtype)
-    rough, predictions = model.noise_and_predictions(cells, power, levels, FIRST_ROUNDS)
+    rough, predictions = model.noise_and_predictions(cells, power, levels, ROUNDS)
     loud = np.clip(power / (LOUD * levels) - 1, 0, 1)
 
     responses = _receivers.responses(cells, predictions, grid)
     cells *= 1 / responses
     rough *= 1 / responses
-    for _ in range(MOST_TURNS):
+    for to_come in reversed(range(MOST_TURNS - (len(cells) > LARGE_SHOT))):
         np.multiply(cells, loud, out=rough, where=~wanted[..., np.newaxis])
         waves = fit_surface_waves(rough, levels, spread, cone, grid)
         left = grid.power(rest := cells - waves)
         levels = reflection_levels(left, spread, cone, grid)
-        rest = model.noise(rest, left, levels, ROUNDS)
-        rough = waves + rest
-        if (grid.power(waves) / power)[wanted].mean() < WORTH_A_TURN:
+        last = not to_come or (grid.power(waves) / power)[wanted].mean() < WORTH_A_TURN
+        rest = model.noise(rest, left, levels, LAST_ROUNDS if last else ROUNDS)
+        if last:
             break
+        rough = waves + rest
 
     excess = np.maximum(np.maximum(power, heard), lateral_median(power, 2)) / levels
     rest *= _evidence(excess, cone.front(spread.distances), grid)
