@@ -23,6 +23,9 @@ CREST_SPEED = 1.56
 WINDOW_TRACES = 32
 """More traces resolve waves better, until the soil changes within a window."""
 
+OUTLIER = 3
+"""A trace's power over its neighbours' from which the rest is its own noise."""
+
 COARSE_HOP = 12
 """Samples a hop that are enough for every bin."""
 
@@ -53,6 +56,8 @@ def fit_surface_waves(
     power = grid.power(noise)
     powers = _whole_trace(power, columns, columns_a_bin)
     variances = _whole_trace(np.minimum(levels, power), columns, columns_a_bin)
+    # What one trace has beyond its neighbours is no wave, and must not spread to them.
+    variances += np.maximum(powers - OUTLIER * lateral_median(powers, 2), 0)
     spacing = grid.spacing / columns_a_bin
     fitted, surprises = np.zeros_like(spectra), spectra.copy()
     for side in spread.sectors(SECTOR_TRACES):
