@@ -95,4 +95,5 @@ def _openings(spread: Spread, cone: Cone) -> Values:
     steps = np.diff(spread.positions)
     from_apex = np.abs(np.diff(spread.distances**2)) / (2 * steps + 1e-300)
     opening = from_apex / np.hypot(from_apex, APEX_WAVELENGTHS * cone.wavelength)
-    return APEX_DIPS + (1 - APEX_DIPS) * np.append(opening, opening[-1] if len(opening) else 0)
+    last = opening[-1] if len(opening) else 0
+    return np.asarray(APEX_DIPS + (1 - APEX_DIPS) * np.append(opening, last))
