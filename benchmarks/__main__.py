@@ -37,6 +37,8 @@ def beside_peers(case: Case, seconds: float) -> Iterator[Row]:
     times = best_times(calls, seconds)
     ours = times.pop("borga")
     first = {"Work": case.name, "borga": duration(ours), "Error": f"{case.error(data):.0e}"}
+    if not times:
+        yield first | dict.fromkeys(["Peer", "Its time", "Ratio", "Target"], "")
     for name, measured in times.items():
         theirs = measured / case.shares.get(name, 1)
         target = ""

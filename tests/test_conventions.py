@@ -167,7 +167,7 @@ def test_trace_methods_take_any_leading_axes(method, data):
     assert np.array_equal(output(method, data.reshape(2, 3, 4, -1)), expected.reshape(2, 3, 4, -1))
 
 
-@each_method()
+@each_method(lambda method: not method.fills)
 def test_dead_traces_stay_zero_and_take_no_part(method, data):
     live = ~np.isin(ROWS, [0, 9, 10, 23])
     data[~live] = 0

@@ -41,7 +41,7 @@ PARTICULAR: dict[str, dict[str, dict[str, Any]]] = {
     "sharpen": {name: {} for name in STACKS},
     "surface-consistent-decon": {"land_line": {}, "shallow_line": {}, "marine_shots": {}},
 }
-LEFT_OUT = ("bandpass", "nmo", "spectral-decomposition", "stack")
+LEFT_OUT = ("bandpass", "interpolate", "nmo", "spectral-decomposition", "stack")
 """They do what they are told, and have no default to judge."""
 FILES_ACROSS = 3
 

@@ -1,6 +1,8 @@
 #include "bindings/support.hpp"
 #include "core/fft/fft.hpp"
 #include "kernels/patches/agreement.hpp"
+#include "kernels/patches/denoise.hpp"
+#include "kernels/patches/fill.hpp"
 #include "kernels/patches/products.hpp"
 #include "kernels/patches/sharpen.hpp"
 
@@ -23,6 +25,38 @@ template <class T>
 Matrix<T> sums_of(Array sums, const PatchFrame& frame) {
   return rows<T>(sums, 2 * frame.across.tiles() * frame.along.tiles(), frame.spectrum());
 }
+
+// The arrays that every filter of patches takes.
+struct FilterArrays {
+  Array data;
+  Array output;
+  Array begins;
+  Array ends;
+  Array peaks;
+  double strength, weight;
+
+  template <class T>
+  PatchFilter<T> under(const PatchFrame& frame) const {
+    const size_t width = 2 * frame.along.spacing, count = frame.across.traces * frame.along.traces;
+    require(frame.along.traces > 1, "at least two traces a line");
+    require(width % 4 == 0 && width <= 1024 && is_fast_length(16 * width),
+            "patches of a fast FFT length");
+    require(strength > 0, "a strength above zero");
+    const PatchFilter<T> filter{traces_in<const T>(data, frame),
+                                traces_in<T>(output, frame),
+                                values<const std::int64_t>(begins, count),
+                                values<const std::int64_t>(ends, count),
+                                values<const double>(peaks, count),
+                                strength,
+                                weight};
+    for (size_t row = 0; row < count; ++row) {
+      require(filter.begins[row] >= 0 && filter.ends[row] >= 0 &&
+                  static_cast<size_t>(filter.ends[row]) <= frame.samples,
+              "extents within the traces");
+    }
+    return filter;
+  }
+};
 
 size_t spans_in(size_t samples, size_t span) {
   require(span > 0 && span <= INT_MAX, "spans that hold samples");
@@ -59,6 +93,67 @@ void bind_patches(py::module_& module) {
         });
       },
       "data"_a, "output"_a, "frame"_a, "sums"_a, "threads"_a);
+
+  module.def(
+      "threshold_patches",
+      [](Array data, Array output, Array begins, Array ends, Array peaks, const PatchFrame& frame,
+         double strength, double weight, int threads) {
+        const FilterArrays arrays{data, output, begins, ends, peaks, strength, weight};
+        dispatch(data, [&]<Isa isa, class T>() {
+          run(threshold_patches<isa, T>, arrays.under<T>(frame), frame, threads);
+        });
+      },
+      "data"_a, "output"_a, "begins"_a, "ends"_a, "peaks"_a, "frame"_a, "strength"_a, "weight"_a,
+      "threads"_a);
+
+  module.def(
+      "wiener_patches",
+      [](Array data, Array output, Array begins, Array ends, Array peaks, const PatchFrame& frame,
+         double strength, double weight, Array pilot, int threads) {
+        const FilterArrays arrays{data, output, begins, ends, peaks, strength, weight};
+        dispatch(data, [&]<Isa isa, class T>() {
+          run(wiener_patches<isa, T>, arrays.under<T>(frame), traces_in<const T>(pilot, frame),
+              frame, threads);
+        });
+      },
+      "data"_a, "output"_a, "begins"_a, "ends"_a, "peaks"_a, "frame"_a, "strength"_a, "weight"_a,
+      "pilot"_a, "threads"_a);
+
+  module.def(
+      "predict_patches",
+      [](Array data, Array output, Array begins, Array ends, Array peaks, const PatchFrame& frame,
+         double strength, size_t order, int threads) {
+        require(frame.across.traces == 1, "a single line");
+        require(order > 0 && order <= frame.along.spacing, "an order within half a patch");
+        const FilterArrays arrays{data, output, begins, ends, peaks, strength, 1};
+        dispatch(data, [&]<Isa isa, class T>() {
+          run(predict_patches<isa, T>, arrays.under<T>(frame), order, frame, threads);
+        });
+      },
+      "data"_a, "output"_a, "begins"_a, "ends"_a, "peaks"_a, "frame"_a, "strength"_a, "order"_a,
+      "threads"_a);
+
+  module.def(
+      "hold_within",
+      [](Array data, Array signal, size_t span, int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          spans_in(input.columns, span);
+          run(hold_within<isa, T>, input, rows_like<T>(signal, input), span, threads);
+        });
+      },
+      "data"_a, "signal"_a, "span"_a, "threads"_a);
+
+  module.def(
+      "fill_patches",
+      [](Array data, Array output, Array begins, Array ends, Array peaks, const PatchFrame& frame,
+         int threads) {
+        const FilterArrays arrays{data, output, begins, ends, peaks, 1, 1};
+        dispatch(data, [&]<Isa isa, class T>() {
+          run(fill_patches<isa, T>, arrays.under<T>(frame), frame, threads);
+        });
+      },
+      "data"_a, "output"_a, "begins"_a, "ends"_a, "peaks"_a, "frame"_a, "threads"_a);
 
   module.def(
       "products",

@@ -19,6 +19,8 @@ from borga.methods.moveout import nmo, stack
 from borga.methods.noise.emd import emd_balance
 from borga.methods.noise.ground_roll.attenuate import attenuate_ground_roll
 from borga.methods.noise.ground_roll.cone import ground_roll_cone
+from borga.methods.noise.patches.denoise import denoise
+from borga.methods.noise.patches.interpolate import interpolate
 from borga.methods.noise.radon.demultiple import demultiple
 from borga.methods.noise.slices.cmp_noise import denoise_cmp
 from borga.methods.noise.slices.high_amplitudes import separate_high_amplitudes
@@ -75,6 +77,7 @@ __all__ = [
     "borga_transform",
     "ceemdan",
     "demultiple",
+    "denoise",
     "denoise_cmp",
     "eemd",
     "emd",
@@ -83,6 +86,7 @@ __all__ = [
     "gabor_transform",
     "gain",
     "ground_roll_cone",
+    "interpolate",
     "inverse_q",
     "leakage",
     "log_fourier",

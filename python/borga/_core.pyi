@@ -233,6 +233,17 @@ def nmo(
     threads: int,
 ) -> None: ...
 def pack_samples(data: _Array, records: _Array, swap: bool) -> None: ...
+def predict_patches(
+    data: _Array,
+    output: _Array,
+    begins: _Array,
+    ends: _Array,
+    peaks: _Array,
+    frame: PatchFrame,
+    strength: float,
+    order: int,
+    threads: int,
+) -> None: ...
 def products(first: _Array, second: _Array, span: int, sums: _Array, threads: int) -> None: ...
 def radon_apply(
     data: _Array, output: _Array, plan: object, adjoint: bool, threads: int
@@ -297,3 +308,36 @@ def whiten(
     preserve_amplitude: bool,
     threads: int,
 ) -> None: ...
+def threshold_patches(
+    data: _Array,
+    output: _Array,
+    begins: _Array,
+    ends: _Array,
+    peaks: _Array,
+    frame: PatchFrame,
+    strength: float,
+    weight: float,
+    threads: int,
+) -> None: ...
+def wiener_patches(
+    data: _Array,
+    output: _Array,
+    begins: _Array,
+    ends: _Array,
+    peaks: _Array,
+    frame: PatchFrame,
+    strength: float,
+    weight: float,
+    pilot: _Array,
+    threads: int,
+) -> None: ...
+def fill_patches(
+    data: _Array,
+    output: _Array,
+    begins: _Array,
+    ends: _Array,
+    peaks: _Array,
+    frame: PatchFrame,
+    threads: int,
+) -> None: ...
+def hold_within(data: _Array, signal: _Array, span: int, threads: int) -> None: ...

@@ -34,6 +34,12 @@ def warn(text: str) -> None:
     warnings.warn(text, stacklevel=level)
 
 
+def warn_caller(text: str) -> None:
+    """Tell of something that a run counts for itself, since a method sees its margins too."""
+    if _heard.get() is None:
+        warn(text)
+
+
 def pass_over(reason: str) -> None:
     """Tell why live traces come back unchanged."""
     if (heard := _heard.get()) is None:
@@ -69,4 +75,4 @@ def listening() -> Iterator[list[Notice]]:
 
 def counted(count: int, thing: str) -> str:
     """Such as "1 gather" or "1,200 traces"."""
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"

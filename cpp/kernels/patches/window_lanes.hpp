@@ -33,9 +33,12 @@ void soften_cuts(std::span<T> live, size_t ramp) {
   soften(live.rbegin());
 }
 
-// With a `padding` of 2, each window lies in the middle of an FFT of twice its length.
-template <class T, size_t padding>
+// With a `padding` of 2, each window lies in the middle of an FFT of twice its length. If `twice`,
+// the root of the window is applied on the way in and again on the way out.
+template <class T, size_t padding, bool twice = false>
 class WindowLanes {
+  static_assert(padding == 1 || !twice);
+
  public:
   explicit WindowLanes(const PatchFrame& frame)
       : frame_(frame),
@@ -47,11 +50,15 @@ class WindowLanes {
         fft_(size_) {
     for (size_t i = 0; i < frame.length; ++i) {
       const double turn = std::numbers::pi * static_cast<double>(i) / frame.length;
-      taper_[i] = static_cast<T>(std::sin(turn) * std::sin(turn));
+      taper_[i] = static_cast<T>(std::sin(turn) * (twice ? 1 : std::sin(turn)));
     }
   }
 
   void read(const T* samples) { std::copy_n(samples, frame_.samples, &trace_[frame_.hop()]); }
+
+  void read(const T* samples, T factor) {
+    for (size_t i = 0; i < frame_.samples; ++i) trace_[frame_.hop() + i] = samples[i] * factor;
+  }
 
   // Calls take(bin, value) for the windows of one group.
   template <class Take>
@@ -70,7 +77,9 @@ class WindowLanes {
   template <class Value>
   void add(size_t group, const Value& value, T* samples) {
     const T normal = 1 / static_cast<T>(size_);
-    fft_.backward(value, [&](size_t i, Vec<T> sample) { piece_[i] = sample * normal; });
+    fft_.backward(value, [&](size_t i, Vec<T> sample) {
+      piece_[i] = sample * (twice ? normal * taper_[i] : normal);
+    });
     from_lanes<T>(numbers<T>(piece_), {rows_[0], lanes<T>, rows_.stride()}, {0, lanes<T>}, 0,
                   size_);
     for (size_t lane = 0; lane < lanes<T> && group * lanes<T> + lane < frame_.windows(); ++lane) {

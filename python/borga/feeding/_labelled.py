@@ -87,6 +87,24 @@ class Flattened(NamedTuple):
         return interval if dt is None else dt, float(times[0]) * (unit or 1)
 
 
+def halved(data: Any) -> Any:
+    """With a dead trace between every two, and their coordinates. Gathers are not mixed."""
+    flat = Flattened.of(data)
+    across = flat.array.dims[:-1]
+    gathers = len(across) > 2 or flat.per_trace("offset", "offsets") is not None
+    for name in across[-1:] if gathers else across:
+        places = np.arange(2 * data.sizes[name] - 1)
+        before, after = (data.isel({name: (places + step) // 2}) for step in (0, 1))
+        between = {
+            key: each.variable.copy(data=(each.values + after[key].values) / 2)
+            for key, each in before.coords.items()
+            if name in each.dims and each.dtype.kind in "fiu"
+        }
+        data = before.assign_coords(between).copy()
+        data[{name: slice(1, None, 2)}] = 0
+    return data
+
+
 def require_same_interval(given: Any, own: float) -> None:
     """Refuse a `dt` that contradicts the data's."""
     if given is not None and abs(_checks.number("dt", given, "s", above=0) - own) > 1e-5 * own:

@@ -7,17 +7,20 @@ from functools import partial, reduce
 import numpy as np
 from numpy.typing import NDArray
 
+from borga import _notices
 from borga._sampling import sample_rows
 from borga.feeding import _sections
-from borga.feeding._batches import Batch, as_part
+from borga.feeding._batches import Batch, as_part, zeroed
 from borga.feeding._choosing import chosen, read_sample
 from borga.feeding._feeds import Sample
 from borga.feeding._operations import Operation, add_sums
+from borga.feeding._padding import Padding, are_new, gridded
 from borga.feeding._stacks import number_traces
 from borga.feeding._steps import Step
 from borga.feeding._tally import Tally
-from borga.io._gathers import sort_into_gathers
+from borga.io._gathers import Words, sort_into_gathers
 from borga.io.segy import _headers
+from borga.io.segy._headers import Headers
 from borga.io.segy._reader import probe_rows
 from borga.io.traces import Traces
 
@@ -39,10 +42,12 @@ def measure_in_memory(operation: Operation, traces: Traces, threads: int) -> Ope
 
 
 def run_in_memory(
-    operation: Operation, traces: Traces, threads: int, tally: Tally
+    operation: Operation, traces: Traces, threads: int, tally: Tally, pad: bool = True
 ) -> tuple[Traces, Traces | None]:
-    """The step's output and, if that is to be kept, its noise."""
-    step, batch = operation.step, Batch(traces.data, traces.headers, range(len(traces)))
+    """The step's output and, if that is to be kept, its noise. `pad` lets it add traces."""
+    step = operation.step
+    traces = _padded(step, traces) if step.method.fills and pad else traces
+    batch = Batch(traces.data, traces.headers, range(len(traces)))
     if operation.must_measure:
         operation = measure_in_memory(operation, traces, threads)
     operation = _chosen(operation, batch, threads)
@@ -72,9 +77,33 @@ def pieces_in_memory(
     by, grid = _sections.Arrangement.of(_headers.take(headers, sample_rows(traces)), step.by)
     if grid and (bins := _sections.bins_in_memory(headers, grid)):
         return _sections.grid_pieces(bins.shape, len(bins.order), reach, samples), bins.order
-    order, bounds = sort_into_gathers(headers, by) if by else (None, [0, traces])
-    bounds = _sections.as_lines(step, bounds, traces)
+    order, bounds = _lines(step, headers, by)
     return _sections.line_pieces(bounds, reach, samples), order
+
+
+def _padded(step: Step, traces: Traces) -> Traces:
+    sample = _headers.take(traces.headers, sample_rows(len(traces)))
+    by, grid = _sections.Arrangement.of(sample, step.by)
+    grid = gridded(sample, by, grid)
+    with _notices.listening():  # the search for neighbours tells of shared bins
+        bins = _sections.bins_in_memory(traces.headers, grid) if grid else None
+    padding = Padding.of(step, sample, by, grid if bins else ())
+    if bins:
+        origins = np.concatenate(list(padding.on_grid(step, bins, sample, grid)))
+    elif padding.halve:
+        order, bounds = _lines(step, traces.headers, by)
+        origins = np.concatenate(list(padding.on_lines(bounds, order)))
+    if not (bins or padding.halve) or len(origins) == len(traces):
+        return traces
+    data = zeroed(traces.data[origins["rows"][:, 0]], are_new(origins))
+    headers = padding.headers(traces.headers, origins, np.arange(len(data)))
+    return Traces(data, traces.dt, headers=headers)
+
+
+def _lines(step: Step, headers: Headers, by: Words) -> tuple[NDArray[np.intp] | None, list[int]]:
+    traces = _headers.count(headers)
+    order, bounds = sort_into_gathers(headers, by) if by else (None, [0, traces])
+    return order, _sections.as_lines(step, bounds, traces)
 
 
 def _chosen(operation: Operation, batch: Batch, threads: int) -> Operation:
@@ -87,7 +116,7 @@ def _chosen(operation: Operation, batch: Batch, threads: int) -> Operation:
 def _run_on_sections(
     operation: Operation, traces: Traces, batch: Batch, threads: int, tally: Tally
 ) -> tuple[Traces, Traces | None]:
-    signal = np.empty_like(batch.data)
+    signal, codes = np.empty_like(batch.data), np.empty(len(traces), np.int64)
     noise = np.empty_like(signal) if operation.keeps_noise else None
     pieces, order = pieces_in_memory(operation.step, batch)
     for piece in pieces:
@@ -96,7 +125,10 @@ def _run_on_sections(
             _, (output, removed) = operation.apply_around(
                 batch.part(as_part(rows)), around, threads, tally
             )
-            signal[own] = output.data
+            signal[own], codes[own] = output.data, output.headers.scaled("trid")
             if noise is not None:
                 noise[own] = removed
-    return traces.with_data(signal), None if noise is None else traces.with_data(noise)
+    traces = traces.with_data(signal)
+    if operation.step.method.fills:
+        traces.headers["trid"] = codes
+    return traces, None if noise is None else traces.with_data(noise)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _notices
+from borga import _extents, _gaps, _notices
 from borga._checks import FloatArray
 from borga.feeding import _parts
 from borga.feeding._alignment import Alignment, on_samples
@@ -25,7 +25,7 @@ from borga.feeding._tally import Tally
 from borga.io._gathers import gather_name
 from borga.io._geometry import Geometry
 from borga.io.segy import _headers, _trace_codes
-from borga.io.segy._trace_codes import AUXILIARY, kinds, not_seismic
+from borga.io.segy._trace_codes import AUXILIARY, DEAD, PLAIN, kinds, not_seismic
 
 _REHEARSAL_TRACES = 24
 _NO_OFFSETS = "their offsets are zero or unfilled, and no coordinates give them"
@@ -152,7 +152,20 @@ class Operation:
         halves = [
             each[0] if len(each) == 1 else np.concatenate(each) for each in zip(*made, strict=True)
         ]
+        if self.step.method.fills:
+            return before, self._filled(before, halves[0], tally)
         return before, self._result(before, not_seismic(before.headers), *halves)
+
+    def _filled(self, before: Batch, output: FloatArray, tally: Tally) -> Result:
+        """Traces that were marked as dead are seismic again, if they could be filled."""
+        kind, live = kinds(before.headers), _extents.scan(output, threads=1).live
+        revived, left = (kind == DEAD) & live, np.flatnonzero((kind != AUXILIARY) & ~live)
+        if len(left):
+            place = f"trace {before.rows[left[0]]}"
+            tally.count(self.step.title, "passed", _gaps.TOO_WIDE, len(left), place)
+        after = before._replace(headers=_headers.take(before.headers))
+        after.headers["trid"][revived] = 1
+        return self._result(after, (kind < PLAIN) & ~revived, output)
 
     def _on_piece(self, batch: Batch, piece: Neighbourhood, threads: int) -> list[FloatArray]:
         present = piece.rows >= 0
@@ -321,7 +334,8 @@ class Operation:
         """Those of the method, for these traces."""
         fed = {name: feed.of(batch) for name, feed in self.feeds.items()}
         threaded = {"threads": threads} if "threads" in self.step.method.parameters else {}
-        return {**self.step.options, **fed, **threaded}
+        padded = {"halve": False} if self.step.method.fills else {}  # it gets the new traces dead
+        return {**self.step.options, **fed, **threaded, **padded}
 
     def _call(self, data: FloatArray, arguments: dict[str, Any]) -> Any:
         if self.step.method.passes and self.terms is not None:

@@ -82,6 +82,9 @@ class Method:
     fan: Fan | None = None
     vectors: bool = False
     """Whether its offsets may be (x, y) pairs."""
+    fills: bool = False
+    """Whether it brings dead traces to life. It is then given one for each empty bin, and its
+    option `halve` puts one between every two."""
 
     @property
     def takes_by(self) -> bool:
@@ -142,6 +145,7 @@ def register(
     reach: Reach | None = None,
     fan: Fan | None = None,
     vectors: bool = False,
+    fills: bool = False,
 ) -> Callable[[Callable[Arguments, Returned]], TakesTraces[Arguments, Returned]]:
     """Make a function on arrays a call on whole objects, a command and a flow step."""
 
@@ -149,7 +153,18 @@ def register(
         name = function.__name__.replace("_", "-")
         words = (by,) if by else ()
         method = Method(
-            name, function, scope, words, reduces, moves, passes, chooses, reach, fan, vectors
+            name,
+            function,
+            scope,
+            words,
+            reduces,
+            moves,
+            passes,
+            chooses,
+            reach,
+            fan,
+            vectors,
+            fills,
         )
         METHODS[name] = BUILT_IN[name] = method
         return method_call(method)

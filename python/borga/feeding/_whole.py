@@ -12,7 +12,7 @@ import numpy as np
 from borga import _checks, _core, _extents
 from borga._spelling import plain
 from borga.feeding._feeds import Constant, Feed, PerTrace
-from borga.feeding._labelled import Flattened, require_same_interval
+from borga.feeding._labelled import Flattened, halved, require_same_interval
 from borga.feeding._memory import measure_in_memory, run_in_memory, sample_of
 from borga.feeding._operations import Operation
 from borga.feeding._options import options_of, separates
@@ -28,6 +28,8 @@ from borga.io.traces import Traces
 
 def call_on_whole(method: Method, data: Any, arguments: dict[str, Any], terms: Any = None) -> Any:
     """The method's result, as the kind of object that `data` is."""
+    if method.fills and not isinstance(data, Traces):
+        return _fill_labelled(method, data, arguments)
     with _prepared(method, data, arguments, terms) as (operation, traces, threads):
         tally = Tally()
         if method.fan:
@@ -45,6 +47,20 @@ def call_on_whole(method: Method, data: Any, arguments: dict[str, Any], terms: A
         stacked_by = operation.step.by if method.reduces else ()
         parts = [relabelled(data, traces, each, stacked_by) for each in parts]
     return Separation(*parts) if noise is not None else parts[0]
+
+
+def _fill_labelled(method: Method, data: Any, arguments: dict[str, Any]) -> Any:
+    """A DataArray is a grid already, whose size only `halve` changes."""
+    if _checks.flag("halve", arguments.get("halve", False)):
+        data = halved(data)
+    with _prepared(method, data, arguments | {"halve": False}, None) as (
+        operation,
+        traces,
+        threads,
+    ):
+        output, _ = run_in_memory(operation, traces, threads, tally := Tally(), pad=False)
+    tally.tell()
+    return relabelled(data, traces, output, ())
 
 
 def fanned(data: Any, before: Traces, steps: Sequence[Step], outputs: list[Traces]) -> Any:

@@ -10,15 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from borga import _limits
+from borga import _limits, _notices
 from borga._sampling import sample_rows
 from borga.feeding._choosing import chosen, read_sample
 from borga.feeding._operations import add_sums
 from borga.feeding._options import separates
+from borga.feeding._padding import Padding, gridded
 from borga.feeding._sections import Arrangement, Bins, as_lines, grid_pieces, line_pieces
 from borga.feeding._steps import Step, blaming
 from borga.feeding._tally import Tally
 from borga.flow.engine._gathers import Partition, find_gathers, in_file_order
+from borga.flow.engine._padding import padded
 from borga.flow.engine._passes import Draft, Pass
 from borga.flow.engine._plan import Plan, Size, Stage, size_of
 from borga.flow.engine._progress import progress_bar
@@ -68,10 +70,12 @@ class Job:
         stage = self.plan.stages[index]
         source = self._output_of(index - 1) if index else self.source
         work = Pass(stage, source, self.settings.zero_bad_traces and index == 0)
+        if stage.operations[0].step.method.fills:
+            work = replace(work, source=self._padded(work, stage.operations[0].step))
         partition = self._partition(work)
         work = self._prepare(self._with_drafts(work, index, partition))
         if any(separates(each.step.method) for each in stage.operations):
-            count = sum(1 for _ in partition.blocks(source.layout.block_traces))
+            count = sum(1 for _ in partition.blocks(work.source.layout.block_traces))
             work = replace(work, checked=checked_places(count))
         if (qc := self.settings.qc) and (self._draws_steps_only() or not is_picture(qc)):
             _drawing.draw_steps(work, partition, qc, self.threads)
@@ -120,9 +124,31 @@ class Job:
             return Sections(
                 partial(grid_pieces, bins.shape, len(bins.order), reach, layout.samples), index
             )
-        gathers = self._find_gathers(work, by) if by else Partition(np.array([0, layout.traces]))
-        bounds = as_lines(step, gathers.bounds, layout.traces)
-        return Sections(partial(line_pieces, bounds, reach, layout.samples), gathers.order)
+        lines = self._find_lines(work, step, by)
+        return Sections(partial(line_pieces, lines.bounds, reach, layout.samples), lines.order)
+
+    def _padded(self, work: Pass, step: Step) -> Reader:
+        source, index = work.source, self.workspace.path("bins")
+        sample = source.headers(sample_rows(source.layout.traces))
+        by, grid = Arrangement.of(sample, step.by)
+        grid = gridded(sample, by, grid)
+        with _notices.listening():  # the search for neighbours tells of shared bins
+            bins = self._find_bins(work, index, grid) if grid else None
+        padding = Padding.of(step, sample, by, grid if bins else ())
+        if bins:
+            origins = padding.on_grid(step, bins, sample, grid)
+        elif padding.halve:
+            lines = self._find_lines(work, step, by)
+            order = lines.order and np.memmap(lines.order, np.int64, "r")
+            origins = padding.on_lines(lines.bounds.tolist(), order)
+        else:
+            return source
+        return padded(source, padding, origins, self.workspace.path("origins"))
+
+    def _find_lines(self, work: Pass, step: Step, by: Words) -> Partition:
+        traces = work.source.layout.traces
+        gathers = self._find_gathers(work, by) if by else Partition(np.array([0, traces]))
+        return gathers._replace(bounds=np.asarray(as_lines(step, gathers.bounds, traces)))
 
     def _find_bins(self, work: Pass, index: Path, grid: Words) -> Bins | None:
         title = f"finding bins by {', '.join(grid)}"

@@ -7,7 +7,7 @@ from typing import Any
 
 from borga import _checks, _core
 from borga.feeding._batches import Batch, zero_bad_traces
-from borga.feeding._labelled import is_labelled
+from borga.feeding._labelled import halved, is_labelled
 from borga.feeding._memory import measure_in_memory, run_in_memory, sample_of
 from borga.feeding._operations import Operation
 from borga.feeding._steps import Step
@@ -30,7 +30,7 @@ def apply_steps(steps: Sequence[Step], data: Any, zero_bad: bool, threads: int |
     for _, path in (each for step in steps for each in step.writes):
         require_writable(path)
     tally, writes = Tally(), list[Callable[[], None]]()
-    run = partial(_apply, threads=team, tally=tally, writes=writes)
+    run = partial(_apply, threads=team, tally=tally, writes=writes, pad=isinstance(data, Traces))
     if isinstance(data, Traces):
         data = _finite(data, zero_bad)
         sample = sample_of(data)
@@ -42,6 +42,8 @@ def apply_steps(steps: Sequence[Step], data: Any, zero_bad: bool, threads: int |
             data = outputs if len(outputs) > 1 else outputs[0]
     else:
         for step in steps:
+            if step.method.fills and step.options.get("halve"):
+                data = halved(data)
             traces, brought = as_traces(data, None, step.by, sections=bool(step.method.reach))
             names = brought.keys() & set(step.method.fed) - step.keys.keys()
             feeds = feeds_of({name: brought[name] for name in names}, data, traces)
@@ -70,11 +72,12 @@ def _apply(
     threads: int,
     tally: Tally,
     writes: list[Callable[[], None]],
+    pad: bool,
 ) -> Traces:
     if path := operation.step.save_terms:
         operation = measure_in_memory(operation, traces, threads)
         writes.append(partial(operation.terms.save, path))
-    output, noise = run_in_memory(operation, traces, threads, tally)
+    output, noise = run_in_memory(operation, traces, threads, tally, pad)
     check_in_memory(operation.step, traces, output, threads, tally)
     if noise is not None and operation.step.noise:
         writes.append(partial(write, operation.step.noise, noise))

@@ -134,6 +134,18 @@ def fill(headers: Headers, columns: Mapping[str, ArrayLike]) -> None:
         headers[name] = column
 
 
+def set_scaled(headers: Headers, name: str, values: ArrayLike, where: Any = slice(None)) -> None:
+    """Give some traces a word's true value, as nearly as their own scalars can hold it."""
+    stored = np.broadcast_to(np.asarray(values, np.float64), count(headers))
+    if name in SCALARS and (name not in TIME_WORDS or origin(headers).scales_times):
+        scalar = headers._meant(SCALARS[name])
+        if name in TIME_WORDS:
+            scalar = np.where(np.isin(scalar, TIME_SCALARS), scalar, 1)
+        stored = stored * np.maximum(-scalar, 1) / np.maximum(scalar, 1)
+    _require_storable(name, whole := np.rint(stored[where]))
+    headers[name][where] = whole
+
+
 def origin(headers: Headers) -> Layout:
     """The layout of the file that the headers came from."""
     return headers._layout

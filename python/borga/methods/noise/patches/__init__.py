@@ -1,0 +1,1 @@
+"""Random noise and missing traces, judged by what neighbouring traces share."""

@@ -1,0 +1,158 @@
+"""Random-noise attenuation of gathers, sections and cubes."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from borga import _checks, _core, _extents, _notices
+from borga._checks import FloatArray
+from borga.feeding._registry import Choice, Reach, register
+from borga.feeding._separation import Separation
+from borga.methods.noise.patches._frames import (
+    FEWEST_TRACES,
+    choose_window,
+    frame_of,
+    window_length,
+)
+from borga.methods.noise.patches._fx_emd import fastest_mode
+from borga.methods.noise.patches.interpolate import fill
+from borga.transforms import _patches
+
+_FX_SPACING, _FX_ORDER = 12, 4
+
+
+class _Size(NamedTuple):
+    """That of a patch: its length in windows, and half the traces across it."""
+
+    windows: float
+    spacing: int
+
+
+class _Sizes(NamedTuple):
+    """The results of each stage's patches are averaged."""
+
+    pilot: tuple[_Size, ...]
+    final: tuple[_Size, ...]
+
+
+# Narrow patches follow curves and faults, and wide ones find weak events. A line's were chosen with
+# the kernel's constants, and a cube's on synthetic planes and on folds with a fault. The widest is
+# first since a piece may start at an odd node of it, and only a sum of two has no order.
+_LINE = _Sizes((_Size(4, 32), _Size(1, 4), _Size(1, 16)), (_Size(1, 8), _Size(2, 16)))
+_CUBE = _Sizes((_Size(1, 6),), (_Size(0.5, 6),))
+
+
+# A trace is filtered in the final patches about it, whose pilot comes from the ones about them,
+# whose dead traces are filled from further still.
+@register("section", reach=Reach(line=96, cube=24), chooses=Choice("window", choose_window))
+def denoise(
+    data: ArrayLike,
+    dt: float,
+    *,
+    strength: float = 1.0,
+    method: Literal["wiener", "fx", "fx-emd"] = "wiener",
+    window: float | None = None,
+    threads: int | None = None,
+) -> Separation:
+    """Remove random noise, erratic traces and spikes from a gather, a section or a cube.
+
+    In overlapping patches, events are a few plane waves, and noise is the floor between them. That
+    floor is measured at each place, time and frequency, so clean data pass nearly unchanged.
+
+    Parameters
+    ----------
+    data
+        A gather or a section, (traces, samples), or a cube, (inlines, crosslines, samples).
+    dt
+        Sample interval, in seconds.
+    strength
+        Multiplies the measured power of the noise: 0.5 is gentle, and 2 is harsh. For "fx" it
+        multiplies the prewhitening of 1 %, and "fx-emd" has no use for it.
+    method
+        "wiener" is the most accurate. "fx" is f-x deconvolution, and "fx-emd" takes the first
+        intrinsic mode across each frequency, and with it steep dips. Both go line by line.
+    window
+        Length of the windows, in seconds. By default, about five dominant periods.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The coherent part as `signal`, and the rest as `noise`.
+
+    Examples
+    --------
+    >>> from borga.synthetic import ricker
+    >>> times = np.arange(500) * 0.004 - np.arange(80)[:, np.newaxis] * 0.003
+    >>> events = ricker(times - 0.5, 25) + ricker(times - 1.2, 25)
+    >>> noisy = events + 0.1 * np.random.default_rng(0).normal(size=events.shape)
+    >>> signal, noise = denoise(noisy, 0.004)
+    >>> bool(np.linalg.norm(signal - events) < 0.2 * np.linalg.norm(noisy - events))
+    True
+    """
+    data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(threads)
+    strength = _checks.number("strength", strength, at_least=1e-3, at_most=1e3)
+    _checks.choice("method", method, ("wiener", "fx", "fx-emd"))
+    if method == "fx-emd" and strength != 1:
+        _notices.warn('strength has no effect with method="fx-emd"')
+    cube = _patches.as_cube(data)
+    length = window_length(window, data, dt)
+    extents = _extents.scan(data, threads)
+    traces = cube.shape[1] if method != "wiener" else extents.live.size
+    if traces < FEWEST_TRACES or not extents.live.any():
+        if extents.live.any():
+            _notices.pass_over(f"it takes {FEWEST_TRACES} traces to tell signal from noise")
+        return Separation(data.copy(), np.zeros_like(data))
+
+    signal = np.zeros_like(data)
+    if method == "wiener":
+        _wiener(cube, signal.reshape(cube.shape), length, strength, threads)
+    else:
+        _by_line(method, cube, signal.reshape(cube.shape), length, strength, threads)
+    _core.hold_within(data, signal, max(length // 4, 4), threads)
+    return Separation(signal, data - signal)
+
+
+def _by_line(
+    method: str, cube: FloatArray, signal: FloatArray, length: int, strength: float, threads: int
+) -> None:
+    for line, target in zip(cube, signal, strict=True):
+        own = _extents.scan(line, threads)
+        if method == "fx":
+            frame = frame_of(line[np.newaxis], length, _FX_SPACING, threads)
+            _core.predict_patches(line, target, *own, frame, strength, _FX_ORDER, threads)
+        else:
+            target[:] = line - fastest_mode(line, length, threads)
+            own.mute(target)
+
+
+def _wiener(
+    cube: FloatArray,
+    signal: FloatArray,
+    length: int,
+    strength: float,
+    threads: int,
+) -> None:
+    sizes, pilot = _CUBE if len(cube) > 1 else _LINE, np.zeros_like(cube)
+    extents = _extents.scan(cube, threads)
+    if (dead := ~extents.live).any():
+        # A gap in an event would spread over all wavenumbers, and be taken for noise.
+        fill(cube, cube := cube.copy(), extents, length, threads)
+        extents = _extents.scan(cube, threads)
+
+    def frames(stage: tuple[_Size, ...]) -> Iterator[_core.PatchFrame]:
+        for windows, spacing in stage:
+            own = _core.fast_length(min(round(windows * length), max(cube.shape[-1], length)))
+            yield frame_of(cube, own, spacing, threads)
+
+    for frame in frames(sizes.pilot):
+        _core.threshold_patches(
+            cube, pilot, *extents, frame, strength, 1 / len(sizes.pilot), threads
+        )
+    for frame in frames(sizes.final):
+        _core.wiener_patches(
+            cube, signal, *extents, frame, strength, 1 / len(sizes.final), pilot, threads
+        )
+    signal[dead] = 0
