@@ -3,6 +3,7 @@
 #include "kernels/filters/band_level.hpp"
 #include "kernels/filters/bandpass.hpp"
 #include "kernels/filters/gain.hpp"
+#include "kernels/filters/retime.hpp"
 #include "kernels/filters/spectral_balance.hpp"
 
 namespace borga {
@@ -62,6 +63,49 @@ void bind_filters(py::module_& module) {
         });
       },
       "data"_a, "output"_a, "bands"_a, "window"_a, "threads"_a);
+
+  module.def(
+      "mute",
+      [](Array data, Array output, Array tops, Array bottoms, double taper, int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          run(mute<isa, T>, input, rows_like<T>(output, input), finite_values(tops, input.rows),
+              finite_values(bottoms, input.rows), taper, threads);
+        });
+      },
+      "data"_a, "output"_a, "tops"_a, "bottoms"_a, "taper"_a, "threads"_a);
+
+  module.def(
+      "shift",
+      [](Array data, Array output, Array delays, int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          run(shift<isa, T>, input, rows_like<T>(output, input), finite_values(delays, input.rows),
+              threads);
+        });
+      },
+      "data"_a, "output"_a, "delays"_a, "threads"_a);
+
+  module.def(
+      "resample",
+      [](Array data, Array output, Array weights, Array phases, Array centres, double ratio,
+         int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          const auto result = rows<T>(output, input.rows, traces<T>(output).columns);
+          const Resampling<T> plan{traces<const T>(weights),
+                                   values<const std::int64_t>(phases, result.columns),
+                                   values<const std::int64_t>(centres, result.columns), ratio};
+          require(plan.weights.columns % 16 == 0 && ratio > 0, "whole vectors of weights");
+          for (size_t j = 0; j < result.columns; ++j) {
+            require(static_cast<size_t>(plan.phases[j]) < plan.weights.rows &&
+                        static_cast<size_t>(plan.centres[j]) < input.columns,
+                    "places within the traces");
+          }
+          run(resample<isa, T>, input, result, plan, threads);
+        });
+      },
+      "data"_a, "output"_a, "weights"_a, "phases"_a, "centres"_a, "ratio"_a, "threads"_a);
 }
 
 }  // namespace borga

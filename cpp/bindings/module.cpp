@@ -37,5 +37,6 @@ PYBIND11_MODULE(_core, module) {
   bind_radon(module);
   bind_ground_roll(module);
   bind_moveout(module);
+  bind_statics(module);
   bind_segy(module);
 }

@@ -1,5 +1,6 @@
 #include "bindings/support.hpp"
 #include "kernels/moveout/nmo.hpp"
+#include "kernels/moveout/semblance.hpp"
 #include "kernels/moveout/stack.hpp"
 
 namespace borga {
@@ -29,6 +30,30 @@ void bind_moveout(py::module_& module) {
         });
       },
       "data"_a, "output"_a, "threads"_a);
+
+  module.def(
+      "semblance",
+      [](Array data, Array offsets, Array slownesses, double start, double stretch, size_t reach,
+         bool trend, Array output, Array powers, int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          const auto scanned = values<const double>(slownesses).size();
+          const VelocityScan scan{finite_values(offsets, input.rows),
+                                  finite_values(slownesses, scanned),
+                                  start,
+                                  stretch,
+                                  reach,
+                                  trend};
+          require(input.rows > 0 && scan.offsets[0] >= 0 && std::ranges::is_sorted(scan.offsets),
+                  "offsets that rise from zero");
+          require(std::abs(start) < 1e6 && stretch >= 1 && reach <= input.columns,
+                  "a start, a stretch and a window within bounds");
+          const auto result = rows<T>(output, scanned, input.columns);
+          run(semblance<isa, T>, input, scan, result, rows_like<T>(powers, result), threads);
+        });
+      },
+      "data"_a, "offsets"_a, "slownesses"_a, "start"_a, "stretch"_a, "reach"_a, "trend"_a,
+      "output"_a, "powers"_a, "threads"_a);
 }
 
 }  // namespace borga

@@ -10,6 +10,13 @@ void require(bool met, const char* needed) {
   if (!met) throw py::value_error(std::string("a kernel needs ") + needed);
 }
 
+std::span<const double> finite_values(Array array, size_t count) {
+  const auto numbers = values<const double>(array, count);
+  require(std::ranges::all_of(numbers, [](double each) { return std::isfinite(each); }),
+          "finite numbers");
+  return numbers;
+}
+
 void require_padded_bins(size_t bins, size_t samples) {
   require(bins > 1 && is_fast_length(2 * (bins - 1)) && 2 * (bins - 1) >= samples,
           "the bins of a fast FFT that is no shorter than the traces");

@@ -37,6 +37,7 @@ void bind_patches(py::module_& module);
 void bind_radon(py::module_& module);
 void bind_segy(py::module_& module);
 void bind_slices(py::module_& module);
+void bind_statics(py::module_& module);
 void bind_traces(py::module_& module);
 
 // Raises ValueError, which names what was `needed`.
@@ -87,6 +88,9 @@ std::span<T> values(Array array, size_t count) {
   require(static_cast<size_t>(array.size()) == count, "arrays whose sizes agree");
   return values<T>(array);
 }
+
+// So many numbers, none a NaN or an infinity.
+std::span<const double> finite_values(Array array, size_t count);
 
 // Refuses spectra of this many bins unless they are those of padded traces of this many samples.
 void require_padded_bins(size_t bins, size_t samples);

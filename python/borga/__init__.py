@@ -24,9 +24,14 @@ from borga.methods.noise.patches.interpolate import interpolate
 from borga.methods.noise.radon.demultiple import demultiple
 from borga.methods.noise.slices.cmp_noise import denoise_cmp
 from borga.methods.noise.slices.high_amplitudes import separate_high_amplitudes
+from borga.methods.prepare.bad_traces import bad_traces
 from borga.methods.prepare.filters.agc import agc
 from borga.methods.prepare.filters.bandpass import bandpass
 from borga.methods.prepare.filters.gain import gain
+from borga.methods.prepare.filters.mute import mute
+from borga.methods.prepare.filters.retime import resample, shift
+from borga.methods.prepare.first_breaks import first_breaks
+from borga.methods.prepare.headers import set_header
 from borga.methods.resolution.decomposition import spectral_decomposition
 from borga.methods.resolution.decon._terms import SurfaceTerms
 from borga.methods.resolution.decon.predictive import predictive_decon
@@ -73,6 +78,7 @@ __all__ = [
     "agc",
     "apply",
     "attenuate_ground_roll",
+    "bad_traces",
     "bandpass",
     "borga_transform",
     "ceemdan",
@@ -82,6 +88,7 @@ __all__ = [
     "eemd",
     "emd",
     "emd_balance",
+    "first_breaks",
     "gabor_decon",
     "gabor_transform",
     "gain",
@@ -92,13 +99,17 @@ __all__ = [
     "log_fourier",
     "log_stft",
     "masked_emd",
+    "mute",
     "nmo",
     "plot",
     "predictive_decon",
     "read",
+    "resample",
     "run",
     "separate_high_amplitudes",
+    "set_header",
     "sharpen",
+    "shift",
     "signal_band",
     "spectral_balance",
     "spectral_decomposition",

@@ -341,3 +341,46 @@ def fill_patches(
     threads: int,
 ) -> None: ...
 def hold_within(data: _Array, signal: _Array, span: int, threads: int) -> None: ...
+def mute(
+    data: _Array, output: _Array, tops: _Array, bottoms: _Array, taper: float, threads: int
+) -> None: ...
+def shift(data: _Array, output: _Array, delays: _Array, threads: int) -> None: ...
+def resample(
+    data: _Array,
+    output: _Array,
+    weights: _Array,
+    phases: _Array,
+    centres: _Array,
+    ratio: float,
+    threads: int,
+) -> None: ...
+def semblance(
+    data: _Array,
+    offsets: _Array,
+    slownesses: _Array,
+    start: float,
+    stretch: float,
+    reach: int,
+    trend: bool,
+    output: _Array,
+    powers: _Array,
+    threads: int,
+) -> None: ...
+def lobe_widths(data: _Array, widths: _Array, threads: int) -> None: ...
+def departures(
+    data: _Array, output: _Array, begin: int, step: int, memory: int, threads: int
+) -> None: ...
+def onset_scores(
+    data: _Array, quiet: _Array, period: float, planes: _Array, threads: int
+) -> None: ...
+def rising_path(
+    data: _Array, stretches: _Array, zero: float, period: float, times: _Array
+) -> float: ...
+def steady_path(data: _Array, cost: float, columns: _Array) -> None: ...
+def measure_lobes(data: _Array, starts: _Array, period: float, lobes: _Array) -> None: ...
+def pilot_correlations(
+    data: _Array, bounds: _Array, mixing: float, output: _Array, threads: int
+) -> None: ...
+def robust_lines(
+    data: _Array, places: _Array, weights: _Array, tolerance: float, fitted: _Array
+) -> None: ...

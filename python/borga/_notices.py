@@ -21,6 +21,7 @@ class Notice(NamedTuple):
 
 
 _heard: ContextVar[list[Notice] | None] = ContextVar("heard", default=None)
+_muffled: ContextVar[bool] = ContextVar("muffled", default=False)
 
 
 def warn(text: str) -> None:
@@ -40,12 +41,12 @@ def warn_caller(text: str) -> None:
         warn(text)
 
 
-def pass_over(reason: str) -> None:
-    """Tell why live traces come back unchanged."""
+def pass_over(reason: str, traces: int | None = None) -> None:
+    """Tell why live traces come back unchanged: all of them, or so many."""
     if (heard := _heard.get()) is None:
         warn(f"the traces are left as they were: {reason}")
     else:
-        heard.append(Notice(reason, "passed"))
+        heard.append(Notice(reason, "passed", traces))
 
 
 def chose(option: str, value: Value) -> Value:
@@ -57,20 +58,23 @@ def chose(option: str, value: Value) -> Value:
 
 def inform(text: str) -> None:
     """Log what a run decided. Commands print it."""
+    if _muffled.get():
+        return
     import logging
 
     logging.getLogger("borga").info("%s", text)
 
 
 @contextmanager
-def listening() -> Iterator[list[Notice]]:
-    """Gather this thread's notices instead of warning."""
+def listening(informed: bool = False) -> Iterator[list[Notice]]:
+    """Gather this thread's notices instead of warning. If the user is `informed`, log nothing."""
     heard: list[Notice] = []
-    token = _heard.set(heard)
+    token, muffling = _heard.set(heard), _muffled.set(informed or _muffled.get())
     try:
         yield heard
     finally:
         _heard.reset(token)
+        _muffled.reset(muffling)
 
 
 def counted(count: int, thing: str) -> str:

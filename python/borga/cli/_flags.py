@@ -1,11 +1,13 @@
 """The arguments that several commands share."""
 
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
 from cyclopts import Group, Parameter
 
+from borga.io._atomic import STANDARD
 from borga.io.segy._opening import Hints
 
 _FILES = Group("Files", sort_key=0)
@@ -16,10 +18,10 @@ _RUNNING = Group("Running", sort_key=4)
 
 FlowFile = Annotated[Path, Parameter(name="FLOW", help="A TOML file of steps.", group=_FILES)]
 Input = Annotated[
-    Path,
+    list[Path],
     Parameter(
         name="IN",
-        help="A SEG-Y or SU file, or - for standard input.",
+        help="SEG-Y, SU or SEG-2: files, a folder or a pattern, or - for standard input.",
         allow_leading_hyphen=True,
         group=_FILES,
     ),
@@ -50,16 +52,24 @@ class ReadingFlags:
         Read the whole traces of a file that was cut off or damaged, up to the damage.
     input_byte_order
         That of the samples, and of the headers too if these fit either.
+    pad
+        Read traces of different lengths, with zeros after the shorter ones.
+    t0
+        Time of the first sample, in seconds, if the headers have it wrong.
     """
 
     dt: float | None = None
     sample_format: Literal["ibm", "ieee"] | None = None
     salvage: bool = False
     input_byte_order: Literal["big", "little"] | None = None
+    pad: bool = False
+    t0: float | None = None
 
     def hints(self) -> Hints:
         """The same, for the reader."""
-        return Hints(self.dt, self.sample_format, self.salvage, self.input_byte_order)
+        return Hints(
+            self.dt, self.sample_format, self.salvage, self.input_byte_order, self.pad, self.t0
+        )
 
 
 @Parameter(name="*", group=_OUTPUTS)
@@ -113,6 +123,12 @@ class RunningFlags:
     zero_bad_traces: Annotated[bool, Parameter(negative=())] = False
     progress: bool | None = None
     plugin: tuple[Path, ...] = ()
+
+
+def refuse_terminal(target: Path) -> None:
+    """Traces would only garble it."""
+    if target == STANDARD and sys.stdout.isatty():
+        raise ValueError("standard output is a terminal; pipe it onward, or name a file")
 
 
 READING, OUTPUTS, RUNNING = ReadingFlags(), OutputFlags(), RunningFlags()

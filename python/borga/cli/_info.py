@@ -1,7 +1,9 @@
 """`borga info`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -11,14 +13,15 @@ from cyclopts import Parameter
 from borga import _notices
 from borga.cli._flags import READING, Input, ReadingFlags
 from borga.flow.engine._progress import progress_bar
-from borga.flow.executors._pipes import as_file
+from borga.flow.executors._pipes import as_files
 from borga.io._geometry import ANGLES
 from borga.io.segy import _headers, _text
 from borga.io.segy._layout import Layout
 from borga.io.segy._opening import Hints, settle, sound_part, survey_file, with_dialect
 from borga.io.segy._reader import Reader
 from borga.io.segy._records import read_records
-from borga.io.segy._words import SCALARS, TIME_WORDS, WORDS
+from borga.io.segy._words import SCALARS, TIME_WORDS, WORDS, Bytes
+from borga.io.surveys._opening import is_plain, opened
 
 _UNITS = {1: "metres", 2: "feet"}
 
@@ -30,7 +33,7 @@ def info(
     text: Annotated[bool, Parameter(negative=())] = False,
     reading: ReadingFlags = READING,
 ) -> None:
-    """Describe a file: its layout, its sampling, and the range of each filled header word.
+    """Describe a file or a survey: its layout, its sampling, and the range of each filled header word.
 
     Faults that would stop other commands are listed, with their remedies.
 
@@ -39,9 +42,13 @@ def info(
     text
         Print the text header too.
     """
-    with as_file(path) as found:
-        reader, faults = _open(*found, reading.hints())
-        ranges = _Ranges(reader)
+    with as_files(path) as (files, called), ExitStack() as stack:
+        if is_plain(files, hints := reading.hints()):
+            reader, faults = _open(files[0], called or str(files[0]), hints)
+            ranges = _Ranges(reader, partial(read_records, reader.path, reader.layout))
+        else:
+            reader, faults = stack.enter_context(opened(files, hints, called)), []
+            ranges = _Ranges(reader, reader.records)
     facts = [*_layout_facts(reader.layout), *ranges.facts(), *(("Fault", each) for each in faults)]
     print(reader.name)
     for name, value in facts:
@@ -101,14 +108,14 @@ def _layout_facts(layout: Layout) -> Iterator[tuple[str, str]]:
 class _Ranges:
     """The least and greatest of each header word, and of the samples, over the whole file."""
 
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: Reader, read: Callable[[range], Bytes]) -> None:
         layout = self._layout = reader.layout
         self._words = dict.fromkeys(WORDS, (np.inf, -np.inf))
         self._peak, self._dead, self._bad = 0.0, 0, 0
         with progress_bar("reading", layout.traces * layout.record_size, None) as advance:
             # Longer blocks than usual, since each costs a step for every word.
             for first in range(0, layout.traces, size := 8 * layout.block_traces):
-                records = read_records(reader.path, layout, range(layout.traces)[first:][:size])
+                records = read(range(layout.traces)[first:][:size])
                 self._add(*reader.decode(records))
                 advance(records.nbytes)
 

@@ -1,6 +1,7 @@
 """Finds the command, runs it, and turns whatever goes wrong into one line."""
 
 import os
+import re
 import signal
 import sys
 import warnings
@@ -18,7 +19,9 @@ from borga.feeding._registry import METHODS
 _FAILED = 1
 _MISUSED = 2
 _TOOLS = {
+    "convert": ("_convert", "Join, select and sort traces, and change their format."),
     "demo": ("demo", "Make a noisy synthetic line, clean it, and draw the results."),
+    "geometry": ("_geometry", "Fill in positions, offsets and midpoint bins."),
     "info": ("_info", "Describe a file: its layout, sampling and header words."),
     "plot": ("_plot", "Draw the traces of a file."),
     "run": ("_processing", "Run a flow of several steps over a file."),
@@ -94,7 +97,7 @@ def _dispatch(words: list[str]) -> None:
     if words[0] == "--version":
         print(f"borga {_build.identity()}")
         return
-    if _command(words[0]) is None:
+    if _command(words[0]) is None or any(word.startswith("--plugin") for word in words):
         _load_steps(words)
     if (name := _command(words[0])) is None:
         hint = suggestion(words[0], [*_TOOLS, *sorted(METHODS)])
@@ -104,7 +107,7 @@ def _dispatch(words: list[str]) -> None:
 
 
 def _command(word: str) -> str | None:
-    return next((name for name in [*_TOOLS, *METHODS] if plain(name) == plain(word)), None)
+    return next((name for name in [*METHODS, *_TOOLS] if plain(name) == plain(word)), None)
 
 
 def _load_steps(words: list[str]) -> None:
@@ -130,7 +133,7 @@ def _overview() -> str:
         "Usage: borga COMMAND ...",
         "       borga METHOD IN OUT [OPTIONS]",
         "",
-        "Clean and sharpen reflection seismic data in SEG-Y and SU files.",
+        "Clean and sharpen reflection seismic data in SEG-Y, SU and SEG-2 files.",
     ]
     for title, commands in sections.items():
         if commands:
@@ -144,7 +147,7 @@ def _overview() -> str:
 def _parse(name: str, words: list[str]) -> Callable[[], Any]:
     import cyclopts
 
-    if name in _TOOLS:
+    if name not in METHODS:
         command = getattr(import_module(f"borga.cli.{_TOOLS[name][0]}"), name)
     else:
         from borga.cli._methods import command_for, respelled
@@ -164,6 +167,9 @@ def _parse(name: str, words: list[str]) -> Callable[[], Any]:
         _fail(f"{complaint} See borga {name} --help.", _MISUSED)
     except cyclopts.CycloptsError as error:
         _fail(f"{error} See borga {name} --help.", _MISUSED)
+    for files in (each for each in bound.args if isinstance(each, list)):
+        if flag := next((str(each) for each in files if re.match(r"-.", str(each))), None):
+            _fail(f"Unknown option: {flag}. See borga {name} --help.", _MISUSED)
     return partial(function, *bound.args, **bound.kwargs)
 
 

@@ -13,7 +13,7 @@ from borga.cli import _flags
 from borga.cli._processing import process, run
 from borga.feeding._feeds import HEADER_ARGUMENTS
 from borga.feeding._options import NUMBERS, PAIR, Option, options_of
-from borga.feeding._picks import Band, Picks
+from borga.feeding._picks import Band, Mute, Picks, Shifts
 from borga.feeding._registry import Method
 from borga.flow.spec._parsing import keys_of
 from borga.io.segy._words import WORDS
@@ -21,6 +21,7 @@ from borga.io.segy._words import WORDS
 _SECTION = re.compile(r"^\w[\w ]*\n-{3,}\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\w[\w, ]*)\n((?: +.*\n?)+)", re.MULTILINE)
 _BAND_HELP = "Here: 8 70, or with time:frequency pairs, 8 0.5:70,2:45."
+_MUTE_HELP = "Here: a time, offset:time pairs such as 0:0.1,2000:1.2, or a table."
 _PICKS_HELP = (
     "Here: a number, time:value pairs such as 0:1500,2:2400, or a file whose rows are "
     "`time value` or `cdp time value`. Seismic Unix's and HANDVEL files will do too."
@@ -32,14 +33,17 @@ def command_for(method: Method) -> Callable[..., None]:
     options = options_of(method)
     keys = {name: key for key, name in keys_of(method).items()}
 
-    def command(source: Path, target: Path, /, **given: Any) -> None:
+    def command(source: list[Path], target: Path, /, **given: Any) -> None:
         flags = [given.pop(name, shared.default) for name, shared in _shared().items()]
         for name, value in given.items():
             if name in options and value is not None:
                 given[name] = _from_text(options[name], value)
-        if given.get("save_terms"):
-            given["save_terms"] = given["save_terms"].absolute()
-        step = {"method": method.name} | {keys[name]: value for name, value in given.items()}
+        for name in (name for name in ("save_terms", "save_table") if name not in options):
+            if given.get(name):
+                given[name] = given[name].absolute()
+        step = {"method": method.name} | {
+            keys.get(name, name): value for name, value in given.items()
+        }
         process([step], source, target, *flags)
 
     description, helps = _documentation(method)
@@ -79,9 +83,11 @@ def _shared() -> dict[str, inspect.Parameter]:
 
 def _documentation(method: Method) -> tuple[str, dict[str, str]]:
     """The text before the docstring's sections, and the help of each parameter."""
-    text = inspect.getdoc(method.function) or ""
-    description = _SECTION.split(text)[0].strip()
-    section = _SECTION.split(text.partition("Parameters\n----------\n")[2])[0]
+    functions = [method.function, *([method.finds.find] if method.finds else [])]
+    texts = [inspect.getdoc(each) or "" for each in functions]
+    description = "\n\n".join(_SECTION.split(text)[0].strip() for text in texts)
+    parts = (_SECTION.split(text.partition("Parameters\n----------\n")[2])[0] for text in texts)
+    section = "\n".join(parts)
     helps = {
         name.strip(): " ".join(words.split())
         for names, words in _ENTRY.findall(section)
@@ -100,9 +106,12 @@ def _flag(name: str, kind: Any, default: Any, **settings: Any) -> inspect.Parame
 
 
 def _option_flag(option: Option, text: str) -> inspect.Parameter:
-    kind, settings = option.kind, {}
+    kind, settings = option.kind, dict[str, Any]()
     if kind == Picks:
         kind, text = str, f"{text} {_PICKS_HELP}"
+    if kind in (Mute, Shifts):
+        kind, text = str, f"{text} {_MUTE_HELP}" if kind == Mute else text
+        settings["allow_leading_hyphen"] = True
     if kind == Band:
         kind, text = tuple[str, str], f"{text} {_BAND_HELP}"
     if kind == NUMBERS:
@@ -115,7 +124,7 @@ def _option_flag(option: Option, text: str) -> inspect.Parameter:
 
 
 def _word_flags(method: Method) -> Iterator[inspect.Parameter]:
-    if method.scope == "gather":
+    if method.scope == "gather" or (method.finds and method.by):
         text = (
             "Header words that are the same throughout a gather, joined by commas. The file need "
             f"not be sorted by them. By default, {','.join(method.by)}."
@@ -135,6 +144,12 @@ def _word_flags(method: Method) -> Iterator[inspect.Parameter]:
         text = "Apply the terms in this file, instead of finding them."
         yield _flag("terms", Path | None, None, help=text)
         yield _flag("save_terms", Path | None, None, help="Keep the terms in this .npz file.")
+    if method.finds and method.finds.apply:
+        text = "Apply this table, which you may have edited, instead of finding one."
+        yield _flag("table", Path | None, None, help=text)
+    if method.finds:
+        text = "Where to write the table. By default beside OUT or, if that ends in .csv, as OUT."
+        yield _flag("save_table", Path | None, None, help=text)
 
 
 def _from_text(option: Option, value: Any) -> Any:
@@ -143,7 +158,7 @@ def _from_text(option: Option, value: Any) -> Any:
         return [_picks(word) for word in value.split(",") if word]
     if option.kind == Band:
         return [_picks(word) for word in value]
-    return _picks(value) if option.kind == Picks else value
+    return _picks(value) if option.kind in (Picks, Mute, Shifts) else value
 
 
 def _picks(text: str) -> Any:

@@ -1,6 +1,7 @@
 """`borga plot`."""
 
 import math
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -9,12 +10,11 @@ from cyclopts import Parameter
 
 from borga.cli._flags import READING, Input, ReadingFlags
 from borga.feeding._batches import Batch
-from borga.flow.executors._pipes import as_file
+from borga.flow.executors._pipes import as_survey
 from borga.flow.qc._pictures import is_picture, save
 from borga.flow.qc._sections import place_name, sample_rows, section
 from borga.io._atomic import is_same_file, streams
-from borga.io.files import selected_rows
-from borga.io.segy._opening import open_file
+from borga.io._copying import choose_rows
 from borga.io.segy._reader import Reader
 from borga.io.segy._records import Rows
 from borga.methods.prepare.filters.agc import agc as gain
@@ -40,20 +40,21 @@ def plot(
     output
         The picture to make. By default, the file's name with .png, in the current folder.
     select
-        Draw only the traces with this value of a header word, as in fldr=12. By default, all of a
+        Draw only the traces with these values of a header word, as in fldr=12 or cdp=1:500. By default, all of a
         small file, and the middle gather or 1,000 traces of a large one.
     agc
         Even out the amplitudes for display, with a window of this many seconds.
     clip
         The amplitude that is drawn black. By default, nearly all samples are below it.
     """
-    if output is None and streams(path):
+    if output is None and streams(path[0]):
         raise ValueError("a pipe gives the picture no name; name it with -o")
-    output = output or Path(path.name).with_suffix(".png")
-    if not is_picture(output) or is_same_file(output, path):
+    output = output or Path(
+        re.sub(r"[*?]", "", path[0].absolute().name).lstrip(".") or "plot"
+    ).with_suffix(".png")
+    if not is_picture(output) or any(is_same_file(output, each) for each in path):
         raise ValueError(f"the picture {output} must be a new .png, .pdf, .svg or .jpg file")
-    with as_file(path) as (file, name):
-        reader = open_file(file, reading.hints(), name)
+    with as_survey(path, reading.hints()) as (reader, _):
         rows, title = _choose(reader, select or [])
         data, headers = reader.read(rows)
     data = np.nan_to_num(data, posinf=0, neginf=0)
@@ -65,7 +66,7 @@ def plot(
 
 def _choose(reader: Reader, select: list[str]) -> tuple[Rows, str]:
     """The traces to draw, and a title that says which they are."""
-    rows = selected_rows(reader, dict(map(_condition, select)))
+    rows = choose_rows(reader, select)
     parts = [Path(reader.name).name, *select]
     if len(rows) > _MOST_TRACES and select:
         rows = rows[:: (step := math.ceil(len(rows) / _MOST_TRACES))]
@@ -74,13 +75,3 @@ def _choose(reader: Reader, select: list[str]) -> tuple[Rows, str]:
         rows, by = sample_rows(reader, 0.5)
         parts.append(place_name(reader.headers(rows), rows, by))
     return rows, ", ".join(parts)
-
-
-def _condition(text: str) -> tuple[str, int]:
-    word, _, value = text.partition("=")
-    try:
-        return word, int(value)
-    except ValueError:
-        raise ValueError(
-            f"--select {text} must be a header word and a value, as in fldr=12"
-        ) from None

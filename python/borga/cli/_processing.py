@@ -14,13 +14,14 @@ from borga.cli._flags import (
     OutputFlags,
     ReadingFlags,
     RunningFlags,
+    refuse_terminal,
 )
 from borga.feeding._plugins import plugin_paths
 from borga.flow.engine._execution import Connect, execute
 from borga.flow.executors._cluster import on_scheduler, on_workers
 from borga.flow.spec._settings import Settings
 from borga.flow.spec._types import Flow
-from borga.io._atomic import STANDARD
+from borga.io.surveys._listing import list_files
 
 
 def run(
@@ -48,15 +49,14 @@ def run(
 
 def process(
     flow: Flow,
-    source: Path,
+    source: list[Path],
     target: Path,
     outputs: OutputFlags,
     reading: ReadingFlags,
     running: RunningFlags,
 ) -> None:
     """Run a flow, and report whatever was out of the ordinary."""
-    if target == STANDARD and sys.stdout.isatty():
-        raise ValueError("standard output is a terminal; pipe it onward, or name a file")
+    refuse_terminal(target)
     settings = Settings(
         hints=reading.hints(),
         byte_order=outputs.byte_order,
@@ -68,7 +68,7 @@ def process(
         progress=running.progress,
         plugins=plugin_paths(running.plugin),
     )
-    report = execute(flow, source, target, settings, _cluster(running))
+    report = execute(flow, list_files(source), target, settings, _cluster(running))
     if running.zero_bad_traces:
         traces = "trace" if report.zeroed == 1 else "traces"
         _note(f"zeroed {report.zeroed:,} {traces} that held a NaN or infinity")

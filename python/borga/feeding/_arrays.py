@@ -22,7 +22,7 @@ def call_on_array(method: Method, data: Any, arguments: dict[str, Any]) -> Any:
     """Call a method, and keep masked samples muted in its result."""
     doubt_shape(data, arguments.get("offsets"))
     result = method.function(data, **arguments)
-    if not method.ours:
+    if not method.ours or method.finds:
         return result
     if _checks.is_masked(data) and not (method.moves or method.reduces):
         for part in result if isinstance(result, Separation) else [result]:

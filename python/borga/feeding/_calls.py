@@ -40,11 +40,15 @@ def method_call(method: Method) -> TakesTraces[Arguments, Any]:
     """The function that users call: it returns the kind of data that it was given."""
     signature = inspect.signature(method.function)
     first = next(iter(signature.parameters))
+    step_only = method.parameters.keys() - signature.parameters.keys() if method.finds else set()
 
     def call(*values: Any, **options: Any) -> Any:
         data = values[0] if values else options.get(first)
         by = {"by": options.pop("by")} if "by" in options and method.takes_by else {}
-        arguments = _named(method.name, signature, values, options)
+        of_step = {
+            key: options.pop(key) for key in [*options] if is_whole(data) and key in step_only
+        }
+        arguments = _named(method.name, signature, values, options) | of_step
         arguments.pop(first, None)
         if is_whole(data):
             from borga.feeding._whole import call_on_whole
@@ -59,7 +63,9 @@ def method_call(method: Method) -> TakesTraces[Arguments, Any]:
 
     fed = _listed(method.fed) or "its headers"
     note = f"Given `Traces` or a DataArray, it takes {fed} from them, and returns the same kind."
-    if method.scope == "gather":
+    if method.finds:
+        note = f"Given `Traces` or a DataArray, it takes {fed} from them."
+    if method.by:
         note += f" It then works gather by gather, by {', '.join(method.by)} or as `by=` says."
     if method.scope == "section":
         note += " Their headers, or `by=`, then tell a cube from a line or from gathers."

@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 
 from borga import _checks, _notices
 from borga.feeding._batches import Batch
+from borga.io._expressions import Expression
 from borga.io._gathers import Words
 from borga.io._geometry import Geometry, as_vectors, signed_distances
 from borga.io.segy import _headers
 from borga.io.segy._headers import Headers
+from borga.io.segy._records import Rows
 from borga.io.segy._trace_codes import PLAIN, kinds, not_seismic
+from borga.io.tables._keyed import KeyedTable
 from borga.io.tables._picks import PicksTable
 
 _COORDINATES: Words = ("sx", "sy", "gx", "gy")
@@ -26,11 +29,13 @@ class Sample(NamedTuple):
     dt: float
     samples: int
     geometry: Geometry
+    rows: Rows | None = None
+    """Their numbers in the input, unless they are its first."""
 
     @classmethod
-    def of(cls, headers: Headers, dt: float, samples: int) -> Self:
+    def of(cls, headers: Headers, dt: float, samples: int, rows: Rows | None = None) -> Self:
         """With the geometry that these headers show."""
-        return cls(headers, dt, samples, Geometry.of(headers))
+        return cls(headers, dt, samples, Geometry.of(headers), rows)
 
     def filled(self, words: Words) -> bool:
         """Whether any of these words is in use on a seismic trace."""
@@ -102,7 +107,9 @@ class _Vectors(NamedTuple):
         return as_vectors(batch.headers, self.along_line.of(batch))
 
 
-class _Station(NamedTuple):
+class Station(NamedTuple):
+    """Each trace's source, receiver or midpoint, from some header words."""
+
     words: Words
     halfway: bool
     """Whether the words are those of two points, and the station lies between them."""
@@ -153,6 +160,19 @@ class Picked(NamedTuple):
         return self.table.at(*(batch.headers.scaled(word)[row] for word in self.shared))
 
 
+class Looked(NamedTuple):
+    """An option whose seconds come from a table, or from header words in milliseconds."""
+
+    source: KeyedTable | Expression
+    shared: Words = ()
+
+    def of(self, batch: Batch) -> NDArray[np.float64]:
+        """Zero for a trace that no row matches."""
+        if isinstance(self.source, Expression):
+            return self.source.values(batch.headers, batch.rows) / 1000
+        return self.source.sums(batch.headers, batch.rows)[0]
+
+
 def _in_offset_units(table: PicksTable, metres: float, sample: Sample) -> PicksTable:
     """Convert velocities from the unit in their heading, as far as the file tells its own."""
     header = _headers.origin(sample.headers).file_header
@@ -198,6 +218,13 @@ def _offsets(sample: Sample, words: Words | None) -> Feed:
     return feed
 
 
+def any_offsets(sample: Sample, words: Words | None) -> Feed:
+    """For a method that can do without offsets."""
+    seismic = ~not_seismic(sample.headers)
+    filled = words or sample.geometry.offsets(sample.headers)[seismic].any()
+    return _offsets(sample, words) if filled else Constant(None)
+
+
 def shot_offsets(sample: Sample, words: Words | None) -> Feed:
     """For a method that takes vectors in 3-D, and can do without offsets."""
     seismic = ~not_seismic(sample.headers)
@@ -222,7 +249,7 @@ def _station(name: str, *usual: Words) -> HeaderArgument:
                 f'others with {name} = "WORD" or --{name} WORD'
             )
         present = np.unique(kinds(sample.headers))
-        return _Station(words, not chosen and words == _COORDINATES, (present >= PLAIN).sum() > 1)
+        return Station(words, not chosen and words == _COORDINATES, (present >= PLAIN).sum() > 1)
 
     return HeaderArgument(settle, ", or else ".join(map(",".join, usual)), f"each trace's {name}")
 

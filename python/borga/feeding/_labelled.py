@@ -105,6 +105,18 @@ def halved(data: Any) -> Any:
     return data
 
 
+def resampled(array: Any, ratio: float, samples: int) -> Any:
+    """With so many times on its last axis, further apart by `ratio`. Its values mean nothing."""
+    name, places = array.dims[-1], ratio * np.arange(samples)
+    changed = array.isel({name: places.astype(int).clip(0, array.shape[-1] - 1)})
+    if name not in array.coords or array.shape[-1] < 2:
+        return changed
+    times = array[name].values
+    step = (times[-1] - times[0]) / (len(times) - 1)
+    step = step.astype("m8[ns]") if times.dtype.kind == "m" else step
+    return changed.assign_coords({name: (name, times[0] + step * places, array[name].attrs)})
+
+
 def require_same_interval(given: Any, own: float) -> None:
     """Refuse a `dt` that contradicts the data's."""
     if given is not None and abs(_checks.number("dt", given, "s", above=0) - own) > 1e-5 * own:

@@ -1,8 +1,9 @@
 """Runs a step on traces that are all in memory, as a run would on their file."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial, reduce
+from functools import cache, partial, reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,17 +11,19 @@ from numpy.typing import NDArray
 from borga import _notices
 from borga._sampling import sample_rows
 from borga.feeding import _sections
-from borga.feeding._batches import Batch, as_part, zeroed
+from borga.feeding._batches import Batch, Part, as_part, zeroed
 from borga.feeding._choosing import chosen, read_sample
 from borga.feeding._feeds import Sample
 from borga.feeding._operations import Operation, add_sums
 from borga.feeding._padding import Padding, are_new, gridded
 from borga.feeding._stacks import number_traces
-from borga.feeding._steps import Step
+from borga.feeding._steps import Step, blaming
+from borga.feeding._surveys import Portion, Setting, Survey, in_blocks
 from borga.feeding._tally import Tally
 from borga.io._gathers import Words, sort_into_gathers
 from borga.io.segy import _headers
 from borga.io.segy._headers import Headers
+from borga.io.segy._layout import Layout
 from borga.io.segy._reader import probe_rows
 from borga.io.traces import Traces
 
@@ -29,9 +32,49 @@ def sample_of(traces: Traces) -> Sample:
     """The headers that a run would look at."""
     if len(traces) == 0:
         raise ValueError("traces is empty; there must be at least one")
-    samples = traces.data.shape[1]
-    layout = replace(_headers.origin(traces.headers), traces=len(traces), samples=samples)
-    return Sample.of(_headers.take(traces.headers, probe_rows(layout)), traces.dt, samples)
+    rows = probe_rows(_layout_of(traces))
+    return Sample.of(_headers.take(traces.headers, rows), traces.dt, traces.data.shape[1], rows)
+
+
+def _layout_of(traces: Traces) -> Layout:
+    return replace(
+        _headers.origin(traces.headers), traces=len(traces), samples=traces.data.shape[1]
+    )
+
+
+def survey_in_memory(setting: Setting, traces: Traces, threads: int) -> Survey:
+    """In the blocks of a run on their file."""
+    batch, size = (
+        Batch(traces.data, traces.headers, range(len(traces))),
+        _layout_of(traces).block_traces,
+    )
+
+    @cache
+    def blocks(by: Words) -> list[tuple[Part, list[int]]]:
+        order, bounds = None, [*range(0, len(traces), size), len(traces)]
+        if by:
+            order, bounds = sort_into_gathers(traces.headers, by)
+        rows = np.arange(len(traces)) if order is None else order
+        return [
+            (as_part(rows[bounds[a] : bounds[b]]), [each - bounds[a] for each in bounds[a : b + 1]])
+            for a, b in in_blocks(bounds, size)
+        ]
+
+    def visit(title: str, work: Callable[[Portion], Any], by: Words) -> Iterator[Any]:
+        return (setting.examine(work, batch.part(rows), ends, threads) for rows, ends in blocks(by))
+
+    return Survey(setting, sample_of(traces), len(traces), threads, visit)
+
+
+def rehearse_finder(operation: Operation, sample: Sample) -> None:
+    """Have it search dead traces, so that it refuses bad settings before a run begins."""
+    if (finder := operation.step.method.finds) and operation.terms is None:
+        dead = np.zeros((_headers.count(sample.headers), min(sample.samples, 64)), np.float32)
+        survey = survey_in_memory(
+            operation.setting, Traces(dead, sample.dt, headers=sample.headers), 1
+        )
+        with blaming(operation.step.title), _notices.listening(informed=True):
+            operation.call_part(finder.find, dict(operation.step.options), survey)
 
 
 def measure_in_memory(operation: Operation, traces: Traces, threads: int) -> Operation:
@@ -63,6 +106,10 @@ def run_in_memory(
     if step.method.reduces:
         number_traces(output.headers, range(len(output.data)), step.by)
         return Traces(output.data, traces.dt, headers=output.headers), None
+    if step.method.finds or step.method.edits or step.method.sampling:
+        dt, _ = operation.sampling(traces.data.shape[1])
+        changed = Traces(output.data, dt, headers=output.headers)
+        return changed, None if noise is None else traces.with_data(noise)
     back = slice(None) if order is None else np.argsort(order)
     removed = None if noise is None else traces.with_data(noise[back])
     return traces.with_data(output.data[back]), removed

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -15,17 +16,28 @@ from borga.feeding import _parts
 from borga.feeding._alignment import Alignment, on_samples
 from borga.feeding._arrays import has_live
 from borga.feeding._batches import Batch, Part, as_part, zeroed
-from borga.feeding._feeds import HEADER_ARGUMENTS, Feed, Picked, Sample, shot_offsets
+from borga.feeding._feeds import (
+    HEADER_ARGUMENTS,
+    Feed,
+    Looked,
+    Picked,
+    Sample,
+    any_offsets,
+    shot_offsets,
+)
 from borga.feeding._registry import arguments_of
 from borga.feeding._sections import Neighbourhood
 from borga.feeding._separation import Separation
 from borga.feeding._stacks import stacked_headers
 from borga.feeding._steps import Step, blaming
+from borga.feeding._surveys import Portion, Setting, Survey
 from borga.feeding._tally import Tally
+from borga.io._expressions import Expression
 from borga.io._gathers import gather_name
 from borga.io._geometry import Geometry
 from borga.io.segy import _headers, _trace_codes
 from borga.io.segy._trace_codes import AUXILIARY, DEAD, PLAIN, kinds, not_seismic
+from borga.io.tables._keyed import KeyedTable
 
 _REHEARSAL_TRACES = 24
 _NO_OFFSETS = "their offsets are zero or unfilled, and no coordinates give them"
@@ -70,23 +82,63 @@ class Operation:
                     "nothing to work on; set it to 1 for seismic traces"
                 )
             for name in (name for name in method.fed if name not in feeds):
-                of_shots = method.vectors and name == "offsets"
-                settle = shot_offsets if of_shots else HEADER_ARGUMENTS[name].settle
+                settle = HEADER_ARGUMENTS[name].settle
+                if name == "offsets" and method.ours and name in method.defaults:
+                    settle = shot_offsets if method.vectors else any_offsets
                 feeds[name] = settle(sample, step.keys.get(name))
             feeds |= {
                 name: Picked.settled(name, each, sample) for name, each in step.tables.items()
             }
-            terms = method.passes.load(step.terms) if method.passes and step.terms else None
+            looked = (Expression, KeyedTable)
+            feeds |= {
+                k: Looked(each) for k, each in step.options.items() if isinstance(each, looked)
+            }
+            saved = method.passes or method.finds
+            terms = saved.load(step.terms) if saved and saved.load and step.terms else None
         return cls(step, sample.dt, sample.geometry, feeds, bool(step.noise), terms)
 
     @property
     def must_measure(self) -> bool:
         """Whether it must see all of its input before it can work."""
-        return self.step.method.passes is not None and self.terms is None
+        return bool(self.step.method.passes or self.step.method.finds) and self.terms is None
+
+    @property
+    def setting(self) -> Setting:
+        """What work on a survey needs of it."""
+        return Setting(self.step, self.dt, self.feeds)
+
+    def sampling(self, samples: int) -> tuple[float, int]:
+        """The interval and the length of its output, from the length of its input."""
+        if (rule := self.step.method.sampling) is None:
+            return self.dt, samples
+        with blaming(self.step.title), _notices.listening():
+            found: tuple[float, int] = self.call_part(
+                rule, {"dt": self.dt, **self.step.options}, samples
+            )
+        return found
+
+    def sample_after(self, sample: Sample) -> Sample:
+        """What the next step will see."""
+        if not (self.step.method.edits or self.step.method.sampling):
+            return sample
+        rows = range(_headers.count(sample.headers)) if sample.rows is None else sample.rows
+        batch = Batch(np.zeros((len(rows), 1)), sample.headers, rows)
+        headers = self._edited(batch, Tally()).headers if self.step.method.edits else sample.headers
+        return Sample.of(headers, *self.sampling(sample.samples), sample.rows)
+
+    def found(self, survey: Survey, draft: Path, name: Path) -> Self:
+        """The operation, once its table is in `draft`, in the form that suits `name`."""
+        finder = self.step.method.finds
+        assert finder is not None
+        with blaming(self.step.title), telling(self.step):
+            table = self.call_part(finder.find, dict(self.step.options), survey)
+            with draft.open("w", encoding="utf-8") as file:
+                file.writelines(table.lines(name))
+            return replace(self, terms=finder.load(draft) if finder.load else draft)
 
     def rehearsed(self, sample: Sample) -> Self:
         """Run on dead traces of the file's shape, so that the method refuses bad settings now."""
-        if not self.step.method.ours:
+        if not self.step.method.ours or self.step.method.finds or self.step.method.edits:
             return self
         batch = Batch(np.zeros((_headers.count(sample.headers), 1)), sample.headers, range(0))
         offsets = self.feeds["offsets"].of(batch) if "offsets" in self.feeds else None
@@ -113,6 +165,9 @@ class Operation:
         """Run the step. `bounds` are the rows at which gathers start, and the end of the last."""
         if len(batch.data) == 0:
             return Result(batch, batch.data if self.keeps_noise else None)
+        if self.step.method.finds or self.step.method.edits:
+            edited = self._edited(batch, tally, threads)
+            return Result(edited, batch.data - edited.data if self.keeps_noise else None)
         parts = self._parts(batch, bounds, tally)
         if self.step.method.reduces:
             result = self._reduced(batch, parts, threads, tally)
@@ -134,6 +189,19 @@ class Operation:
         elif has_live(batch.data):
             tally.count(self.step.title, "live in")
         return result
+
+    def _edited(self, batch: Batch, tally: Tally, threads: int = 1) -> Batch:
+        """With headers that the step may change, and its table applied."""
+        method = self.step.method
+        tally.count(self.step.title, "seen", "trace", len(batch.data))
+        with self._watching(batch, tally):
+            if method.edits:
+                batch = batch._replace(headers=_headers.take(batch.headers))
+                self.call_part(method.edits, dict(self.step.options), batch)
+            elif method.finds and method.finds.apply:
+                batch = batch._replace(headers=_headers.take(batch.headers))
+                batch = method.finds.apply(self.terms, Portion(self.setting, batch, [], threads))
+        return batch
 
     def apply_around(
         self, batch: Batch, pieces: Sequence[Neighbourhood], threads: int, tally: Tally
@@ -220,6 +288,7 @@ class Operation:
         if self.step.scope != "gather":
             tally.count(title, "seen", "trace", len(batch.data))
             self._count_zero_offsets(batch, tally)
+            self._count_unmatched(batch, tally)
             words = tuple(word for feed in self.feeds.values() for word in feed.shared)
             return _parts.alike(headers, words, len(batch.data))
 
@@ -230,9 +299,17 @@ class Operation:
         tally.count(title, "seen", "gather", len(parts))
         return parts
 
+    def _count_unmatched(self, batch: Batch, tally: Tally) -> None:
+        for table in (each for each in self.step.options.values() if isinstance(each, KeyedTable)):
+            matched = table.sums(batch.headers, batch.rows)[1] | not_seismic(batch.headers)
+            if len(rows := np.flatnonzero(~matched)):
+                text, place = f"no row of {table} matches them", f"trace {batch.rows[rows[0]]}"
+                tally.count(self.step.title, "passed", text, len(rows), place)
+
     def _count_zero_offsets(self, batch: Batch, tally: Tally) -> None:
         """One trace may lie at the source, but three in a row were never filled."""
-        if "offsets" not in self.feeds or (offsets := self.feeds["offsets"].of(batch)).all():
+        offsets = self.feeds["offsets"].of(batch) if "offsets" in self.feeds else None
+        if offsets is None or offsets.all():
             return
         zero = (offsets == 0) & ~not_seismic(batch.headers)
         if (starts := zero[:-2] & zero[1:-1] & zero[2:]).any():
@@ -249,6 +326,7 @@ class Operation:
         else:
             of_stations = self.step.method.passes is not None
             idle = (not_seismic if of_stations else _trace_codes.hold_tables)(batch.headers)
+            idle &= not self.step.method.sampling
             signal, *noise = self._call_on_traces(batch, idle, threads, tally)
         return self._result(batch, idle, signal, *noise)
 
@@ -322,7 +400,7 @@ class Operation:
             if kind == "chose":
                 tally.count(self.step.title, kind, self.step.typed(text, value))
             elif kind == "passed":
-                count = 1 if self.step.scope == "gather" else len(batch.data)
+                count = value or (1 if self.step.scope == "gather" else len(batch.data))
                 tally.count(self.step.title, "passed", text, count, self._place(batch))
             elif text not in self.told:
                 tally.count(self.step.title, "doubt", text)

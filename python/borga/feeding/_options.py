@@ -14,9 +14,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from borga._spelling import plain, suggestion
-from borga.feeding._picks import Band, Picks, checked_picks, plain_band
+from borga.feeding._picks import Band, Mute, Picks, Shifts, checked_picks, plain_band
 from borga.feeding._registry import Method
 from borga.feeding._separation import Separation
+from borga.io._expressions import Expression
+from borga.io.tables._breaks import read_mute
+from borga.io.tables._columns import TABLE_SUFFIXES
+from borga.io.tables._keyed import read_shifts
 from borga.io.tables._picks import PicksTable, read_picks
 
 PAIR = tuple[float, float]
@@ -30,7 +34,11 @@ _DESCRIPTIONS: dict[Any, str] = {
     NUMBERS: "a list of numbers, such as [15, 30, 45]",
     Band: "two numbers, such as [8, 70], or [8, [[0.5, 70], [2, 45]]] to vary with time",
     Picks: "a number, a list of [time, value] pairs, or the path of a table of picks",
+    Mute: "a time, a list of [offset, time] pairs, or the path of a table of them",
+    Shifts: "a number of seconds, header words that hold milliseconds, or the path of a table",
+    Path: "the path of a file",
 }
+_READ_FROM_TEXT = (Mute, Shifts, Path)
 
 
 class Option(NamedTuple):
@@ -56,8 +64,17 @@ class Option(NamedTuple):
             return self._choice(value)
         if self.kind == Picks and (picks := self._picks(value, folder)) is not None:
             return picks
+        if isinstance(value, str | os.PathLike) and self.kind in _READ_FROM_TEXT:
+            return self._read(value, folder / Path(value).expanduser())
+        if self.kind in (Mute, Shifts) and _is_number(value):
+            return float(value)
+        if self.kind == Mute and np.shape(pairs := np.array(value, object))[1:] == (2,):
+            if all(map(_is_number, pairs.ravel())):
+                return tuple(map(tuple, pairs.astype(float).tolist()))
         if self.kind is str and isinstance(value, str):
             return value
+        if self.name == "value" and self.kind is str and _is_number(value):
+            return str(value)
         if self.kind is bool and isinstance(value, bool | np.bool_):
             return bool(value)
         if self.kind is float and _is_number(value):
@@ -68,6 +85,19 @@ class Option(NamedTuple):
             return listed
         alternative = ', or "none"' if self.optional else ""
         raise ValueError(f"{self.name}={value!r} must be {_DESCRIPTIONS[self.kind]}{alternative}")
+
+    @property
+    def reads_files(self) -> bool:
+        """Whether text may name a table."""
+        return self.kind in (Picks, *_READ_FROM_TEXT)
+
+    def _read(self, text: str | os.PathLike[str], path: Path) -> Any:
+        if self.kind is Path:
+            return path
+        if self.kind == Mute:
+            return read_mute(path)
+        named = not isinstance(text, str) or path.suffix.lower() in TABLE_SUFFIXES
+        return read_shifts(path) if named or path.is_file() else Expression(str(text))
 
     def _listed(self, value: Any) -> tuple[Any, ...] | None:
         items = list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
@@ -104,6 +134,7 @@ class Option(NamedTuple):
 def options_of(method: Method) -> dict[str, Option]:
     """The arguments that do not come from the file, and that can be written as text."""
     options, hints = {}, _hints(method.function)
+    hints = hints | _hints(method.finds.find) if method.finds else hints
     for name, parameter in method.parameters.items():
         kind, optional = _without_none(hints.get(name, _kind_of(parameter.default)))
         known = kind in list(_DESCRIPTIONS) or typing.get_origin(kind) is Literal
@@ -142,8 +173,9 @@ def _without_none(annotation: Any) -> tuple[Any, bool]:
         return annotation, False
     members = typing.get_args(annotation)
     kinds = [member for member in members if member is not types.NoneType]
-    if set(kinds) == set(typing.get_args(Picks)):
-        return Picks, len(kinds) < len(members)
+    for union in (Picks, Mute, Shifts):
+        if set(kinds) == set(typing.get_args(union)):
+            return union, len(kinds) < len(members)
     return kinds[0] if len(kinds) == 1 else annotation, len(kinds) < len(members)
 
 

@@ -13,6 +13,10 @@ Picks: TypeAlias = float | Sequence[tuple[float, float]]
 """A constant, or (time in seconds, value) pairs in order of time."""
 Band: TypeAlias = tuple[Picks, Picks]
 """The lowest and the highest frequency, each of which may vary with time."""
+Mute: TypeAlias = float | Sequence[tuple[float, float]] | NDArray[Any]
+"""A time in seconds, (offset, time) pairs, or one time a trace."""
+Shifts: TypeAlias = float | str | NDArray[Any]
+"""Seconds for all traces or for each; or header words in milliseconds, or a table."""
 
 
 def interpolate_picks(name: str, picks: Picks, times: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -31,6 +31,21 @@ class TwoPass(NamedTuple):
     """Reads terms that were saved."""
 
 
+class Finder(NamedTuple):
+    """A method whose step looks at the whole survey, writes a table, and may then apply it.
+
+    Its keyword arguments are those of the method that it names, and any that only the step has.
+    """
+
+    find: Callable[..., Any]
+    """From a `Survey` to a table, which has `lines(path)`."""
+    whole: Callable[..., Any] | None = None
+    """From a `Survey` to the result of a call on `Traces`. By default, the traces are one gather."""
+    load: Callable[[Path], Any] | None = None
+    apply: Callable[..., Any] | None = None
+    """From what `load` gave and a `Portion` to a batch. Without it, traces pass unchanged."""
+
+
 def _always(options: Mapping[str, Any]) -> bool:
     return True
 
@@ -85,16 +100,29 @@ class Method:
     fills: bool = False
     """Whether it brings dead traces to life. It is then given one for each empty bin, and its
     option `halve` puts one between every two."""
+    finds: Finder | None = None
+    edits: Callable[..., None] | None = None
+    """For a method that changes headers alone: changes those of a batch, given its options."""
+    sampling: Callable[..., tuple[float, int]] | None = None
+    """From `samples`, and the arguments that it names, to the interval and count of the output."""
 
     @property
     def takes_by(self) -> bool:
         """Whether a user may name the header words that make its gathers."""
-        return self.scope in ("gather", "section")
+        return self.scope in ("gather", "section") or bool(self.by)
+
+    @property
+    def can_keep_noise(self) -> bool:
+        """Whether its output can be taken from its input."""
+        only_looks = self.finds and not self.finds.apply
+        return not (self.reduces or self.fan or self.sampling or self.edits or only_looks)
 
     @cached_property
     def parameters(self) -> Mapping[str, inspect.Parameter]:
-        """Those of the function, after the data."""
-        return dict(list(inspect.signature(self.function).parameters.items())[1:])
+        """Those of the function, after the data, and any that only its step has."""
+        own = dict(list(inspect.signature(self.function).parameters.items())[1:])
+        of_step = inspect.signature(self.finds.find).parameters if self.finds else {}
+        return own | {name: each for name, each in list(of_step.items())[1:] if name not in own}
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
@@ -146,26 +174,17 @@ def register(
     fan: Fan | None = None,
     vectors: bool = False,
     fills: bool = False,
+    finds: Finder | None = None,
+    edits: Callable[..., None] | None = None,
+    sampling: Callable[..., tuple[float, int]] | None = None,
 ) -> Callable[[Callable[Arguments, Returned]], TakesTraces[Arguments, Returned]]:
     """Make a function on arrays a call on whole objects, a command and a flow step."""
 
     def add(function: Callable[Arguments, Returned]) -> TakesTraces[Arguments, Returned]:
         name = function.__name__.replace("_", "-")
         words = (by,) if by else ()
-        method = Method(
-            name,
-            function,
-            scope,
-            words,
-            reduces,
-            moves,
-            passes,
-            chooses,
-            reach,
-            fan,
-            vectors,
-            fills,
-        )
+        traits = reduces, moves, passes, chooses, reach, fan, vectors, fills, finds, edits, sampling
+        method = Method(name, function, scope, words, *traits)
         METHODS[name] = BUILT_IN[name] = method
         return method_call(method)
 

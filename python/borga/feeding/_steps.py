@@ -4,12 +4,23 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from borga import _checks, _notices
 from borga.feeding._registry import Method, Scope
 from borga.io._gathers import Words
+from borga.io.tables._keyed import KeyedTable
 from borga.io.tables._picks import PicksTable
+
+
+class Awaited(NamedTuple):
+    """An option that names a table which an earlier step of the flow is to write."""
+
+    path: Path
+    parse: Callable[[Path, Path], Any]
+
+    def __str__(self) -> str:
+        return self.path.name
 
 
 @dataclass(frozen=True)
@@ -27,7 +38,7 @@ class Step:
     noise: Path | None = None
     """Where to keep what it removes."""
     terms: Path | None = None
-    """Saved terms, which a survey step applies instead of finding its own."""
+    """Saved terms or a table, which a survey step applies instead of finding its own."""
     save_terms: Path | None = None
     aside: bool = False
     """Whether its output goes to `noise`, and its input on to the next step."""
@@ -85,30 +96,51 @@ class Step:
         return {name: each for name, each in self.options.items() if isinstance(each, PicksTable)}
 
     @property
+    def awaits(self) -> bool:
+        """Whether it needs the table of an earlier step."""
+        return any(isinstance(each, Awaited) for each in self.options.values())
+
+    def given(self, drafts: Mapping[Path, Path]) -> "Step":
+        """With the tables that it awaited, from the files in which they now are."""
+        awaited = {name: each for name, each in self.options.items() if isinstance(each, Awaited)}
+        read = {name: each.parse(drafts[each.path], Path()) for name, each in awaited.items()}
+        return replace(self, options={**self.options, **read})
+
+    @property
+    def changes_keys(self) -> bool:
+        """Whether later steps may find other gathers in its output than in its input."""
+        return bool(self.method.edits)
+
+    @property
     def reads(self) -> dict[Path, str]:
         """Its files of settings, with what each is."""
         paths = {table.path: "the picks" for table in self.tables.values() if table.path}
-        return paths | ({self.terms: "the terms"} if self.terms else {})
+        for each in self.options.values():
+            if isinstance(each, KeyedTable | Path):
+                paths[each.path if isinstance(each, KeyedTable) else each] = "a table"
+        saved = "a table" if self.method.finds else "the terms"
+        return paths | ({self.terms: saved} if self.terms else {})
 
     @property
     def writes(self) -> list[tuple[str, Path]]:
         """What it writes besides the output, and where."""
         files = {
             "the output" if self.aside else "the noise file": self.noise,
-            "the file of terms": self.save_terms,
+            "the table" if self.method.finds else "the file of terms": self.save_terms,
         }
         return [(what, path) for what, path in files.items() if path]
 
     @property
     def grouping(self) -> Words:
         """The gathers that it needs or, if its picks change with each bin, is much quicker on."""
-        if self.method.scope == "section":
+        if self.method.scope == "section" or self.method.finds:
             return ()
         varying = (each.words for each in self.tables.values() if len(each.places) > 1)
         return self.by or next((each for each in varying if each in _BINS), ())
 
     def __str__(self) -> str:
-        settings = {"by": self.by, **self.keys, **self.options, "terms": self.terms or ()}
+        saved = {"table" if self.method.finds else "terms": self.terms or ()}
+        settings = {"by": self.by, **self.keys, **self.options, **saved}
         shown = (f"{name}={_shown(value)}" for name, value in settings.items() if value != ())
         return " ".join([self.name, *shown])
 
@@ -140,7 +172,7 @@ def _listed(value: Any) -> str:
 
 
 def _shown(value: Any) -> str:
-    if isinstance(value, tuple):
+    if isinstance(value, tuple) and not isinstance(value, Awaited):
         picks = all(isinstance(each, tuple) and len(each) == 2 for each in value)
         if picks and all(isinstance(number, float) for pick in value for number in pick):
             return ",".join(":".join(map(_shown, pick)) for pick in value)
@@ -149,6 +181,8 @@ def _shown(value: Any) -> str:
         )
     if isinstance(value, PicksTable | Path):
         return value.name
+    if isinstance(value, Awaited | KeyedTable):
+        return str(value)
     if isinstance(value, float):
         return f"{value:.10g}"
     return value if isinstance(value, str) else str(value).lower()

@@ -11,15 +11,17 @@ import numpy as np
 
 from borga import _checks, _core, _extents
 from borga._spelling import plain
+from borga.feeding._batches import Batch
 from borga.feeding._feeds import Constant, Feed, PerTrace
-from borga.feeding._labelled import Flattened, halved, require_same_interval
-from borga.feeding._memory import measure_in_memory, run_in_memory, sample_of
-from borga.feeding._operations import Operation
+from borga.feeding._labelled import Flattened, halved, require_same_interval, resampled
+from borga.feeding._memory import measure_in_memory, run_in_memory, sample_of, survey_in_memory
+from borga.feeding._operations import Operation, telling
 from borga.feeding._options import options_of, separates
-from borga.feeding._picks import Picks
+from borga.feeding._picks import Mute, Shifts
 from borga.feeding._registry import Method
 from borga.feeding._separation import Separation
 from borga.feeding._steps import Step
+from borga.feeding._surveys import Portion
 from borga.feeding._tally import Tally
 from borga.io._gathers import Words, named_words
 from borga.io.segy._words import WORDS, word_name
@@ -32,6 +34,8 @@ def call_on_whole(method: Method, data: Any, arguments: dict[str, Any], terms: A
         return _fill_labelled(method, data, arguments)
     with _prepared(method, data, arguments, terms) as (operation, traces, threads):
         tally = Tally()
+        if method.finds:
+            return _found(operation, data, traces, threads)
         if method.fan:
             steps = operation.step.fanned_out()
             made = [
@@ -47,6 +51,23 @@ def call_on_whole(method: Method, data: Any, arguments: dict[str, Any], terms: A
         stacked_by = operation.step.by if method.reduces else ()
         parts = [relabelled(data, traces, each, stacked_by) for each in parts]
     return Separation(*parts) if noise is not None else parts[0]
+
+
+def _found(operation: Operation, data: Any, traces: Traces, threads: int) -> Any:
+    finder, options = operation.step.method.finds, dict(operation.step.options)
+    assert finder is not None
+    survey = survey_in_memory(operation.setting, traces, threads)
+    with telling(operation.step):
+        if finder.whole:
+            result = operation.call_part(finder.whole, options, survey)
+        else:
+            batch = Batch(traces.data, traces.headers, range(len(traces)))
+            aligned, _ = Portion(operation.setting, batch, [], threads).aligned
+            return operation.step.method(aligned, **operation.arguments(batch, threads))
+    if isinstance(result, np.ndarray) and result.shape == traces.data.shape:
+        output = traces.with_data(result)
+        return output if isinstance(data, Traces) else relabelled(data, traces, output, ())
+    return result
 
 
 def _fill_labelled(method: Method, data: Any, arguments: dict[str, Any]) -> Any:
@@ -102,11 +123,14 @@ def _prepared(
         )
         given = {name: value for name, value in brought.items() if name in method.fed} | given
     needed = method.parameters.keys() - method.defaults.keys() - {*method.fed, *options}
+    needed &= options_of(method).keys() if method.finds else needed
     if needed and terms is None:
         raise TypeError(f"{method.function.__name__}() needs {' and '.join(sorted(needed))}")
     for name, option in options_of(method).items():
-        if option.kind == Picks and isinstance(options.get(name), str | os.PathLike):
+        if option.reads_files and isinstance(options.get(name), str | os.PathLike):
             options[name] = option.parse(options[name], Path())
+        elif option.kind in (Mute, Shifts) and _is_one_a_trace(options.get(name), len(traces)):
+            given[name] = np.ravel(options.pop(name))
     keys = {name: words for name in method.keyed if (words := _words(name, given.get(name)))}
     feeds = feeds_of({name: given[name] for name in given.keys() - keys.keys()}, data, traces)
     operation = Operation.settled(Step(0, method, options, by, keys), sample_of(traces), feeds)
@@ -115,6 +139,12 @@ def _prepared(
     except ValueError:
         _extents.scan(traces.data)  # names a NaN by its place in the whole, and not in its gather
         raise
+
+
+def _is_one_a_trace(value: Any, traces: int) -> bool:
+    with suppress(ValueError):
+        return np.shape(value) == (traces,)
+    return False
 
 
 def _words(name: str, value: Any) -> Words | None:
@@ -198,6 +228,8 @@ def relabelled(data: Any, before: Traces, after: Traces, by: Words) -> Any:
     `by` holds the words by which it was stacked, if it was.
     """
     moved = Flattened.of(data).array
+    if after.dt != before.dt or after.data.shape[1] != before.data.shape[1]:
+        moved = resampled(moved, after.dt / before.dt, after.data.shape[1])
     if not by:
         return moved.copy(data=after.data.reshape(moved.shape)).transpose(*data.dims)
     keys = np.column_stack([before.headers[word] for word in by])

@@ -10,13 +10,14 @@ from typing import Any, TypeVar
 from borga.flow.spec._types import Flow, Plugins, Report
 from borga.io.segy._opening import FloatFormat, Hints
 from borga.io.segy._words import ByteOrder
+from borga.io.surveys._listing import Source, list_files
 
 Whole = TypeVar("Whole")
 
 
 def run(
     flow: Flow,
-    source: str | os.PathLike[str],
+    source: Source,
     target: str | os.PathLike[str],
     *,
     client: Any = None,
@@ -32,8 +33,10 @@ def run(
     threads: int | None = None,
     progress: bool | None = None,
     plugin: Plugins = None,
+    pad: bool = False,
+    t0: float | None = None,
 ) -> Report:
-    """Run a flow over a SEG-Y or SU file of any size. The output appears only when it is whole.
+    """Run a flow over a survey of any size. The output appears only when it is whole.
 
     It ends with a warning for each step that passed over gathers, which says how many and why.
 
@@ -43,7 +46,7 @@ def run(
         The path of a flow file, or its steps as a list, such as
         ``[{"method": "whiten", "band": (8, 70)}]``.
     source, target
-        The input and the output. ``"-"`` is standard input or output, as SU.
+        The input, as for `read`, and the output. ``"-"`` is standard input or output, as SU.
     client
         A `distributed.Client`, whose workers then read, process and write the traces.
     noise
@@ -54,7 +57,7 @@ def run(
         Go on from the finished blocks of a run that was stopped.
     zero_bad_traces
         Zero the traces that hold a NaN or infinity, instead of stopping at the first.
-    dt, sample_format, salvage
+    dt, sample_format, salvage, pad, t0
         As for `read`.
     byte_order
         As for `write`.
@@ -77,7 +80,7 @@ def run(
     from borga.flow.spec._settings import Settings
 
     settings = Settings(
-        hints=Hints(dt, sample_format, salvage, input_byte_order),
+        hints=Hints(dt, sample_format, salvage, input_byte_order, pad, t0),
         byte_order=byte_order,
         noise=None if noise is None else Path(noise),
         qc=None if qc is None else Path(qc),
@@ -88,7 +91,7 @@ def run(
         plugins=plugin_paths(plugin),
     )
     connect = None if client is None else partial(on_client, client, threads)
-    return execute(flow, Path(source), Path(target), settings, connect)
+    return execute(flow, list_files(source), Path(target), settings, connect)
 
 
 def apply(

@@ -12,6 +12,7 @@ ANGLES = {2: "arc seconds", 3: "decimal degrees", 4: "degrees, minutes and secon
 """By the word `counit`."""
 
 _FARTHEST = 50_000
+_SHORT = 500
 _UNPLACED = 0.1
 """The share of a 3-D shot that may lack coordinates, as dead traces often do."""
 _STRAIGHT = 0.99
@@ -29,6 +30,8 @@ class Geometry(NamedTuple):
     """Whether the word `offset` is in use."""
     angles: str = ""
     """The unit of the coordinates, if they are not lengths."""
+    rounded: bool = False
+    """Whether the word `offset` is the distance rounded, on a spread so short that this matters."""
 
     @classmethod
     def of(cls, headers: Headers) -> Self:
@@ -49,14 +52,19 @@ class Geometry(NamedTuple):
             return cls(has_spread, None, bool(stated.any()), angles)
         axis = int(np.abs(steps[:, placed]).sum(axis=1).argmax())
         sign = -1 if np.sign(steps[axis] * stated)[both].sum() < 0 else 1
-        return cls(has_spread, (0, sign) if axis else (sign, 0), bool(stated.any()))
+        errors = np.abs(distances - np.abs(stated))[both]
+        rounded = bool(both.any() and 0.01 < errors.max() < 1 and np.abs(stated).max() < _SHORT)
+        return cls(has_spread, (0, sign) if axis else (sign, 0), bool(stated.any()), "", rounded)
 
     def offsets(self, headers: Headers) -> NDArray[np.float64]:
         """The signed distance from each trace's source to its receiver, or zero if unknown."""
         stated = headers.scaled("offset")
-        if self.outward is None or stated.all():
+        if self.outward is None or (stated.all() and not self.rounded):
             return stated
         found = signed_distances(headers, self.outward)
+        if self.rounded:
+            exact = np.where(stated == 0, found, np.copysign(found, stated))
+            stated = np.where((np.abs(exact - stated) < 1) & ~not_seismic(headers), exact, stated)
         # A word in use rounds to zero beside the source.
         known = (np.abs(found) >= self.has_offsets) & (np.abs(found) < _FARTHEST)
         return np.where((stated == 0) & known & ~not_seismic(headers), found, stated)

@@ -1,6 +1,9 @@
 """Keeps a file that a run would replace, unless it is an earlier output."""
 
+import filecmp
 import itertools
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -30,10 +33,29 @@ _OF_A_TRACE = (
 )
 
 
+def refuse_forgotten_output(sources: Sequence[Path], target: Path) -> None:
+    """After `borga agc shots/*`, the shell has made the last record the output."""
+    if len(sources) > 1 and target.is_file():
+        one, other = (re.sub(r"\d+", "0", str(each)) for each in (sources[-1], target))
+        if one == other:
+            raise ValueError(f"the output {target} looks like one more input; name a new file last")
+
+
 def keep_if_foreign(sample: Headers, draft: Path, target: Path) -> None:
     """Move `target` aside if it may be raw data. `sample` has some headers of the run's input."""
     if target.stat().st_size == 0 or not (reason := _why_foreign(sample, draft, target)):
         return
+    keep_aside(target, reason)
+
+
+def keep_if_different(draft: Path, target: Path) -> None:
+    """For a table, which may hold a user's edits."""
+    if target.stat().st_size and not filecmp.cmp(draft, target, shallow=False):
+        keep_aside(target, "held another table")
+
+
+def keep_aside(target: Path, reason: str) -> None:
+    """Give a file that is about to be replaced a second name."""
     real = target.resolve()
     endings = itertools.chain(["~"], (f"~{number}" for number in itertools.count(2)))
     names = (real.with_name(real.name + ending) for ending in endings)

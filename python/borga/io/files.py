@@ -13,31 +13,35 @@ from borga import _core, _limits
 from borga.io._atomic import writing
 from borga.io.segy import _headers, _samples
 from borga.io.segy._headers import Headers
-from borga.io.segy._opening import FloatFormat, Hints, open_file
+from borga.io.segy._opening import FloatFormat, Hints
 from borga.io.segy._reader import Reader
 from borga.io.segy._records import Rows
 from borga.io.segy._words import ByteOrder, word_name
 from borga.io.segy._writer import encode, names_su, output_layout, tell_losses
+from borga.io.surveys._listing import Source, list_files
+from borga.io.surveys._opening import opened
 from borga.io.traces import Traces
 
 _MOST_READERS = 8
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: Source,
     *,
     dt: float | None = None,
     select: slice | Mapping[str, int] | None = None,
     sample_format: FloatFormat | None = None,
     salvage: bool = False,
     byte_order: ByteOrder | None = None,
+    pad: bool = False,
+    t0: float | None = None,
 ) -> Traces:
-    """Read a SEG-Y or SU file. Its kind and byte order are found from its content.
+    """Read SEG-Y, SU or SEG-2, gzipped or not. Kind and byte order are found from the content.
 
     Parameters
     ----------
     path
-        The file.
+        A file; or a list, a pattern or a folder of them, which are read as one survey.
     dt
         Sample interval, in seconds. Needed only if the headers give none, or disagree.
     select
@@ -49,13 +53,17 @@ def read(
         Read the whole traces of a file that was cut off or damaged, up to the damage.
     byte_order
         ``"big"`` or ``"little"``: that of the samples, and of the headers too if these fit either.
+    pad
+        Read traces of different lengths, with zeros after the shorter ones.
+    t0
+        Time of the first sample, in seconds, if the headers have it wrong.
 
     Returns
     -------
     The traces, as float32 unless the file holds 8-byte floats.
     """
-    reader = open_file(Path(path), Hints(dt, sample_format, salvage, byte_order))
-    return read_traces(reader, selected_rows(reader, select))
+    with opened(list_files(path), Hints(dt, sample_format, salvage, byte_order, pad, t0)) as reader:
+        return read_traces(reader, selected_rows(reader, select))
 
 
 def write(

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +18,8 @@ from borga.io._cubes import Grid
 from borga.io._gathers import named_words, sort_into_gathers
 from borga.io.segy import _headers, _text
 from borga.io.segy._headers import Headers
+
+Whole = TypeVar("Whole", bound="Traces")
 
 
 @dataclass(init=False, repr=False, eq=False)
@@ -154,7 +156,6 @@ class Traces:
         latest += (samples - 1) * self.dt
         low = earliest if start is None else max(earliest, _checks.number("start", start, "s"))
         high = latest if end is None else min(latest, _checks.number("end", end, "s"))
-        firsts = np.ceil((low - times) / self.dt - 1e-6).astype(np.intp)
         lag = math.ceil((low - earliest) / self.dt - 1e-6)
         count = math.floor((high - earliest) / self.dt + 1e-6) - lag + 1
         if count < 1:
@@ -162,11 +163,7 @@ class Traces:
                 f"no sample lies between start={start} and end={end}; times are in seconds, and "
                 f"the traces run from {earliest:g} s to {latest:g} s"
             )
-        cut = np.zeros((len(self), count), self.data.dtype)
-        for first in np.unique(firsts[(firsts > -count) & (firsts < samples)]):
-            held = self.data[firsts == first, max(first, 0) : first + count]
-            cut[firsts == first, max(-first, 0) : max(-first, 0) + held.shape[1]] = held
-        return self._later(cut, firsts * self.dt)
+        return cut_from(self, low, count)
 
     @classmethod
     def from_cube(
@@ -267,6 +264,16 @@ class Traces:
 
     def __repr__(self) -> str:
         return f"<{len(self)} traces of {self.data.shape[-1]} samples, {self.dt * 1e3:g} ms apart>"
+
+
+def cut_from(traces: Whole, start: float, count: int) -> Whole:
+    """So many samples from a time on, with zeros where a trace holds nothing."""
+    firsts = np.ceil((start - traces.start_times) / traces.dt - 1e-6).astype(np.intp)
+    cut = np.zeros((len(traces), count), traces.data.dtype)
+    for first in np.unique(firsts[(firsts > -count) & (firsts < traces.data.shape[1])]):
+        held = traces.data[firsts == first, max(first, 0) : first + count]
+        cut[firsts == first, max(-first, 0) : max(-first, 0) + held.shape[1]] = held
+    return traces._later(cut, firsts * traces.dt)
 
 
 def _columns(headers: Any) -> Mapping[str, ArrayLike]:

@@ -8,6 +8,7 @@ from borga.plot._comparisons import compare, qc
 from borga.plot._emd import modes
 from borga.plot._frequencies import blend, signal_band
 from borga.plot._gabor import surface_terms, time_frequency
+from borga.plot._geometry import geometry
 from borga.plot._radon import radon_panel
 from borga.plot._sections import gather
 from borga.plot._spectra import spectra
@@ -16,6 +17,7 @@ __all__ = [
     "blend",
     "compare",
     "gather",
+    "geometry",
     "modes",
     "qc",
     "radon_panel",

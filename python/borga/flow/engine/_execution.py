@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from borga import _checks, _core, _notices
+from borga.feeding._feeds import Sample
 from borga.feeding._plugins import load_plugins
 from borga.feeding._steps import Step
 from borga.feeding._tally import Tally
 from borga.flow.engine._job import Job
 from borga.flow.engine._passes import Pass
-from borga.flow.engine._plan import make_plan, size_of
+from borga.flow.engine._plan import make_plan, sample_of
 from borga.flow.engine._workspace import Workspace
 from borga.flow.executors import _pipes
 from borga.flow.executors._threads import Executor, Threads
@@ -20,61 +21,72 @@ from borga.flow.spec._settings import (
     Settings,
     check_paths,
     identity,
-    stamp,
     with_noise,
     with_outputs,
+    with_tables,
 )
 from borga.flow.spec._types import Flow, Report
 from borga.io._atomic import streams, writing
-from borga.io._replacing import keep_if_foreign
+from borga.io._replacing import keep_if_different, keep_if_foreign
 from borga.io.segy._headers import Headers
-from borga.io.segy._opening import open_file, open_stream
+from borga.io.segy._opening import open_stream
 from borga.io.segy._reader import Reader
+from borga.io.surveys._opening import open_survey
 
 Connect = Callable[[Path, Path], AbstractContextManager[Executor]]
 """From the input and the workspace, which its workers must be able to see, to a cluster."""
 
 
 def execute(
-    flow: Flow, source: Path, target: Path, settings: Settings, connect: Connect | None
+    flow: Flow, sources: Sequence[Path], target: Path, settings: Settings, connect: Connect | None
 ) -> Report:
     """Check a flow, and run it."""
     load_plugins(settings.plugins)
     steps = with_noise(parse_flow(flow, target.parent), settings.noise)
-    steps, target = with_outputs(steps, target)
-    check_paths(flow, steps, source, target, settings)
+    steps, target = with_outputs(with_tables(steps, target), target)
+    check_paths(flow, steps, sources, target, settings)
     threads = Threads(_core.thread_count(_checks.threads(settings.threads)))
     flowing = not (connect or settings.qc) and all(
-        step.scope == "trace" and not (step.writes or step.must_choose) for step in steps
+        step.scope == "trace" and not (step.writes or step.must_choose or step.awaits)
+        for step in steps
     )
+    flowing &= not (any(step.changes_keys for step in steps) and any(s.grouping for s in steps))
     with ExitStack() as stack:
-        stream = stack.enter_context(_pipes.tapping(source)) if streams(source) else None
-        if stream and flowing and (found := open_stream(stream.start, settings.hints, stream.name)):
-            reader, sample = found
+        stream = stack.enter_context(_pipes.tapping(sources[0])) if streams(sources[0]) else None
+        as_it_is = flowing and not settings.hints.pad and settings.hints.t0 is None
+        if (
+            stream
+            and as_it_is
+            and (found := open_stream(stream.start, settings.hints, stream.name))
+        ):
+            reader, sample = (
+                found[0],
+                Sample.of(found[1], found[0].layout.dt, found[0].layout.samples),
+            )
             chunks = _pipes.chunks_of_stream(stream, reader, settings.hints.salvage)
             return _flow(steps, reader, sample, chunks, target, settings, threads)
         workspace = Workspace(None if streams(target) else target)
+        entered = cache(partial(stack.enter_context, workspace))
         if stream:
             # Any trace may belong to the first gather, so none is whole until the stream ends.
-            source = stream.save(stack.enter_context(workspace).spool())
-        reader = open_file(source, settings.hints, stream.name if stream else None)
-        sample = reader.headers(reader.probe())
+            sources = [stream.save(entered().spool())]
+        name = stream.name if stream else None
+        reader = open_survey(sources, settings.hints, lambda: entered().copies(), name)
+        sample = sample_of(reader)
         if flowing and streams(target):
             chunks = _pipes.chunks_of_file(reader)
             return _flow(steps, reader, sample, chunks, target, settings, threads)
         plan = make_plan(steps, reader.layout, sample, target, settings.byte_order)
-        if not stream:
-            stack.enter_context(workspace)
-        workspace.begin(identity(steps, reader, settings), settings.resume)
+        entered().begin(identity(steps, reader, settings), settings.resume)
         executor = stack.enter_context(connect(reader.path, workspace.folder)) if connect else None
         job = Job(plan, reader, target, workspace, executor or threads, threads.cores, settings)
-        return _finish(job, sample)
+        return _finish(job, sample.headers)
 
 
 def _flow(
     steps: Sequence[Step],
     reader: Reader,
-    sample: Headers,
+    sample: Sample,
     chunks: _pipes.Chunks,
     target: Path,
     settings: Settings,
@@ -82,23 +94,30 @@ def _flow(
 ) -> Report:
     plan = make_plan(steps, reader.layout, sample, target, settings.byte_order)
     work = Pass(plan.stages[0], reader, settings.zero_bad_traces)
-    layout, tally = plan.layout(target, size_of(reader.layout)), Tally()
-    with _told_afterwards(), writing(target, partial(keep_if_foreign, sample)) as file:
+    layout, tally = plan.layout(target, plan.size), Tally()
+    with _told_afterwards(), writing(target, partial(keep_if_foreign, sample.headers)) as file:
         report = Report(*_pipes.pump(work, chunks, file, layout, threads, settings.progress, tally))
     tally.tell()
     return report
 
 
 def _finish(job: Job, sample: Headers) -> Report:
-    before = stamp(job.source)
+    before = job.source.stamp()
     drafts = job.run()
-    if stamp(job.source) != before:
+    if job.source.stamp() != before:
         raise ValueError(f"{job.source.name} changed while it was being read")
-    terms = [step.save_terms for step in job.plan.steps]
+    guards = {
+        step.save_terms: keep_if_different if step.method.finds else None for step in job.plan.steps
+    }
     with _told_afterwards():
         for target, draft in drafts.items():
-            guard = None if target in terms else partial(keep_if_foreign, sample)
+            guard = guards.get(target, partial(keep_if_foreign, sample))
             job.workspace.publish(draft, target, guard)
+    for step in (
+        each for each in job.plan.steps if each.method.finds and each.save_terms != job.target
+    ):
+        if step.save_terms:
+            _notices.inform(f"{step.title} wrote {step.save_terms}")
     stages = job.workspace.finished
     Tally(row for stage in stages for row in stage.tally.rows()).tell()
     return Report(stages[-1].size.traces, stages[0].zeroed, job.resumed)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from borga import _limits
 from borga.feeding._stacks import Forecast
+from borga.feeding._surveys import in_blocks
 from borga.io._gathers import Words, gather_keys, key_type
 from borga.io.segy import _headers, _trace_codes
 from borga.io.segy._headers import Headers
@@ -75,12 +76,8 @@ class Partition(NamedTuple):
 
     def blocks(self, traces: int) -> Iterator[Block]:
         """Blocks of at most this many traces, or of one gather."""
-        first = number = 0
-        while first < len(self.bounds) - 1:
-            reach = np.searchsorted(self.bounds, self.bounds[first] + traces, "right") - 1
-            last = max(first + 1, int(reach))
+        for number, (first, last) in enumerate(in_blocks(self.bounds, traces)):
             yield self.block(number, first, last)
-            first, number = last, number + 1
 
 
 def in_file_order(layout: Layout) -> Partition:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +18,12 @@ from borga.feeding._options import separates
 from borga.feeding._padding import Padding, gridded
 from borga.feeding._sections import Arrangement, Bins, as_lines, grid_pieces, line_pieces
 from borga.feeding._steps import Step, blaming
+from borga.feeding._surveys import Portion, Survey
 from borga.feeding._tally import Tally
 from borga.flow.engine._gathers import Partition, find_gathers, in_file_order
 from borga.flow.engine._padding import padded
 from borga.flow.engine._passes import Draft, Pass
-from borga.flow.engine._plan import Plan, Size, Stage, size_of
+from borga.flow.engine._plan import Plan, Size, Stage, sample_of, size_of, when_given
 from borga.flow.engine._progress import progress_bar
 from borga.flow.engine._sections import Sections, find_bins
 from borga.flow.engine._workspace import Finished, Workspace
@@ -57,19 +58,39 @@ class Job:
         for index in range(self.workspace.stage, len(self.plan.stages)):
             self._run_stage(index)
             self._output_path(index - 1).unlink(missing_ok=True)
+        drafts = self._drafts()
+        if self._wants_table:
+            return drafts
         output = self._output_of(len(self.plan.stages) - 1)
         if (qc := self.settings.qc) and not self._draws_steps_only():
             path = qc if is_picture(qc) else qc / "flow.png"
             title = " → ".join(step.name for step in self.plan.steps)
             _drawing.draw_flow(self.source, output, path, title)
-        steps = self.plan.steps
-        drafts = {path: self._path_of(step, path) for step in steps for _, path in step.writes}
         return {**drafts, self.target: output.path}
+
+    def _drafts(self) -> dict[Path, Path]:
+        return {
+            path: self._path_of(each, path) for each in self.plan.steps for _, path in each.writes
+        }
+
+    @property
+    def _wants_table(self) -> bool:
+        """Whether the target is the last step's table, so that no traces need be written."""
+        return self.plan.steps[-1].save_terms == self.target
 
     def _run_stage(self, index: int) -> None:
         stage = self.plan.stages[index]
         source = self._output_of(index - 1) if index else self.source
+        if (first := stage.operations[0]).step.awaits:
+            stage = Stage(
+                (when_given(first, self._drafts(), sample_of(source)), *stage.operations[1:])
+            )
         work = Pass(stage, source, self.settings.zero_bad_traces and index == 0)
+        if first.step.method.finds and first.must_measure:
+            work = replace(work, stage=(stage := self._find_table(work)))
+            if self._wants_table and index == len(self.plan.stages) - 1:
+                self.workspace.finish_stage([], Finished(size_of(source.layout), 0, Tally()))
+                return
         if stage.operations[0].step.method.fills:
             work = replace(work, source=self._padded(work, stage.operations[0].step))
         partition = self._partition(work)
@@ -99,6 +120,29 @@ class Job:
         finished = Finished(size_of(work.output.layout), zeroed, tally)
         self.workspace.finish_stage([work.output.path, *drafts], finished)
 
+    def _find_table(self, work: Pass) -> Stage:
+        first, *rest = work.stage.operations
+        step, layout = first.step, work.source.layout
+
+        @cache
+        def partition(by: Words) -> Partition:
+            index = self.workspace.path("-".join(["order", *by]))
+            return (
+                self._find_gathers(replace(work, stage=Stage((first,))), by, index)
+                if by
+                else in_file_order(layout)
+            )
+
+        def visit(title: str, function: Callable[[Portion], Any], by: Words) -> Iterator[Any]:
+            examine = partial(work.examine, function)
+            for _, results in self._map(f"{step.name}, {title}", examine, work, partition(by)):
+                yield from results
+
+        survey = Survey(first.setting, sample_of(work.source), layout.traces, self.threads, visit)
+        name = step.save_terms or Path("table.csv")
+        draft = self._path_of(step, name) if step.save_terms else self.workspace.path("table")
+        return Stage((first.found(survey, draft, name), *rest))
+
     def _partition(self, work: Pass) -> Partition | Sections:
         stage, layout = work.stage, work.source.layout
         if stage.sectioned:
@@ -111,9 +155,9 @@ class Job:
             operation.step.doubt_gathers(len(partition.sizes), layout.traces)
         return partition
 
-    def _find_gathers(self, work: Pass, by: Words) -> Partition:
+    def _find_gathers(self, work: Pass, by: Words, index: Path | None = None) -> Partition:
         listings = self._listed(f"finding gathers by {', '.join(by)}", partial(work.keys, by), work)
-        index, whole = self.workspace.path("order"), not work.stage.sectioned
+        index, whole = index or self.workspace.path("order"), not work.stage.sectioned
         return find_gathers(listings, by, work.source.layout, index, whole)
 
     def _find_sections(self, work: Pass, step: Step) -> Sections:
@@ -212,22 +256,24 @@ class Job:
                 yield blocks, result
 
     def _with_drafts(self, work: Pass, index: int, partition: Partition | Sections) -> Pass:
-        size, noises = size_of(work.source.layout), {}
-        for place, step in enumerate(each.step for each in work.stage.operations):
+        size, noises, operations = size_of(work.source.layout), {}, []
+        for place, operation in enumerate(work.stage.operations):
+            step, size = operation.step, size.after(operation)
             if (
                 step.method.reduces
                 and isinstance(partition, Partition)
                 and partition.stacked is not None
             ):
-                samples = size.samples + round(partition.lag / work.source.layout.dt)
+                samples = size.samples + round(partition.lag / size.dt)
                 remedy = "check the header word 'delrt'"
                 _limits.require_at_most(samples, _limits.MAX_SAMPLES, "samples a trace", remedy)
-                size = Size(int(partition.stacked[-1]), samples)
+                size = Size(int(partition.stacked[-1]), samples, size.dt)
+            operations.append(replace(operation, samples=size.samples))
             if step.noise:
                 layout = self.plan.layout(step.noise, size, step)
                 noises[place] = _prepared(Draft(self._path_of(step, step.noise), layout))
         output = _prepared(self._draft(index, size))
-        return replace(work, stage=work.stage.making(size.samples), output=output, noises=noises)
+        return replace(work, stage=Stage(tuple(operations)), output=output, noises=noises)
 
     def _draft(self, index: int, size: Size) -> Draft:
         if index == len(self.plan.stages) - 1:
@@ -253,6 +299,7 @@ class Job:
         return (
             self.plan.steps[0].number == self.plan.steps[-1].number
             and not self.plan.stages[0].reduces
+            and not self.plan.steps[0].method.sampling
         )
 
 

@@ -1,6 +1,6 @@
 """What is done to one block. All of it may run on another machine."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +13,7 @@ from borga.feeding._batches import Batch, as_part, zero_bad_traces
 from borga.feeding._operations import Operation, Result, add_sums
 from borga.feeding._sections import bin_keys
 from borga.feeding._stacks import number_traces
+from borga.feeding._surveys import Portion
 from borga.feeding._tally import Tally
 from borga.flow.engine._gathers import Block, Listing
 from borga.flow.engine._plan import Stage
@@ -90,6 +91,19 @@ class Pass:
                 for sums in self.stage.operations[0].measure(batch, cores.threads):
                     total = add_sums(total, sums)
         return total
+
+    def examine(
+        self, work: Callable[[Portion], Any], blocks: Sequence[Block], cores: Cores
+    ) -> list[Any]:
+        """Some work of the first step, which is looking for its table, on each of these blocks."""
+        results, setting = [], self.stage.operations[0].setting
+        for block in blocks:
+            records, rows, bounds = self.read(block, block.rows())
+            with cores.turn:
+                results.append(
+                    setting.examine(work, self.decode(records, rows)[0], bounds, cores.threads)
+                )
+        return results
 
     def write(self, jobs: Sequence[tuple[AnyBlock, Receipt | None]], cores: Cores) -> list[Receipt]:
         """Process blocks, except those that an earlier run's receipts show to be in place."""

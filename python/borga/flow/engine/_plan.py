@@ -1,21 +1,22 @@
 """Cuts a flow into stages, each of which is one pass over a file, and tries every step."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from borga import _build, _notices
 from borga.feeding._feeds import Sample
+from borga.feeding._memory import rehearse_finder
 from borga.feeding._operations import Operation
-from borga.feeding._steps import Step
+from borga.feeding._steps import Step, blaming
 from borga.io._atomic import streams
 from borga.io._gathers import Words
 from borga.io.segy import _samples
-from borga.io.segy._headers import Headers
 from borga.io.segy._layout import Layout
+from borga.io.segy._reader import Reader
 from borga.io.segy._words import ByteOrder
 from borga.io.segy._writer import encode, names_su, output_layout, tell_losses
 
@@ -25,6 +26,12 @@ class Size(NamedTuple):
 
     traces: int
     samples: int
+    dt: float
+
+    def after(self, operation: Operation) -> "Size":
+        """With the sampling that a step gives."""
+        dt, samples = operation.sampling(self.samples)
+        return Size(self.traces, samples, dt)
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,8 @@ class Stage:
     @property
     def by(self) -> Words:
         """The words that make its gathers, if it needs any."""
-        return next(filter(None, (each.step.grouping for each in self.operations)), ())
+        steps = sorted((each.step for each in self.operations), key=lambda step: not step.by)
+        return next(filter(None, (step.grouping for step in steps)), ())
 
     @property
     def reduces(self) -> bool:
@@ -50,8 +58,13 @@ class Stage:
 
     def admits(self, step: Step) -> bool:
         """Whether `step` can join it, and so take its input a block at a time."""
+        if step.awaits or (
+            step.grouping and any(each.step.changes_keys for each in self.operations)
+        ):
+            return False
         if step.must_choose and any(
-            each.step.scope in ("gather", "section") for each in self.operations
+            each.step.scope in ("gather", "section") or each.step.method.sampling
+            for each in self.operations
         ):
             return False  # a sample of its input could not be made from a sample of the stage's
         if self.reduces or step.scope in ("section", "survey"):
@@ -59,10 +72,6 @@ class Stage:
         if self.sectioned:
             return not step.grouping
         return not step.grouping or self.by in ((), step.grouping)
-
-    def making(self, samples: int) -> Self:
-        """With the length of the traces that it makes of gathers."""
-        return type(self)(tuple(replace(each, samples=samples) for each in self.operations))
 
     def __str__(self) -> str:
         return ", ".join(each.step.name for each in self.operations)
@@ -81,6 +90,14 @@ class Plan:
         """All steps, in order."""
         return [each.step for stage in self.stages for each in stage.operations]
 
+    @property
+    def size(self) -> Size:
+        """That of the output, if no step changes the number of traces."""
+        size = size_of(self.source)
+        for operation in (each for stage in self.stages for each in stage.operations):
+            size = size.after(operation)
+        return size
+
     def layout(self, path: Path, size: Size, noise_of: Step | None = None) -> Layout:
         """The layout of the output, or of a step's noise."""
         steps = [step for step in self.steps if not step.aside]
@@ -90,7 +107,7 @@ class Plan:
         heading = f"borga {_build.VERSION}{', noise removed by the last of' if removed else ''}:"
         su = names_su(path, otherwise=self.source.su or streams(path))
         return output_layout(
-            replace(self.source, traces=size.traces, samples=size.samples),
+            replace(self.source, **size._asdict()),
             su=su,
             byte_order=self.byte_order if su or not removed else None,
             notes=[f"{heading} {steps[0]}", *(f"then {step}" for step in steps[1:])],
@@ -100,23 +117,44 @@ class Plan:
     def scratch_layout(self, size: Size) -> Layout:
         """The layout between two stages: the input's headers, and samples as they were computed."""
         stored = _samples.DOUBLE if self.source.format == _samples.DOUBLE else _samples.SINGLE
-        resized = replace(self.source, traces=size.traces, samples=size.samples)
+        resized = replace(self.source, **size._asdict())
         return replace(resized, format=stored, swapped_samples=False)
+
+
+def settle_in_turn(steps: Sequence[Step], sample: Sample) -> list[Operation]:
+    """Try each step on what those before it will make of the sample."""
+    operations = []
+    for step in steps:
+        operation = Operation(step, sample.dt, sample.geometry, {})
+        if not step.awaits:
+            operation = Operation.settled(step, sample).rehearsed(sample)
+            rehearse_finder(operation, sample)
+        operations.append(operation)
+        sample = operation.sample_after(sample)
+    return operations
+
+
+def when_given(operation: Operation, drafts: Mapping[Path, Path], sample: Sample) -> Operation:
+    """Settled, if it had to wait for the tables of earlier steps."""
+    if not operation.step.awaits:
+        return operation
+    with blaming(operation.step.title):
+        step = operation.step.given(drafts)
+    return Operation.settled(step, sample).rehearsed(sample)
 
 
 def make_plan(
     steps: Sequence[Step],
     source: Layout,
-    headers: Headers,
+    sample: Sample,
     target: Path,
     byte_order: ByteOrder | None,
 ) -> Plan:
     """Check a flow against the sampling and a few of the headers of its input."""
-    sample = Sample.of(headers, source.dt, source.samples)
-    stages: list[Stage] = []
-    for step in steps:
-        operation = Operation.settled(step, sample).rehearsed(sample)
-        if step.by and not sample.filled(step.by):
+    stages, headers = list[Stage](), sample.headers
+    for operation in settle_in_turn(steps, sample):
+        step, sample = operation.step, operation.sample_after(sample)
+        if step.by and not step.terms and not sample.filled(step.by):
             _notices.warn(
                 f"{step.name}: the header word {' and '.join(step.by)} is unfilled, so the file is "
                 "taken as one gather; choose another with `by` or --by"
@@ -126,7 +164,8 @@ def make_plan(
         else:
             stages.append(Stage((operation,)))
     plan = Plan(tuple(stages), source, byte_order)
-    dead, size = np.zeros((len(headers["trid"]), source.samples), np.float32), size_of(source)
+    size = plan.size
+    dead = np.zeros((len(headers["trid"]), size.samples), np.float32)
     encode(dead, headers, plan.layout(target, size))
     tell_losses(headers, plan.layout(target, size), str(target))
     for step in steps:
@@ -135,6 +174,13 @@ def make_plan(
     return plan
 
 
+def sample_of(source: Reader) -> Sample:
+    """A few headers from all over a file."""
+    return Sample.of(
+        source.headers(rows := source.probe()), source.layout.dt, source.layout.samples, rows
+    )
+
+
 def size_of(layout: Layout) -> Size:
     """That of a file."""
-    return Size(layout.traces, layout.samples)
+    return Size(layout.traces, layout.samples, layout.dt)

@@ -90,6 +90,11 @@ class Workspace:
         self._resumable = False
         return self.folder / "stream"
 
+    def copies(self) -> Path:
+        """A folder for inputs that must be unpacked or converted, which each run does anew."""
+        (folder := self.folder / "copies").mkdir(exist_ok=True)
+        return folder
+
     def begin(self, identity: Mapping[str, str], resume: bool) -> None:
         """Take up the journal of an earlier run with the same identity, or start afresh."""
         self._token = f"{zlib.crc32(json.dumps(identity).encode()):08x}"
@@ -100,7 +105,7 @@ class Workspace:
             return
         self._inherited = False
         for path in self.folder.iterdir():
-            if path.name not in ("journal", "stream"):
+            if path.name not in ("journal", "stream", "copies"):
                 path.unlink()
         self._journal.truncate(0)
         self._journal.write(json.dumps(identity) + "\n")

@@ -4,7 +4,7 @@ import io
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, TypeAlias
@@ -18,9 +18,12 @@ from borga.flow.executors._threads import Load, Threads
 from borga.flow.qc._leaks import MOST_CHECKED, count_leaks
 from borga.io._atomic import STANDARD, streams
 from borga.io.segy._layout import BLOCK_SIZE, Layout
+from borga.io.segy._opening import Hints
 from borga.io.segy._reader import Reader
 from borga.io.segy._words import Bytes
 from borga.io.segy._writer import encode
+from borga.io.surveys._listing import list_files
+from borga.io.surveys._opening import opened
 
 LOOK_AHEAD = 2**20
 """Bytes that show a stream's byte order: three of the longest SU traces."""
@@ -54,13 +57,20 @@ def tapping(source: Path) -> Iterator[Stream]:
 
 
 @contextmanager
-def as_file(source: Path) -> Iterator[tuple[Path, str]]:
-    """A file, or a temporary copy of a pipe, with its name for messages."""
-    if not streams(source):
-        yield source, str(source)
+def as_files(sources: Sequence[Path]) -> Iterator[tuple[list[Path], str | None]]:
+    """The files that were named or, with its name for messages, a temporary copy of a pipe."""
+    if not streams((files := list_files(sources))[0]):
+        yield files, None
         return
-    with tapping(source) as stream, tempfile.TemporaryDirectory(prefix="borga-") as folder:
-        yield stream.save(Path(folder, "stream")), stream.name
+    with tapping(files[0]) as stream, tempfile.TemporaryDirectory(prefix="borga-") as folder:
+        yield [stream.save(Path(folder, "stream"))], stream.name
+
+
+@contextmanager
+def as_survey(sources: Sequence[Path], hints: Hints) -> Iterator[tuple[Reader, list[Path]]]:
+    """Whatever a command was given, opened, and its files."""
+    with as_files(sources) as (files, name), opened(files, hints, name) as reader:
+        yield reader, files
 
 
 class Chunk(NamedTuple):

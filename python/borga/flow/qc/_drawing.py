@@ -22,6 +22,7 @@ from borga.flow.engine._sections import Sections
 from borga.flow.qc._pictures import is_picture, save
 from borga.flow.qc._sections import on_axes, place_name, sample_rows, section
 from borga.io._gathers import Words
+from borga.io.segy import _headers
 from borga.io.segy._reader import Reader
 
 _PLACES = (0.5, 0.15, 0.85)
@@ -42,6 +43,11 @@ def draw_steps(
                 shown = _middle_line(parting)
                 before, batch, parting = before.part(shown), batch.part(shown), []
                 by = _shared_words(before)
+            if step.method.sampling:
+                batch = batch._replace(
+                    headers=_headers.resampled(batch.headers, operation.sampling(1)[0])
+                )
+                continue
             if len(batch.data) == 0:
                 break
             path, place = destination, place_name(before.headers, before.rows, by)

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from borga._spelling import plain, suggestion
-from borga.feeding._options import options_of
+from borga.feeding._options import Option, options_of
 from borga.feeding._plugins import load_installed
 from borga.feeding._registry import METHODS, Method
-from borga.feeding._steps import Step, blaming, step_title
+from borga.feeding._steps import Awaited, Step, blaming, step_title
 from borga.flow.spec._types import Flow
 from borga.io._gathers import named_words
 from borga.io.tables._text_files import read_text
@@ -65,9 +65,10 @@ def _steps(flow: Any, folder: Path, target_folder: Path, lone: bool) -> list[Ste
     if not tables:
         raise ValueError(f"the flow has no steps; {_FORM}")
     first = 0 if lone and len(tables) == 1 else 1
-    steps = [
-        _step(number, each, folder, target_folder) for number, each in enumerate(tables, first)
-    ]
+    steps: list[Step] = []
+    for number, each in enumerate(tables, first):
+        written = [step.save_terms for step in steps if step.method.finds and step.save_terms]
+        steps.append(_step(number, each, folder, target_folder, written))
     for step in steps[:-1]:
         if step.method.fan and len(step.fanned_out()) > 1:
             option = step.method.fan.option
@@ -77,7 +78,9 @@ def _steps(flow: Any, folder: Path, target_folder: Path, lone: bool) -> list[Ste
     return steps
 
 
-def _step(number: int, table: Mapping[str, Any], folder: Path, target_folder: Path) -> Step:
+def _step(
+    number: int, table: Mapping[str, Any], folder: Path, target_folder: Path, written: list[Path]
+) -> Step:
     with blaming(step_title(number or 1, "")):
         method = _method(table)
     with blaming(step_title(number, method.name)):
@@ -86,28 +89,43 @@ def _step(number: int, table: Mapping[str, Any], folder: Path, target_folder: Pa
         missing = [
             name for name, option in options.items() if option.required and name not in given
         ]
-        if missing:
+        if missing and not (method.finds and given.get("terms")):
             raise ValueError(f"it needs a value for {' and '.join(missing)}")
         if (
-            method.passes
+            (method.passes or method.finds)
             and given.get("terms")
             and (unused := given.keys() & {*options, "save_terms"})
         ):
-            raise ValueError(f"saved terms bring their own settings; leave out {min(unused)}")
+            saved = "a saved table brings its" if method.finds else "saved terms bring their"
+            key = min(unused).replace("terms", "table" if method.finds else "terms")
+            raise ValueError(f"{saved} own settings; leave out {key}")
+        saves = method.passes or method.finds
         return Step(
             number,
             method,
             {
-                name: each.parse(given[name], folder)
+                name: _parsed(each, given[name], folder, target_folder, written)
                 for name, each in options.items()
                 if name in given
             },
             named_words("by", given["by"]) if "by" in given else method.by,
             {key: named_words(key, given[key]) for key in method.keyed if key in given},
             _file(given, "noise", target_folder),
-            _file(given, "terms", folder) if method.passes else None,
-            _file(given, "save_terms", target_folder) if method.passes else None,
+            _file(given, "terms", folder) if saves else None,
+            _file(given, "save_terms", target_folder) if saves else None,
         )
+
+
+def _parsed(
+    option: Option, value: Any, folder: Path, target_folder: Path, written: list[Path]
+) -> Any:
+    """A table that an earlier step writes is read only when that step is done."""
+    if option.reads_files and isinstance(value, str | os.PathLike):
+        named = [each / Path(value).expanduser() for each in (target_folder, folder)]
+        for path in reversed(written):
+            if path.resolve() in [each.resolve() for each in named]:
+                return Awaited(path, option.parse)
+    return option.parse(value, folder)
 
 
 def _file(given: Mapping[str, Any], key: str, folder: Path) -> Path | None:
@@ -149,9 +167,12 @@ def keys_of(method: Method) -> dict[str, str]:
     keys |= {key: key for key in method.keyed}
     if method.passes:
         keys |= {"terms": "terms", "save_terms": "save_terms"}
+    if method.finds:
+        keys |= {"table": "terms"} if method.finds.apply else {}
+        keys |= {"save_table": "save_terms"}
     if method.takes_by:
         keys["by"] = "by"
-    return keys if method.reduces or method.fan else keys | {"noise": "noise"}
+    return keys | {"noise": "noise"} if method.can_keep_noise else keys
 
 
 def _settings(table: Mapping[str, Any], method: Method) -> dict[str, Any]:

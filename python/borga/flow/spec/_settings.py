@@ -12,9 +12,11 @@ from borga.flow.qc._pictures import check_destination
 from borga.flow.spec._parsing import flow_file
 from borga.flow.spec._types import Flow
 from borga.io._atomic import is_same_file, require_writable, streams
+from borga.io._replacing import refuse_forgotten_output
 from borga.io.segy._opening import Hints
 from borga.io.segy._reader import Reader
 from borga.io.segy._words import ByteOrder
+from borga.io.tables._columns import TABLE_SUFFIXES
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ def with_noise(steps: Sequence[Step], noise: Path | None) -> list[Step]:
     """Have the one step that removes something keep it in `noise`."""
     if noise is None:
         return list(steps)
-    able = [step for step in steps if not (step.method.reduces or step.method.fan)]
+    able = [step for step in steps if step.method.can_keep_noise]
     if not able:
         raise ValueError(f"{steps[-1].name} removes nothing, so leave out noise= or --noise")
     removing = able if len(able) == 1 else [step for step in able if separates(step.method)]
@@ -46,6 +48,28 @@ def with_noise(steps: Sequence[Step], noise: Path | None) -> list[Step]:
             'otherwise give each such step its own key, noise = "FILE"'
         )
     return [replace(step, noise=noise) if step is removing[0] else step for step in steps]
+
+
+def with_tables(steps: Sequence[Step], target: Path) -> list[Step]:
+    """Name the tables that the user did not: beside the output or, if that is one, as it."""
+    named, taken = [], {step.save_terms for step in steps}
+    for step in steps:
+        if step.method.finds and not step.terms:
+            if step is steps[-1] and target.suffix.lower() in TABLE_SUFFIXES:
+                if step.save_terms or step.noise:
+                    raise ValueError(
+                        f"{target} names a table, so {step.title} can write no other file"
+                    )
+                step = replace(step, save_terms=target)
+            elif not (step.save_terms or streams(target)):
+                path = target.with_name(f"{target.stem}-{step.name}.csv")
+                path = path.with_stem(f"{path.stem}-{step.number}") if path in taken else path
+                taken.add(path)
+                step = replace(step, save_terms=path)
+            elif not (step.save_terms or step.method.finds.apply):
+                raise ValueError(f"{step.title} only writes a table; name it with save_table")
+        named.append(step)
+    return named
 
 
 def with_outputs(steps: Sequence[Step], target: Path) -> tuple[list[Step], Path]:
@@ -69,10 +93,12 @@ def with_outputs(steps: Sequence[Step], target: Path) -> tuple[list[Step], Path]
 
 
 def check_paths(
-    flow: Flow, steps: Sequence[Step], source: Path, target: Path, settings: Settings
+    flow: Flow, steps: Sequence[Step], sources: Sequence[Path], target: Path, settings: Settings
 ) -> None:
     """Refuse outputs that cannot be made, or that would land on an input or on one another."""
-    outputs = [("the output", target)]
+    outputs = [("the output", target)] * (
+        steps[-1].save_terms != target or not steps[-1].method.finds
+    )
     outputs += [each for step in steps for each in step.writes]
     for what, path in outputs:
         if not streams(path):
@@ -82,9 +108,9 @@ def check_paths(
     if settings.qc:
         check_destination(settings.qc)
         outputs.append(("the QC picture", settings.qc))
-    if settings.resume and (streams(source) or streams(target)):
+    if settings.resume and (streams(sources[0]) or streams(target)):
         raise ValueError("a run on a pipe cannot be resumed")
-    named = [("the input", source), ("the flow", flow_file(flow))]
+    named = [*(("the input", source) for source in sources), ("the flow", flow_file(flow))]
     named += [(what, path) for step in steps for path, what in step.reads.items()]
     named += [("the plugin", path) for path in settings.plugins]
     taken = [(what, path) for what, path in named if path and not streams(path)]
@@ -95,12 +121,7 @@ def check_paths(
                     f"{what} {path} is the same file as {earlier}; choose another name"
                 )
         taken.append((what, path))
-
-
-def stamp(source: Reader) -> str:
-    """Changes when the input does."""
-    status = source.path.stat()
-    return f"{status.st_size} bytes, changed at {status.st_mtime_ns} ns"
+    refuse_forgotten_output(sources, target)
 
 
 def identity(steps: Sequence[Step], source: Reader, settings: Settings) -> dict[str, str]:
@@ -109,7 +130,8 @@ def identity(steps: Sequence[Step], source: Reader, settings: Settings) -> dict[
     for step in steps:
         files = [path.resolve() for _, path in step.writes]
         flow.update(f"{step} {files};".encode(errors="replace"))
-        flow.update(step.terms.read_bytes() if step.terms else b"")
+        for path in step.reads:
+            flow.update(path.read_bytes() if path.is_file() else b"")
         for table in step.tables.values():
             flow.update(b"".join(part.tobytes() for part in (table.places, *table.functions)))
             flow.update(f"{table.words} {table.metres}".encode())
@@ -120,6 +142,6 @@ def identity(steps: Sequence[Step], source: Reader, settings: Settings) -> dict[
         "version of borga": _build.identity(),
         "flow": flow.hexdigest(),
         "code of a plugin or of your own step": " ".join(each.method.fingerprint for each in steps),
-        "input": f"{stamp(source)}, {content.hexdigest()}",
+        "input": f"{source.stamp()}, {content.hexdigest()}",
         "way of reading or writing": f"{reading} {settings.byte_order}",
     }

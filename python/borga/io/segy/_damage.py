@@ -7,7 +7,7 @@ from borga.io.segy._layout import Layout
 from borga.io.segy._text import starts_text
 from borga.io.segy._words import HEADER_SIZE, WORDS
 
-ONE_LENGTH = "traces must all be of one length"
+ONE_LENGTH = "traces must all be of one length, unless pad=True or --pad is given"
 _SAMPLING = slice(WORDS["ns"].span.start, WORDS["dt"].span.stop)
 _LEAST_RUN = 3
 """Fewer odd headers than this, with sound ones after them, are junk in their right places."""

@@ -1,6 +1,7 @@
 """Trace headers, kept as the bytes that were read."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -149,6 +150,13 @@ def set_scaled(headers: Headers, name: str, values: ArrayLike, where: Any = slic
 def origin(headers: Headers) -> Layout:
     """The layout of the file that the headers came from."""
     return headers._layout
+
+
+def resampled(headers: Headers, dt: float) -> Headers:
+    """A copy that belongs to traces of another interval."""
+    copy = take(headers)
+    copy._layout = replace(headers._layout, dt=dt)
+    return copy
 
 
 def count(headers: Headers) -> int:

@@ -32,8 +32,13 @@ class Hints:
     sample_format: FloatFormat | None = None
     salvage: bool = False
     byte_order: ByteOrder | None = None
+    pad: bool = False
+    t0: float | None = None
 
     def __post_init__(self) -> None:
+        _checks.flag("pad", self.pad)
+        if self.t0 is not None:
+            _checks.t0(self.t0, 0)
         if self.dt is not None:
             _checks.dt(self.dt)
         if self.sample_format is not None:

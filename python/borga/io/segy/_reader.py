@@ -61,6 +61,10 @@ class Reader:
             _weigh(data, headers)
         return data, headers
 
+    def stamp(self) -> str:
+        """Changes when the file does."""
+        return stamp(self.path)
+
     def probe(self) -> Rows:
         """A few traces from all over the file."""
         return probe_rows(self.layout)
@@ -139,6 +143,12 @@ class Reader:
 
     def _headers(self, records: Bytes) -> Headers:
         return Headers(records[:, : self.layout.header_size].copy(), self.layout)
+
+
+def stamp(path: Path) -> str:
+    """A file's size and time."""
+    status = path.stat()
+    return f"{status.st_size} bytes, changed at {status.st_mtime_ns} ns"
 
 
 def probe_rows(layout: Layout) -> Rows:

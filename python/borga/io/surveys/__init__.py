@@ -1,0 +1,1 @@
+"""Inputs of any kind, and any number of them, as one survey."""

@@ -1,0 +1,93 @@
+"""The files that a list, a pattern or a folder stands for."""
+
+import errno
+import glob
+import os
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from borga import _notices
+from borga.io._atomic import streams
+from borga.io.segy._detect import Content, detect
+
+Source: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+SEG2_MARKS, GZIP_MARK = (b"\x55\x3a", b"\x3a\x55"), b"\x1f\x8b"
+_SEISMIC_SUFFIXES = (".sgy", ".segy", ".su", ".sg2", ".seg2")
+
+
+def list_files(source: Source) -> list[Path]:
+    """A list keeps its order. Folders and patterns are in natural order, with 9 before 10."""
+    items: list[Any] = [source] if isinstance(source, str | os.PathLike) else _as_list(source)
+    files = [file for item in items for file in _expanded(Path(item))]
+    if len(files) > 1 and (stream := next(filter(streams, files), None)):
+        raise ValueError(f"{stream} is a stream, which can only be the one input")
+    seen: set[Path] = set()
+    for file in files if len(files) > 1 else ():
+        if (real := file.resolve()) in seen:
+            _notices.warn(f"{file} is named twice, so its traces are read twice")
+        seen.add(real)
+    return files
+
+
+def natural(path: Path) -> list[tuple[str, int]]:
+    """A key that sorts numbers in names by their value."""
+    parts = re.findall(r"(\D*)(\d{0,30})", str(path).lower())
+    return [(text, int(number or -1)) for text, number in parts]
+
+
+def some(names: Sequence[Any], most: int = 5) -> str:
+    """Such as "a, b and 3 more"."""
+    rest = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(map(str, names[:most])) + rest
+
+
+def _as_list(source: Any) -> list[Any]:
+    items = list(source) if isinstance(source, Iterable) else [source]
+    if not items or not all(isinstance(each, str | os.PathLike) for each in items):
+        raise ValueError(f"{source!r} must be a file, a folder, a pattern or a list of them")
+    # What a search of a folder gives has no order of its own.
+    return items if isinstance(source, Sequence) else sorted(map(Path, items), key=natural)
+
+
+def _expanded(path: Path) -> list[Path]:
+    if path.is_dir():
+        found = [each for each in path.iterdir() if not each.name.startswith(".")]
+    elif not path.exists() and re.search(r"[*?[]", str(path)):
+        found = [Path(each) for each in glob.glob(str(path.expanduser()), recursive=True)]  # noqa: PTH207
+    else:
+        return [path]
+    found = sorted(found, key=natural)
+    kinds = {each: _kind(each) for each in found}
+    # Outputs that were left among raw records are not more of them.
+    wanted = "raw" if "raw" in kinds.values() else "ours"
+    if not (files := [each for each in found if kinds[each] == wanted]):
+        holds = "The folder holds" if path.is_dir() else "The pattern matches"
+        raise OSError(errno.ENOENT, f"{holds} no SEG-Y, SU or SEG-2 file", str(path))
+    if others := [each.name for each in found if kinds[each] != wanted]:
+        read = _notices.counted(len(files), "file")
+        _notices.inform(f"reading {read} of {path}, and leaving out {some(others)}")
+    return files
+
+
+def _kind(path: Path) -> str:
+    """Raw traces, "ours" if a run wrote them, or nothing. A damaged record is still one."""
+    if path.is_dir() or path.name.endswith("~") or re.search(r"~\d+$", path.name):
+        return ""
+    plain = path.with_suffix("") if path.suffix.lower() == ".gz" else path
+    named = plain.suffix.lower() in _SEISMIC_SUFFIXES
+    with path.open("rb") as file:
+        start = file.read(2)
+        if start == GZIP_MARK:
+            return "raw" * (named or plain.suffix.lower() in (".dat", ".seg"))
+        if start in SEG2_MARKS and b"\0" in file.read(30):
+            return "raw"
+        with suppress(ValueError):
+            found = detect(Content(file))
+            header = found.layout.file_header
+            if named or header or found.fits:
+                return "ours" if header and header.from_a_run else "raw"
+    return "raw" * (named or (plain.suffix.lower() == ".dat" and plain.stem.isdigit()))

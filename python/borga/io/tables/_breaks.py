@@ -1,0 +1,91 @@
+"""Tables of times by offset: first breaks, and mutes."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from borga.io.tables._columns import Columns, Sheet
+from borga.io.tables._keyed import Array, Index, KeyedTable, header_key
+from borga.io.tables._picks import PicksTable
+
+_TIMES = ("time", "times", "t", "twt", "pick", "break", "firstbreak", "tmute", "mute")
+_OFFSETS = ("offset", "offsets", "x", "xmute", "distance")
+_PLACES = (("iline", "xline"), ("cdp",), ("fldr",), ("ep",))
+
+
+class Breaks(NamedTuple):
+    """First breaks, with the positions that pyGIMLi needs."""
+
+    sheet: Sheet
+    sources: Array
+    receivers: Array
+    """Rows of x, y and elevation."""
+
+    def lines(self, path: Path) -> Iterator[str]:
+        """In pyGIMLi's form if the name ends in .sgt."""
+        if path.suffix.lower() != ".sgt":
+            yield from self.sheet.lines(path)
+            return
+        times = np.asarray(self.sheet.columns["time (ms)"]) / 1000
+        picked = np.isfinite(times) & (times > 0)
+        ends = np.concatenate([self.sources, self.receivers])
+        if not np.ptp(ends[:, :2], axis=0).any():
+            raise ValueError(f"{path.name} needs coordinates; fill them with `borga geometry`")
+        points, numbers = np.unique(_on_a_profile(ends).round(3), axis=0, return_inverse=True)
+        yield f"{len(points)} # shot/geophone points\n#{' '.join('xyz'[: points.shape[1]])}\n"
+        yield from (" ".join(f"{each:.12g}" for each in point) + "\n" for point in points)
+        yield f"{np.count_nonzero(picked)} # measurements\n#s g t\n"
+        for shot, geophone, time in zip(
+            *1 + numbers.reshape(2, -1)[:, picked], times[picked], strict=True
+        ):
+            yield f"{shot} {geophone} {time:.6f}\n"
+
+
+def _on_a_profile(points: Array) -> Array:
+    """Distance and elevation if the points lie near one line. Otherwise they stay as they are."""
+    centred = points[:, :2] - points[:, :2].mean(axis=0)
+    across, along = np.linalg.eigh(centred.T @ centred)[1].T
+    along = along * np.sign(along[np.abs(along).argmax()])
+    if np.ptp(centred @ across) > 0.1 * np.ptp(centred @ along):
+        return points
+    distances = points[:, :2] @ along
+    on_an_axis = np.abs(along).min() < 1e-9
+    return np.column_stack([distances - (0 if on_an_axis else distances.min()), points[:, 2]])
+
+
+def read_breaks(path: Path) -> KeyedTable:
+    """Each trace's first break in seconds, or NaN."""
+
+    def times(columns: Columns) -> Array:
+        return columns.seconds("time", blanks=True)
+
+    layout = "its heading should be like `fldr,tracf,time (ms)`"
+    return KeyedTable.read(path, _TIMES, times, layout, ignored=("offset",))
+
+
+def read_mute(path: Path) -> PicksTable:
+    """Rows of (offset, time) at each place. First breaks will do, and unsure ones are left out."""
+
+    def known(name: str) -> str | None:
+        return "time" if name in _TIMES else "offset" if name in _OFFSETS else header_key(name)
+
+    layout = "each row is `offset time`, under a heading if it also gives `fldr` or `cdp`"
+    columns = Columns.read(
+        path, known, layout, lambda body: ("offset", "time") if len(body[0].filled) == 2 else None
+    )
+    columns.require("offset", "time")
+    words = next((each for each in _PLACES if set(each) <= columns.places.keys()), ())
+    picks = np.column_stack([columns.values("offset"), columns.seconds("time", blanks=True)])
+    places = np.column_stack([0 * picks[:, 0], *(columns.values(word) for word in words)])
+    picked = np.isfinite(picks[:, 1])
+    if not picked.any():
+        raise ValueError(f"{path} holds no times; {layout}")
+    picks, places = picks[picked], places[picked]
+    # Two traces of a 3-D shot may lie at one offset.
+    index = Index(np.column_stack([places, picks[:, 0]]))
+    picks[index.firsts, 1] = np.bincount(index.groups, picks[:, 1]) / np.bincount(index.groups)
+    picks, places = picks[index.firsts], places[index.firsts]
+    starts = np.flatnonzero(np.diff(places, axis=0, prepend=np.nan).any(axis=1))
+    return PicksTable(path.name, words, places[starts, 1:], np.split(picks, starts[1:]), path)

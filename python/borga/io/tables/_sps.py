@@ -1,0 +1,168 @@
+"""Source, receiver and relation files of SPS 2.1, whose fields lie in fixed columns."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from borga import _notices
+from borga.io.tables._keyed import Array, Index
+from borga.io.tables._rows import NUMBER
+from borga.io.tables._stations import Run, Shot, Spreads
+from borga.io.tables._text_files import read_text
+
+
+class _Field(NamedTuple):
+    name: str
+    first: int
+    last: int
+    """Columns count from 1, as in the standard."""
+    blank: float | None = None
+
+
+_POINT = (
+    _Field("line", 2, 11),
+    _Field("point", 12, 21),
+    _Field("point index", 24, 24, 1),
+    _Field("easting", 47, 55),
+    _Field("northing", 56, 65),
+    _Field("elevation", 66, 71, 0),
+    _Field("depth", 31, 34, 0),
+    _Field("uphole time", 39, 40, 0),
+)
+_RELATION = (
+    _Field("source line", 18, 27),
+    _Field("source point", 28, 37),
+    _Field("source index", 38, 38, 1),
+    _Field("record", 8, 15),
+    _Field("first channel", 39, 43),
+    _Field("last channel", 44, 48),
+    _Field("channel step", 49, 49, 1),
+    _Field("receiver line", 50, 59),
+    _Field("first receiver", 60, 69),
+    _Field("last receiver", 70, 79),
+    _Field("receiver index", 80, 80, 1),
+)
+_KINDS = {"S": "source", "R": "receiver", "X": "relation"}
+
+
+class _Card(NamedTuple):
+    place: str
+    text: str
+
+
+def read_sps(paths: Sequence[Path]) -> Spreads:
+    """From files in any order. Each line's first letter tells its kind."""
+    cards = _cards(paths)
+    (sources, source_index), (receivers, receiver_index) = (_points(cards[kind]) for kind in "SR")
+    relations, shots, faults = _table(cards["X"], _RELATION), dict[int, Shot](), dict[str, None]()
+    places = np.append(sources[:, 3:] * [1, 1, 1, 1, 1e-3], np.full((1, 5), np.nan), axis=0)
+    firsts: dict[int, tuple[int, _Card]] = {}
+    for card, row, source in zip(
+        cards["X"], relations, source_index.find(relations[:, :3]), strict=True
+    ):
+        if source < 0:
+            faults[f"source {row[0]:g}/{row[1]:g}"] = None
+        record = round(row[3])
+        if (first := firsts.setdefault(record, (source, card)))[0] != source:
+            raise ValueError(
+                f"{card.place}: record {record} has another source at {first[1].place}"
+            )
+        shot = shots.setdefault(record, Shot(places[source], []))
+        run = _run(card, row, receivers, receiver_index, faults)
+        if any(_contradict(run, other) for other in shot.runs):
+            raise ValueError(f"{card.place}: an earlier line puts these channels elsewhere")
+        shot.runs.append(run)
+    return Spreads(shots, receivers[:, 3:6], list(faults))
+
+
+def _cards(paths: Sequence[Path]) -> dict[str, list[_Card]]:
+    cards: dict[str, list[_Card]] = {kind: [] for kind in _KINDS}
+    for path in paths:
+        skipped = []
+        for number, line in enumerate(read_text(path, "an SPS file").split("\n"), 1):
+            text = line.strip().strip('"').expandtabs()
+            kind, digits = text[:1].upper(), len(re.findall(r"\d", text))
+            if kind in _KINDS and digits > len(re.findall("[A-Za-z]", text)):
+                cards[kind].append(_Card(f"{path}, line {number}", text))
+            elif kind not in "HC#" and digits > 20:
+                raise ValueError(
+                    f"{path}, line {number}: {text[:40]!r} must start with S, R, X or H"
+                )
+            elif kind not in "HC#":
+                skipped.append(number)
+        if skipped:
+            lines = _notices.counted(len(skipped), "line")
+            _notices.inform(f"{path}: left out {lines} with no record, from line {skipped[0]}")
+    if missing := [name for kind, name in _KINDS.items() if not cards[kind]]:
+        raise ValueError(f"the SPS files hold no {' or '.join(missing)} records; give all three")
+    return cards
+
+
+def _contradict(one: Run, other: Run) -> bool:
+    (a, b), (c, d) = (sorted([each.channels[0], each.channels[-1]]) for each in (one, other))
+    if a > d or c > b:
+        return False
+    theirs = dict(zip(other.channels, other.receivers, strict=True))
+    return any(
+        theirs.get(key, at) != at for key, at in zip(one.channels, one.receivers, strict=True)
+    )
+
+
+def _run(card: _Card, row: Array, receivers: Array, index: Index, faults: dict[str, None]) -> Run:
+    first, last, step = (round(each) for each in row[4:7])
+    way = 1 if last >= first else -1
+    channels, (line, start, end, repeat) = range(first, last + way, way * max(step, 1)), row[7:]
+    points = np.linspace(start, end, len(channels))
+    rows = index.find(np.column_stack([0 * points + line, points, 0 * points + repeat]))
+    if (rows >= 0).all():
+        even = len(rows) > 1 and not np.diff(rows, 2).any() and rows[1] != rows[0]
+        return Run(
+            channels, range(rows[0], 2 * rows[-1] - rows[-2], rows[1] - rows[0]) if even else rows
+        )
+    # The numbers of the points may skip.
+    between = (receivers[:, 0] == line) & (receivers[:, 2] == repeat)
+    between &= (receivers[:, 1] - start) * (receivers[:, 1] - end) <= 0
+    found = np.flatnonzero(between)[np.unique(receivers[between, 1], return_index=True)[1]]
+    if len(found) == len(channels):
+        return Run(channels, found[:: 1 if end >= start else -1])
+    if (np.abs(points * 100 - np.rint(points * 100)) > 1e-6).any():
+        raise ValueError(
+            f"{card.place}: {len(channels)} channels do not fit receivers {start:g} to {end:g}"
+        )
+    faults.update(dict.fromkeys(f"receiver {line:g}/{point:g}" for point in points[rows < 0]))
+    return Run(channels, rows)
+
+
+def _points(cards: list[_Card]) -> tuple[Array, Index]:
+    table = _table(cards, _POINT)
+    if clash := (index := Index(table[:, :3])).clash(table):
+        raise ValueError(
+            f"{cards[clash[1]].place}: this point is given otherwise at {cards[clash[0]].place}; "
+            "drop one, or give it another index"
+        )
+    return table, index
+
+
+def _table(cards: list[_Card], fields: Sequence[_Field]) -> Array:
+    table, points = np.empty((len(cards), len(fields))), []
+    for values, card in zip(table, cards, strict=True):
+        texts = [card.text.ljust(80)[field.first - 1 : field.last] for field in fields]
+        for column, (field, text) in enumerate(zip(fields, texts, strict=True)):
+            if not (NUMBER.fullmatch(text.strip()) or (text.isspace() and field.blank is not None)):
+                raise ValueError(
+                    f"{card.place}: columns {field.first} to {field.last} should hold the "
+                    f"{field.name}, but hold {text.strip()!r}; the files must be SPS 2.1"
+                )
+            values[column] = field.blank if text.isspace() else float(text)
+        points.append(tuple(text.find(".") for text in texts if len(text) > 8))
+    # Fields run into one another, so a line that has slipped may still hold numbers.
+    usual = Counter(points).most_common(1)[0][0]
+    for card, own in zip(cards, points, strict=True):
+        slips = [a - b for a, b in zip(own, usual, strict=True) if min(a, b) >= 0]
+        if len(slips) > 1 and slips[-1] == slips[-2] != 0:
+            raise ValueError(f"{card.place}: its columns are out of line with those of the others")
+    return table

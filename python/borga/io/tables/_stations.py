@@ -1,0 +1,197 @@
+"""Where shots and receivers stood, and which recorded which, from tables."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from borga.io.tables._columns import Columns
+from borga.io.tables._keyed import Array, Index
+from borga.io.tables._rows import Row
+
+_NAMES = {
+    "x": "x east easting distance position gx sx xcoord",
+    "y": "y north northing gy sy ycoord",
+    "z": "z elevation elev height altitude gelev selev",
+    "station": "station stn point peg flag receiver geophone channel id",
+    "record": "record shot shots shotnumber ffid fldr file",
+    "first": "first firststation firstreceiver firstgeophone firstgeo from",
+    "count": "channels count numgeo ngeophones",
+    "geophone": "geo hasgeophone",
+    "depth": "depth sdepth",
+    "uphole": "uphole sut upholetime",
+}
+_KEYS = {name: key for key, names in _NAMES.items() for name in names.split()}
+_STATIONS = "its heading should be like `station,x,y,elevation`"
+_SHOTS = "its heading should be like `record,x,y,elevation,first_station`"
+_PROFILE = "each row is `distance elevation` or `distance x y elevation`"
+
+
+class Run(NamedTuple):
+    """Channels of one record, and the receivers that they recorded."""
+
+    channels: range
+    receivers: Sequence[int] | NDArray[np.intp]
+    """Rows of the receivers' table, or -1."""
+
+
+class Shot(NamedTuple):
+    """A field record."""
+
+    source: Array
+    """x, y, elevation, depth, and uphole time in seconds; NaN if it is not known where it was."""
+    runs: list[Run]
+
+
+class Spreads(NamedTuple):
+    """A survey's geometry, by the number of each record."""
+
+    shots: dict[int, Shot]
+    receivers: Array
+    """Rows of x, y and elevation."""
+    faults: Sequence[str] = ()
+    """Stations that are named, but are nowhere placed."""
+
+
+def read_spreads(stations: Path, shots: Path | None) -> Spreads:
+    """Channel 1 of a record is at its first station, and the rest follow in the table's order."""
+    table = Columns.read(stations, _KEYS.get, _STATIONS, _unheaded_stations)
+    places = _positions(table)
+    if shots is None and "record" in table.places:
+        return _with_shots_among(table, places)
+    if shots is None:
+        raise ValueError(f"{stations} names no shots; give their table with --shots")
+    numbers = table.values("station") if "station" in table.places else 1.0 + np.arange(len(places))
+    kept = np.sort(_unique(table, numbers, places, "station").firsts)
+    places, numbers = places[kept], numbers[kept]
+
+    log = Columns.read(shots, _KEYS.get, _SHOTS)
+    log.require("record", *["station"] * ("x" not in log.places))
+    if "x" in log.places:
+        sources, lost = _positions(log, places), []
+    else:
+        sources = _at_stations(log.values("station"), numbers, places)
+        lost = log.values("station")[np.isnan(sources[:, 0])].tolist()
+    firsts = np.zeros(len(sources), np.intp)
+    if "first" in log.places:
+        firsts = Index(numbers).find(log.values("first"))
+        lost += log.values("first")[firsts < 0].tolist()
+    faults = [f"station {each:g} of {shots.name}" for each in dict.fromkeys(lost)]
+    return Spreads(_shots(log, slice(None), sources, firsts, len(places)), places, faults)
+
+
+def _unheaded_stations(body: list[Row]) -> tuple[str, ...] | None:
+    """Only formikoj's form can be told without a heading."""
+    if all(len(row.filled) == 7 and row.filled[3] in ("0", "1", "0.0", "1.0") for row in body):
+        return "x", "y", "z", "geophone", "record", "first", "count"
+    return None
+
+
+def _positions(table: Columns, nearby: Array | None = None) -> Array:
+    """If a shot has no elevation, it gets that of the nearest station."""
+    table.require("x")
+    if not table.body:
+        raise ValueError(f"{table.path} holds no rows; {table.layout}")
+    zeros = np.zeros(len(table.body))
+    places = np.column_stack([table.values(key) if key in table.places else zeros for key in "xyz"])
+    if nearby is not None and "z" not in table.places:
+        for place in places:
+            place[2] = nearby[np.square(nearby[:, :2] - place[:2]).sum(axis=1).argmin(), 2]
+    return places
+
+
+def _unique(
+    table: Columns,
+    keys: Array,
+    values: Array,
+    what: str,
+    rows: NDArray[np.intp] | slice = slice(None),
+) -> Index:
+    if clash := (index := Index(keys)).clash(values):
+        one, other = (np.array([row.line for row in table.body])[rows][each] for each in clash)
+        raise ValueError(
+            f"{table.path}, lines {one} and {other}: two rows for {what} {keys[clash[0]]:g}"
+        )
+    return index
+
+
+def _at_stations(wanted: Array, numbers: Array, places: Array) -> Array:
+    """A shot may stand between two stations, or a little beyond the last."""
+    order = np.argsort(numbers)
+    whole = (wanted % 1 == 0) & (wanted > numbers.min()) & (wanted < numbers.max())
+    found = along(wanted, numbers[order], places[order])
+    return np.where((whole & ~np.isin(wanted, numbers))[:, np.newaxis], np.nan, found)
+
+
+def along(wanted: Array, distances: Array, values: Array) -> Array:
+    """Rows of values between those at rising distances; NaN well past the ends."""
+    if len(distances) < 2:
+        return np.where((wanted == distances[0])[:, np.newaxis], values[0], np.nan)
+    after = np.searchsorted(distances, wanted).clip(1, len(distances) - 1)
+    share = ((wanted - distances[after - 1]) / (distances[after] - distances[after - 1]))[
+        :, np.newaxis
+    ]
+    blended = (1 - share) * values[after - 1] + share * values[after]
+    reach = max(np.ptp(distances) / 10, np.diff(distances).max()) * (1 + 1e-9)
+    near = (wanted >= distances[0] - reach) & (wanted <= distances[-1] + reach)
+    return np.where(near[:, np.newaxis], blended, np.nan)
+
+
+def _with_shots_among(table: Columns, places: Array) -> Spreads:
+    """One table for both. `first` counts geophones from 1, and a shot below 0 is none."""
+    geophones = places[table.values("geophone", blanks=True) != 0]
+    rows = np.flatnonzero(table.values("record", blanks=True) >= 0)
+    firsts = (
+        np.nan_to_num(table.values("first", blanks=True)[rows], nan=1).clip(1).astype(np.intp) - 1
+    )
+    return Spreads(_shots(table, rows, places[rows], firsts, len(geophones)), geophones)
+
+
+def _shots(
+    table: Columns,
+    rows: NDArray[np.intp] | slice,
+    places: Array,
+    firsts: NDArray[np.intp],
+    receivers: int,
+) -> dict[int, Shot]:
+    records = table.values("record", blanks=not isinstance(rows, slice))[rows]
+    counts = table.values("count", blanks=True)[rows]
+    uphole = table.seconds("uphole", blanks=True) / (1 if table.units.get("uphole") else 1000)
+    below = np.nan_to_num([table.values("depth", blanks=True)[rows], uphole[rows]]).T
+    sources = np.column_stack([places, below])
+    _unique(table, records, np.column_stack([sources, firsts]), "record", rows)
+    shots = {}
+    for record, source, first, count in zip(records, sources, firsts.tolist(), counts, strict=True):
+        live = (
+            range(first, receivers)[: int(count) if count > 0 else None] if first >= 0 else range(0)
+        )
+        shots[round(record)] = Shot(source, [Run(range(1, len(live) + 1), live)])
+    return shots
+
+
+def read_profile(path: Path) -> tuple[Array, Array]:
+    """Rising distances along a line, and the x, y and elevation at each."""
+    forms = {2: ("distance", "z"), 4: ("distance", "x", "y", "z")}
+    names = _KEYS | dict.fromkeys(["distance", "position", "station", "chainage"], "distance")
+    table = Columns.read(path, names.get, _PROFILE, lambda body: forms.get(len(body[0].filled)))
+    distances = table.values("distance" if "distance" in table.places else "x")
+    table.require("z")
+    mapped = {"distance", "x", "y"} <= table.places.keys()
+    ends = [table.values(key) for key in "xy"] if mapped else [distances, 0 * distances]
+    if len(places := np.column_stack([*ends, table.values("z")])) == 0:
+        raise ValueError(f"{path} holds no rows; {_PROFILE}")
+    rows = _unique(table, distances, places, "distance").firsts
+    return distances[rows], places[rows]
+
+
+def read_line(path: Path) -> Array:
+    """The x and y of the corners of a line, in order."""
+    table = Columns.read(
+        path, _KEYS.get, "each row is `x y`", lambda body: "xy" * (len(body[0].filled) == 2)
+    )
+    corners = np.column_stack([table.values("x"), table.values("y")])
+    if len(np.unique(corners, axis=0)) < 2:
+        raise ValueError(f"{path} must give at least two points of the line")
+    return corners

@@ -1,0 +1,119 @@
+"""Shifts in time, and new sample intervals."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from borga import _checks, _core, _limits, _notices
+from borga._checks import FloatArray
+from borga.feeding._picks import Shifts
+from borga.feeding._registry import register
+
+_REACH, _KAISER, _CUTOFF = 24, 7.0, 0.9
+"""In samples of the coarser interval, and of its Nyquist frequency: flat to 0.8, and −70 dB at 1."""
+
+
+@register("trace", moves=True)
+def shift(data: ArrayLike, dt: float, *, seconds: Shifts, threads: int | None = None) -> FloatArray:
+    """Move traces in time, through a 16-point sinc interpolator.
+
+    Mutes move with their traces, and whole samples move exactly.
+
+    Parameters
+    ----------
+    data
+        Traces, with time last.
+    dt
+        Sample interval, in seconds.
+    seconds
+        How far to move; positive is later. One number, or one a trace. With headers, also words
+        that hold milliseconds, such as "sstat + gstat", or a table with a heading such as
+        `fldr,shift (ms)`.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The shifted traces.
+
+    Examples
+    --------
+    >>> shift(np.array([0.0, 1, 2, 0, 0]), 0.004, seconds=0.008)
+    array([0., 0., 0., 1., 2.])
+    """
+    data, dt = _checks.traces(data), _checks.dt(dt)
+    try:
+        delays = np.array(None if isinstance(seconds, str | bool) else seconds, np.float64)
+        flat = delays.shape == (data.size // data.shape[-1],)
+        delays = delays if flat else np.broadcast_to(delays, data.shape[:-1]).ravel()
+    except (TypeError, ValueError):
+        delays = np.array([np.nan])
+    if not np.isfinite(delays).all():
+        raise ValueError(
+            f"seconds must be a finite number, or one for each of the traces of {data.shape}; "
+            "header words and tables need Traces"
+        )
+    if np.abs(delays).max(initial=0) >= dt * data.shape[-1]:
+        _notices.warn("seconds moves traces by more than their length; it is not in milliseconds")
+    output = np.empty_like(data)
+    _core.shift(data, output, (delays / dt).clip(-1e9, 1e9), _checks.threads(threads))
+    return output
+
+
+def _sampling(samples: int, dt: float, interval: float) -> tuple[float, int]:
+    interval = _checks.number("interval", interval, "s", at_least=dt / 1000, at_most=dt * 200)
+    count = math.floor((samples - 1) * dt / interval + 1e-6) + 1
+    _limits.require_at_most(count, _limits.MAX_SAMPLES, "samples a trace", "give a longer interval")
+    return interval, count
+
+
+@register("trace", moves=True, sampling=_sampling)
+def resample(
+    data: ArrayLike, dt: float, *, interval: float, threads: int | None = None
+) -> FloatArray:
+    """Change the sample interval, with an anti-alias filter.
+
+    Frequencies up to 0.8 of the lower Nyquist frequency are kept, and those above it fall by 70 dB.
+    The first sample keeps its time, and the last new one lies within the old traces.
+
+    Parameters
+    ----------
+    data
+        Traces, with time last.
+    dt
+        Sample interval, in seconds.
+    interval
+        The new one, in seconds. It need be no multiple of the old.
+    threads
+        Number of threads. By default, OpenMP's setting.
+
+    Returns
+    -------
+    The resampled traces.
+
+    Examples
+    --------
+    >>> wave = np.cos(2 * np.pi * 20 * 0.001 * np.arange(2001))
+    >>> coarse = resample(wave, 0.001, interval=0.004)
+    >>> coarse.shape, np.allclose(coarse[50:-50], wave[::4][50:-50], atol=1e-3)
+    ((501,), True)
+    """
+    data, dt = _checks.traces(data), _checks.dt(dt)
+    interval, count = _sampling(data.shape[-1], dt, interval)
+    ratio, scale = interval / dt, max(interval / dt, 1)
+    places = np.round(ratio * np.arange(count), 6)
+    centres = np.minimum(places.astype(np.int64), data.shape[-1] - 1)
+    fractions, phases = np.unique(np.round(places - centres, 5), return_inverse=True)
+    taps = 16 * math.ceil(2 * _REACH * scale / 16)
+    size = data.size // data.shape[-1] * count * data.itemsize + 32 * taps * len(fractions)
+    _limits.require_memory(size, "the resampled traces", "give a longer interval")
+    distances = (np.arange(taps) - (taps // 2 - 1) - fractions[:, np.newaxis]) / scale
+    window = np.i0(_KAISER * np.sqrt((1 - (distances / _REACH) ** 2).clip(0)))
+    weights = np.sinc(distances * (_CUTOFF if ratio > 1 + 1e-9 else 1)) * window
+    weights[(np.abs(distances) >= _REACH) | (np.abs(weights) < 1e-12)] = 0
+    weights = (weights / weights.sum(axis=1, keepdims=True)).astype(data.dtype)
+    output = np.empty((*data.shape[:-1], count), data.dtype)
+    phases = phases.astype(np.int64)
+    _core.resample(data, output, weights, phases, centres, ratio, _checks.threads(threads))
+    return output

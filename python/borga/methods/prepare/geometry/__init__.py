@@ -1,0 +1,1 @@
+"""Positions, offsets and midpoint bins for traces that lack them."""

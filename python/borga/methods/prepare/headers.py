@@ -1,0 +1,50 @@
+"""Sets a header word from arithmetic on others."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from borga import _notices
+from borga.feeding._batches import Batch
+from borga.feeding._registry import register
+from borga.io._expressions import Expression
+from borga.io.segy import _headers
+from borga.io.segy._words import SCALARS, word_name
+
+_OF_THE_FILE = ("ns", "dt")
+
+
+def _edit(batch: Batch, word: str, value: str) -> None:
+    if (name := word_name(word)) in _OF_THE_FILE:
+        raise ValueError(f"{name} follows the samples; change them with resample, or give --dt")
+    values = Expression(str(value)).values(batch.headers, batch.rows)
+    _headers.set_scaled(batch.headers, name, values)
+    lost = np.abs(batch.headers.scaled(name) - values)
+    if name in SCALARS and (lost > 1e-6 + 1e-3 * np.abs(values)).any():
+        _notices.warn(f"{name} is rounded to the unit that the word {SCALARS[name]!r} sets")
+
+
+@register("trace", edits=_edit)
+def set_header(data: ArrayLike, *, word: str, value: str) -> None:
+    """Set a header word from arithmetic on others.
+
+    Words stand for their true values, after their scalars, and `trace` for the trace's number in
+    the file, from 0. The result is rounded to what the word can hold.
+
+    Parameters
+    ----------
+    data
+        `Traces`, which are not changed.
+    word
+        The header word to set, such as "cdp".
+    value
+        Such as "round((sx + gx) / 25)". It may use + - * / // % **, comparisons, and, or, not, abs,
+        sign, sqrt, round, floor, ceil, hypot, min, max, where, and the sin and cos of degrees.
+
+    Examples
+    --------
+    >>> from borga import Traces
+    >>> shot = Traces(np.ones((3, 100)), 0.004, headers={"sx": 100, "gx": [50, 150, 200]})
+    >>> set_header(shot, word="offset", value="gx - sx").offsets
+    array([-50.,  50., 100.])
+    """
+    raise ValueError("an array has no headers; pass borga.Traces")
