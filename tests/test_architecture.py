@@ -16,7 +16,8 @@ MAY_IMPORT = {
     "plot": {"methods", "transforms", "feeding", "io"},
     "synthetic": {"methods", "transforms", "feeding", "io"},
     "flow": {"methods", "transforms", "feeding", "io", "plot"},
-    "cli": {"flow", "methods", "transforms", "feeding", "io", "plot", "synthetic"},
+    "auto": {"flow", "methods", "transforms", "feeding", "io", "plot"},
+    "cli": {"auto", "flow", "methods", "transforms", "feeding", "io", "plot", "synthetic"},
 }
 
 

@@ -30,6 +30,9 @@ REQUIRED = {
     "q": 80,
     "frequencies": [25],
     "velocity": 2000,
+    "seconds": 0.01,
+    "interval": DT,
+    "top": [(0, 0.0), (400, 0.1)],
 }
 # With these, a method works on the small gather here, in which it might find nothing by itself.
 FORCED = {
@@ -48,7 +51,9 @@ def vars_of(method):
 
 
 def each_method(condition=lambda method: True):
-    names = [name for name, method in BUILT_IN.items() if condition(method)]
+    """Those that give traces. The rest give tables or headers, and have tests of their own."""
+    giving = {name: each for name, each in BUILT_IN.items() if not (each.finds or each.edits)}
+    names = [name for name, method in giving.items() if condition(method)]
     methods = {name: BUILT_IN[name] for name in names}
     methods |= {
         f"{name}-forced": Forced(**vars_of(BUILT_IN[name])) for name in names if name in FORCED
@@ -63,7 +68,7 @@ def parameters(method):
 def call(method, data, rows=slice(None), /, **options):
     known = REQUIRED | {name: values[rows] for name, values in PER_TRACE.items()}
     every = parameters(method).items()
-    needed = [name for name, p in every if p.default is p.empty or name == "offsets"]
+    needed = [name for name, p in every if p.default is p.empty or name in ("offsets", "top")]
     options = (FORCED[method.name] if isinstance(method, Forced) else {}) | options
     return getattr(borga, method.function.__name__)(
         data, **{name: known[name] for name in needed[1:]} | options

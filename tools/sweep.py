@@ -41,8 +41,18 @@ PARTICULAR: dict[str, dict[str, dict[str, Any]]] = {
     "sharpen": {name: {} for name in STACKS},
     "surface-consistent-decon": {"land_line": {}, "shallow_line": {}, "marine_shots": {}},
 }
-LEFT_OUT = ("bandpass", "interpolate", "nmo", "spectral-decomposition", "stack")
-"""They do what they are told, and have no default to judge."""
+LEFT_OUT = (
+    "bandpass",
+    "interpolate",
+    "mute",
+    "nmo",
+    "resample",
+    "shift",
+    "spectral-decomposition",
+    "stack",
+    *(name for name, method in BUILT_IN.items() if method.finds or method.edits),
+)
+"""They do what they are told, or give tables, and have no default to judge by a picture."""
 FILES_ACROSS = 3
 
 

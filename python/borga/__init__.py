@@ -16,6 +16,10 @@ from borga.io.traces import Traces
 from borga.methods.judging.leakage import leakage
 from borga.methods.judging.signal_band import SignalBand, signal_band
 from borga.methods.moveout import nmo, stack
+from borga.methods.moveout.statics.gains import surface_consistent_gain
+from borga.methods.moveout.statics.near_surface import datum_statics, refraction_statics
+from borga.methods.moveout.statics.residual import residual_statics
+from borga.methods.moveout.velocities import pick_velocity, velocity_spectrum
 from borga.methods.noise.emd import emd_balance
 from borga.methods.noise.ground_roll.attenuate import attenuate_ground_roll
 from borga.methods.noise.ground_roll.cone import ground_roll_cone
@@ -82,6 +86,7 @@ __all__ = [
     "bandpass",
     "borga_transform",
     "ceemdan",
+    "datum_statics",
     "demultiple",
     "denoise",
     "denoise_cmp",
@@ -101,10 +106,13 @@ __all__ = [
     "masked_emd",
     "mute",
     "nmo",
+    "pick_velocity",
     "plot",
     "predictive_decon",
     "read",
+    "refraction_statics",
     "resample",
+    "residual_statics",
     "run",
     "separate_high_amplitudes",
     "set_header",
@@ -117,8 +125,10 @@ __all__ = [
     "stationary_decon",
     "step",
     "surface_consistent_decon",
+    "surface_consistent_gain",
     "surface_terms",
     "synthetic",
+    "velocity_spectrum",
     "whiten",
     "write",
 ]

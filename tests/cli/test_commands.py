@@ -70,7 +70,7 @@ def test_each_methods_help_explains_each_of_its_options(name, capsys):
     for option in options_of(METHODS[name]):
         assert f"--{option.replace('_', '-')}" in text
         assert helps[option]
-    assert ("--by " in text) == (METHODS[name].scope in ("gather", "section"))
+    assert ("--by " in text) == METHODS[name].takes_by
 
 
 def test_options_reach_the_method_and_qc_is_drawn():

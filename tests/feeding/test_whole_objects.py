@@ -8,6 +8,7 @@ import xarray
 from numpy.testing import assert_allclose, assert_array_equal
 
 import borga
+from borga.feeding._options import options_of
 from borga.feeding._registry import BUILT_IN
 from tests.flow.surveys import DT, by_gather, denoised, line
 from tests.test_conventions import REQUIRED
@@ -16,8 +17,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*passed over")
 
 
 def options(method):
-    needed = method.parameters.keys() - method.defaults.keys() - set(method.fed)
-    return {name: REQUIRED[name] for name in needed}
+    known = REQUIRED | {"word": "cdp", "value": "cdp + 1", "datum": 10}
+    needed = [name for name, each in options_of(method).items() if each.required or name == "top"]
+    return {name: known[name] for name in needed}
 
 
 @pytest.mark.parametrize("method", BUILT_IN.values(), ids=BUILT_IN)
@@ -29,7 +31,10 @@ def test_a_call_and_a_flow_in_memory_give_the_samples_and_headers_of_a_run(metho
     expected = borga.read(tmp_path / "out.sgy")
     called = getattr(borga, method.function.__name__)(traces, **options(method))
     called = called[0] if method.fan else called
-    for result in (borga.apply(flow, traces), getattr(called, "signal", called)):
+    measures = method.finds and not isinstance(called, borga.Traces)
+    for result in [borga.apply(flow, traces), getattr(called, "signal", called)][
+        : 1 if measures else 2
+    ]:
         assert_array_equal(result.data, expected.data)
         for word in ("fldr", "cdp", "tracl", "offset", "delrt"):
             assert_array_equal(result.headers[word], expected.headers[word])

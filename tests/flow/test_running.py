@@ -225,6 +225,11 @@ def test_every_method_runs_over_the_line(process, name):
         "demultiple": {"moveout": (-0.1, 0.3), "cut": 0.03},
         "nmo": {"velocity": 2000},
         "inverse-q": {"q": 80},
+        "mute": {"top": 0.1},
+        "shift": {"seconds": 0.01},
+        "resample": {"interval": 0.002},
+        "set-header": {"word": "ep", "value": "fldr"},
+        "datum-statics": {"datum": 0, "velocity": 2000},
         "spectral-decomposition": {"frequencies": [25]},
     }
     assert process([{"method": name, **needed.get(name, {})}], line(shots=3)).data.any()

@@ -37,7 +37,8 @@ def convert(
     times
         Keep the samples from one time to another, in seconds.
     sort
-        Header words to sort by, joined by commas, such as cdp,offset. A word after - goes downwards.
+        Header words to sort by, joined by commas, such as cdp,offset. A word after - goes
+        downwards.
     byte_order
         For SU output. By default, that of SU input, or big.
     """

@@ -10,20 +10,20 @@ from cyclopts import Group, Parameter
 from borga.io._atomic import STANDARD
 from borga.io.segy._opening import Hints
 
-_FILES = Group("Files", sort_key=0)
+FILES = Group("Files", sort_key=0)
 METHOD = Group("Options", sort_key=1)
 _OUTPUTS = Group("Output", sort_key=2)
 _READING = Group("Reading", sort_key=3)
 _RUNNING = Group("Running", sort_key=4)
 
-FlowFile = Annotated[Path, Parameter(name="FLOW", help="A TOML file of steps.", group=_FILES)]
+FlowFile = Annotated[Path, Parameter(name="FLOW", help="A TOML file of steps.", group=FILES)]
 Input = Annotated[
     list[Path],
     Parameter(
         name="IN",
         help="SEG-Y, SU or SEG-2: files, a folder or a pattern, or - for standard input.",
         allow_leading_hyphen=True,
-        group=_FILES,
+        group=FILES,
     ),
 ]
 Output = Annotated[
@@ -32,7 +32,7 @@ Output = Annotated[
         name="OUT",
         help="The file to make: SU if it ends in .su, or - for SU on standard output.",
         allow_leading_hyphen=True,
-        group=_FILES,
+        group=FILES,
     ),
 ]
 

@@ -47,9 +47,11 @@ class PositionFlags:
     channels
         Take each so many traces as a record, if the headers do not tell records apart.
     stations
-        A table of the receivers in channel order: station, x, y, elevation. Or formikoj's one table.
+        A table of the receivers in channel order: station, x, y, elevation. Or formikoj's one
+        table.
     shots
-        A table of the records: record; x, y and elevation, or station; first_station; depth; uphole.
+        A table of the records: record; x, y and elevation, or station; first_station; depth;
+        uphole.
     sps
         The three SPS 2.1 files, in any order.
     profile
@@ -80,7 +82,9 @@ class PositionFlags:
             raise ValueError("--shots needs the receivers too; give their table with --stations")
         spreads = read_spreads(self.stations, self.shots) if self.stations else None
         spreads = read_sps(self.sps) if self.sps else spreads
-        placer: _placing.Placer = self._regular() if regular else _placing.from_headers
+        placer: _placing.Placer = _placing.from_headers
+        if regular:
+            placer = self._regular()
         placer = partial(_placing.from_spreads, spreads) if spreads else placer
         if self.profile:
             placer = partial(_placing.on_profile, read_profile(self.profile), placer)
@@ -130,7 +134,8 @@ def geometry(
     azimuth
         That of a grid's inlines, in degrees clockwise from y. By default, the receiver lines'.
     line
-        A table of the x and y of the corners of a crooked line. By default, it follows the midpoints.
+        A table of the x and y of the corners of a crooked line. By default, it follows the
+        midpoints.
     subset
         Allow the tables to hold records that the input lacks.
     waive

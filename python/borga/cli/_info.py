@@ -33,7 +33,7 @@ def info(
     text: Annotated[bool, Parameter(negative=())] = False,
     reading: ReadingFlags = READING,
 ) -> None:
-    """Describe a file or a survey: its layout, its sampling, and the range of each filled header word.
+    """Describe a file or a survey: its layout, its sampling, and the range of each header word.
 
     Faults that would stop other commands are listed, with their remedies.
 

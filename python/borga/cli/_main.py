@@ -19,8 +19,9 @@ from borga.feeding._registry import METHODS
 _FAILED = 1
 _MISUSED = 2
 _TOOLS = {
+    "auto": ("_auto", "Take raw records to a section, with no parameters."),
     "convert": ("_convert", "Join, select and sort traces, and change their format."),
-    "demo": ("demo", "Make a noisy synthetic line, clean it, and draw the results."),
+    "demo": ("demo", "Make a raw synthetic line, and take it to a section."),
     "geometry": ("_geometry", "Fill in positions, offsets and midpoint bins."),
     "info": ("_info", "Describe a file: its layout, sampling and header words."),
     "plot": ("_plot", "Draw the traces of a file."),
@@ -169,7 +170,11 @@ def _parse(name: str, words: list[str]) -> Callable[[], Any]:
         _fail(f"{error} See borga {name} --help.", _MISUSED)
     for files in (each for each in bound.args if isinstance(each, list)):
         if flag := next((str(each) for each in files if re.match(r"-.", str(each))), None):
-            _fail(f"Unknown option: {flag}. See borga {name} --help.", _MISUSED)
+            known = [
+                each for argument in app.assemble_argument_collection() for each in argument.names
+            ]
+            hint = suggestion(flag, (each for each in known if each.startswith("--")))
+            _fail(f"Unknown option: {flag}; {hint} See borga {name} --help.", _MISUSED)
     return partial(function, *bound.args, **bound.kwargs)
 
 

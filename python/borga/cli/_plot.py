@@ -40,8 +40,8 @@ def plot(
     output
         The picture to make. By default, the file's name with .png, in the current folder.
     select
-        Draw only the traces with these values of a header word, as in fldr=12 or cdp=1:500. By default, all of a
-        small file, and the middle gather or 1,000 traces of a large one.
+        Draw only the traces with these values of a header word, as in fldr=12 or cdp=1:500. By
+        default, all of a small file, and the middle gather or 1,000 traces of a large one.
     agc
         Even out the amplitudes for display, with a window of this many seconds.
     clip

@@ -68,7 +68,7 @@ def process(
         progress=running.progress,
         plugins=plugin_paths(running.plugin),
     )
-    report = execute(flow, list_files(source), target, settings, _cluster(running))
+    report = execute(flow, list_files(source), target, settings, cluster_of(running))
     if running.zero_bad_traces:
         traces = "trace" if report.zeroed == 1 else "traces"
         _note(f"zeroed {report.zeroed:,} {traces} that held a NaN or infinity")
@@ -78,7 +78,8 @@ def process(
         _note("there was nothing to resume, so the run began at the start")
 
 
-def _cluster(running: RunningFlags) -> Connect | None:
+def cluster_of(running: RunningFlags) -> Connect | None:
+    """The cluster that the flags ask for, if any."""
     if running.workers is not None and running.scheduler is not None:
         raise ValueError("--workers starts a cluster and --scheduler joins one; give only one")
     if running.workers is not None:

@@ -80,7 +80,7 @@ def rehearse_finder(operation: Operation, sample: Sample) -> None:
 def measure_in_memory(operation: Operation, traces: Traces, threads: int) -> Operation:
     """A survey step, ready for its second pass."""
     batch = Batch(traces.data, traces.headers, range(len(traces)))
-    operation = _chosen(operation, batch, threads)
+    operation = chosen_in_memory(operation, batch, threads)
     return operation.solved(reduce(add_sums, operation.measure(batch, threads), None), threads)
 
 
@@ -93,7 +93,7 @@ def run_in_memory(
     batch = Batch(traces.data, traces.headers, range(len(traces)))
     if operation.must_measure:
         operation = measure_in_memory(operation, traces, threads)
-    operation = _chosen(operation, batch, threads)
+    operation = chosen_in_memory(operation, batch, threads)
     if step.scope == "section":
         return _run_on_sections(operation, traces, batch, threads, tally)
     order, bounds = (
@@ -153,7 +153,8 @@ def _lines(step: Step, headers: Headers, by: Words) -> tuple[NDArray[np.intp] | 
     return order, _sections.as_lines(step, bounds, traces)
 
 
-def _chosen(operation: Operation, batch: Batch, threads: int) -> Operation:
+def chosen_in_memory(operation: Operation, batch: Batch, threads: int) -> Operation:
+    """With the option that it measures filled in."""
     if not operation.step.must_choose or operation.terms is not None:
         return operation
     bins = partial(_sections.bins_in_memory, batch.headers)

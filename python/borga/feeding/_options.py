@@ -68,9 +68,9 @@ class Option(NamedTuple):
             return self._read(value, folder / Path(value).expanduser())
         if self.kind in (Mute, Shifts) and _is_number(value):
             return float(value)
-        if self.kind == Mute and np.shape(pairs := np.array(value, object))[1:] == (2,):
-            if all(map(_is_number, pairs.ravel())):
-                return tuple(map(tuple, pairs.astype(float).tolist()))
+        pairs = np.array(value if self.kind == Mute else None, object)
+        if pairs.shape[1:] == (2,) and all(map(_is_number, pairs.ravel())):
+            return tuple(map(tuple, pairs.astype(float).tolist()))
         if self.kind is str and isinstance(value, str):
             return value
         if self.name == "value" and self.kind is str and _is_number(value):

@@ -40,7 +40,8 @@ class Finder(NamedTuple):
     find: Callable[..., Any]
     """From a `Survey` to a table, which has `lines(path)`."""
     whole: Callable[..., Any] | None = None
-    """From a `Survey` to the result of a call on `Traces`. By default, the traces are one gather."""
+    """From a `Survey` to the result of a call on `Traces`. By default, the traces are one gather.
+    """
     load: Callable[[Path], Any] | None = None
     apply: Callable[..., Any] | None = None
     """From what `load` gave and a `Portion` to a batch. Without it, traces pass unchanged."""

@@ -111,7 +111,11 @@ class Survey(NamedTuple):
     def words(self, name: str) -> Words:
         """Those that tell each trace's source, receiver or midpoint."""
         feed = self.setting.feeds[name]
-        return (*feed.words, *["trid"] * feed.components) if isinstance(feed, Station) else (name,)
+        return (
+            (*feed.words, *["trid"] * bool(feed.components))
+            if isinstance(feed, Station)
+            else (name,)
+        )
 
 
 def in_blocks(bounds: Sequence[int] | NDArray[Any], traces: int) -> Iterator[tuple[int, int]]:

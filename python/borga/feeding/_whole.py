@@ -143,7 +143,7 @@ def _prepared(
 
 def _is_one_a_trace(value: Any, traces: int) -> bool:
     with suppress(ValueError):
-        return np.shape(value) == (traces,)
+        return bool(np.shape(value) == (traces,))
     return False
 
 

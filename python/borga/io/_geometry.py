@@ -53,7 +53,7 @@ class Geometry(NamedTuple):
         axis = int(np.abs(steps[:, placed]).sum(axis=1).argmax())
         sign = -1 if np.sign(steps[axis] * stated)[both].sum() < 0 else 1
         errors = np.abs(distances - np.abs(stated))[both]
-        rounded = bool(both.any() and 0.01 < errors.max() < 1 and np.abs(stated).max() < _SHORT)
+        rounded = bool(both.any() and 0.01 < errors.max() < 0.51 and np.abs(stated).max() < _SHORT)
         return cls(has_spread, (0, sign) if axis else (sign, 0), bool(stated.any()), "", rounded)
 
     def offsets(self, headers: Headers) -> NDArray[np.float64]:

@@ -22,7 +22,8 @@ from borga.io.segy._writer import encode, output_layout
 NO_POSITIONS = "the SEG-2 headers give no positions, so there are no offsets; use `borga geometry`"
 _LATE_START = (
     "the SEG-2 DELAY is positive, and is taken as a start after the shot, as the standard has it; "
-    "some recorders mean before, so check the first breaks, and give the true start with t0= or --t0"
+    "some recorders mean before, so check the first breaks, and give the true start with "
+    "t0= or --t0"
 )
 _METRES, _FEET = 1, 2
 _UNITS = {

@@ -1,4 +1,4 @@
-"""The demo's land line: an anticline under ground roll, noisy receivers and wind."""
+"""The demo's land line, as it would come from the field."""
 
 from typing import NamedTuple
 
@@ -9,67 +9,93 @@ from borga._checks import FloatArray
 from borga.io.traces import Traces
 from borga.methods.moveout import nmo
 from borga.methods.prepare.filters.bandpass import bandpass
+from borga.methods.prepare.filters.retime import shift
 from borga.synthetic.land import surface_waves
-from borga.synthetic.wavelets import ricker
 
 DT = 0.004
-VELOCITY = [(0.0, 1700.0), (1.6, 2800.0)]
+VELOCITY = [(0.0, 1700.0), (2.5, 3200.0)]
 """Stacking velocity, as (seconds, metres a second)."""
 
-_SHOTS, _CHANNELS, _SAMPLES = 48, 72, 401
-_STATION = 12
+_CHANNELS, _SAMPLES, _Q = 80, 626, 120
+_STATION = 30
 """Metres between receivers. Shots are two stations apart, halfway between receivers."""
 
 
 class Line(NamedTuple):
-    """Shots with their geometry, and two of the things that they hold."""
+    """Shots with their geometry, and the truth about them."""
 
     shots: Traces
     reflections: FloatArray
-    ground_roll: FloatArray
+    """With their statics, and nothing else."""
+    statics: NDArray[np.float64]
+    reflectivity: FloatArray
+    """A trace for each `cdp`."""
 
 
-def noisy_line() -> Line:
-    """Split-spread shots, always the same."""
-    rng = np.random.default_rng(1)
-    shot, channel = np.divmod(np.arange(_SHOTS * _CHANNELS), _CHANNELS)
-    receiver = 2 * shot + channel
-    offsets = _STATION * (channel - (_CHANNELS - 1) / 2)
-    midpoint = 4 * shot + channel
+def raw_line(shots: int = 50, seed: int = 1) -> Line:
+    """An anticline under statics, absorption, first breaks, ground roll, wind and bad traces."""
+    rng = np.random.default_rng(seed)
+    shot, channel = np.divmod(np.arange(shots * _CHANNELS), _CHANNELS)
+    receiver, midpoint = 2 * shot + channel, 4 * shot + channel
+    offsets, times = _STATION * (channel - (_CHANNELS - 1) / 2), DT * np.arange(_SAMPLES)
+    reflectivity = _layers(midpoint.max() + 1, rng)
+    soil = 0.006 * np.sin(np.arange(receiver.max() + 1) / 14) + 0.004 * rng.normal(
+        size=receiver.max() + 1
+    )
+    statics = (
+        soil[receiver]
+        + (soil[_CHANNELS // 2 + 2 * np.arange(shots)] + 0.003 * rng.normal(size=shots))[shot]
+    )
 
-    section = _section(np.linspace(-1, 1, midpoint.max() + 1), rng)
-    reflections = nmo(section[midpoint], DT, offsets, velocity=VELOCITY, inverse=True)
-    level = reflections.std()
-
+    spikes = nmo(
+        reflectivity[midpoint], DT, offsets, velocity=VELOCITY, inverse=True, stretch_mute=1
+    )
+    wavelets = _wavelets(times)
+    reflections = shift(spikes @ wavelets / (0.3 + times), DT, seconds=statics)
+    level, distances = reflections[:, 200:400].std(), np.abs(offsets)
+    breaks = np.minimum(distances / 800, 0.04 + distances / 1750 + statics)
+    first = shift(np.tile(wavelets[0], (len(shot), 1)), DT, seconds=breaks)
+    first *= (150 * level / np.abs(wavelets[0]).max() / np.sqrt(1 + distances / 50))[:, np.newaxis]
     # The soil's velocity changes along the line, which is the same as a change of distance.
-    soil = 1 + 0.08 * np.sin(shot / 5)
-    roll = surface_waves(np.abs(offsets) * soil, DT, _SAMPLES)
-    roll *= 8 * level / roll.std()
-    wind = 0.5 * level * bandpass(rng.normal(size=roll.shape), DT, band=(5, 90))
-    for station in rng.choice(receiver.max(), 8, replace=False):
-        low = rng.uniform(25, 50)
-        bad = receiver == station
-        wind[bad] += 25 * bandpass(wind[bad], DT, band=(low, low + 8), taper=4)
+    roll = surface_waves(distances * (1 + 0.08 * np.sin(shot / 5)), DT, _SAMPLES)
+    wind = 0.3 * level * bandpass(rng.normal(size=roll.shape), DT, band=(5, 90))
+    data = reflections + first + roll * (5 * level / roll.std()) + wind
+    data *= np.exp(0.25 * (rng.normal(size=len(soil))[receiver] + rng.normal(size=shots)[shot]))[
+        :, np.newaxis
+    ]
+    dead, humming, flipped = rng.choice(len(data), (3, len(data) // 100), replace=False)
+    data[dead], data[humming], data[flipped] = (
+        0,
+        60 * level * np.sin(2 * np.pi * 50 * times),
+        -data[flipped],
+    )
 
-    headers = {
-        "fldr": shot + 1,
-        "tracf": channel + 1,
-        "cdp": midpoint + 1,
-        "scalco": 1,
-        "sx": _STATION * receiver - offsets,
-        "gx": _STATION * receiver,
-    }
-    data = (reflections + roll + wind).astype(np.float32)
-    return Line(Traces(data, DT, offsets=offsets, headers=headers), reflections, roll)
+    headers = {"fldr": shot + 1, "tracf": channel + 1, "cdp": midpoint + 1, "scalco": 1}
+    headers |= {"sx": _STATION * receiver - offsets, "gx": _STATION * receiver}
+    return Line(
+        Traces(data.astype(np.float32), DT, offsets=offsets, headers=headers),
+        reflections,
+        statics,
+        reflectivity,
+    )
 
 
-def _section(positions: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np.float64]:
-    """Zero-offset traces, on which the wavelet broadens and weakens with time."""
-    times = np.arange(_SAMPLES) * DT
-    fold = 0.05 * positions - 0.16 * np.exp(-((positions / 0.35) ** 2))
-    section = np.zeros((len(positions), _SAMPLES))
-    for depth in np.sort(rng.uniform(0.2, 1.65, 45)):
-        arrivals = depth + min(depth - 0.1, 1) * fold[:, np.newaxis]
-        wavelet = ricker(times - arrivals, 38 / (1 + 0.35 * depth))
-        section += rng.laplace() * wavelet / (0.5 + depth)
-    return section
+def _layers(count: int, rng: np.random.Generator) -> FloatArray:
+    places, times = np.arange(count)[:, np.newaxis] / 138 - 1, DT * np.arange(_SAMPLES)
+    fold = 0.03 * np.sin(places) - 0.07 * np.exp(-((np.sin(places) / 0.45) ** 2))
+    layers = np.zeros((count, _SAMPLES))
+    for depth in np.sort(rng.uniform(0.2, 2.5, 110)):
+        lags = times - depth - min(depth - 0.1, 1) * fold
+        layers += rng.laplace() * np.sinc(0.7 * lags / DT) * np.exp(-((lags / 0.03) ** 2))
+    return layers
+
+
+def _wavelets(times: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A row for each time: the minimum-phase wavelet that has travelled so long, and starts then."""
+    frequencies = np.fft.rfftfreq(size := 2048, DT)
+    source = np.log(frequencies**2 / (frequencies**2 + 8**2) / (1 + (frequencies / 70) ** 4) + 1e-4)
+    cepstra = np.fft.irfft(source - np.pi * np.outer(times, frequencies) / _Q)
+    cepstra[:, 1 : size // 2] *= 2
+    cepstra[:, size // 2 + 1 :] = 0
+    spectra = np.exp(np.fft.rfft(cepstra) - 2j * np.pi * np.outer(times, frequencies))
+    return np.fft.irfft(spectra)[:, : len(times)]

@@ -39,6 +39,16 @@ def sample_rows(source: Reader, place: float) -> tuple[Rows, Words]:
     return range(first, min(total, first + reach)), ()
 
 
+def read_shown(source: Reader) -> tuple[Batch, str]:
+    """The middle gather, line or stretch of a file, and its name."""
+    rows, by = sample_rows(source, 0.5)
+    batch = Batch(*source.read(rows), rows)
+    lines = batch.headers["iline"]
+    if not by and np.ptp(lines) and np.count_nonzero(middle := lines == lines[len(lines) // 2]) > 1:
+        batch, by = batch.part(np.flatnonzero(middle)), ("iline",)
+    return batch, place_name(batch.headers, batch.rows, by)
+
+
 def section(batch: Batch, title: str, clip: float | None = None) -> Any:
     """A picture of some traces, each at its own start time."""
     from borga import plot

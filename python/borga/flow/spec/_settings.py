@@ -54,7 +54,7 @@ def with_tables(steps: Sequence[Step], target: Path) -> list[Step]:
     """Name the tables that the user did not: beside the output or, if that is one, as it."""
     named, taken = [], {step.save_terms for step in steps}
     for step in steps:
-        if step.method.finds and not step.terms:
+        if (finder := step.method.finds) and not step.terms:
             if step is steps[-1] and target.suffix.lower() in TABLE_SUFFIXES:
                 if step.save_terms or step.noise:
                     raise ValueError(
@@ -66,7 +66,7 @@ def with_tables(steps: Sequence[Step], target: Path) -> list[Step]:
                 path = path.with_stem(f"{path.stem}-{step.number}") if path in taken else path
                 taken.add(path)
                 step = replace(step, save_terms=path)
-            elif not (step.save_terms or step.method.finds.apply):
+            elif not (step.save_terms or finder.apply):
                 raise ValueError(f"{step.title} only writes a table; name it with save_table")
         named.append(step)
     return named

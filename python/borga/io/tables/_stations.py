@@ -63,7 +63,9 @@ def read_spreads(stations: Path, shots: Path | None) -> Spreads:
         return _with_shots_among(table, places)
     if shots is None:
         raise ValueError(f"{stations} names no shots; give their table with --shots")
-    numbers = table.values("station") if "station" in table.places else 1.0 + np.arange(len(places))
+    numbers = np.arange(1, len(places) + 1, dtype=np.float64)
+    if "station" in table.places:
+        numbers = table.values("station")
     kept = np.sort(_unique(table, numbers, places, "station").firsts)
     places, numbers = places[kept], numbers[kept]
 

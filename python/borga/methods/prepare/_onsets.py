@@ -93,15 +93,17 @@ class _Gather:
         steps = np.arange(-1, round(self.period / 2) + 1)
         own = self._around(self.broad, times, steps).max(axis=1)
         together[order] = _medians(own[order], 3)
-        sure = (strengths > _CLEAR) | ((together > _SURE) & (own > _SURE / 4))
+        sure = ((strengths > _CLEAR) & (onsets > 3)) | ((together > _SURE) & (own > _SURE / 4))
         return times, sure & (times > self.zero - self.period)
 
     def _likely_offsets(self, peaks: Array) -> list[Array]:
-        """In traces, for a source at either end, or where the traces peak first or highest."""
+        """In traces, for a source at an end, in the middle, or where the traces peak first or
+        highest.
+        """
         count = len(self.waves)
         earliest = np.convolve(np.pad(_medians(self.loudest, 2), 1, "edge"), np.ones(3), "valid")
         loudest = np.convolve(_medians(peaks, 1), np.ones(3), "same")[:count]
-        sources = {0, count - 1, int(earliest.argmin()), int(loudest.argmax())}
+        sources = {0, count // 2, count - 1, int(earliest.argmin()), int(loudest.argmax())}
         return [
             np.arange(count) - each + (0.5 if 2 * each < count else -0.5)
             for each in sorted(sources)

@@ -71,8 +71,8 @@ def _find(survey: Survey) -> Breaks:
         pairs = zip(rows["fldr"][errors != 0][firsts], errors[errors != 0][firsts], strict=True)
         listed = [f"fldr {shot:.0f} by {1000 * error:+.1f} ms" for shot, error in pairs]
         _notices.warn(
-            f"all the arrivals of {_notices.counted(len(listed), 'shot')} are out of step, as after "
-            f"an early or late trigger: {some(listed)}; `shift` can move them back"
+            f"all the arrivals of {_notices.counted(len(listed), 'shot')} are out of step, as "
+            f"after an early or late trigger: {some(listed)}; `shift` can move them back"
         )
     picked = np.count_nonzero(np.isfinite(rows["time"]))
     _notices.inform(f"first breaks are sure on {picked:,} of {len(rows['time']):,} traces")

@@ -38,8 +38,9 @@ def mute(
     offsets
         Source-receiver distance of each trace. Only lines given by offset need them.
     top, bottom
-        Where the live part starts, and ends, in seconds: one time, (offset, time) pairs, or one time
-        a trace, such as the first breaks. A NaN among those is filled from the nearest offsets.
+        Where the live part starts, and ends, in seconds: one time, (offset, time) pairs, or one
+        time a trace, such as the first breaks. A NaN among those is filled from the nearest
+        offsets.
     delay
         Added to the top's times, in seconds, as to mute the first arrivals after their breaks.
     taper
@@ -55,7 +56,8 @@ def mute(
 
     Examples
     --------
-    >>> muted = mute(np.ones((3, 500)), 0.004, [-1000, 0, 2000], top=[(0, 0.1), (2000, 0.9)], taper=0)
+    >>> line = [(0, 0.1), (2000, 0.9)]
+    >>> muted = mute(np.ones((3, 500)), 0.004, [-1000, 0, 2000], top=line, taper=0)
     >>> muted.argmax(axis=1) * 0.004
     array([0.5, 0.1, 0.9])
     """
@@ -112,4 +114,4 @@ def _times(
     distances, times = values[np.argsort(values[:, 0], kind="stable")].T
     if (np.diff(distances) == 0).any():
         raise ValueError(f"{name} has two times at one offset; each pair must be (offset, time)")
-    return np.interp(offsets if distances[0] < 0 else np.abs(offsets), distances, times)
+    return np.asarray(np.interp(offsets if distances[0] < 0 else np.abs(offsets), distances, times))

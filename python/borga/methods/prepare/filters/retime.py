@@ -11,7 +11,8 @@ from borga.feeding._picks import Shifts
 from borga.feeding._registry import register
 
 _REACH, _KAISER, _CUTOFF = 24, 7.0, 0.9
-"""In samples of the coarser interval, and of its Nyquist frequency: flat to 0.8, and −70 dB at 1."""
+"""In samples of the coarser interval, and of its Nyquist frequency: flat to 0.8, and −70 dB at 1.
+"""
 
 
 @register("trace", moves=True)

@@ -60,7 +60,8 @@ class Line(NamedTuple):
         }
 
     def __str__(self) -> str:
-        return f"bins of {self.size:g} along a {'crooked' if len(self.corners) > 2 else 'straight'} line"
+        shape = "crooked" if len(self.corners) > 2 else "straight"
+        return f"bins of {self.size:g} along a {shape} line"
 
 
 class Grid(NamedTuple):
@@ -150,7 +151,11 @@ def _channel_steps(places: Array) -> Array:
 def _spacing(points: Array) -> float:
     from scipy.spatial import KDTree
 
-    return float(np.median(KDTree(points).query(points, 2)[0][:, 1])) if len(points) > 1 else 1.0
+    return (
+        float(np.median(np.asarray(KDTree(points).query(points, 2)[0])[:, 1]))
+        if len(points) > 1
+        else 1.0
+    )
 
 
 def _main_axis(points: Array) -> Array:

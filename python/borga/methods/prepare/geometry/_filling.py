@@ -87,8 +87,8 @@ class Filler:
         }
         if odd := [record for record, picks in arrivals.items() if _misfit(*picks)]:
             _notices.warn(
-                f"the first arrivals of record {in_ranges(odd)} do not come later with offset; check "
-                "the source's position and the order of the channels"
+                f"the first arrivals of record {in_ranges(odd)} do not come later with offset; "
+                "check the source's position and the order of the channels"
             )
         sources, receivers = (
             np.unique(sample[end][:, :2], axis=0) for end in ("source", "receiver")
@@ -113,7 +113,7 @@ def _misfit(offsets: Array, times: Array) -> bool:
     if np.count_nonzero(known) < max(8, len(times) / 2) or not np.ptp(np.abs(offsets[known])):
         return False
     ranks = [np.argsort(np.argsort(each[known])) for each in (np.abs(offsets), times)]
-    return bool(np.corrcoef(ranks)[0, 1] < 0.6)
+    return bool(np.corrcoef(ranks[0], ranks[1])[0, 1] < 0.6)
 
 
 def _scalar(largest: float) -> int:

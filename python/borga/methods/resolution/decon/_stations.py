@@ -1,12 +1,12 @@
 """Source and receiver terms from their sums. A term is a log spectrum, then a level of noise."""
 
 import math
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _notices
+from borga.methods._station_solver import conjugate_gradients
 from borga.methods.resolution.decon._sums import FINE_UNIT, LOG_UNIT
 
 Array: TypeAlias = NDArray[np.float64]
@@ -17,7 +17,6 @@ DAMPING = 0.002
 More steadies stations with few traces, and leaves part of every filter. Chosen on
 `synthetic.attenuated_line`.
 """
-_MOST_STEPS = 1000
 
 
 def average(table: Array) -> Array:
@@ -49,7 +48,7 @@ def least_squares(
     diagonal = weights + DAMPING * np.median(weights[weights > 0])
     # A few frequencies at a time, so that the solver's own arrays stay small.
     blocks = np.array_split(totals, math.ceil(totals.shape[1] / 32), axis=1)
-    terms = np.hstack([_conjugate_gradients(ties, diagonal, block) for block in blocks])
+    terms = np.hstack([conjugate_gradients(ties, diagonal, block) for block in blocks])
     return centred(terms[: len(sources)], sources[:, 0]), centred(
         terms[len(sources) :], receivers[:, 0]
     )
@@ -72,32 +71,3 @@ def bridge_noise(terms: Array, reliability: Array) -> Array:
     bands = np.array([reliability + 2 * tension, np.full(len(reliability), -tension)])
     bands[0, [0, -1]] -= tension
     return np.asarray(solveh_banded(bands, (reliability * terms).T, lower=True).T)
-
-
-def _conjugate_gradients(ties: Any, diagonal: Array, totals: Array) -> Array:
-    """Solve (diagonal + ties + tiesᵀ) x = totals for all columns at once.
-
-    SciPy's solver takes one column a call, and so would read the matrix once for each frequency.
-    """
-    transposed = ties.T
-    solution, residual = np.zeros(totals.shape), totals.copy()
-    direction = residual / diagonal
-    size = (residual * direction).sum(axis=0)
-    enough = 1e-12 * size.max() + 1e-30
-    for _ in range(_MOST_STEPS):
-        if size.max() <= enough:
-            break
-        image = diagonal * direction + ties @ direction + transposed @ direction
-        step = size / ((direction * image).sum(axis=0) + 1e-300)
-        solution += step * direction
-        residual -= step * image
-        scaled = residual / diagonal
-        size, previous = (residual * scaled).sum(axis=0), size
-        direction = scaled + size / (previous + 1e-300) * direction
-    if size.max() > enough:
-        _notices.warn(
-            f"the source and receiver terms had not settled after {_MOST_STEPS:,} iterations, so "
-            "their trends along the line may be incomplete; check that the stations' header words "
-            "are right, and that shots share receivers"
-        )
-    return solution

@@ -1,0 +1,136 @@
+"""From an input to a folder with a flow, its tables, its output and pictures."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from borga import _build, _notices
+from borga.auto._folder import FLOW, Folder
+from borga.auto._looking import Look
+from borga.auto._recipe import TABLES, VELOCITIES, Recipe, Table
+from borga.auto._trials import Trials, Wishes
+from borga.flow.engine._execution import Connect, execute
+from borga.flow.qc._pictures import save
+from borga.flow.qc._sections import read_shown, section
+from borga.flow.spec._settings import Settings
+from borga.io._atomic import streams
+from borga.io.segy._opening import Hints
+from borga.io.surveys._opening import opened
+from borga.io.traces import Traces
+
+
+def run_auto(
+    files: Sequence[Path],
+    path: Path,
+    wishes: Wishes,
+    flow_only: bool,
+    settings: Settings,
+    connect: Connect | None,
+) -> None:
+    """Choose the steps on a sample, find their tables on the whole survey, and run them."""
+    if streams(files[0]):
+        raise ValueError("auto reads its input many times, so it cannot be a pipe; save it first")
+    with opened(files, settings.hints) as reader:
+        identity = f"{_build.identity()} {[each.resolve() for each in files[:1]]} {reader.stamp()}"
+        folder = Folder(path, f"{identity} {wishes} {settings.hints}")
+        if (recipe := folder.recipe) is None:
+            shutil.rmtree(folder.scratch)
+            folder.scratch.mkdir()
+            _notices.inform(
+                f"the input is {(look := Look.of(reader))}; trying steps on {len(look.sample):,} traces"
+            )
+            show = partial(_draw_stage, _cleared(path / "stages"))
+            recipe = Trials(look, wishes, folder.scratch, settings.threads, show).run()
+            folder.note("trials", recipe)
+        else:
+            _notices.inform("going on from the run that was stopped")
+    source, rest = _find_tables(files, folder, recipe, settings, connect)
+    names = [TABLES[each["method"]] for each in recipe.steps if each["method"] in TABLES]
+    names += [VELOCITIES] * (folder.scratch / VELOCITIES).exists()
+    folder.publish(
+        {name: (folder.scratch / name).read_bytes() for name in names}
+        | {FLOW: recipe.text().encode()}
+    )
+    if not flow_only:
+        plain = settings if source is files else replace(settings, hints=Hints())
+        execute(rest, source, path / recipe.output, replace(plain, resume=folder.resuming), connect)
+        with opened([path / recipe.output], Hints()) as output:
+            save(section(*read_shown(output)), (path / recipe.output).with_suffix(".png"))
+    folder.finish()
+    shutil.rmtree(folder.scratch)
+    _notices.inform(f"wrote {path / FLOW}" + f" and {path / recipe.output}" * (not flow_only))
+
+
+def _find_tables(
+    files: Sequence[Path],
+    folder: Folder,
+    recipe: Recipe,
+    settings: Settings,
+    connect: Connect | None,
+) -> tuple[Sequence[Path], list[Table]]:
+    """Return the traces as far as they were taken, and the steps that are left to run on them."""
+    scratch, names, source = (
+        folder.scratch.absolute(),
+        [each["method"] for each in recipe.steps],
+        files,
+    )
+
+    def stage(name: str, steps: list[Table]) -> None:
+        if not folder.is_done(name):
+            for each in (step["save_table"] for step in steps if "save_table" in step):
+                Path(each).unlink(missing_ok=True)
+            hints = settings.hints if source is files else Hints()
+            execute(
+                steps,
+                source,
+                scratch / name,
+                replace(settings, hints=hints, resume=folder.resuming),
+                connect,
+            )
+            folder.note(name, recipe)
+
+    def with_table(step: Table, key: str) -> Table:
+        return (
+            step | {key: str(scratch / TABLES[step["method"]])}
+            if step["method"] in TABLES
+            else step
+        )
+
+    split = next((names.index(each) for each in ("residual-statics", "nmo") if each in names), None)
+    if split is None:
+        split = max((place + 1 for place, name in enumerate(names) if name in TABLES), default=0)
+    if split:
+        stage("cleaned.sgy", [with_table(each, "save_table") for each in recipe.steps[:split]])
+        source = [scratch / "cleaned.sgy"]
+    rest, pick = (
+        [with_table(each, "table") for each in recipe.steps[split:]],
+        {"method": "pick-velocity"},
+    )
+    if "residual-statics" in names:
+        stage("first-velocities.csv", [pick])
+        flatten = {"method": "nmo", "velocity": str(scratch / "first-velocities.csv")}
+        stage(TABLES["residual-statics"], [flatten, {"method": "residual-statics"}])
+    if "residual-statics" in names or "nmo" in names:
+        stage(VELOCITIES, [*rest[: "residual-statics" in names], pick])
+    rest = [
+        each | {"velocity": str(scratch / VELOCITIES)} if "velocity" in each else each
+        for each in rest
+    ]
+    return source, rest or [{"method": "shift", "seconds": 0}]
+
+
+def _cleared(folder: Path) -> Path:
+    folder.mkdir(exist_ok=True)
+    for picture in folder.glob("[0-9][0-9]-*.png"):
+        picture.unlink()
+    return folder
+
+
+def _draw_stage(folder: Path, name: str, before: Traces, after: Traces) -> None:
+    from borga.plot._steps import stage_picture
+
+    number = 1 + len(list(folder.glob("[0-9][0-9]-*.png")))
+    with _notices.listening():
+        save(stage_picture(name, before, after), folder / f"{number:02}-{name}.png")

@@ -1,0 +1,57 @@
+"""`borga auto`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from borga.auto._running import run_auto
+from borga.auto._trials import Wishes
+from borga.cli._flags import FILES, METHOD, READING, RUNNING, Input, ReadingFlags, RunningFlags
+from borga.cli._processing import cluster_of
+from borga.flow.spec._settings import Settings
+from borga.io.surveys._listing import list_files
+
+_Flag = Annotated[bool, Parameter(group=METHOD, negative=())]
+
+
+def auto(
+    source: Input,
+    folder: Annotated[Path, Parameter(name="FOLDER", help="Where to write.", group=FILES)],
+    /,
+    *,
+    gathers: _Flag = False,
+    keep_amplitudes: _Flag = False,
+    flow_only: _Flag = False,
+    reading: ReadingFlags = READING,
+    running: RunningFlags = RUNNING,
+) -> None:
+    """Take raw records to a section, with no parameters.
+
+    Each step is tried on a sample, and kept only if the stacks of two independent halves of the
+    traces then agree better. FOLDER gets section.sgy, pictures, and flow.toml with its tables,
+    which you can edit and run. A run that was stopped goes on where it left off.
+
+    Parameters
+    ----------
+    gathers
+        Stop at cleaned gathers, before NMO, as gathers.sgy.
+    keep_amplitudes
+        Use no step that evens out single traces, such as AGC.
+    flow_only
+        Write the flow and its tables, but do not run it.
+    """
+    settings = Settings(
+        hints=reading.hints(),
+        zero_bad_traces=running.zero_bad_traces,
+        threads=running.threads,
+        progress=running.progress,
+    )
+    run_auto(
+        list_files(source),
+        folder,
+        Wishes(gathers, keep_amplitudes),
+        flow_only,
+        settings,
+        cluster_of(running),
+    )

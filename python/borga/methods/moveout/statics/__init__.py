@@ -1,0 +1,1 @@
+"""Delays and gains that belong to sources and receivers."""

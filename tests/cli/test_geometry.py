@@ -1,0 +1,109 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import borga
+from borga.cli import main
+from borga.io.tables._sps import read_sps
+
+RELEASED = Path(__file__).parents[1] / "released"
+
+
+@pytest.fixture
+def place(tmp_path):
+    def run(*flags, records=(1, 2, 3), channels=4):
+        words = {
+            "fldr": np.repeat(records, channels),
+            "tracf": 1 + np.arange(len(records) * channels) % channels,
+        }
+        borga.write(
+            tmp_path / "in.sgy",
+            borga.Traces(np.ones((len(words["fldr"]), 30)), 0.001, headers=words),
+        )
+        main(["geometry", *map(str, (tmp_path / "in.sgy", tmp_path / "out.sgy", *flags))])
+        return borga.read(tmp_path / "out.sgy")
+
+    return run
+
+
+def test_a_rolling_spread_keeps_offsets_of_under_a_metre(place, tmp_path):
+    line = place("--spacing", 0.5, "--first-shot", -0.25, "--roll", 0.5)
+    assert line.offsets.tolist() == [0.25, 0.75, 1.25, 1.75] * 3
+    assert line.headers["cdp"].tolist() == [1, 2, 3, 4, 3, 4, 5, 6, 5, 6, 7, 8]
+    assert np.allclose(line.headers.scaled("cdpx"), line.headers.scaled("sx") + line.offsets / 2)
+    assert (tmp_path / "out-geometry.png").exists()
+
+
+TABLES = ("--stations", RELEASED / "stations-0.3.0.csv", "--shots", RELEASED / "shots-0.3.0.csv")
+
+
+def test_tables_place_shots_between_stations(place):
+    words = place(*TABLES).headers
+    assert words.scaled("sx")[::4].tolist() == [5, 15, 25]
+    assert words.scaled("gx")[8:].tolist() == [20, 30, 40, 50]
+    assert [words.scaled(each)[0] for each in ("selev", "sdepth", "sut")] == [100.5, 3, 6]
+
+
+def test_what_matches_nothing_stops_it_until_it_is_waived(place, tmp_path, capsys):
+    with pytest.raises(SystemExit):
+        place(*TABLES, records=(2, 3, 4), channels=5)
+    told = capsys.readouterr().err
+    assert all(
+        each in told for each in ("position for record 4", "5 of record 3", "traces for record 1")
+    )
+    assert not (tmp_path / "out.sgy").exists()
+    place(*TABLES, "--waive", records=(2, 3, 4), channels=5)
+    assert np.flatnonzero(borga.read(tmp_path / "out.sgy").headers["trid"] == 2).tolist() == [
+        *range(9, 15)
+    ]
+
+
+def test_sps_gives_a_grid_and_a_crooked_line(place, public_data):
+    files = [public_data / "sps" / f"l2{kind}all.txt" for kind in "xsr"]
+    cube = place("--sps", *files, records=range(7, 147), channels=48).headers
+    assert (cube.scaled("sx")[0], cube.scaled("gy")[1]) == (338931.7, 5540622.9)
+    midpoints = [
+        (cube.scaled(f"s{a}") + cube.scaled(f"g{a}")) / 2 - cube.scaled(f"cdp{a}") for a in "xy"
+    ]
+    assert np.hypot(*midpoints).max() < np.hypot(12.5, 25) + 0.1
+    files = [public_data / "sps" / f"l2{kind}crook.txt" for kind in "srx"]
+    line = place("--sps", *files, records=range(1, 170), channels=60).headers
+    assert not line["iline"].any()
+    assert np.median(np.bincount(line["cdp"])) == 15
+
+
+def test_an_untidy_sps_file_reads_as_a_clean_one_and_an_unclear_one_names_its_line(
+    public_data, tmp_path
+):
+    others, clean = (
+        [public_data / "sps" / f"l2{kind}all.txt" for kind in "sx"],
+        public_data / "sps" / "l2rall.txt",
+    )
+    untidy = read_sps([*others, clean.with_stem("l2rallNASTY")])
+    assert np.array_equal(untidy.receivers, read_sps([*others, clean]).receivers)
+    lines = clean.read_text().splitlines()
+    for odd in (lines[9].replace("338", "339"), lines[9][:44] + lines[9][45:]):
+        (tmp_path / "r.txt").write_text("\n".join([*lines, odd]))
+        with pytest.raises(ValueError, match=r"r.txt, line 556"):
+            read_sps([*others, tmp_path / "r.txt"])
+
+
+def test_a_field_patch_takes_one_command(public_data, tmp_path):
+    folder = public_data / "seg2" / "patch_3d"
+    main(
+        [
+            "geometry",
+            str(folder),
+            str(tmp_path / "o.sgy"),
+            "--stations",
+            str(folder / "geometry.csv"),
+            "--subset",
+        ]
+    )
+    words, table = (
+        borga.read(tmp_path / "o.sgy").headers,
+        np.loadtxt(folder / "geometry.csv", delimiter=","),
+    )
+    assert np.allclose(words.scaled("gy")[-96:], table[:96, 1], atol=1e-3, rtol=0)
+    assert np.allclose(words.scaled("sx")[::96], table[[0, 19, 49, 99], 0], atol=1e-3, rtol=0)
