@@ -105,8 +105,10 @@ void bind_statics(py::module_& module) {
       "robust_lines",
       [](Array data, Array places, Array weights, double tolerance, Array fitted) {
         dispatch(data, [&]<Isa isa, class T>() {
-const auto input = values<const T>(data);
-run(robust_lines<isa, T>, input, values<const double>(places, input.size()), values<const double>(weights, input.size()), tolerance, values<double>(fitted, input.size()));
+          const auto input = values<const T>(data);
+          run(robust_lines<isa, T>, input, values<const double>(places, input.size()),
+              values<const double>(weights, input.size()), tolerance,
+              values<double>(fitted, input.size()));
         });
       },
       "data"_a, "places"_a, "weights"_a, "tolerance"_a, "fitted"_a);

@@ -2,8 +2,10 @@
 
 import difflib
 from collections.abc import Iterable
+from functools import lru_cache
 
 
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """A name without its letter case, hyphens, underscores and spaces."""
     return "".join(letter for letter in name.lower() if letter not in "-_" and not letter.isspace())

@@ -2,20 +2,20 @@ import numpy as np
 
 import borga
 from borga.cli import main
-from borga.synthetic import _line
+from borga.synthetic._line import raw_line
+from tests.auto.test_auto import assert_the_flow_repeats, methods
+from tests.auto.ties import tie
 
 
-def test_the_demo_recovers_the_section_and_draws_it(tmp_path):
+def test_the_demo_takes_raw_shots_to_a_section_that_ties(tmp_path):
     main(["demo", str(tmp_path)])
-    for picture in ("shot.png", "section.png", "multiples.png"):
-        assert (tmp_path / picture).read_bytes().startswith(b"\x89PNG")
-
-    shots, reflections, _ = _line.noisy_line()
-    borga.write(tmp_path / "truth.sgy", shots.with_data(reflections))
-    borga.run(tmp_path / "flow.toml", tmp_path / "truth.sgy", tmp_path / "ideal.sgy")
-    ideal, raw, clean = (
-        borga.read(tmp_path / name).data.ravel()
-        for name in ("ideal.sgy", "raw-section.sgy", "section.sgy")
+    ties = [
+        tie(borga.read(tmp_path / name), raw_line().reflectivity)
+        for name in ("raw-section.sgy", "section.sgy")
+    ]
+    assert ties[0] < 0.6 < 0.93 < ties[1]
+    assert {"bad-traces", "refraction-statics", "attenuate-ground-roll"} <= set(methods(tmp_path))
+    assert len(list((tmp_path / "stages").iterdir())) == np.sum(
+        ~np.isin(methods(tmp_path), ["nmo", "stack"])
     )
-    assert np.corrcoef(raw, ideal)[0, 1] < 0.6
-    assert np.corrcoef(clean, ideal)[0, 1] > 0.85
+    assert_the_flow_repeats(tmp_path, tmp_path / "shots.sgy")

@@ -55,7 +55,16 @@ def interface():
     names = dict(python_names(borga))
     for name, method in sorted(BUILT_IN.items()):
         names[f"step {name}"] = list(keys_of(method))
-    for command in ["convert", "demo", "geometry", "info", "plot", "run", *sorted(BUILT_IN)]:
+    for command in [
+        "auto",
+        "convert",
+        "demo",
+        "geometry",
+        "info",
+        "plot",
+        "run",
+        *sorted(BUILT_IN),
+    ]:
         names[f"borga {command}"] = flags(command)
     return names
 

@@ -70,3 +70,10 @@ def test_stored_objects_and_functions_still_work(file):
 def test_stored_velocities_are_read(file):
     expected = borga.nmo(line(), velocity=[(0.1, 1500), (0.7, 2500)])
     assert relative_error(borga.nmo(line(), velocity=file).data, expected.data) < 1e-6
+
+
+@pytest.mark.filterwarnings("ignore:.*passed over")
+def test_stored_gains_are_applied():
+    step = {"method": "surface-consistent-gain", "table": HERE / "gains-0.3.0.csv"}
+    factors = borga.apply([step], line()).data[:, 0] / line().data[:, 0]
+    assert factors[[0, 1, 12, 13]] == pytest.approx([10, 1, 0.1, 1])

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from borga import _core
 from borga._checks import FloatArray
+from borga.io.segy._trace_codes import not_seismic
 from borga.io.traces import Traces
-from borga.methods.moveout import stack
 
 _GATES = 6
 
@@ -42,6 +42,9 @@ class Agreement(NamedTuple):
             float(np.mean(first * second, dtype=np.float64)), float(widths.mean() / (gate * one.dt))
         )
 
+    def __str__(self) -> str:
+        return f"{self.share:.2f} over {self.bandwidth:.0f} Hz"
+
     @property
     def resolution(self) -> float:
         """Rises only if the band widens by more than the noise grows."""
@@ -67,4 +70,24 @@ def first_half(traces: Traces) -> NDArray[np.bool_]:
 def half_stacks(flat: Traces) -> tuple[Traces, Traces]:
     """Of gathers after NMO."""
     half = first_half(flat)
-    return stack(flat[half]), stack(flat[~half])
+    from scipy import sparse
+
+    (bins, owners), live = (
+        np.unique(flat.headers["cdp"], return_inverse=True),
+        ~not_seismic(flat.headers),
+    )
+    firsts = flat[np.unique(owners, return_index=True)[1]]
+    firsts.headers["trid"], firsts.headers["offset"], firsts.headers["nhs"] = 1, 0, 2
+    # One product does what a stack of each gather in turn would, and much sooner.
+    both = [
+        sparse.csr_array(
+            ((each & live).astype(np.float32), (owners, np.arange(len(flat)))),
+            (len(bins), len(flat)),
+        )
+        for each in (half, ~half)
+    ]
+    counted = (flat.data != 0).astype(np.float32)
+    one, other = (
+        firsts.with_data(each @ flat.data / np.maximum(each @ counted, 1)) for each in both
+    )
+    return one[shared := one.data.any(axis=1) & other.data.any(axis=1)], other[shared]

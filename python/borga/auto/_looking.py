@@ -26,6 +26,8 @@ class Look(NamedTuple):
     """Whether shots share receivers, as surface-consistent methods need."""
     missing: str = ""
     """Why the traces cannot be stacked, and the remedy."""
+    whole: bool = False
+    """Whether the sample is all of the input."""
 
     @classmethod
     def of(cls, reader: Reader) -> Self:
@@ -65,8 +67,15 @@ class Look(NamedTuple):
         if kind == "shots" and not np.ptp(words["cdp"]):
             missing = "there are no midpoint bins; `borga geometry` fills them"
         elif np.unique(words["cdp"], return_counts=True)[1].max() < _LEAST_FOLD:
-            missing = f"no bin holds {_LEAST_FOLD} traces; give more shots, or wider bins with `borga geometry`"
-        return cls(sample, kind, marine, stations, missing)
+            missing = f"no bin holds {_LEAST_FOLD} traces; give more shots, or wider bins"
+        return cls(
+            sample,
+            kind,
+            marine,
+            stations,
+            missing,
+            count == layout.traces and bool(np.isfinite(data).all()),
+        )
 
     @property
     def stacked(self) -> bool:

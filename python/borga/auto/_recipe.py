@@ -14,7 +14,7 @@ TABLES = {
     "surface-consistent-gain": "gains.csv",
     "residual-statics": "residual-statics.csv",
 }
-VELOCITIES = "velocities.csv"
+VELOCITIES, CLEANED = "velocities.csv", "cleaned.sgy"
 
 
 @dataclass

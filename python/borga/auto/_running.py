@@ -9,7 +9,8 @@ from pathlib import Path
 from borga import _build, _notices
 from borga.auto._folder import FLOW, Folder
 from borga.auto._looking import Look
-from borga.auto._recipe import TABLES, VELOCITIES, Recipe, Table
+from borga.auto._recipe import CLEANED, TABLES, VELOCITIES, Recipe, Table
+from borga.auto._stages import draw_stage
 from borga.auto._trials import Trials, Wishes
 from borga.flow.engine._execution import Connect, execute
 from borga.flow.qc._pictures import save
@@ -18,7 +19,8 @@ from borga.flow.spec._settings import Settings
 from borga.io._atomic import streams
 from borga.io.segy._opening import Hints
 from borga.io.surveys._opening import opened
-from borga.io.traces import Traces
+
+_FIRST_VELOCITIES = "first-velocities.csv"
 
 
 def run_auto(
@@ -38,11 +40,13 @@ def run_auto(
         if (recipe := folder.recipe) is None:
             shutil.rmtree(folder.scratch)
             folder.scratch.mkdir()
-            _notices.inform(
-                f"the input is {(look := Look.of(reader))}; trying steps on {len(look.sample):,} traces"
-            )
-            show = partial(_draw_stage, _cleared(path / "stages"))
+            look = Look.of(reader)
+            _notices.inform(f"the input is {look}; trying steps on {len(look.sample):,} traces")
+            show = partial(draw_stage, _cleared(path / "stages"))
             recipe = Trials(look, wishes, folder.scratch, settings.threads, show).run()
+            if look.whole and (folder.scratch / CLEANED).exists():
+                for name in (CLEANED, _FIRST_VELOCITIES, TABLES["residual-statics"], VELOCITIES):
+                    folder.note(name, recipe)
             folder.note("trials", recipe)
         else:
             _notices.inform("going on from the run that was stopped")
@@ -99,18 +103,24 @@ def _find_tables(
         )
 
     split = next((names.index(each) for each in ("residual-statics", "nmo") if each in names), None)
-    if split is None:
+    if split is None and folder.is_done(CLEANED) and "stack" not in names:
+        split = len(names)
+    elif split is None and "stack" in names:
+        split = min(
+            names.index(each) for each in ("demultiple", "denoise-cmp", "stack") if each in names
+        )
+    elif split is None:
         split = max((place + 1 for place, name in enumerate(names) if name in TABLES), default=0)
     if split:
-        stage("cleaned.sgy", [with_table(each, "save_table") for each in recipe.steps[:split]])
-        source = [scratch / "cleaned.sgy"]
+        stage(CLEANED, [with_table(each, "save_table") for each in recipe.steps[:split]])
+        source = [scratch / CLEANED]
     rest, pick = (
         [with_table(each, "table") for each in recipe.steps[split:]],
         {"method": "pick-velocity"},
     )
     if "residual-statics" in names:
-        stage("first-velocities.csv", [pick])
-        flatten = {"method": "nmo", "velocity": str(scratch / "first-velocities.csv")}
+        stage(_FIRST_VELOCITIES, [pick])
+        flatten = {"method": "nmo", "velocity": str(scratch / _FIRST_VELOCITIES)}
         stage(TABLES["residual-statics"], [flatten, {"method": "residual-statics"}])
     if "residual-statics" in names or "nmo" in names:
         stage(VELOCITIES, [*rest[: "residual-statics" in names], pick])
@@ -126,11 +136,3 @@ def _cleared(folder: Path) -> Path:
     for picture in folder.glob("[0-9][0-9]-*.png"):
         picture.unlink()
     return folder
-
-
-def _draw_stage(folder: Path, name: str, before: Traces, after: Traces) -> None:
-    from borga.plot._steps import stage_picture
-
-    number = 1 + len(list(folder.glob("[0-9][0-9]-*.png")))
-    with _notices.listening():
-        save(stage_picture(name, before, after), folder / f"{number:02}-{name}.png")

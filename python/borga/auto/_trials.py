@@ -1,5 +1,6 @@
 """Tries each step on the sample, and keeps those that earn their place."""
 
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -9,12 +10,13 @@ import numpy as np
 from borga import _notices
 from borga.auto._agreement import Agreement, first_half, half_stacks
 from borga.auto._looking import Look
-from borga.auto._recipe import VELOCITIES, Recipe, Table
+from borga.auto._recipe import CLEANED, TABLES, VELOCITIES, Recipe, Table
 from borga.feeding._batches import Batch
 from borga.feeding._memory import chosen_in_memory, sample_of
 from borga.feeding._operations import Operation
 from borga.flow.running import apply
 from borga.flow.spec._parsing import parse_flow
+from borga.io.files import write
 from borga.io.traces import Traces
 from borga.methods.moveout import stack
 from borga.methods.noise.ground_roll.cone import ground_roll_cone
@@ -77,6 +79,11 @@ class Trials:
         with _notices.listening(informed=True):
             return apply(steps, traces, threads=self.threads) if steps else traces
 
+    def _saving(self, step: Table) -> Table:
+        if step["method"] not in TABLES:
+            return step
+        return step | {"save_table": self.scratch / TABLES[step["method"]]}
+
     def _settled(self, step: Table, traces: Traces) -> Table:
         """With the value that it would measure, so that the flow holds it."""
         (parsed,) = parse_flow([step], Path())
@@ -121,7 +128,7 @@ class Trials:
         """A step that leaves the halves apart, or that changes each trace by a few numbers."""
         try:
             step = self._settled({"method": method, **options}, self.traces)
-            output = self._applied([step], self.traces)
+            output = self._applied([self._saving(step)], self.traces)
         except ValueError as error:
             self._refused(method, error)
             return False
@@ -137,9 +144,8 @@ class Trials:
         return [{"method": "nmo", "velocity": path}] if path.read_text().count("\n") > 1 else None
 
     def _first_velocities(self) -> bool:
-        self.score = self._measure(self.traces)
-        picked, self.moveout = self._pick(self.traces, "first.csv"), []
-        unmoved, self.moveout = self.score, picked or []
+        unmoved, picked = self._measure(self.traces), self._pick(self.traces, "first.csv")
+        self.moveout = picked or []
         self.score = self._measure(self.traces)
         if self.look.kind == "CMP gathers" and unmoved.share > max(self.score.share, 0.3):
             self.recipe.remarks.append("The gathers are flat already, so there is no NMO.")
@@ -181,9 +187,12 @@ class Trials:
             self._try("agc", window=float(f"{self.traces.dt * self.traces.data.shape[1] / 5:.2g}"))
         if self.moveout and shots and (top := _under_first_breaks(self.traces, look.sample)):
             self._try("mute", top=top)
-        self._pick_again("third.csv")
+        if look.whole:  # the run need not make these again
+            write(self.scratch / CLEANED, self.traces)
         if land and self.moveout:
             self._try_residual_statics()
+        if look.whole and self.moveout:
+            shutil.copy(self.moveout[0]["velocity"], self.scratch / VELOCITIES)
         if self.wishes.gathers:
             self.recipe.remarks.append("It stops at gathers, as was asked.")
             return
@@ -199,22 +208,20 @@ class Trials:
         with _notices.listening():
             halves, self.traces = half_stacks(flat), stack(flat)
         final = self._after_stack(*halves)
-        told = f"Stacks of two halves of the sample agree at {final.share:.2f} over {final.bandwidth:.0f} Hz"
-        self.recipe.remarks.append(
-            f"{told}; with NMO alone, at {brute.share:.2f} over {brute.bandwidth:.0f} Hz."
-        )
+        told = f"Stacks of two halves of the sample agree at {final}"
+        self.recipe.remarks.append(f"{told}; with NMO alone, at {brute}.")
         _notices.inform(self.recipe.remarks[-1])
 
     def _try_residual_statics(self) -> None:
         """They are found after NMO, and applied before it, so that velocities can be picked again."""
-        step, path = {"method": "residual-statics"}, self.scratch / "residual.csv"
+        step, path = {"method": "residual-statics"}, self.scratch / TABLES["residual-statics"]
         path.unlink(missing_ok=True)
         self._applied([*self.moveout, step | {"save_table": str(path)}], self.traces)
         output = self._applied([step | {"table": str(path)}], self.traces)
         if self._judge(step, self.score, score := self._measure(output)):
             self.show(step["method"], self.traces, output)
             self.traces, self.score = output, score
-            self._pick_again("fourth.csv")
+            self._pick_again("third.csv")
 
     def _try_on_gathers(self, name: str, flat: Traces) -> Traces:
         """It mixes a gather's traces, so it works on one half, and is judged by the other as it

@@ -26,7 +26,10 @@ class Batch(NamedTuple):
 
     def part(self, which: Part) -> Self:
         """Some of the traces."""
-        rows = self.rows[which] if isinstance(which, slice) else np.asarray(self.rows)[which]
+        every = self.rows
+        if isinstance(every, range) and not isinstance(which, slice):
+            every = np.arange(every.start, every.stop, every.step)  # far quicker than np.asarray
+        rows = every[which]  # type: ignore[index]
         return type(self)(self.data[which], _headers.take(self.headers, which), rows)
 
     @property

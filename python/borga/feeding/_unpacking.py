@@ -9,6 +9,7 @@ from borga.feeding._labelled import Flattened, is_labelled, require_same_interva
 from borga.io._geometry import as_vectors, offsets_of
 from borga.io.segy import _headers
 from borga.io.segy._headers import Headers
+from borga.io.segy._words import word_name
 from borga.io.traces import Traces
 
 
@@ -27,6 +28,10 @@ def unpacked(arguments: Mapping[str, Any], wanted: Collection[str]) -> dict[str,
         return data
 
     arrays = {name: array(value) for name, value in arguments.items()}
+    first = next(iter(arguments.values()), None)
+    first = next(iter(first.values()), None) if isinstance(first, Mapping) else first
+    if "x" in wanted and isinstance(word := arguments.get("x"), str) and isinstance(first, Traces):
+        arrays["x"] = word_name(word), first.headers.scaled(word)
     given = {name: each for name, each in arrays.items() if each is not None or name not in brought}
     facts = {name: value for name, value in brought.items() if name in wanted}
     return facts | given | {name: facts[name] for name in facts.keys() & {"dt"}}

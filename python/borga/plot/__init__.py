@@ -10,19 +10,24 @@ from borga.plot._frequencies import blend, signal_band
 from borga.plot._gabor import surface_terms, time_frequency
 from borga.plot._geometry import geometry
 from borga.plot._radon import radon_panel
-from borga.plot._sections import gather
+from borga.plot._sections import fk, gather, slices, wiggles
 from borga.plot._spectra import spectra
+from borga.plot._velocities import velocity_spectrum
 
 __all__ = [
     "blend",
     "compare",
+    "fk",
     "gather",
     "geometry",
     "modes",
     "qc",
     "radon_panel",
     "signal_band",
+    "slices",
     "spectra",
     "surface_terms",
     "time_frequency",
+    "velocity_spectrum",
+    "wiggles",
 ]

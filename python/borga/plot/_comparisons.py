@@ -1,6 +1,7 @@
 """Gathers beside one another on one scale, above their spectra."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,7 +12,8 @@ from borga._checks import FloatArray
 from borga.feeding._calls import takes_traces
 from borga.methods.judging.leakage import leakage as measure_leakage
 from borga.plot._canvas import add_panels, new_figure
-from borga.plot._sections import as_rows, gather, usual_clip
+from borga.plot._display import Gain, Shown, Times, as_rows, usual_clip
+from borga.plot._sections import gather
 from borga.plot._spectra import spectra
 
 _GAINS = ("", " × t", " × t²")
@@ -24,7 +26,11 @@ def compare(
     *,
     t0: float = 0.0,
     offsets: ArrayLike | None = None,
+    x: Any = None,
+    cmap: str | None = None,
     clip: float | None = None,
+    gain: Gain = None,
+    times: Times = None,
     title: str = "",
 ) -> Figure:
     """Draw gathers side by side on one amplitude scale, with their spectra below.
@@ -39,21 +45,31 @@ def compare(
         One a trace, to label the axes.
     clip
         The amplitude that is drawn black. By default it suits the middle one in strength.
-    title
-        Text above the picture.
+    x, cmap, gain, times, title
+        As for `gather`.
     """
     figure = new_figure(max(7, 3.8 * len(datasets)), 8.5)
     grid = figure.add_gridspec(2, max(1, len(datasets)), height_ratios=(3, 1))
     spectra(datasets, dt, ax=figure.add_subplot(grid[1, :]))
-    panels = {label: as_rows(data) for label, data in datasets.items()}
+    panels = {label: Shown.of(data, dt, t0, gain, times) for label, data in datasets.items()}
     if clip is None:
-        clip = float(np.median([usual_clip(data) for data in panels.values()]))
-    for column, (label, data) in enumerate(panels.items()):
+        clip = float(np.median([usual_clip(each.data) for each in panels.values()]))
+    for column, (label, shown) in enumerate(panels.items()):
         ax = figure.add_subplot(grid[0, column])
-        gather(data, dt, t0=t0, offsets=offsets, clip=clip, title=label, ax=ax)
+        gather(
+            shown.data,
+            dt,
+            t0=shown.t0,
+            offsets=offsets,
+            x=x,
+            cmap=cmap,
+            clip=clip,
+            title=label,
+            ax=ax,
+        )
         if column > 0:
             ax.set_ylabel("")
-    figure.suptitle(title, wrap=True)
+    figure.suptitle(title, wrap=True, parse_math=False)
     return figure
 
 
@@ -66,6 +82,11 @@ def qc(
     t0: float = 0.0,
     offsets: ArrayLike | None = None,
     leakage: bool = False,
+    x: Any = None,
+    cmap: str | None = None,
+    clip: float | None = None,
+    gain: Gain = None,
+    times: Times = None,
     title: str = "",
 ) -> Figure:
     """Draw a method's input, output and difference, and their spectra.
@@ -84,20 +105,27 @@ def qc(
         One a trace, to label the axes.
     leakage
         For a method that removes noise: also draw where the difference looks like the output.
-    title
-        Text above the picture.
+    x, cmap, clip, gain, times, title
+        As for `gather`. AGC is that of the input, in all three.
     """
     before, after = as_rows(data).astype(np.float64), as_rows(output).astype(np.float64)
     if before.shape != after.shape:
         raise ValueError(f"output has shape {after.shape}; it must match data, {before.shape}")
     dt, t0 = _checks.dt(dt), _checks.number("t0", t0, "s")
-    times = np.maximum(t0, 0) + dt * np.arange(1, before.shape[1] + 1)
+    gained, _, start = Shown.of(before, dt, t0, gain, times)
+    before, after = (Shown.of(each, dt, t0, None, times).data for each in (before, after))
+    if gain:
+        after, before = (
+            after * np.divide(gained, before, out=0 * before, where=before != 0),
+            gained.astype(np.float64),
+        )
+    t0, axis = start, np.maximum(start, 0) + dt * np.arange(1, before.shape[1] + 1)
     found = measure_leakage(after, before - after, dt) if _checks.flag("leakage", leakage) else None
     related = _is_part_of(before, after)
-    after_power = _decay_power(after, times)
-    before_power = after_power if related else _decay_power(before, times)
-    before *= times**before_power
-    after *= times**after_power
+    after_power = _decay_power(after, axis) if gain is None else 0
+    before_power = after_power if related or gain is not None else _decay_power(before, axis)
+    before *= axis**before_power
+    after *= axis**after_power
     factor = 1.0 if related else usual_clip(before) / usual_clip(after)
     after *= factor
     scaled = "" if related else f" × {factor:.3g}"
@@ -107,7 +135,14 @@ def qc(
         "Difference": before - after,
     }
     figure: Figure = compare(
-        panels, dt, t0=t0, offsets=offsets, clip=usual_clip(after), title=title
+        panels,
+        dt,
+        t0=t0,
+        offsets=offsets,
+        x=x,
+        cmap=cmap,
+        clip=clip or usual_clip(after),
+        title=title,
     )
     if found is not None:
         (ax,) = add_panels(figure, 1)

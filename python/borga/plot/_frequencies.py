@@ -17,7 +17,7 @@ from borga.io.traces import Traces
 from borga.methods.judging.signal_band import SignalBand
 from borga.methods.judging.signal_band import signal_band as measure
 from borga.plot._canvas import axes, cell_edges, figure_of
-from borga.plot._sections import usual_clip
+from borga.plot._display import usual_clip
 
 _RANGE_DB = 20
 

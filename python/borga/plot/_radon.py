@@ -18,7 +18,7 @@ from borga.methods.noise.radon._panels import fit_panels
 from borga.methods.noise.radon.demultiple import demultiple
 from borga.plot._canvas import add_panels, axes, figure_of
 from borga.plot._comparisons import qc
-from borga.plot._sections import as_rows
+from borga.plot._display import as_rows
 from borga.transforms.radon import Radon
 
 _COLUMNS = 600

@@ -11,7 +11,7 @@ from borga import _checks
 from borga._checks import FloatArray
 from borga.feeding._calls import takes_traces
 from borga.plot._canvas import axes, figure_of
-from borga.plot._sections import as_rows
+from borga.plot._display import as_rows
 
 _RANGE_DB = 70
 

@@ -116,7 +116,7 @@ def _finish(job: Job, sample: Headers) -> Report:
     for step in (
         each for each in job.plan.steps if each.method.finds and each.save_terms != job.target
     ):
-        if step.save_terms:
+        if step.save_terms and not step.save_terms.parent.name.startswith("."):
             _notices.inform(f"{step.title} wrote {step.save_terms}")
     stages = job.workspace.finished
     Tally(row for stage in stages for row in stage.tally.rows()).tell()

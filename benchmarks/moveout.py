@@ -1,0 +1,94 @@
+"""Velocity spectra and first breaks."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import borga
+from benchmarks.harness import THREADS, Case, relative_error
+from borga.synthetic._line import raw_line
+
+Array = NDArray[Any]
+DT, VELOCITIES = 0.004, np.linspace(1400, 4000, 150)
+
+
+def gather(size: int) -> tuple[Array, Array]:
+    data = np.random.default_rng(0).standard_normal((96 * size, 1501), np.float32)
+    return data, np.linspace(100, 3000, len(data))
+
+
+def spectrum(both: tuple[Array, Array], threads: int = THREADS) -> Array:
+    return borga.velocity_spectrum(
+        both[0], DT, both[1], velocities=VELOCITIES, threads=threads
+    ).values
+
+
+def with_numpy(both: tuple[Array, Array]) -> Array:
+    (data, offsets), rows, result = both, np.arange(len(both[0]))[:, np.newaxis], []
+    for velocity in VELOCITIES:
+        times = np.hypot(
+            np.arange(1501, dtype=np.float32), np.float32(offsets / velocity / DT)[:, None]
+        )
+        below = times.astype(np.int32).clip(0, 1499)
+        moved = (
+            data[rows, below] + (data[rows, below + 1] - data[rows, below]) * (times - below)
+        ) * (times < 1500)
+        shared, total = (
+            np.convolve(each, np.ones(9), "same") for each in (moved.sum(0) ** 2, (moved**2).sum(0))
+        )
+        result.append(shared / (len(data) * total + 1e-20))
+    return np.array(result)
+
+
+@cache
+def compiled() -> Any:
+    import numba
+
+    numba.set_num_threads(THREADS)
+
+    @numba.njit(parallel=True, fastmath=True)
+    def scan(data: Array, offsets: Array, slownesses: Array) -> Array:
+        result = np.empty((len(slownesses), data.shape[1]))
+        for row in numba.prange(len(slownesses)):
+            stack, energy = np.zeros(data.shape[1]), np.zeros(data.shape[1])
+            for trace in range(len(data)):
+                for i in range(data.shape[1]):
+                    time = np.sqrt(i * i + (offsets[trace] * slownesses[row]) ** 2)
+                    if (j := int(time)) >= data.shape[1] - 1:
+                        break
+                    value = data[trace, j] + (data[trace, j + 1] - data[trace, j]) * (time - j)
+                    stack[i] += value
+                    energy[i] += value * value
+            for i in range(data.shape[1]):
+                near = slice(max(i - 4, 0), i + 5)
+                result[row, i] = (stack[near] ** 2).sum() / (len(data) * energy[near].sum() + 1e-20)
+        return result
+
+    return scan
+
+
+def shots(size: int) -> borga.Traces:
+    line = raw_line(6 * size).shots
+    return borga.resample(line, interval=DT * 625 / 1999)
+
+
+CASES = [
+    Case(
+        "Velocity spectrum, 96 × 1501, 150 velocities",
+        gather,
+        spectrum,
+        {"NumPy": with_numpy, "numba": lambda both: compiled()(*both, 1 / (VELOCITIES * DT))},
+        lambda both: relative_error(
+            spectrum(both), spectrum((both[0].astype(np.float64), both[1]))
+        ),
+    ),
+    Case(
+        "First breaks, 6 shots of 80 × 2000",
+        shots,
+        lambda line, threads: borga.first_breaks(line, threads=threads),
+        {},
+        lambda line: float(np.isnan(borga.first_breaks(line)).mean()),
+    ),
+]

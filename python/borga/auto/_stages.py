@@ -1,0 +1,68 @@
+"""Plain pictures of each stage. matplotlib would take longer than the steps that they show."""
+
+from pathlib import Path
+
+import numpy as np
+
+from borga import _core
+from borga._checks import FloatArray
+from borga.io._atomic import writing
+from borga.io.traces import Traces
+
+_WIDTH, _HEIGHT, _MARGIN, _MOST_TRACES = 420, 640, 40, 600
+_ON_BINS = ("demultiple", "denoise-cmp")
+_GAINS = ("gain", "agc", "surface-consistent-gain")
+
+
+def draw_stage(folder: Path, name: str, before: Traces, after: Traces) -> None:
+    """Input, output and difference of a shot, bin or line from the middle."""
+    from PIL import Image, ImageDraw
+
+    rows, place = _middle(name, before)
+    one, other = before.data[rows], after.data[rows]
+    if name in _GAINS:
+        panels = [each / _typical(each) for each in (one, other)]
+    else:  # under the input's AGC, unless the output has a level of its own
+        gain = _gain(one)
+        own = not 0.2 < _typical(other * gain) / _typical(one * gain) < 1.5
+        panels = [one * gain, other * (_gain(other) if own else gain)]
+    picture = Image.new("L", (3 * (_WIDTH + _MARGIN), _HEIGHT + _MARGIN), 255)
+    pen = ImageDraw.Draw(picture)
+    titles = (f"Input, {place}", f"After {name}", "Difference")
+    for column, (title, data) in enumerate(
+        zip(titles, [*panels, panels[0] - panels[1]], strict=True)
+    ):
+        greys = (127.5 - 127.5 * (data.T / 2.5).clip(-1, 1)).astype(np.uint8)
+        left = _MARGIN + column * (_WIDTH + _MARGIN)
+        picture.paste(
+            Image.fromarray(greys).resize((_WIDTH, _HEIGHT), Image.Resampling.BILINEAR),
+            (left, _MARGIN - 8),
+        )
+        pen.text((left, 12), title, fill=0)
+    for share in np.linspace(0, 1, 6):
+        time = before.start_times[rows[0]] + share * before.dt * (one.shape[1] - 1)
+        pen.text((2, _MARGIN - 14 + share * _HEIGHT), f"{time:.2f} s", fill=0)
+    with writing(
+        folder / f"{1 + len(list(folder.glob('[0-9][0-9]-*.png'))):02}-{name}.png"
+    ) as file:
+        picture.save(file, "png", compress_level=1)
+
+
+def _middle(name: str, traces: Traces) -> tuple[np.typing.NDArray[np.intp], str]:
+    stacked = not np.ptp(traces.offsets) and np.ptp(traces.headers["cdp"])
+    for word in ("iline",) if stacked else ("cdp", "fldr")[:: 1 if name in _ON_BINS else -1]:
+        keys = traces.headers[word]
+        if len(rows := np.flatnonzero(keys == (key := keys[len(keys) // 2]))) >= 8:
+            return rows[:_MOST_TRACES], f"{word} {key}"
+    return np.arange(len(traces))[max(len(traces) - _MOST_TRACES, 0) // 2 :][
+        :_MOST_TRACES
+    ], "the middle"
+
+
+def _typical(data: FloatArray) -> float:
+    return float(np.abs(data[data != 0]).mean()) if data.any() else 1.0
+
+
+def _gain(data: FloatArray) -> FloatArray:
+    _core.agc(data, gained := np.empty_like(data), 2 * (data.shape[1] // 12) + 1, True, 0)
+    return np.asarray(np.divide(gained, data, out=np.zeros_like(data), where=data != 0))

@@ -1,0 +1,123 @@
+"""How amplitudes are shown: the gain, the times, the scale and the horizontal axis."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
+
+from borga import _checks
+from borga._checks import FloatArray
+from borga.methods.prepare.filters.agc import agc
+
+Gain = float | str | None
+"""A power of time, or "agc"."""
+Times = tuple[float, float] | None
+
+
+class Shown(NamedTuple):
+    """Traces as they are to be drawn."""
+
+    data: FloatArray
+    dt: float
+    t0: float
+
+    @classmethod
+    def of(cls, data: ArrayLike, dt: float, t0: float, gain: Gain, times: Times) -> Self:
+        """With the display gain, and cut to the times."""
+        rows, dt, t0 = as_rows(data), _checks.dt(dt), _checks.number("t0", t0, "s")
+        axis = t0 + dt * np.arange(rows.shape[1])
+        if isinstance(gain, str) and _checks.choice("gain", gain, ["agc"]):
+            rows = agc(rows, dt, window=dt * max(rows.shape[1] / 8, 2))
+        elif gain:
+            rows = rows * np.maximum(axis, dt) ** _checks.number(
+                "gain", gain, at_least=-10, at_most=10
+            )
+        if times is not None:
+            start, end = _checks.interval("times", times, "seconds")
+            if (
+                len(kept := np.flatnonzero((axis >= start - dt / 1e3) & (axis <= end + dt / 1e3)))
+                == 0
+            ):
+                raise ValueError(
+                    f"times={times!r} holds no sample; they run from {t0:g} to {axis[-1]:g} s"
+                )
+            rows, t0 = rows[:, kept[0] : kept[-1] + 1], float(axis[kept[0]])
+        return cls(rows, dt, t0)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The bottom and the top of the picture."""
+        return self.t0 + (self.data.shape[1] - 0.5) * self.dt, self.t0 - 0.5 * self.dt
+
+
+def as_rows(data: ArrayLike) -> FloatArray:
+    """One row a trace, with NaNs and infinities drawn as zeros."""
+    array = _checks.traces(data)
+    if array.size == 0:
+        raise ValueError(f"data has shape {array.shape}; a picture needs at least one trace")
+    return np.nan_to_num(array.reshape(-1, array.shape[-1]), posinf=0, neginf=0)
+
+
+def usual_clip(data: FloatArray) -> float:
+    """An amplitude that few live samples exceed."""
+    live = np.abs(data[data != 0])
+    return float(np.percentile(live, 97)) if live.size else 1.0
+
+
+def clip_of(data: FloatArray, clip: float | None) -> float:
+    """The one that was given, or the usual one."""
+    return usual_clip(data) if clip is None else _checks.number("clip", clip, above=0)
+
+
+def draw_image(ax: Axes, values: FloatArray, clip: float, cmap: str | None, extent: Any) -> None:
+    """Of rows that run across the picture. Data with no negative value get a scale from zero."""
+    unsigned = values.min() >= 0 < values.max()
+    ax.imshow(
+        (np.clip(values, -clip, clip) / clip).T,
+        cmap=cmap or ("viridis" if unsigned else "gray_r"),
+        vmin=0 if unsigned else -1,
+        vmax=1,
+        aspect="auto",
+        interpolation="hanning",
+        interpolation_stage="data",
+        extent=extent,
+    )
+
+
+def label_axes(ax: Axes, count: int, title: str, offsets: ArrayLike | None, x: Any) -> None:
+    """`x` is a value for each trace, or a name and such values."""
+    ax.set_title(title, wrap=True, parse_math=False)
+    ax.set(xlabel="Trace", ylabel="Time (s)")
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    if isinstance(x, str):
+        raise ValueError(f"x={x!r} names a header word, which needs Traces; pass its values")
+    if x is not None:
+        name, values = x if isinstance(x, tuple) and isinstance(x[0], str) else ("", x)
+        if (values := np.asarray(values, np.float64)).shape != (count,):
+            raise ValueError(f"x has shape {values.shape}; it must be ({count},), one a trace")
+        if not _label_in_order(ax, values, name):
+            ax.xaxis.set_major_formatter(
+                FuncFormatter(lambda at, _: f"{values[int(np.clip(at, 0, count - 1))]:.10g}")
+            )
+            ax.set_xlabel(name)
+    elif offsets is not None:
+        _label_in_order(ax, _checks.offsets(offsets, count), "Offset")
+
+
+def _label_in_order(ax: Axes, values: FloatArray, name: str) -> bool:
+    steps = np.diff(values)
+    if not (steps.any() and ((steps >= 0).all() or (steps <= 0).all())):
+        return False
+    low, high, rows = values.min(), values.max(), np.argsort(values, kind="stable")
+    labels: dict[float, str] = {}
+    for tick in MaxNLocator(5).tick_values(low, high):
+        place = float(np.interp(tick, values[rows], rows))
+        # Traces are drawn evenly, so ticks crowd together where the values have a gap.
+        clear = all(abs(place - other) > (len(rows) - 1) / 8 for other in labels)
+        if low <= tick <= high and clear:
+            labels[place] = f"{tick:.10g}".replace("-", "−")
+    ax.set_xticks(list(labels), list(labels.values()))
+    ax.set_xlabel(name)
+    return True
