@@ -9,7 +9,7 @@ CPP := $(sort $(shell find cpp -name '*.[ch]pp'))
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: demo test test-lowest lint format wheel test-wheel sanitize fuzz bench sweep figures clean
+.PHONY: demo test test-lowest lint format docs wheel test-wheel sanitize fuzz bench sweep figures clean
 .SECONDARY:
 
 demo: $(VENV)/borga.done
@@ -38,6 +38,10 @@ format: $(VENV)/lint.group
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
 	@$(BIN)/clang-format -i $(CPP)
+
+# The manual as a site in build/site. A broken link fails it.
+docs: $(VENV)/borga.done $(VENV)/docs.group
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --conf-dir docs . build/site
 
 wheel: $(VENV)/build.group $(VENV)/wheel.group
 	rm -rf build/unrepaired dist

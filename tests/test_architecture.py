@@ -15,8 +15,9 @@ MAY_IMPORT = {
     "methods": {"transforms", "feeding", "io"},
     "plot": {"methods", "transforms", "feeding", "io"},
     "synthetic": {"methods", "transforms", "feeding", "io"},
-    "flow": {"methods", "transforms", "feeding", "io", "plot"},
-    "auto": {"flow", "methods", "transforms", "feeding", "io", "plot"},
+    "report": {"methods", "transforms", "feeding", "io", "plot"},
+    "flow": {"report", "methods", "transforms", "feeding", "io", "plot"},
+    "auto": {"report", "flow", "methods", "transforms", "feeding", "io", "plot"},
     "cli": {"auto", "flow", "methods", "transforms", "feeding", "io", "plot", "synthetic"},
 }
 

@@ -21,6 +21,7 @@ class Notice(NamedTuple):
 
 
 _heard: ContextVar[list[Notice] | None] = ContextVar("heard", default=None)
+_record: ContextVar[list[Notice] | None] = ContextVar("record", default=None)
 _muffled: ContextVar[bool] = ContextVar("muffled", default=False)
 
 
@@ -29,6 +30,7 @@ def warn(text: str) -> None:
     if (heard := _heard.get()) is not None:
         heard.append(Notice(text, "doubt"))
         return
+    _note(Notice(text, "doubt"))
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
@@ -62,6 +64,7 @@ def inform(text: str) -> None:
         return
     import logging
 
+    _note(Notice(text, "chose"))
     logging.getLogger("borga").info("%s", text)
 
 
@@ -75,6 +78,22 @@ def listening(informed: bool = False) -> Iterator[list[Notice]]:
     finally:
         _heard.reset(token)
         _muffled.reset(muffling)
+
+
+@contextmanager
+def recording() -> Iterator[list[Notice]]:
+    """Also keep what this thread tells the user, for a report."""
+    told = outer if (outer := _record.get()) is not None else []
+    token = _record.set(told)
+    try:
+        yield told
+    finally:
+        _record.reset(token)
+
+
+def _note(notice: Notice) -> None:
+    if (told := _record.get()) is not None:
+        told.append(notice)
 
 
 def counted(count: int, thing: str) -> str:

@@ -25,6 +25,8 @@ class Recipe:
     steps: list[Table] = field(default_factory=list)
     reasons: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)
+    """What each step took on the sample."""
 
     def add(self, step: Table, reason: str, place: int | None = None) -> None:
         """At the end, or before the step at `place`."""

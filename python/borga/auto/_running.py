@@ -1,16 +1,17 @@
 """From an input to a folder with a flow, its tables, its output and pictures."""
 
+import json
 import shutil
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
 from borga import _build, _notices
 from borga.auto._folder import FLOW, Folder
 from borga.auto._looking import Look
-from borga.auto._recipe import CLEANED, TABLES, VELOCITIES, Recipe, Table
-from borga.auto._stages import draw_stage
+from borga.auto._recipe import CLEANED, TABLES, VELOCITIES, Recipe, Table, applying
+from borga.auto._stages import show_stage
 from borga.auto._trials import Trials, Wishes
 from borga.flow.engine._execution import Connect, execute
 from borga.flow.qc._pictures import save
@@ -19,8 +20,10 @@ from borga.flow.spec._settings import Settings
 from borga.io._atomic import streams
 from borga.io.segy._opening import Hints
 from borga.io.surveys._opening import opened
+from borga.io.tables._picks import read_picks
+from borga.report._page import Page
 
-_FIRST_VELOCITIES = "first-velocities.csv"
+_FIRST_VELOCITIES, _PAGE, _MOST_STEPS = "first-velocities.csv", "page.json", 14
 
 
 def run_auto(
@@ -34,6 +37,23 @@ def run_auto(
     """Choose the steps on a sample, find their tables on the whole survey, and run them."""
     if streams(files[0]):
         raise ValueError("auto reads its input many times, so it cannot be a pipe; save it first")
+    with _notices.recording() as told:
+        page = _run(files, path, wishes, flow_only, settings, connect)
+        page.write(
+            path / "report.html",
+            [each for each in told if not each.text.startswith(("keeping", "leaving out"))],
+        )
+    _notices.inform(f"look at {path / 'report.html'}")
+
+
+def _run(
+    files: Sequence[Path],
+    path: Path,
+    wishes: Wishes,
+    flow_only: bool,
+    settings: Settings,
+    connect: Connect | None,
+) -> Page:
     with opened(files, settings.hints) as reader:
         identity = f"{_build.identity()} {[each.resolve() for each in files[:1]]} {reader.stamp()}"
         folder = Folder(path, f"{identity} {wishes} {settings.hints}")
@@ -42,13 +62,17 @@ def run_auto(
             folder.scratch.mkdir()
             look = Look.of(reader)
             _notices.inform(f"the input is {look}; trying steps on {len(look.sample):,} traces")
-            show = partial(draw_stage, _cleared(path / "stages"))
+            page = Page(f"{Path(reader.name).name}, by borga auto", _MOST_STEPS)
+            page.add_input(reader)
+            show = partial(show_stage, _cleared(path / "stages"), page)
             recipe = Trials(look, wishes, folder.scratch, settings.threads, show).run()
+            (folder.scratch / _PAGE).write_text(json.dumps(asdict(page)))
             if look.whole and (folder.scratch / CLEANED).exists():
                 for name in (CLEANED, _FIRST_VELOCITIES, TABLES["residual-statics"], VELOCITIES):
                     folder.note(name, recipe)
             folder.note("trials", recipe)
         else:
+            page = Page(**json.loads((folder.scratch / _PAGE).read_text()))
             _notices.inform("going on from the run that was stopped")
     source, rest = _find_tables(files, folder, recipe, settings, connect)
     names = [TABLES[each["method"]] for each in recipe.steps if each["method"] in TABLES]
@@ -61,10 +85,31 @@ def run_auto(
         plain = settings if source is files else replace(settings, hints=Hints())
         execute(rest, source, path / recipe.output, replace(plain, resume=folder.resuming), connect)
         with opened([path / recipe.output], Hints()) as output:
-            save(section(*read_shown(output)), (path / recipe.output).with_suffix(".png"))
+            batch, place = read_shown(output)
+            save(section(batch, place), (path / recipe.output).with_suffix(".png"))
+            page.add_output(place, batch, output.layout.dt)
     folder.finish()
     shutil.rmtree(folder.scratch)
     _notices.inform(f"wrote {path / FLOW}" + f" and {path / recipe.output}" * (not flow_only))
+    return _explained(page, recipe, {name: path / name for name in names})
+
+
+def _explained(page: Page, recipe: Recipe, tables: dict[str, Path]) -> Page:
+    page.remarks = [
+        *recipe.remarks,
+        "Times and gathers are the sample's.",
+        *(f"Left out {each}" for each in recipe.left_out),
+    ]
+    for step, reason in zip(recipe.steps, recipe.reasons, strict=True):
+        settings = ", ".join(
+            f"{key} = {json.dumps(value)}" for key, value in applying(step).items()
+        )
+        name = step["method"]
+        page.step(name, settings=settings, reason=reason, seconds=recipe.seconds.get(name))
+        page.steps[name] = page.steps.pop(name)
+    for name, table in tables.items():
+        page.add_table(name, read_picks(table) if name == VELOCITIES else table)
+    return page
 
 
 def _find_tables(

@@ -6,19 +6,37 @@ import numpy as np
 
 from borga import _core
 from borga._checks import FloatArray
+from borga.feeding._batches import Batch
+from borga.feeding._options import separates
+from borga.feeding._registry import BUILT_IN
 from borga.io._atomic import writing
 from borga.io.traces import Traces
+from borga.report._page import Page
 
 _WIDTH, _HEIGHT, _MARGIN, _MOST_TRACES = 420, 640, 40, 600
 _ON_BINS = ("demultiple", "denoise-cmp")
 _GAINS = ("gain", "agc", "surface-consistent-gain")
 
 
-def draw_stage(folder: Path, name: str, before: Traces, after: Traces) -> None:
+def show_stage(folder: Path, page: Page, name: str, before: Traces, after: Traces) -> None:
+    """In a picture, and on the report's page."""
+    _draw(folder, name, before, after)
+    batch, removal = (
+        Batch(before.data, before.headers, range(len(before))),
+        separates(BUILT_IN[name]),
+    )
+    lines = {
+        place: rows for rows, place in (_line_at(name, before, each) for each in (0.5, 0.15, 0.85))
+    }
+    for place, rows in lines.items():
+        page.add_view(name, place, batch.part(rows), after.data[rows], before.dt, removal)
+
+
+def _draw(folder: Path, name: str, before: Traces, after: Traces) -> None:
     """Input, output and difference of a shot, bin or line from the middle."""
     from PIL import Image, ImageDraw
 
-    rows, place = _middle(name, before)
+    rows, place = _line_at(name, before, 0.5)
     one, other = before.data[rows], after.data[rows]
     if name in _GAINS:
         panels = [each / _typical(each) for each in (one, other)]
@@ -48,11 +66,11 @@ def draw_stage(folder: Path, name: str, before: Traces, after: Traces) -> None:
         picture.save(file, "png", compress_level=1)
 
 
-def _middle(name: str, traces: Traces) -> tuple[np.typing.NDArray[np.intp], str]:
+def _line_at(name: str, traces: Traces, share: float) -> tuple[np.typing.NDArray[np.intp], str]:
     stacked = not np.ptp(traces.offsets) and np.ptp(traces.headers["cdp"])
     for word in ("iline",) if stacked else ("cdp", "fldr")[:: 1 if name in _ON_BINS else -1]:
         keys = traces.headers[word]
-        if len(rows := np.flatnonzero(keys == (key := keys[len(keys) // 2]))) >= 8:
+        if len(rows := np.flatnonzero(keys == (key := keys[int(share * len(keys))]))) >= 8:
             return rows[:_MOST_TRACES], f"{word} {key}"
     return np.arange(len(traces))[max(len(traces) - _MOST_TRACES, 0) // 2 :][
         :_MOST_TRACES

@@ -1,6 +1,7 @@
 """Tries each step on the sample, and keeps those that earn their place."""
 
 import shutil
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -76,8 +77,14 @@ class Trials:
         return self.recipe
 
     def _applied(self, steps: list[Table], traces: Traces) -> Traces:
+        began = time.perf_counter()
         with _notices.listening(informed=True):
-            return apply(steps, traces, threads=self.threads) if steps else traces
+            output = apply(steps, traces, threads=self.threads) if steps else traces
+        for name in (step["method"] for step in steps[-1:]):
+            self.recipe.seconds[name] = max(
+                self.recipe.seconds.get(name, 0), time.perf_counter() - began
+            )
+        return output
 
     def _saving(self, step: Table) -> Table:
         if step["method"] not in TABLES:

@@ -29,8 +29,8 @@ def auto(
     """Take raw records to a section, with no parameters.
 
     Each step is tried on a sample, and kept only if the stacks of two independent halves of the
-    traces then agree better. FOLDER gets section.sgy, pictures, and flow.toml with its tables,
-    which you can edit and run. A run that was stopped goes on where it left off.
+    traces then agree better. FOLDER gets section.sgy, report.html, pictures, and flow.toml with its
+    tables, which you can edit and run. A run that was stopped goes on where it left off.
 
     Parameters
     ----------

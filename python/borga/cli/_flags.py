@@ -80,8 +80,8 @@ class OutputFlags:
     Parameters
     ----------
     qc
-        Draw input, output, difference and spectra of a sample gather in this picture. Name a
-        folder to get three gathers of every step.
+        Show input, output, difference and spectra: of every step in a report, such as
+        report.html; of one gather in a picture; or of every step in a folder of pictures.
     noise
         Keep what was removed in this file.
     byte_order

@@ -84,7 +84,7 @@ class PositionFlags:
         spreads = read_sps(self.sps) if self.sps else spreads
         placer: _placing.Placer = _placing.from_headers
         if regular:
-            placer = self._regular()
+            placer = self._regular().place
         placer = partial(_placing.from_spreads, spreads) if spreads else placer
         if self.profile:
             placer = partial(_placing.on_profile, read_profile(self.profile), placer)

@@ -1,23 +1,24 @@
 """`borga plot`."""
 
+import inspect
 import math
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from cyclopts import Parameter
 
+import borga
 from borga.cli._flags import READING, Input, ReadingFlags
-from borga.feeding._batches import Batch
 from borga.flow.executors._pipes import as_survey
 from borga.flow.qc._pictures import is_picture, save
-from borga.flow.qc._sections import place_name, sample_rows, section
+from borga.flow.qc._sections import place_name, sample_rows
 from borga.io._atomic import is_same_file, streams
 from borga.io._copying import choose_rows
+from borga.io.files import read_traces
 from borga.io.segy._reader import Reader
 from borga.io.segy._records import Rows
-from borga.methods.prepare.filters.agc import agc as gain
 
 _MOST_TRACES = 4000
 """More than a picture has pixels for."""
@@ -31,9 +32,14 @@ def plot(
     select: list[str] | None = None,
     agc: float | None = None,
     clip: float | None = None,
+    kind: Literal["image", "wiggles", "fk", "slices", "geometry", "velocity"] = "image",
+    x: str | None = None,
+    cmap: str | None = None,
+    gain: float | None = None,
+    times: tuple[float, float] | None = None,
     reading: ReadingFlags = READING,
 ) -> None:
-    """Draw the traces of a file, in shades of grey.
+    """Draw the traces of a file.
 
     Parameters
     ----------
@@ -46,6 +52,16 @@ def plot(
         Even out the amplitudes for display, with a window of this many seconds.
     clip
         The amplitude that is drawn black. By default, nearly all samples are below it.
+    kind
+        Shades, wiggles, the f-k spectrum, three cuts of a cube, the map, or a velocity spectrum.
+    x
+        A header word for the horizontal axis, such as cdp.
+    cmap
+        Matplotlib colours, such as RdBu.
+    gain
+        Multiply by this power of time for display.
+    times
+        The first and last time to draw, in seconds.
     """
     if output is None and streams(path[0]):
         raise ValueError("a pipe gives the picture no name; name it with -o")
@@ -55,12 +71,22 @@ def plot(
     if not is_picture(output) or any(is_same_file(output, each) for each in path):
         raise ValueError(f"the picture {output} must be a new .png, .pdf, .svg or .jpg file")
     with as_survey(path, reading.hints()) as (reader, _):
-        rows, title = _choose(reader, select or [])
-        data, headers = reader.read(rows)
-    data = np.nan_to_num(data, posinf=0, neginf=0)
-    if agc is not None:
-        data = gain(data, reader.layout.dt, window=agc)
-    save(section(Batch(data, headers, rows), title, clip), output)
+        if kind in ("slices", "geometry"):
+            traces, title = (
+                read_traces(reader, choose_rows(reader, select or [])),
+                Path(reader.name).name,
+            )
+        else:
+            rows, title = _choose(reader, select or [])
+            traces = read_traces(reader, rows)
+    traces = traces.with_data(np.nan_to_num(traces.data, posinf=0, neginf=0))
+    traces = traces if agc is None else borga.agc(traces, window=agc)
+    given = {"clip": clip, "x": x, "cmap": cmap, "gain": gain, "times": times}
+    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    draw = getattr(borga.plot, {"image": "gather", "velocity": "velocity_spectrum"}.get(kind, kind))
+    if unused := options.keys() - inspect.signature(draw).parameters.keys():
+        raise ValueError(f"--kind {kind} has no use for --{min(unused)}")
+    save(draw(traces, title=title, **options), output)
     print(output)
 
 

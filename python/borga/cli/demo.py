@@ -26,5 +26,5 @@ def demo(folder: Path = Path("borga-demo")) -> None:
     figure = borga.plot.compare({name: borga.agc(each) for name, each in panels.items()})
     figure.set_figwidth(12)
     figure.savefig(folder / "section.png")
-    print(f"Look at section.png and stages/ in {folder}. Then edit flow.toml there, and try")
+    print(f"Look at report.html and section.png in {folder}. Then edit flow.toml there, and try")
     print(f"  borga run {folder / 'flow.toml'} {folder / 'shots.sgy'} {folder / 'section.sgy'}")

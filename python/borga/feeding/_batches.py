@@ -26,16 +26,18 @@ class Batch(NamedTuple):
 
     def part(self, which: Part) -> Self:
         """Some of the traces."""
-        every = self.rows
-        if isinstance(every, range) and not isinstance(which, slice):
-            every = np.arange(every.start, every.stop, every.step)  # far quicker than np.asarray
-        rows = every[which]  # type: ignore[index]
+        rows = self.rows[which] if isinstance(which, slice) else _numbered(self.rows)[which]
         return type(self)(self.data[which], _headers.take(self.headers, which), rows)
 
     @property
     def span(self) -> str:
         """Its place, for messages."""
         return f"traces {self.rows[0]} to {self.rows[-1]}"
+
+
+def _numbered(rows: Rows) -> NDArray[np.int64]:
+    """np.asarray would take a range one number at a time."""
+    return np.arange(rows.start, rows.stop, rows.step) if isinstance(rows, range) else rows
 
 
 def as_part(rows: NDArray[np.intp]) -> Part:

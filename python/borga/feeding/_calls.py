@@ -26,7 +26,9 @@ class TakesTraces(Protocol[Arguments, Result_co]):
     __name__: str
 
     @overload
-    def __call__(self, data: Traces | Labelled, /, *values: Any, **options: Any) -> Any: ...
+    def __call__(
+        self, data: Traces | Labelled | Mapping[str, Traces], /, *values: Any, **options: Any
+    ) -> Any: ...
     @overload
     def __call__(self, *values: Arguments.args, **options: Arguments.kwargs) -> Result_co: ...
 

@@ -7,7 +7,7 @@ from borga import _notices
 from borga.feeding._arrays import MUTED_ALL
 
 Kind: TypeAlias = Literal[
-    "doubt", "passed", "chose", "seen", "live in", "live out", "checked", "leaking"
+    "doubt", "passed", "chose", "seen", "live in", "live out", "checked", "leaking", "microseconds"
 ]
 
 _MOST_ENTRIES = 200

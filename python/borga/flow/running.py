@@ -52,7 +52,8 @@ def run(
     noise
         A file for what was removed, if just one step removes something.
     qc
-        A picture of a sample gather or, if this is a folder's name, pictures of every step.
+        A report of every step if it ends in ``.html``; a picture of a sample gather; or a folder
+        for pictures of every step.
     resume
         Go on from the finished blocks of a run that was stopped.
     zero_bad_traces

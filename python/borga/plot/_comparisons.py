@@ -113,7 +113,9 @@ def qc(
         raise ValueError(f"output has shape {after.shape}; it must match data, {before.shape}")
     dt, t0 = _checks.dt(dt), _checks.number("t0", t0, "s")
     gained, _, start = Shown.of(before, dt, t0, gain, times)
-    before, after = (Shown.of(each, dt, t0, None, times).data for each in (before, after))
+    before, after = (
+        Shown.of(each, dt, t0, None, times).data.astype(np.float64) for each in (before, after)
+    )
     if gain:
         after, before = (
             after * np.divide(gained, before, out=0 * before, where=before != 0),

@@ -241,7 +241,7 @@ def _slices(
         index = len(own) // 2 if wanted is None else int(np.abs(own - wanted).argmin())
         across, down = (1, 0) if axis == 2 else (1 - axis, 2)
         cut, (left, right), (top, bottom) = (
-            cube.take(index, axis),
+            np.moveaxis(cube, axis, 0)[index],
             cell_edges(places[across]),
             cell_edges(places[down]),
         )

@@ -32,7 +32,7 @@ def spectra(datasets: Mapping[str, ArrayLike], dt: float, *, ax: Axes | None = N
     dt = _checks.dt(dt)
     if not isinstance(datasets, Mapping) or not datasets:
         raise ValueError('datasets must map labels to traces, as in {"Input": data}')
-    curves = {label: _mean_spectrum(as_rows(data), dt) for label, data in datasets.items()}
+    curves = {label: mean_spectrum(as_rows(data), dt) for label, data in datasets.items()}
     peak = max(amplitude.max() for _, amplitude in curves.values()) or 1.0
     ax = axes(ax, 7, 3.5)
     # Later curves are thinner, so that they do not hide those that they follow closely.
@@ -47,7 +47,8 @@ def spectra(datasets: Mapping[str, ArrayLike], dt: float, *, ax: Axes | None = N
     return figure_of(ax)
 
 
-def _mean_spectrum(data: FloatArray, dt: float) -> tuple[FloatArray, FloatArray]:
+def mean_spectrum(data: FloatArray, dt: float) -> tuple[FloatArray, FloatArray]:
+    """The frequencies, and the mean amplitude at each."""
     samples = data.shape[-1]
     # A short taper keeps the cut at each end from filling the weak part of the spectrum.
     distance = np.minimum(np.arange(samples) + 1, samples - np.arange(samples))

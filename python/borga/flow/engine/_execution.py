@@ -16,6 +16,7 @@ from borga.flow.engine._plan import make_plan, sample_of
 from borga.flow.engine._workspace import Workspace
 from borga.flow.executors import _pipes
 from borga.flow.executors._threads import Executor, Threads
+from borga.flow.qc._pictures import is_page
 from borga.flow.spec._parsing import parse_flow
 from borga.flow.spec._settings import (
     Settings,
@@ -52,6 +53,7 @@ def execute(
     )
     flowing &= not (any(step.changes_keys for step in steps) and any(s.grouping for s in steps))
     with ExitStack() as stack:
+        told = stack.enter_context(_notices.recording())
         stream = stack.enter_context(_pipes.tapping(sources[0])) if streams(sources[0]) else None
         as_it_is = flowing and not settings.hints.pad and settings.hints.t0 is None
         if (
@@ -80,7 +82,14 @@ def execute(
         entered().begin(identity(steps, reader, settings), settings.resume)
         executor = stack.enter_context(connect(reader.path, workspace.folder)) if connect else None
         job = Job(plan, reader, target, workspace, executor or threads, threads.cores, settings)
-        return _finish(job, sample.headers)
+        if not (settings.qc and is_page(settings.qc)):
+            return _finish(job, sample.headers)
+        from borga.flow.qc._reporting import new_page
+
+        job.page = new_page(steps, reader, target, workspace.stage > 0)
+        report = _finish(job, sample.headers)
+        job.page.write(settings.qc, told)
+        return report
 
 
 def _flow(

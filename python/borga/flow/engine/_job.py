@@ -1,12 +1,13 @@
 """Takes a file through the stages of a plan."""
 
 import itertools
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial, reduce
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -36,6 +37,9 @@ from borga.io._atomic import reserve
 from borga.io._gathers import Words
 from borga.io.segy._reader import Reader
 
+if TYPE_CHECKING:
+    from borga.report._page import Page
+
 
 @dataclass
 class Job:
@@ -51,6 +55,10 @@ class Job:
     settings: Settings
     resumed: int = 0
     """Traces that an earlier run had finished, counted once for each stage."""
+    page: "Page | None" = None
+    """The report, if one is wanted."""
+    measuring: dict[str, float] = field(default_factory=dict)
+    """The seconds that steps took to find their terms or tables."""
 
     def run(self) -> dict[Path, Path]:
         """Return the finished draft for each file that a step writes and, last, for the target."""
@@ -59,10 +67,17 @@ class Job:
             self._run_stage(index)
             self._output_path(index - 1).unlink(missing_ok=True)
         drafts = self._drafts()
-        if self._wants_table:
+        output = None if self._wants_table else self._output_of(len(self.plan.stages) - 1)
+        if self.page:
+            from borga.flow.qc import _reporting
+
+            _reporting.add_ends(self.page, self.source, output)
+            _reporting.add_times(
+                self.page, (each.tally for each in self.workspace.finished), self.measuring
+            )
+        if output is None:
             return drafts
-        output = self._output_of(len(self.plan.stages) - 1)
-        if (qc := self.settings.qc) and not self._draws_steps_only():
+        if (qc := self.settings.qc) and not self.page and not self._draws_steps_only():
             path = qc if is_picture(qc) else qc / "flow.png"
             title = " → ".join(step.name for step in self.plan.steps)
             _drawing.draw_flow(self.source, output, path, title)
@@ -98,7 +113,11 @@ class Job:
         if any(separates(each.step.method) for each in stage.operations):
             count = sum(1 for _ in partition.blocks(work.source.layout.block_traces))
             work = replace(work, checked=checked_places(count))
-        if (qc := self.settings.qc) and (self._draws_steps_only() or not is_picture(qc)):
+        if self.page:
+            from borga.flow.qc import _reporting
+
+            _reporting.add_stage(self.page, work, partition, self.threads)
+        elif (qc := self.settings.qc) and (self._draws_steps_only() or not is_picture(qc)):
             _drawing.draw_steps(work, partition, qc, self.threads)
         earlier, zeroed, tally = self.workspace.receipts, 0, Tally()
         for blocks, receipts in self._map(
@@ -141,7 +160,9 @@ class Job:
         survey = Survey(first.setting, sample_of(work.source), layout.traces, self.threads, visit)
         name = step.save_terms or Path("table.csv")
         draft = self._path_of(step, name) if step.save_terms else self.workspace.path("table")
-        return Stage((first.found(survey, draft, name), *rest))
+        began, found = time.perf_counter(), first.found(survey, draft, name)
+        self.measuring[step.title] = time.perf_counter() - began
+        return Stage((found, *rest))
 
     def _partition(self, work: Pass) -> Partition | Sections:
         stage, layout = work.stage, work.source.layout
@@ -228,7 +249,8 @@ class Job:
         first, *rest = work.stage.operations
         title, partition = f"{first.step.name}, measuring", in_file_order(work.source.layout)
         sums = (sums for _, sums in self._map(title, work.measure, work, partition))
-        first = first.solved(reduce(add_sums, sums, None), self.threads)
+        began, first = time.perf_counter(), first.solved(reduce(add_sums, sums, None), self.threads)
+        self.measuring[first.step.title] = time.perf_counter() - began
         if path := first.step.save_terms:
             first.terms.save(self._path_of(first.step, path))
         return Stage((first, *rest))

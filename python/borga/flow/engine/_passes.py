@@ -1,5 +1,6 @@
 """What is done to one block. All of it may run on another machine."""
 
+import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
@@ -149,8 +150,14 @@ class Pass:
                 zeroed = self.decode(self.source.records(own), own)[1]
             del records
             for index, operation in enumerate(self.stage.operations):
+                began = time.perf_counter()
                 before, (batch, noise), parting = advance(
                     operation, batch, parting, cores.threads, tally
+                )
+                tally.count(
+                    operation.step.title,
+                    "microseconds",
+                    count=round(1e6 * (time.perf_counter() - began)),
                 )
                 if block.number in self.checked:
                     count_leaks(operation.step, before, batch.data, parting, cores.threads, tally)

@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from borga import _notices
 from borga._checks import FloatArray
 from borga.feeding._batches import Batch
+from borga.feeding._operations import Operation
 from borga.feeding._options import separates
 from borga.feeding._registry import Method
 from borga.feeding._tally import Tally
@@ -28,12 +29,20 @@ from borga.io.segy._reader import Reader
 _PLACES = (0.5, 0.15, 0.85)
 
 
-def draw_steps(
-    work: Pass, partition: Partition | Sections, destination: Path, threads: int
-) -> None:
-    """Run a stage again on sample gathers, and draw each of its steps."""
-    places = _PLACES[:1] if is_picture(destination) else _PLACES
-    for block, by in _samples(work, partition, places):
+class Trial(NamedTuple):
+    """A step's work on one sample gather."""
+
+    operation: Operation
+    place: str
+    before: Batch
+    after: FloatArray
+
+
+def trials(
+    work: Pass, partition: Partition | Sections, count: int, threads: int
+) -> Iterator[Trial]:
+    """Run a stage again on up to `count` sample gathers."""
+    for block, by in _samples(work, partition, _PLACES[:count]):
         records, rows, parting = work.read(block, block.rows())
         batch, _ = work.decode(records, rows)
         for operation in (each for each in work.stage.operations if not each.step.aside):
@@ -50,14 +59,28 @@ def draw_steps(
                 continue
             if len(batch.data) == 0:
                 break
-            path, place = destination, place_name(before.headers, before.rows, by)
-            if not is_picture(destination):
-                destination.mkdir(exist_ok=True)
-                path /= re.sub(r"[ ,]+", "-", f"{step.number or 1:02} {step.name} {place}.png")
-            options, title = operation.options_at(before), f"{step.name}, {place}"
-            save(_figure(step.method, before, batch.data, options, title), path)
+            yield Trial(operation, place_name(before.headers, before.rows, by), before, batch.data)
             if step.method.reduces:
                 break
+
+
+def draw_steps(
+    work: Pass, partition: Partition | Sections, destination: Path, threads: int
+) -> None:
+    """Draw each step of a stage, on sample gathers."""
+    for operation, place, before, after in trials(
+        work, partition, 1 if is_picture(destination) else 3, threads
+    ):
+        step, path = operation.step, destination
+        if not is_picture(destination):
+            destination.mkdir(exist_ok=True)
+            path /= re.sub(r"[ ,]+", "-", f"{step.number or 1:02} {step.name} {place}.png")
+        save(
+            _figure(
+                step.method, before, after, operation.options_at(before), f"{step.name}, {place}"
+            ),
+            path,
+        )
 
 
 def draw_flow(source: Reader, output: Reader, path: Path, title: str) -> None:

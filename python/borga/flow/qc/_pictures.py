@@ -13,11 +13,20 @@ def is_picture(path: Path) -> bool:
     return path.suffix.lower() in _PICTURE_SUFFIXES
 
 
+def is_page(path: Path) -> bool:
+    """Whether `path` names a report."""
+    return path.suffix.lower() in (".html", ".htm")
+
+
 def check_destination(path: Path) -> None:
     """Fail before the run, and not after it, if the pictures could not be saved."""
-    if path.suffix and not is_picture(path) and not path.is_dir():
-        raise ValueError(f"qc={str(path)!r} must be a folder, or end in .png, .pdf, .svg or .jpg")
-    require_writable(path / "qc.png" if path.is_dir() and not is_picture(path) else path)
+    if path.suffix and not (is_picture(path) or is_page(path) or path.is_dir()):
+        raise ValueError(
+            f"qc={str(path)!r} must be a folder, or end in .html, .png, .pdf, .svg or .jpg"
+        )
+    require_writable(
+        path / "qc.png" if path.is_dir() and not (is_picture(path) or is_page(path)) else path
+    )
 
 
 def save(figure: Any, path: Path) -> None:

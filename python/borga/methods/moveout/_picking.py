@@ -59,7 +59,7 @@ class Scanner(NamedTuple):
         """From a wave that barely crosses the spread, to one whose moveout is too small to see."""
         end, far = self.times[-1], self.distances[-1]
         slowest, fastest = 0.4 * far / end, far / np.sqrt(min(self.period, end) * end / 60)
-        return np.exp(np.arange(np.log(slowest), np.log(fastest), _STEP))
+        return _steps(slowest, fastest)
 
     def scan(
         self, velocities: Array, threads: int, trend: bool = False, window: float | None = None
@@ -86,9 +86,7 @@ class Scanner(NamedTuple):
         """Rows of time, velocity and semblance. `guide` holds picks to stay near."""
         velocities = self.trials()
         if guide is not None:
-            velocities = np.exp(
-                np.arange(*np.log([0.8 * guide[:, 1].min(), 1.25 * guide[:, 1].max()]), _STEP)
-            )
+            velocities = _steps(0.8 * guide[:, 1].min(), 1.25 * guide[:, 1].max())
         values, powers = self.scan(velocities, threads)
         peaks = self._peaks(values, np.sqrt(values * powers), velocities)
         times, speeds, sizes = peaks.T
@@ -104,11 +102,8 @@ class Scanner(NamedTuple):
     def _peaks(self, values: Array, scores: Array, velocities: Array) -> Array:
         """Those above what chance gives, in order of time."""
         inner = scores[1:-1, 1:-1]
-        crests = (
-            (inner > scores[:-2, 1:-1])
-            & (inner >= scores[2:, 1:-1])
-            & (inner > 2 / len(self.data) ** 0.75 / 4)
-        )
+        crests = (inner > scores[:-2, 1:-1]) & (inner >= scores[2:, 1:-1])
+        crests &= values[1:-1, 1:-1] > min(max(3 / len(self.data), 0.05 * values.max()), 0.5)
         rows, columns = np.add(
             np.nonzero(crests & (inner >= scores[1:-1, :-2]) & (inner >= scores[1:-1, 2:])), 1
         )
@@ -131,6 +126,10 @@ class Scanner(NamedTuple):
             seen & (times > self.period)
         ]
         return np.asarray(peaks[np.argsort(peaks[:, 0], kind="stable")])
+
+
+def _steps(slowest: float, fastest: float) -> Array:
+    return np.asarray(np.exp(np.arange(np.log(slowest), np.log(fastest), _STEP)))
 
 
 def _worth(times: Array, speeds: Array, sizes: Array, period: float) -> Array:

@@ -84,9 +84,8 @@ def velocity_spectrum(
     scanner = _scanner(data, dt, offsets, t0, team := _checks.threads(threads))
     if velocities is None:
         picks, trials = scanner.pick(team)[:, 1], scanner.trials()
-        velocities = np.linspace(
-            *((0.6 * picks.min(), 1.4 * picks.max()) if len(picks) else trials[[0, -1]]), 200
-        )
+        ends = (0.6 * picks.min(), 1.4 * picks.max()) if len(picks) else trials[[0, -1]]
+        velocities = np.linspace(ends[0], ends[1], 200)
     speeds = np.array(_checks.numbers("velocities", np.ravel(velocities).tolist(), above=0))
     _limits.require_memory(
         16 * len(speeds) * len(scanner.times), "the spectrum", "try fewer velocities"
@@ -131,7 +130,8 @@ def _smoothed(found: list[tuple[Array, Array]], neighbours: int) -> tuple[Array,
     """The places, some times, and at those the weighted median of the nearest functions."""
     places = np.array([place for place, _ in found])
     every = np.concatenate([picks[:, 0] for _, picks in found])
-    times = np.unique(np.linspace(*np.quantile(every, [0.01, 0.99]), _TIMES).round(4))
+    first, last = np.quantile(every, [0.01, 0.99])
+    times = np.unique(np.linspace(first, last, _TIMES).round(4))
     speeds = np.array([np.interp(times, *picks.T[:2]) for _, picks in found])
     # A function knows little far from its own picks.
     trust = (

@@ -42,7 +42,8 @@ class Regular(NamedTuple):
     gap: tuple[int, float]
     """The channel after which there is a gap, and what it adds."""
 
-    def __call__(self, places: Array, earlier: Array, headers: Headers) -> None:
+    def place(self, places: Array, earlier: Array, headers: Headers) -> None:
+        """A `Placer`."""
         (after, width), channels = self.gap, places["channel"]
         steps = (channels - 1) * self.spacing + (channels > after) * width * np.sign(self.spacing)
         from_headers(places, earlier, headers)

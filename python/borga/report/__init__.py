@@ -1,0 +1,1 @@
+"""One page that shows what a run did, and needs no server or network."""
