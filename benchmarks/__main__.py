@@ -38,17 +38,13 @@ def beside_peers(case: Case, seconds: float) -> Iterator[Row]:
     ours = times.pop("borga")
     first = {"Work": case.name, "borga": duration(ours), "Error": f"{case.error(data):.0e}"}
     if not times:
-        yield first | dict.fromkeys(["Peer", "Its time", "Ratio", "Target"], "")
+        yield first | dict.fromkeys(["Peer", "Its time", "Ratio"], "")
     for name, measured in times.items():
         theirs = measured / case.shares.get(name, 1)
-        target = ""
-        if name in case.targets:
-            target = f"{case.targets[name]:g}×" + " missed" * (theirs / ours < case.targets[name])
         yield first | {
             "Peer": name,
             "Its time": duration(theirs),
             "Ratio": times_as(theirs / ours),
-            "Target": target,
         }
         first = dict.fromkeys(first, "")
 

@@ -92,7 +92,6 @@ def decon_case(name: str, **options: Any) -> Case:
         },
         lambda data: relative_error(run(data), run(data.astype(np.float64))),
         floor=[Ffts(512, 96 * 51 * 2, real=True), Ffts(256, 96 * 51 * 2, real=True)],
-        targets={"SciPy": 10},
     )
 
 

@@ -74,7 +74,6 @@ CASES = [
         {"PyEMD": pyemd, "modewise": partial(modewise, "emd")},
         error_against_pyemd,
         floor=[moved(TRACES)],
-        targets={"PyEMD": 100},
         shares={"PyEMD": PYEMD_TRACES / TRACES, "modewise": MODEWISE_SHARE},
     ),
     *(

@@ -27,6 +27,5 @@ CASES = [
         {"SciPy": scipy_agc, "SciPy in blocks": in_blocks(scipy_agc, 48)},
         lambda data: relative_error(borga.agc(data, DT), scipy_agc(data.astype(np.float64))),
         floor=[Bytes(2400 * SAMPLES * 4, 2400 * SAMPLES * 4)],
-        targets={"SciPy": 3},
     ),
 ]

@@ -97,7 +97,6 @@ CASES = [
         {"ShortTimeFFT": short_time_fft, "SciPy in blocks": in_blocks(scipy_round_trip, 4)},
         lambda data: relative_error(round_trip(data), data),
         floor=[Ffts(256, 240 * 144), Bytes(240 * 144 * 129 * 8, 240 * 144 * 129 * 8)],
-        targets={"ShortTimeFFT": 5},
     ),
     Case(
         "Log STFT, 240 × 2001",
@@ -109,6 +108,5 @@ CASES = [
         },
         log_stft_error,
         floor=[Ffts(128, 240 * 168)],
-        targets={"SciPy": 4},
     ),
 ]

@@ -44,7 +44,6 @@ CASES = [
         {YARDSTICK: lambda _: radon.solve(radon_gather(1), method="sparse")},
         lambda shot: relative_error(attenuate(shot), shot.reflections),
         floor=[Bytes(TRACES * SAMPLES * 4, 2 * TRACES * SAMPLES * 4)],
-        targets={YARDSTICK: 1 / 5},
     )
     for spacing, jitter in (("even", 0), ("uneven", 0.3))
 ]

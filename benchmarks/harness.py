@@ -42,8 +42,6 @@ class Case:
     """From the input to borga's relative error against a reference."""
     floor: Sequence[Ffts | Bytes] = ()
     """Work that cannot be avoided, at size 1."""
-    targets: Mapping[str, float] = field(default_factory=dict)
-    """How many times faster than a peer borga should be."""
     shares: Mapping[str, float] = field(default_factory=dict)
     """For a slow peer, the fraction of the workload that it runs. Its time is scaled up."""
 

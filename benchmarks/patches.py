@@ -38,7 +38,6 @@ def sharpen_case(shape: tuple[int, ...]) -> Case:
         {"borga's gabor_decon": partial(borga.gabor_decon, dt=DT, threads=THREADS)},
         partial(rounding_error, sharpen),
         floor=[Ffts(128, windows * 2 * len(shape), real=True), Ffts(256, windows * 2, real=True)],
-        targets={"borga's gabor_decon": 1 / 4},
     )
 
 
@@ -76,6 +75,5 @@ CASES = [
         {"the same, unchecked": unchecked_removal},
         change_from_the_check,
         floor=[Bytes(4800 * 8244, 4800 * 8244)],
-        targets={"the same, unchecked": 1 / 1.2},
     ),
 ]

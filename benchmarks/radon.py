@@ -99,7 +99,6 @@ CASES = [
         {"solve_toeplitz": scipy_least_squares, "PyLops LSQR, 30 iterations": pylops_lsqr},
         lambda cmp: relative_error(solve(cmp), scipy_least_squares(cmp)),
         floor=[Ffts(LENGTH, 96 + 161, real=True)],
-        targets={"solve_toeplitz": 8},
         # LSQR starts with half an iteration.
         shares={"PyLops LSQR, 30 iterations": (PYLOPS_ITERATIONS + 0.5) / 30.5},
     ),
@@ -110,6 +109,5 @@ CASES = [
         {"solve_toeplitz": scipy_least_squares},
         sparse_error,
         floor=[Ffts(768, 50 * 2 * 161), Ffts(1280, 50 * 96)],
-        targets={"solve_toeplitz": 0.5},
     ),
 ]

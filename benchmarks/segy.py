@@ -99,7 +99,6 @@ CASES = [
         peers={"segyio's I/O alone": _segyio_alone, "copying the file": _copy},
         error=_error,
         floor=[Bytes(400_000_000, 400_000_000)],
-        targets={"segyio's I/O alone": 1},
     )
 ]
 

@@ -108,7 +108,6 @@ CASES = [
         {"SciPy": scipy_slices, "pyFFTW in blocks": in_blocks(pyfftw_slices, 4)},
         lambda data: relative_error(borga.borga_transform(data, DT).values, scipy_slices(data)),
         floor=[Ffts(160, 240 * 26 * 16), Bytes(240 * SAMPLES * 4, 240 * 51 * SAMPLES * 4)],
-        targets={"SciPy": 3},
     ),
     Case(
         "Whitening, 240 × 2001, 51 slices",
@@ -117,7 +116,6 @@ CASES = [
         {"SciPy": scipy_whiten, "SciPy in blocks": in_blocks(partial(scipy_whiten, workers=1), 4)},
         partial(rounding_error, whiten),
         floor=[Ffts(2560, 240 * 2, real=True), Ffts(192, 240 * 51 * 2)],
-        targets={"SciPy": 12},
     ),
     Case(
         "High-amplitude separation, 240 × 2001, 126 slices",

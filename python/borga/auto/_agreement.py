@@ -58,7 +58,7 @@ def _gained(data: FloatArray) -> FloatArray:
 
 
 def first_half(traces: Traces) -> NDArray[np.bool_]:
-    """Every second shot, so that work on shots cannot join the halves; or else every second trace."""
+    """Every second shot, so that work on shots cannot join the halves; or every second trace."""
     odd = np.unique(traces.headers["fldr"], return_inverse=True)[1] % 2 == 0
     bins = traces.headers["cdp"]
     if len(np.intersect1d(bins[odd], bins[~odd])) >= len(np.unique(bins)) / 2:

@@ -23,7 +23,7 @@ from borga.io.surveys._opening import opened
 from borga.io.tables._picks import read_picks
 from borga.report._page import Page
 
-_FIRST_VELOCITIES, _PAGE, _MOST_STEPS = "first-velocities.csv", "page.json", 14
+_FIRST_VELOCITIES, _PAGE, _MOST_STEPS = "first-velocities.csv", "page.json", 9
 
 
 def run_auto(

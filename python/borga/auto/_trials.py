@@ -220,7 +220,7 @@ class Trials:
         _notices.inform(self.recipe.remarks[-1])
 
     def _try_residual_statics(self) -> None:
-        """They are found after NMO, and applied before it, so that velocities can be picked again."""
+        """They are found after NMO, and applied before it, so velocities can be picked again."""
         step, path = {"method": "residual-statics"}, self.scratch / TABLES["residual-statics"]
         path.unlink(missing_ok=True)
         self._applied([*self.moveout, step | {"save_table": str(path)}], self.traces)

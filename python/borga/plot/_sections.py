@@ -1,4 +1,4 @@
-"""Traces side by side: in shades, as wiggles, by frequency and wavenumber, and as cuts of a cube."""
+"""Traces in shades, as wiggles, by frequency and wavenumber, and as cuts of a cube."""
 
 from typing import Any
 

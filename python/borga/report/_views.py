@@ -9,7 +9,6 @@ import numpy as np
 from borga._checks import FloatArray
 from borga.feeding._batches import Batch
 from borga.feeding._unpacking import on_one_axis
-from borga.io.segy import _headers
 from borga.methods.judging.leakage import leakage
 from borga.methods.prepare.filters.retime import resample
 from borga.plot._spectra import mean_spectrum
@@ -68,13 +67,10 @@ def _text(levels: FloatArray) -> str:
     return base64.b64encode(np.rint(levels).astype(np.uint8).tobytes()).decode()
 
 
-def _labels(batch: Batch) -> dict[str, list[float]]:
+def _labels(batch: Batch) -> list[tuple[str, list[float]]]:
     words = {word: batch.headers.scaled(word) for word in ("offset", "cdp", "xline", "tracf")}
     varying = [(word, values.tolist()) for word, values in words.items() if np.ptp(values)]
-    return {
-        "trace": np.asarray(batch.rows)[: _headers.count(batch.headers)].tolist(),
-        **dict(varying[:2]),
-    }
+    return [("trace", np.asarray(batch.rows).tolist()), *varying[:2]]
 
 
 def _spectra(panels: list[FloatArray], dt: float) -> list[list[float]]:

@@ -146,7 +146,7 @@ class Viewer {
   tell([x, y]) {
     const { view, box } = this, trace = Math.floor((box.x + x * box.size) * view.shape[0]);
     const time = view.t0 + Math.floor((box.y + y * box.size) * view.shape[1]) * view.dt;
-    const words = Object.entries(view.labels).map(([name, values]) => `${name} ${values[trace]}`);
+    const words = view.labels.map(([name, values]) => `${name} ${values[trace]}`);
     this.find("output").textContent = [`${time.toPrecision(4)} s`, ...words].join(", ");
   }
 
@@ -175,7 +175,7 @@ class Viewer {
     pen.imageSmoothingQuality = "high";
     pen.drawImage(this.picture(panel), box.x * traces, box.y * count, box.size * traces, box.size * count, LEFT, TOP, width - LEFT, height - TOP);
     pen.font = "12px system-ui, sans-serif";
-    const [name, values] = Object.entries(view.labels)[1] || ["trace", view.labels.trace];
+    const [name, values] = view.labels[1] || view.labels[0];
     const own = this.shown.own && panel > 0 ? ", on its own scale" : "";
     pen.fillText(`${this.names[panel]}${own}: ${view.place}, by ${name}`, LEFT, 12);
     for (let x = 0.02; x < 0.9; x += 90 / width) {

@@ -91,7 +91,7 @@ def _layers(count: int, rng: np.random.Generator) -> FloatArray:
 
 
 def _wavelets(times: FloatArray) -> NDArray[np.float64]:
-    """A row for each time: the minimum-phase wavelet that has travelled so long, and starts then."""
+    """A row for each time: the minimum-phase wavelet that has travelled so long."""
     frequencies = np.fft.rfftfreq(size := 2048, DT)
     source = np.log(frequencies**2 / (frequencies**2 + 8**2) / (1 + (frequencies / 70) ** 4) + 1e-4)
     cepstra = np.fft.irfft(source - np.pi * np.outer(times, frequencies) / _Q)

@@ -86,7 +86,9 @@ def test_the_step_writes_a_table_that_follows_the_line(rng, tmp_path):
     borga.run(steps, tmp_path / "in.sgy", tmp_path / "out.sgy")
     assert borga.read(tmp_path / "out.sgy").data[:, 350].min() > 0.7
     cdp, times, speeds = np.loadtxt(tmp_path / "v.csv", delimiter=",", skiprows=1).T
-    assert speeds == pytest.approx(np.interp(times, *EVENTS.T) * (1 + cdp / 1000), rel=0.03)
+    for place in np.unique(cdp):
+        found = np.interp(EVENTS[:, 0], times[cdp == place], speeds[cdp == place])
+        assert found == pytest.approx(EVENTS[:, 1] * (1 + place / 1000), rel=0.03)
 
 
 def test_too_few_offsets_are_refused():

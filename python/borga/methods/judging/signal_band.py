@@ -119,7 +119,7 @@ def signal_band(
     dt
         Sample interval, in seconds.
     window
-        Length of the windows, in seconds. By default, about ten dominant periods.
+        Whole length of the windows, in seconds. By default, about ten dominant periods.
     t0
         Time of the first sample, in seconds.
     threads

@@ -59,7 +59,7 @@ def emd_balance(
     bands
         Number of equal bands.
     window
-        Length of the AGC window, in seconds.
+        Whole length of the AGC window, in seconds.
     sifts
         Number of sifts for each mode.
     threads

@@ -41,7 +41,7 @@ def spectral_balance(
     bands
         Number of equal bands. Each overlaps the next by half its width.
     window
-        Length of the AGC window, in seconds.
+        Whole length of the AGC window, in seconds.
     taper
         Width of the cosine flanks outside the band, in hertz. By default, an eighth of the highest
         frequency, and below the band no more than half of the lowest.

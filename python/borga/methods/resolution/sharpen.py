@@ -33,7 +33,7 @@ def sharpen(
     dt
         Sample interval, in seconds.
     window
-        Length of the windows, in seconds. By default, about ten dominant periods.
+        Whole length of the windows, in seconds. By default, about ten dominant periods.
     threads
         Number of threads. By default, OpenMP's setting.
 

@@ -43,7 +43,7 @@ def whiten(
         Lowest and highest frequency to flatten, in hertz. Either may be (time, frequency) pairs. By
         default, the band in which neighbouring traces agree, as `signal_band` finds it.
     window
-        Length over which a slice's level is measured, in seconds. 0.6 to 1 s is usual.
+        Whole length over which a slice's level is measured, in seconds. 0.6 to 1 s is usual.
     spacing
         Distance between slices, in hertz. Closer slices give a flatter spectrum, but blur the
         gain in time; keep it above 1 / window.

@@ -74,7 +74,7 @@ def denoise(
         "wiener" is the most accurate. "fx" is f-x deconvolution, and "fx-emd" takes the first
         intrinsic mode across each frequency, and with it steep dips. Both go line by line.
     window
-        Length of the windows, in seconds. By default, about five dominant periods.
+        Whole length of the windows, in seconds. By default, about five dominant periods.
     threads
         Number of threads. By default, OpenMP's setting.
 

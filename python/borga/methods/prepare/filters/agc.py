@@ -31,7 +31,8 @@ def agc(
     dt
         Sample interval, in seconds.
     window
-        Length of the window, in seconds. Below about 0.25 s, weak and strong events look alike.
+        Whole length of the window, in seconds. Below about 0.25 s, weak and strong events look
+        alike.
     level
         Measure the level as the mean absolute value or as the root mean square.
     threads

@@ -97,7 +97,7 @@ class Filler:
         return Overview(sources, receivers, fold, list(arrivals.values()))
 
     def _arrivals(self, rows: Array) -> tuple[Array, Array]:
-        """On a line they are picked without the offsets, so that wrong ones cannot lead the picks."""
+        """On a line they are picked without the offsets, so that wrong ones cannot mislead."""
         (data, headers), places = self._reader.read(rows), np.array(self._places[rows])
         shot = Traces(
             np.nan_to_num(data, posinf=0, neginf=0), self._reader.layout.dt, headers=headers
