@@ -144,7 +144,7 @@ def _worth(times: Array, speeds: Array, sizes: Array, period: float) -> Array:
 
 
 def _are_multiples(times: Array, speeds: Array, sizes: Array, period: float) -> Array:
-    """If an early peak repeats at twice its time, the peaks that a further bounce in it explains."""
+    """If an early peak repeats at twice its time, the peaks that one more bounce explains."""
     moments, strong = speeds**2 * times, np.flatnonzero(sizes > 0.25 * sizes.max(initial=0))
 
     def explained(layer: int, paths: Array) -> Array:

@@ -37,8 +37,8 @@ def set_header(data: ArrayLike, *, word: str, value: str) -> None:
     word
         The header word to set, such as "cdp".
     value
-        Such as "round((sx + gx) / 25)". It may use `+ - * / // % **`, comparisons, and, or, not, abs,
-        sign, sqrt, round, floor, ceil, hypot, min, max, where, and the sin and cos of degrees.
+        Such as "round((sx + gx) / 25)". It may use `+ - * / // % **`, comparisons, and, or, not,
+        abs, sign, sqrt, round, floor, ceil, hypot, min, max, where, and sin and cos of degrees.
 
     Examples
     --------
