@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import pytest
 
-from borga.feeding._registry import BUILT_IN, METHODS
+from borga.feeding._registry import USER_STEPS
 
 
 @pytest.fixture(autouse=True)
 def forget_users_steps() -> Iterator[None]:
     yield
-    METHODS.clear()
-    METHODS.update(BUILT_IN)
+    USER_STEPS.clear()

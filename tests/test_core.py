@@ -71,6 +71,27 @@ def test_importing_loads_no_slow_library():
     assert not {"scipy", "matplotlib", "pydantic", "dask"}.intersection(loaded)
 
 
+def test_a_run_imports_only_the_methods_that_it_uses():
+    code = "import borga, sys; borga.apply([{'method': 'agc'}], borga.Traces([[1.0] * 300], 0.004))"
+    loaded = python(f"{code}; print(*sys.modules)").stdout.split()
+    assert "borga.methods.prepare.filters.agc" in loaded
+    assert not {"borga.methods.noise", "borga.methods.moveout"}.intersection(loaded)
+
+
+def test_any_public_name_can_be_the_first_that_is_used(tmp_path):
+    code = f"""
+import os, sys, borga
+sys.pycache_prefix, sys.dont_write_bytecode = {str(tmp_path)!r}, False
+for name in borga._homes.HOMES:
+    if os.fork() == 0:
+        print(getattr(borga, name).__name__, flush=True)
+        os._exit(0)
+    os.wait()
+"""
+    assert sorted(python(code).stdout.split()) == sorted({*borga.__all__} - {"plot", "synthetic"})
+    assert set(borga.__all__) <= set(dir(borga))
+
+
 def test_the_stub_matches_the_module():
     stub = ast.parse(Path(borga.__file__).with_name("_core.pyi").read_text())
     declared = {node.name: node for node in stub.body if hasattr(node, "name")}

@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 
 from borga import _build
 from borga._spelling import plain, suggestion
-from borga.feeding._registry import METHODS
+from borga.feeding._registry import METHODS, method_named
 
 _FAILED = 1
 _MISUSED = 2
@@ -108,7 +108,9 @@ def _dispatch(words: list[str]) -> None:
 
 
 def _command(word: str) -> str | None:
-    return next((name for name in [*METHODS, *_TOOLS] if plain(name) == plain(word)), None)
+    if method := method_named(word):
+        return method.name
+    return next((name for name in _TOOLS if name == plain(word)), None)
 
 
 def _load_steps(words: list[str]) -> None:

@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import Any
 
 from borga import _notices
-from borga.feeding._registry import METHODS
+from borga.feeding._registry import BUILT_IN, USER_STEPS
 from borga.feeding._user_steps import UserMethod
 
 ENTRY_POINTS = "borga.steps"
@@ -56,12 +56,15 @@ def load_installed() -> None:
     from importlib.metadata import entry_points
 
     for entry in entry_points(group=ENTRY_POINTS):
-        chosen = dict(METHODS)
+        chosen = dict(USER_STEPS)
         try:
             _adopt(entry.load, None)
         except Exception as error:
             _notices.warn(f"the installed steps {entry.name!r} cannot be loaded: {error}")
-        METHODS.update(chosen)
+        # Neither our methods nor the steps that the user chose give way to an installed one.
+        for name in USER_STEPS.keys() & BUILT_IN.keys():
+            del USER_STEPS[name]
+        USER_STEPS.update(chosen)
 
 
 def _run(path: Path, source: bytes) -> None:
@@ -78,14 +81,14 @@ def _run(path: Path, source: bytes) -> None:
 
 def _adopt(load: Callable[[], Any], folder: Path | None) -> list[str]:
     """Note on each step that `load` adds which modules make it up, and return the steps' names."""
-    before = dict(METHODS)
+    before = dict(USER_STEPS)
     load()
-    added = [each for name, each in METHODS.items() if each is not before.get(name)]
+    added = [each for name, each in USER_STEPS.items() if each is not before.get(name)]
     for method in (each for each in added if isinstance(each, UserMethod)):
         modules = _own_modules(method.function.__module__, folder)
         files = (Path(sys.modules[name].__file__ or "").read_bytes() for name in modules)
         code = hashlib.sha256(b"\0".join(files)).hexdigest()
-        METHODS[method.name] = replace(method, code=code, modules=tuple(modules))
+        USER_STEPS[method.name] = replace(method, code=code, modules=tuple(modules))
     return [each.name for each in added]
 
 

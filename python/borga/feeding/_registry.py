@@ -1,12 +1,16 @@
 """The list of methods, from which calls, commands, flow steps and the convention tests are made."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
+from borga._homes import METHOD_HOMES
+from borga._spelling import plain
 from borga.feeding._calls import TakesTraces, method_call
 from borga.feeding._feeds import HEADER_ARGUMENTS
 
@@ -158,9 +162,33 @@ class Method:
         return _built_in, (self.name,)
 
 
-METHODS: dict[str, Method] = {}
-"""Ours, and then users'."""
-BUILT_IN: dict[str, Method] = {}
+class _BuiltIn(Mapping[str, Method]):
+    """Our methods by name. Each is imported when it is first asked for."""
+
+    def __init__(self) -> None:
+        self._homes = {name.replace("_", "-"): home for name, home in METHOD_HOMES.items()}
+        self.registered: dict[str, Method] = {}
+
+    def __getitem__(self, name: str) -> Method:
+        import_module(f"borga.{self._homes[name]}")
+        return self.registered[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._homes)
+
+    def __len__(self) -> int:
+        return len(self._homes)
+
+
+BUILT_IN = _BuiltIn()
+USER_STEPS: dict[str, Method] = {}
+METHODS: Mapping[str, Method] = ChainMap(USER_STEPS, BUILT_IN)  # type: ignore[arg-type]
+
+
+def method_named(word: str) -> Method | None:
+    """However it is spelled. A user's step comes before one of ours."""
+    names = (name for name in (*USER_STEPS, *BUILT_IN) if plain(name) == plain(word))
+    return next((METHODS[name] for name in names), None)
 
 
 def register(
@@ -186,7 +214,7 @@ def register(
         words = (by,) if by else ()
         traits = reduces, moves, passes, chooses, reach, fan, vectors, fills, finds, edits, sampling
         method = Method(name, function, scope, words, *traits)
-        METHODS[name] = BUILT_IN[name] = method
+        BUILT_IN.registered[name] = method
         return method_call(method)
 
     return add

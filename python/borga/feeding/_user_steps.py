@@ -16,7 +16,7 @@ from borga import _checks, _notices
 from borga._checks import FloatArray
 from borga._spelling import plain
 from borga.feeding._calls import TakesTraces, method_call
-from borga.feeding._registry import BUILT_IN, METHODS, Method
+from borga.feeding._registry import USER_STEPS, Method, method_named
 from borga.feeding._separation import Separation
 from borga.feeding._steps import StepError
 from borga.io._gathers import named_words
@@ -138,10 +138,9 @@ def step(
         name = function.__name__.strip("_").replace("_", "-")
         method = UserMethod(name, function, scope, words, modules=(function.__module__,))
         _check(method)
-        for other in [other for other in METHODS if plain(other) == plain(name)]:
-            if METHODS.pop(other) is BUILT_IN.get(other):
-                _notices.warn(f"your step {name} replaces borga's own in flows and commands")
-        METHODS[name] = method
+        if (other := method_named(name)) and USER_STEPS.pop(other.name, None) is None:
+            _notices.warn(f"your step {name} replaces borga's own in flows and commands")
+        USER_STEPS[name] = method
         return method_call(method)
 
     return add

@@ -10,7 +10,7 @@ from typing import Any
 from borga._spelling import plain, suggestion
 from borga.feeding._options import Option, options_of
 from borga.feeding._plugins import load_installed
-from borga.feeding._registry import METHODS, Method
+from borga.feeding._registry import METHODS, Method, method_named
 from borga.feeding._steps import Awaited, Step, blaming, step_title
 from borga.flow.spec._types import Flow
 from borga.io._gathers import named_words
@@ -151,13 +151,9 @@ def _method(table: Mapping[str, Any]) -> Method:
 
 def find_method(name: str) -> Method | None:
     """Ours, a plugin's or, failing those, an installed package's."""
-    for look_further in (False, True):
-        if look_further:
-            load_installed()
-        for method in METHODS.values():
-            if plain(method.name) == plain(name):
-                return method
-    return None
+    if method_named(name) is None:
+        load_installed()
+    return method_named(name)
 
 
 def keys_of(method: Method) -> dict[str, str]:
