@@ -64,6 +64,8 @@ def gather(data: ArrayLike, name: str = "data") -> FloatArray:
 
 def offsets(values: ArrayLike, count: int | None = None) -> NDArray[np.float64]:
     """One finite offset for each of `count` traces."""
+    if values is None:
+        raise ValueError("offsets are needed; pass them, or fill them with `borga geometry`")
     try:
         array = np.array(values, dtype=np.float64)
         if (masked := mask_of(values)) is not None:
@@ -99,7 +101,7 @@ def offsets_are_filled(values: NDArray[np.float64]) -> None:
     if not values.any():
         raise ValueError(
             "offsets are all zero; fill the trace header word 'offset' (bytes 37-40), "
-            "or pass the true offsets"
+            "as `borga geometry` does, or pass the true offsets"
         )
 
 

@@ -11,7 +11,7 @@ from borga import _notices
 _LONGEST_INTERVAL = 0.1
 _LATEST_START = 20.0
 """Seconds. Recorders in the deepest water wait about half as long."""
-_SLOWEST = 20.0
+SLOWEST = 20.0
 """In metres or feet a second. Shear waves in peat are faster, and nothing in km/s is as fast."""
 _FARTHEST_KILOMETRES = 50.0
 
@@ -50,7 +50,7 @@ def fraction(name: str, value: float, most: float) -> None:
 
 def velocity(name: str, fastest: float, offsets: NDArray[np.float64], end: float) -> None:
     """Doubt velocities in km/s, and refuse those with which no wave reaches a trace in time."""
-    if not 0 < fastest < _SLOWEST:
+    if not 0 < fastest < SLOWEST:
         return
     distances = np.abs(offsets[offsets != 0])
     slip = f"{name} is at most {fastest:g}, which looks like km/s"

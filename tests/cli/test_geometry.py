@@ -107,3 +107,42 @@ def test_a_field_patch_takes_one_command(public_data, tmp_path):
     )
     assert np.allclose(words.scaled("gy")[-96:], table[:96, 1], atol=1e-3, rtol=0)
     assert np.allclose(words.scaled("sx")[::96], table[[0, 19, 49, 99], 0], atol=1e-3, rtol=0)
+
+
+def test_longitude_and_latitude_are_not_taken_for_lengths(place, capsys):
+    with pytest.raises(SystemExit):
+        place("--spacing", 5e-5, "--first-receiver", -47.1, "--first-shot", -47.1001)
+    assert "longitude and latitude" in capsys.readouterr().err
+
+
+def test_traces_with_no_position_leave_the_cube_a_cube(place, public_data):
+    files = [public_data / "sps" / f"l2{kind}all.txt" for kind in "xsr"]
+    shots = place("--sps", *files, "--waive", records=range(5, 20), channels=48)
+    assert set(shots.headers["iline"][:96]) == {-1}
+    stacked = borga.apply([{"method": "stack"}], shots)
+    binned = stacked[stacked.headers["iline"] > 0]
+    assert np.array_equal(stacked.to_cube().data, binned.to_cube().data)
+
+
+def test_halving_keeps_the_fractions_of_short_offsets(place):
+    line = place("--spacing", 4.9, "--first-shot", -2.45, channels=12)
+    halved = borga.apply([{"method": "interpolate", "halve": True, "by": "fldr"}], line)
+    assert np.allclose(halved.offsets[:23], 2.45 * np.arange(1, 24), atol=2e-3)
+
+
+def test_a_spreadsheet_error_is_not_a_comment(place, tmp_path, capsys):
+    (tmp_path / "s.csv").write_text(TABLES[1].read_text().replace("102,", "#REF!,", 1))
+    with pytest.raises(SystemExit):
+        place("--stations", tmp_path / "s.csv", *TABLES[2:])
+    assert "line 3" in capsys.readouterr().err
+
+
+def test_picks_from_another_survey_draw_a_warning(place):
+    line = place("--spacing", 1000, "--first-shot", -500, "--shot-spacing", 1000)
+    picks = RELEASED / "first-breaks-0.3.0.csv"
+    with pytest.warns(UserWarning, match="ends at offset 600, but traces lie out to 3500"):
+        borga.apply([{"method": "mute", "top": picks, "delay": -0.025}], line)
+    with pytest.warns(UserWarning, match="rows for only 2 of 12 traces"):
+        borga.apply([{"method": "refraction-statics", "breaks": picks}], line)
+    with pytest.raises(ValueError, match="'selev' and 'gelev' are unfilled"):
+        borga.apply([{"method": "datum-statics", "datum": 600, "velocity": 1500}], line)

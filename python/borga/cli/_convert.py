@@ -27,7 +27,7 @@ def convert(
     byte_order: Annotated[Literal["big", "little"] | None, Parameter(group=METHOD)] = None,
     reading: ReadingFlags = READING,
 ) -> None:
-    """Join files, select traces and times, sort, and change between SEG-2, SEG-Y and SU.
+    """Join files, select traces and times, sort, and write them as SEG-Y or SU.
 
     Parameters
     ----------

@@ -203,6 +203,10 @@ def _require_match(places: Any, spreads: Spreads | None, subset: bool, waive: bo
             f"no trace can be placed: {faults or 'the headers hold no positions'}; give a regular "
             "spread, tables or SPS files that match the words 'fldr' and 'tracf'"
         )
+    if _placing.look_like_degrees(places):
+        raise ValueError(
+            "the positions look like longitude and latitude; project them to metres or feet first"
+        )
     if faults and not waive:
         remedy = "--waive marks such traces as dead" if unplaced else "--subset allows that"
         raise ValueError(f"the geometry does not match the data: {faults}; {remedy}")

@@ -147,6 +147,13 @@ class Picked(NamedTuple):
                     f"{picked.max():.12g}, but the traces looked at lie from {places.min():.12g} "
                     f"to {places.max():.12g}; they all get the picks of the nearer end"
                 )
+        if name in ("top", "bottom"):
+            reach = max(np.abs(each[:, 0]).max() for each in table.functions)
+            if (farthest := np.abs(sample.geometry.offsets(sample.headers)).max()) > 4 * reach > 0:
+                _notices.warn(
+                    f"{table.name} ends at offset {reach:g}, but traces lie out to {farthest:g}; "
+                    "check that it was picked on this survey"
+                )
         return cls(table if table.metres is None else _in_offset_units(table, table.metres, sample))
 
     @property

@@ -11,6 +11,7 @@ from borga import _gaps, _notices
 from borga.feeding._sections import Bins, bin_keys
 from borga.feeding._steps import Step
 from borga.io._gathers import Words
+from borga.io._geometry import signed_distances
 from borga.io.segy import _headers
 from borga.io.segy._headers import Headers
 from borga.io.segy._trace_codes import AUXILIARY, PLAIN, kinds
@@ -85,6 +86,10 @@ class Padding(NamedTuple):
             nearest = values[rows[:, 0]]
             blended = nearest + ((values[rows] - nearest[:, np.newaxis]) * weights).sum(axis=1)
             _headers.set_scaled(headers, word, blended, new | (word in self.doubled))
+        # The mean of two rounded offsets may round the other way from the distance.
+        stated, exact = headers.scaled("offset"), np.abs(signed_distances(headers, (1, 0)))
+        near = new & (exact > 0) & (np.abs(exact - np.abs(stated)) <= 1)
+        _headers.set_scaled(headers, "offset", np.copysign(exact, stated), near)
         headers["trid"][new & (kinds(headers) <= PLAIN)] = 2
         headers["tracl"] = headers["tracr"] = np.add(numbers, 1)
         return headers

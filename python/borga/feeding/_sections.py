@@ -14,7 +14,7 @@ from borga.feeding._steps import Step
 from borga.io._gathers import Words
 from borga.io._geometry import offsets_of
 from borga.io.segy._headers import Headers
-from borga.io.segy._trace_codes import AUXILIARY, PLAIN, kinds
+from borga.io.segy._trace_codes import PLAIN, have_bins, kinds
 
 LINE_PIECE, CUBE_PIECE = 2**20, 2**23
 """Samples in a piece. More wastes less on the margins, and takes more memory."""
@@ -85,7 +85,7 @@ class Bins(NamedTuple):
 def bin_keys(headers: Headers, words: Words) -> NDArray[np.int64]:
     """For each trace: its line, its place on that line, and whether it has a bin at all."""
     *lines, places = (headers.scaled(word) for word in words)
-    columns = [lines[0] if lines else 0 * places, places, kinds(headers) != AUXILIARY]
+    columns = [lines[0] if lines else 0 * places, places, have_bins(headers, words)]
     return np.column_stack(columns).astype(np.int64)
 
 

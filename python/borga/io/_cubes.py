@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga.io.segy._headers import Headers
-from borga.io.segy._trace_codes import AUXILIARY, kinds
+from borga.io.segy._trace_codes import have_bins
 
 
 class Grid(NamedTuple):
@@ -15,18 +15,19 @@ class Grid(NamedTuple):
     ilines: range
     xlines: range
     rows: NDArray[np.intp]
-    """The traces that have a place: all but the auxiliary ones."""
+    """The traces that have a place: all but the auxiliary and the unbinned."""
     places: tuple[NDArray[np.int64], NDArray[np.int64]]
 
     @classmethod
     def of(cls, headers: Headers) -> Self:
         """The coarsest grid that holds every trace, one to a bin."""
-        rows = np.flatnonzero(kinds(headers) != AUXILIARY)
+        rows = np.flatnonzero(have_bins(headers, ("iline", "xline")))
         numbers = np.array([headers.scaled(word)[rows] for word in ("iline", "xline")], np.int64)
         if not numbers.any():
             raise ValueError(
                 "the header words 'iline' and 'xline' (bytes 189 and 193) are unfilled; if other "
-                'words hold the lines, copy them, as in headers["iline"] = headers["fldr"]'
+                "words hold the lines, copy them with set-header, or as in "
+                'headers["iline"] = headers["fldr"]'
             )
         bins, counts = np.unique(numbers, axis=1, return_counts=True)
         if counts.max() > 1:

@@ -169,7 +169,8 @@ def _decoded(path: Path, name: str) -> Any:
             raise
         except Exception as error:
             raise ValueError(
-                f"{name}: it is SEG-2, but damaged or cut off ({type(error).__name__}: {error})"
+                f"{name}: it is SEG-2, but damaged or cut off ({type(error).__name__}: {error}); "
+                "copy it again from the recorder, or leave it out"
             ) from None
     return stream
 

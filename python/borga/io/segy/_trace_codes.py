@@ -16,6 +16,9 @@ _SPECTRA = (*range(110, 121), 122, 126)
 """SU's Fourier transforms, amplitudes and phases, and its interleaved complex traces."""
 _DEPTH = (25, 130)
 
+NO_BIN = -1
+"""The bin of a dead trace whose position is unknown."""
+
 DEAD, AUXILIARY, PLAIN = 0, 1, 2
 """Kinds of trace. Each component is a further kind."""
 
@@ -32,6 +35,13 @@ def kinds(headers: Headers) -> NDArray[np.uint8]:
 def not_seismic(headers: Headers) -> NDArray[np.bool_]:
     """Which traces are marked as dead or auxiliary."""
     return kinds(headers) < PLAIN
+
+
+def have_bins(headers: Headers, words: tuple[str, ...]) -> NDArray[np.bool_]:
+    """All but the auxiliary traces, and dead ones with `NO_BIN` in each of these words."""
+    found = kinds(headers)
+    unbinned = np.all([found == DEAD, *(headers.scaled(word) == NO_BIN for word in words)], axis=0)
+    return np.asarray((found != AUXILIARY) & ~unbinned)
 
 
 def hold_tables(headers: Headers) -> NDArray[np.bool_]:

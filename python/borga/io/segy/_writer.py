@@ -33,6 +33,8 @@ _SIZES_2 = [*_SIZES[: list(WORDS).index("sedm")], 2, 2, 2, 4, 2, 2, *[1] * 8]
 
 def names_su(path: Path, otherwise: bool) -> bool:
     """Whether a file of this name should be SU."""
+    if path.suffix.lower() in (".sg2", ".seg2", ".gz", ".zip", ".npy"):
+        _notices.warn(f"{path.name} is plain {'SU' if otherwise else 'SEG-Y'}, whatever its name")
     return _SU_BY_SUFFIX.get(path.suffix.lower(), otherwise)
 
 

@@ -70,6 +70,12 @@ def _expanded(path: Path) -> list[Path]:
     if others := [each.name for each in found if kinds[each] != wanted]:
         read = _notices.counted(len(files), "file")
         _notices.inform(f"reading {read} of {path}, and leaving out {some(others)}")
+    endings = {each.suffix.lower(): each.name for each in files if not each.suffix[1:].isdigit()}
+    if len(endings) > 1:
+        _notices.warn(
+            f"{path} has files of several kinds, such as {some([*endings.values()])}; all are "
+            "read, so give a pattern if some are copies or outputs"
+        )
     return files
 
 

@@ -55,12 +55,18 @@ def _on_a_profile(points: Array) -> Array:
     return np.column_stack([distances - (0 if on_an_axis else distances.min()), points[:, 2]])
 
 
+def _refuse_sgt(path: Path) -> None:
+    if path.suffix.lower() == ".sgt":
+        raise ValueError(f"{path} is for pyGIMLi, and names no traces; write the picks as .csv")
+
+
 def read_breaks(path: Path) -> KeyedTable:
     """Each trace's first break in seconds, or NaN."""
 
     def times(columns: Columns) -> Array:
         return columns.seconds("time", blanks=True)
 
+    _refuse_sgt(path)
     layout = "its heading should be like `fldr,tracf,time (ms)`"
     return KeyedTable.read(path, _TIMES, times, layout, ignored=("offset",))
 
@@ -71,6 +77,7 @@ def read_mute(path: Path) -> PicksTable:
     def known(name: str) -> str | None:
         return "time" if name in _TIMES else "offset" if name in _OFFSETS else header_key(name)
 
+    _refuse_sgt(path)
     layout = "each row is `offset time`, under a heading if it also gives `fldr` or `cdp`"
     columns = Columns.read(
         path, known, layout, lambda body: ("offset", "time") if len(body[0].filled) == 2 else None

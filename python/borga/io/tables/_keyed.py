@@ -103,8 +103,15 @@ class KeyedTable:
     def parts(self, headers: Headers, rows: Rows) -> Iterator[tuple[Words, Array]]:
         """For each set of words that rows fill: those words, and each trace's value or NaN."""
         for words, index, values in self.groups:
-            found = index.find(np.column_stack([key_values(headers, rows, w) for w in words]))
+            found = index.find(_keys(headers, rows, words))
             yield words, np.where(found >= 0, values[found], np.nan)
+
+    def lists(self, headers: Headers, rows: Rows) -> NDArray[np.bool_]:
+        """Which traces have a row, even one with no value."""
+        listed = np.zeros(len(rows), bool)
+        for words, index, _ in self.groups:
+            listed |= index.find(_keys(headers, rows, words)) >= 0
+        return listed
 
     def sums(self, headers: Headers, rows: Rows) -> tuple[Array, NDArray[np.bool_]]:
         """Of all the rows that match each trace, and whether any does."""
@@ -112,6 +119,10 @@ class KeyedTable:
             [np.full(len(rows), np.nan), *(each for _, each in self.parts(headers, rows))]
         )
         return np.nansum(parts, axis=0), np.isfinite(parts).any(axis=0)
+
+
+def _keys(headers: Headers, rows: Rows, words: Words) -> NDArray[Any]:
+    return np.column_stack([key_values(headers, rows, word) for word in words])
 
 
 def header_key(name: str) -> str | None:

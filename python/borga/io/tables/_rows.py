@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _UNIT = re.compile(r"\s*[(\[（［]([^)\]）］]*)[)\]）］]")
+_SPREADSHEET_ERROR = re.compile(r"^#(?=(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!)[,;\t])")
+"""At the start of a row, it would pass for a comment."""
 _TWO_WORDS = re.compile(r"\b(interval|int|rms|nmo|stacking|average|cross|in) +(?=vel|line)", re.I)
 
 
@@ -46,7 +48,7 @@ def split_rows(text: str) -> list[Row]:
     """The lines that hold anything. A unit in brackets is joined to the name before it."""
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
-        content = line.strip(" ")
+        content = _SPREADSHEET_ERROR.sub("", line.strip(" "))
         commented = content.lstrip().startswith("#")
         content = content.lstrip("#\t ") if commented else content
         content = _TWO_WORDS.sub(r"\1_", _UNIT.sub(r"_\1", content.partition("#")[0]))

@@ -28,7 +28,8 @@ def set_header(data: ArrayLike, *, word: str, value: str) -> None:
     """Set a header word from arithmetic on others.
 
     Words stand for their true values, after their scalars, and `trace` for the trace's number in
-    the file, from 0. The result is rounded to what the word can hold.
+    the file, from 0. The result is rounded to what the word can hold. Setting a scalar, such as
+    `scalco`, repairs a wrong one: the words that it scales keep their digits, and change in value.
 
     Parameters
     ----------

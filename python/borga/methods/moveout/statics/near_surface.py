@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _notices
+from borga import _checks, _notices, _units
 from borga.feeding._registry import Finder, register
 from borga.feeding._surveys import Portion, Survey
 from borga.io.tables._breaks import read_breaks
@@ -33,7 +33,10 @@ def _heights(portion: Portion) -> dict[str, Array]:
 def _datum_terms(survey: Survey, datum: float, velocity: float) -> ByStation:
     rows = survey.columns("reading elevations", _heights, ())
     if not (rows["selev"].any() or rows["gelev"].any()):
-        _notices.warn("the words 'selev' and 'gelev' are unfilled; `borga geometry` fills them")
+        unfilled = "the words 'selev' and 'gelev' are unfilled; `borga geometry` fills them"
+        if datum:  # the shift would be that of the whole height above the sea
+            raise ValueError(unfilled)
+        _notices.warn(unfilled)
     labels, firsts = zip(*(np.unique(rows[end], True, axis=0) for end in ENDS), strict=True)
     below = rows["selev"] - rows["sdepth"]
     sources = datum_statics(below, datum=datum, velocity=velocity)[firsts[0]]
@@ -88,7 +91,9 @@ def datum_statics(elevations: ArrayLike, *, datum: float, velocity: float) -> ND
     array([ 0.01 , -0.005])
     """
     heights = np.asarray(elevations, np.float64) - _checks.number("datum", datum)
-    return heights / _checks.number("velocity", velocity, above=0)
+    if (velocity := _checks.number("velocity", velocity, above=0)) < _units.SLOWEST:
+        _notices.warn(f"velocity={velocity:g} is too slow; give metres or feet a second")
+    return heights / velocity
 
 
 def _delay_times(
@@ -123,16 +128,21 @@ class _Listed:
     def __call__(self, portion: Portion) -> dict[str, Array]:
         times, matched = self._table.sums(portion.headers, portion.batch.rows)
         rows = {"time": np.where(matched, times, np.nan), "offset": portion.fed("offsets")}
+        rows["listed"] = self._table.lists(portion.headers, portion.batch.rows)
         rows |= {end: portion.fed(end) for end in ENDS}
         return {name: values[~portion.idle] for name, values in rows.items()}
 
 
 def _refraction_terms(survey: Survey, breaks: Path | None = None) -> ByStation:
-    rows = (
-        survey.columns("listing", _Listed(read_breaks(breaks)), ())
-        if breaks
-        else pick_survey(survey)
-    )
+    if breaks is None:
+        rows = pick_survey(survey)
+    else:
+        rows = survey.columns("listing", _Listed(read_breaks(breaks)), ())
+        if not (listed := rows["listed"]).all():
+            _notices.warn(
+                f"{breaks.name} has rows for only {listed.sum():,} of {len(listed):,} traces; "
+                "check that it was picked on this survey"
+            )
     return _delay_times(rows["time"], np.abs(rows["offset"]), rows["source"], rows["receiver"])[0]
 
 

@@ -11,6 +11,7 @@ from borga import _notices
 from borga.io._copying import blocks_of
 from borga.io.segy import _headers
 from borga.io.segy._reader import Reader
+from borga.io.segy._trace_codes import NO_BIN
 from borga.io.traces import Traces
 from borga.methods.prepare.first_breaks import first_breaks
 from borga.methods.prepare.geometry._binning import Bins
@@ -72,7 +73,10 @@ class Filler:
             column[known] = values
             _headers.set_scaled(headers, word, column, known)
         headers["fldr"], headers["tracf"] = places["record"], places["channel"]
-        headers["trid"][places["seismic"] & ~known] = 2
+        unplaced = places["seismic"] & ~known
+        headers["trid"][unplaced] = 2
+        for word in words.keys() & {"cdp", "iline", "xline"}:
+            headers[word][unplaced] = NO_BIN
         return words
 
     def overview(self) -> Overview:

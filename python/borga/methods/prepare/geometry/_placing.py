@@ -124,6 +124,16 @@ def in_chunks(places: Array) -> Iterator[Array]:
         yield np.array(places[first : first + size])
 
 
+def look_like_degrees(places: Array) -> bool:
+    """Whether the ends of the traces are all but one point, within the range of longitudes."""
+    largest = farthest = 0.0
+    for chunk in (each[are_placed(each)] for each in in_chunks(places)):
+        sources, receivers = chunk["source"][:, :2], chunk["receiver"][:, :2]
+        largest = max(largest, np.abs(sources).max(initial=0))
+        farthest = max(farthest, np.abs(receivers - sources).max(initial=0))
+    return bool(farthest < 0.2 and 20 * farthest < largest <= 360)
+
+
 def are_placed(places: Array) -> NDArray[np.bool_]:
     """Which traces have both their ends."""
     return np.asarray(
