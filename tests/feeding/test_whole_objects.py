@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*passed over")
 
 
 def options(method):
-    known = REQUIRED | {"word": "cdp", "value": "cdp + 1", "datum": 10}
+    known = REQUIRED | {"word": "cdp", "value": "cdp + 1", "datum": 0}
     needed = [name for name, each in options_of(method).items() if each.required or name == "top"]
     return {name: known[name] for name in needed}
 

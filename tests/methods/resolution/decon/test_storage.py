@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import borga
-from borga.methods.resolution.decon import _stations
+from borga.methods import _station_solver
 from tests.flow.surveys import line
 
 DECON = {"method": "surface-consistent-decon", "band": (8, 60)}
@@ -58,6 +58,6 @@ def test_a_file_that_was_cut_off_is_damaged(path):
 
 
 def test_a_solver_that_stops_early_says_so(monkeypatch):
-    monkeypatch.setattr(_stations, "_MOST_STEPS", 1)
+    monkeypatch.setattr(_station_solver, "_MOST_STEPS", 1)
     with pytest.warns(UserWarning, match="iterations"):
         borga.surface_terms(line())
