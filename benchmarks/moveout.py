@@ -48,22 +48,33 @@ def compiled() -> Any:
 
     numba.set_num_threads(THREADS)
 
-    @numba.njit(parallel=True, fastmath=True)
+    @numba.njit(fastmath=True)
+    def semblance(data: Array, lags: Array, result: Array) -> None:
+        samples = data.shape[1]
+        stack, energy = np.zeros(samples), np.zeros(samples)
+        for trace in range(len(data)):
+            for i in range(samples):
+                time = np.sqrt(i * i + lags[trace] ** 2)
+                below = int(time)
+                if below >= samples - 1:
+                    break
+                first, second = data[trace, below], data[trace, below + 1]
+                value = first + (second - first) * (time - below)
+                stack[i] += value
+                energy[i] += value * value
+        for i in range(samples):
+            shared = total = 0.0
+            for j in range(i - 4, i + 5):
+                if 0 <= j < samples:
+                    shared += stack[j] ** 2
+                    total += energy[j]
+            result[i] = shared / (len(data) * total + 1e-20)
+
+    @numba.njit(parallel=True)
     def scan(data: Array, offsets: Array, slownesses: Array) -> Array:
         result = np.empty((len(slownesses), data.shape[1]))
         for row in numba.prange(len(slownesses)):
-            stack, energy = np.zeros(data.shape[1]), np.zeros(data.shape[1])
-            for trace in range(len(data)):
-                for i in range(data.shape[1]):
-                    time = np.sqrt(i * i + (offsets[trace] * slownesses[row]) ** 2)
-                    if (j := int(time)) >= data.shape[1] - 1:
-                        break
-                    value = data[trace, j] + (data[trace, j + 1] - data[trace, j]) * (time - j)
-                    stack[i] += value
-                    energy[i] += value * value
-            for i in range(data.shape[1]):
-                near = slice(max(i - 4, 0), i + 5)
-                result[row, i] = (stack[near] ** 2).sum() / (len(data) * energy[near].sum() + 1e-20)
+            semblance(data, offsets * slownesses[row], result[row])
         return result
 
     return scan
