@@ -82,6 +82,8 @@ class OutputFlags:
     qc
         Show input, output, difference and spectra: of every step in a report, such as
         report.html; of one gather in a picture; or of every step in a folder of pictures.
+    qc_style
+        How to draw those pictures, as in kind=wiggles,gain=agc,times=0:2,cmap=RdBu,clip=1,x=cdp.
     noise
         Keep what was removed in this file.
     byte_order
@@ -89,6 +91,7 @@ class OutputFlags:
     """
 
     qc: Path | None = None
+    qc_style: str | None = None
     noise: Path | None = None
     byte_order: Literal["big", "little"] | None = None
 

@@ -19,6 +19,7 @@ from borga.cli._flags import (
 from borga.feeding._plugins import plugin_paths
 from borga.flow.engine._execution import Connect, execute
 from borga.flow.executors._cluster import on_scheduler, on_workers
+from borga.flow.qc._style import checked_style
 from borga.flow.spec._settings import Settings
 from borga.flow.spec._types import Flow
 from borga.io.surveys._listing import list_files
@@ -62,6 +63,7 @@ def process(
         byte_order=outputs.byte_order,
         noise=outputs.noise,
         qc=outputs.qc,
+        qc_style=checked_style(outputs.qc_style),
         zero_bad_traces=running.zero_bad_traces,
         resume=running.resume,
         threads=running.threads,

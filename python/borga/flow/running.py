@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -35,6 +36,7 @@ def run(
     plugin: Plugins = None,
     pad: bool = False,
     t0: float | None = None,
+    qc_style: Mapping[str, Any] | None = None,
 ) -> Report:
     """Run a flow over a survey of any size. The output appears only when it is whole.
 
@@ -54,6 +56,8 @@ def run(
     qc
         A report of every step if it ends in ``.html``; a picture of a sample gather; or a folder
         for pictures of every step.
+    qc_style
+        For pictures: any of `kind`, `x`, `cmap`, `clip`, `gain` and `times`, as for `plot.qc`.
     resume
         Go on from the finished blocks of a run that was stopped.
     zero_bad_traces
@@ -78,6 +82,7 @@ def run(
     from borga.feeding._plugins import plugin_paths
     from borga.flow.engine._execution import execute
     from borga.flow.executors._cluster import on_client
+    from borga.flow.qc._style import checked_style
     from borga.flow.spec._settings import Settings
 
     settings = Settings(
@@ -85,6 +90,7 @@ def run(
         byte_order=byte_order,
         noise=None if noise is None else Path(noise),
         qc=None if qc is None else Path(qc),
+        qc_style=checked_style(qc_style),
         zero_bad_traces=zero_bad_traces,
         resume=resume,
         threads=threads,

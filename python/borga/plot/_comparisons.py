@@ -13,7 +13,7 @@ from borga.feeding._calls import takes_traces
 from borga.methods.judging.leakage import leakage as measure_leakage
 from borga.plot._canvas import add_panels, new_figure
 from borga.plot._display import Gain, Shown, Times, as_rows, usual_clip
-from borga.plot._sections import gather
+from borga.plot._sections import Kind, draw, gather
 from borga.plot._spectra import spectra
 
 _GAINS = ("", " × t", " × t²")
@@ -26,6 +26,7 @@ def compare(
     *,
     t0: float = 0.0,
     offsets: ArrayLike | None = None,
+    kind: Kind = "image",
     x: Any = None,
     cmap: str | None = None,
     clip: float | None = None,
@@ -45,6 +46,8 @@ def compare(
         One a trace, to label the axes.
     clip
         The amplitude that is drawn black. By default it suits the middle one in strength.
+    kind
+        Each panel as `gather`, `wiggles` or `fk` draws it.
     x, cmap, gain, times, title
         As for `gather`.
     """
@@ -52,11 +55,12 @@ def compare(
     grid = figure.add_gridspec(2, max(1, len(datasets)), height_ratios=(3, 1))
     spectra(datasets, dt, ax=figure.add_subplot(grid[1, :]))
     panels = {label: Shown.of(data, dt, t0, gain, times) for label, data in datasets.items()}
-    if clip is None:
+    if clip is None and kind != "fk":
         clip = float(np.median([usual_clip(each.data) for each in panels.values()]))
     for column, (label, shown) in enumerate(panels.items()):
         ax = figure.add_subplot(grid[0, column])
-        gather(
+        draw(
+            kind,
             shown.data,
             dt,
             t0=shown.t0,
@@ -82,6 +86,7 @@ def qc(
     t0: float = 0.0,
     offsets: ArrayLike | None = None,
     leakage: bool = False,
+    kind: Kind = "image",
     x: Any = None,
     cmap: str | None = None,
     clip: float | None = None,
@@ -105,8 +110,8 @@ def qc(
         One a trace, to label the axes.
     leakage
         For a method that removes noise: also draw where the difference looks like the output.
-    x, cmap, clip, gain, times, title
-        As for `gather`. AGC is that of the input, in all three.
+    kind, x, cmap, clip, gain, times, title
+        As for `compare`. AGC is that of the input, in all three.
     """
     before, after = as_rows(data).astype(np.float64), as_rows(output).astype(np.float64)
     if before.shape != after.shape:
@@ -141,9 +146,10 @@ def qc(
         dt,
         t0=t0,
         offsets=offsets,
+        kind=kind,
         x=x,
         cmap=cmap,
-        clip=clip or usual_clip(after),
+        clip=clip if kind == "fk" else clip or usual_clip(after),
         title=title,
     )
     if found is not None:

@@ -52,6 +52,21 @@ class Shown(NamedTuple):
         return self.t0 + (self.data.shape[1] - 0.5) * self.dt, self.t0 - 0.5 * self.dt
 
 
+def gained_levels(levels: FloatArray, axis: ArrayLike, gain: Gain) -> FloatArray:
+    """Of amplitudes with a row for each time of `axis`. AGC gives every row the same peak."""
+    if isinstance(gain, str) and _checks.choice("gain", gain, ["agc"]):
+        return np.asarray(levels / np.maximum(levels.max(axis=1, keepdims=True), 1e-30))
+    power = _checks.number("gain", gain or 0, at_least=-10, at_most=10)
+    return np.asarray(levels * np.maximum(axis, 1e-3)[:, np.newaxis] ** power)
+
+
+def limit_times(ax: Axes, times: Times) -> None:
+    """On a picture with time running down."""
+    if times is not None:
+        start, end = _checks.interval("times", times, "seconds")
+        ax.set_ylim(end, start)
+
+
 def as_rows(data: ArrayLike) -> FloatArray:
     """One row a trace, with NaNs and infinities drawn as zeros."""
     array = _checks.traces(data)

@@ -1,10 +1,13 @@
 """The panels of an empirical mode decomposition."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from borga.feeding._calls import takes_traces
 from borga.plot._comparisons import compare
+from borga.plot._display import Gain, Times
 from borga.transforms._emd_sifting import Modes
 
 
@@ -15,7 +18,11 @@ def modes(
     *,
     t0: float = 0.0,
     offsets: ArrayLike | None = None,
+    x: Any = None,
+    cmap: str | None = None,
     clip: float | None = None,
+    gain: Gain = None,
+    times: Times = None,
     title: str = "",
 ) -> Figure:
     """Draw each mode of a gather and the residue on one scale, with their spectra below.
@@ -24,7 +31,7 @@ def modes(
     ----------
     decomposition
         From `emd`, `masked_emd`, `eemd` or `ceemdan`. Four to six modes fit on a screen.
-    dt, t0, offsets, clip, title
+    dt, t0, offsets, x, cmap, clip, gain, times, title
         As for `compare`. The `Traces` that were decomposed may stand for `dt`.
     """
     if not isinstance(decomposition, Modes):
@@ -35,6 +42,17 @@ def modes(
     imfs, residue = decomposition
     panels = {f"Mode {index + 1}": imfs[..., index, :] for index in range(imfs.shape[-2])}
     panels["Residue"] = residue
-    figure = compare(panels, dt, t0=t0, offsets=offsets, clip=clip, title=title)
+    figure = compare(
+        panels,
+        dt,
+        t0=t0,
+        offsets=offsets,
+        x=x,
+        cmap=cmap,
+        clip=clip,
+        gain=gain,
+        times=times,
+        title=title,
+    )
     figure.set_figwidth(max(7, 2.4 * len(panels)))
     return figure

@@ -17,20 +17,30 @@ from borga.io.traces import Traces
 from borga.methods.judging.signal_band import SignalBand
 from borga.methods.judging.signal_band import signal_band as measure
 from borga.plot._canvas import axes, cell_edges, figure_of
-from borga.plot._display import usual_clip
+from borga.plot._display import Gain, Shown, Times, clip_of, limit_times
 
 _RANGE_DB = 20
 
 
-def signal_band(band: SignalBand | Traces, *, title: str = "", ax: Axes | None = None) -> Figure:
+def signal_band(
+    band: SignalBand | Traces,
+    *,
+    cmap: str | None = None,
+    clip: float | None = None,
+    times: Times = None,
+    title: str = "",
+    ax: Axes | None = None,
+) -> Figure:
     """Draw the ratio of signal to noise by time and frequency, and the edges of the band.
 
     Parameters
     ----------
     band
         From `borga.signal_band`, or `Traces` or a DataArray to measure with its defaults.
-    title
-        Text above the picture.
+    clip
+        The decibels at each end of the scale, 20 by default.
+    cmap, times, title
+        As for `gather`.
     ax
         Axes to draw in. By default, those of a new figure.
     """
@@ -38,14 +48,16 @@ def signal_band(band: SignalBand | Traces, *, title: str = "", ax: Axes | None =
         band = measure(band)  # type: ignore[arg-type]
     if not isinstance(band, SignalBand):
         raise ValueError("band must be the result of signal_band, or Traces")
+    limit = _RANGE_DB if clip is None else _checks.number("clip", clip, "dB", above=0)
     ax = axes(ax, 6, 6)
     extent = (*cell_edges(band.frequencies), *cell_edges(band.times)[::-1])
     image = ax.imshow(
-        band.snr, cmap="RdYlBu", vmin=-_RANGE_DB, vmax=_RANGE_DB, aspect="auto", extent=extent
+        band.snr, cmap=cmap or "RdYlBu", vmin=-limit, vmax=limit, aspect="auto", extent=extent
     )
     for edge in (band.low, band.high):
         ax.plot(np.where(band.high > 0, edge, np.nan), band.times, "k", linewidth=1.5)
     ax.set(title=title, xlabel="Frequency (Hz)", ylabel="Time (s)")
+    limit_times(ax, times)
     ax.figure.colorbar(image, ax=ax, label="Signal over noise (dB)")
     return figure_of(ax)
 
@@ -57,6 +69,9 @@ def blend(
     frequencies: Sequence[float] | None = None,
     time: float | None = None,
     t0: float | None = None,
+    clip: float | None = None,
+    gain: Gain = None,
+    times: Times = None,
     title: str = "",
     ax: Axes | None = None,
 ) -> Figure:
@@ -72,8 +87,10 @@ def blend(
         In hertz, for the legend.
     time
         That of the slice to draw of a cube, in seconds. By default, the middle.
-    title
-        Text above the picture.
+    clip
+        The amplitude of a full colour, the same for all three.
+    gain, times, title
+        As for `gather`.
     ax
         Axes to draw in. By default, those of a new figure.
     """
@@ -94,19 +111,21 @@ def blend(
             "(inlines, crosslines, 3, samples), from spectral_decomposition at three frequencies"
         )
     dt, t0 = _checks.dt(given["dt"]), _checks.number("t0", given["t0"] or 0, "s")
-    times, ax = t0 + dt * np.arange(values.shape[-1]), axes(ax)
+    rows, _, t0 = Shown.of(values, dt, t0, gain, times)
+    values = rows.reshape(*values.shape[:-1], -1)
+    axis, ax = t0 + dt * np.arange(values.shape[-1]), axes(ax)
     if values.ndim == 4:
-        time = times[len(times) // 2] if time is None else time
-        time = _checks.number("time", time, "s", at_least=t0 - dt / 2, at_most=times[-1] + dt / 2)
-        colours, extent = values[..., np.abs(times - time).argmin()], None
+        time = axis[len(axis) // 2] if time is None else time
+        time = _checks.number("time", time, "s", at_least=t0 - dt / 2, at_most=axis[-1] + dt / 2)
+        colours, extent = values[..., np.abs(axis - time).argmin()], None
         ax.set(xlabel="Crossline", ylabel="Inline", title=title or f"{time:g} s")
     elif time is not None:
         raise ValueError("time picks a slice of a cube, and these amplitudes are of a section")
     else:
         colours = values.transpose(2, 0, 1)
-        extent = (-0.5, len(values) - 0.5, *cell_edges(times)[::-1])
+        extent = (-0.5, len(values) - 0.5, *cell_edges(axis)[::-1])
         ax.set(xlabel="Trace", ylabel="Time (s)", title=title)
-    clips = [usual_clip(colours[..., index]) for index in range(3)]
+    clips = [clip_of(colours[..., index], clip) for index in range(3)]
     ax.imshow(np.clip(colours / clips, 0, 1), aspect="auto", extent=extent)
     if frequencies is not None:
         labels = [f"{each:g} Hz" for each in _checks.numbers("frequencies", frequencies, "Hz")]

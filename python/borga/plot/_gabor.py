@@ -12,6 +12,7 @@ from borga.feeding._calls import is_whole
 from borga.io.traces import Traces
 from borga.methods.resolution.decon._terms import SurfaceTerms, Term
 from borga.plot._canvas import axes, cell_edges, figure_of, new_figure
+from borga.plot._display import Gain, Times, gained_levels, limit_times
 from borga.transforms.gabor import GaborSpectra, gabor_transform
 
 _RANGE_DB = 60
@@ -21,6 +22,10 @@ def time_frequency(
     spectra: GaborSpectra | Traces,
     *,
     dynamic_range: float = 80.0,
+    cmap: str | None = None,
+    clip: float | None = None,
+    gain: Gain = None,
+    times: Times = None,
     title: str = "",
     ax: Axes | None = None,
 ) -> Figure:
@@ -33,8 +38,10 @@ def time_frequency(
         traces are drawn as their mean power.
     dynamic_range
         How far below the peak the colours end, in decibels.
-    title
-        Text above the picture.
+    clip
+        As for `fk`, another name for `dynamic_range`.
+    cmap, gain, times, title
+        As for `gather`.
     ax
         Axes to draw in. By default, those of a new figure.
     """
@@ -42,22 +49,26 @@ def time_frequency(
         spectra = gabor_transform(spectra)  # type: ignore[arg-type]
     if not isinstance(spectra, GaborSpectra) or spectra.values.size == 0:
         raise ValueError("spectra must be the result of gabor_transform, on at least one trace")
-    dynamic_range = _checks.number("dynamic_range", dynamic_range, "dB", above=0)
+    name, depth = ("dynamic_range", dynamic_range) if clip is None else ("clip", clip)
+    depth = _checks.number(name, depth, "dB", above=0)
     sizes = np.abs(spectra.values).reshape(-1, *spectra.values.shape[-2:])
     sizes /= sizes.max() or 1
-    power = np.mean(sizes**2, axis=0)
+    power = gained_levels(np.sqrt(np.mean(sizes**2, axis=0)), spectra.times, gain) ** 2
     decibels = 10 * np.log10(np.maximum(power / (power.max() or 1), 1e-30))
     ax = axes(ax, 6, 6)
     extent = (*cell_edges(spectra.frequencies), *cell_edges(spectra.times)[::-1])
     image = ax.imshow(
-        decibels, cmap="magma", vmin=-dynamic_range, vmax=0, aspect="auto", extent=extent
+        decibels, cmap=cmap or "magma", vmin=-depth, vmax=0, aspect="auto", extent=extent
     )
     ax.set(title=title, xlabel="Frequency (Hz)", ylabel="Time (s)")
+    limit_times(ax, times)
     ax.figure.colorbar(image, ax=ax, label="Amplitude (dB)")
     return figure_of(ax)
 
 
-def surface_terms(terms: SurfaceTerms, *, title: str = "") -> Figure:
+def surface_terms(
+    terms: SurfaceTerms, *, cmap: str | None = None, clip: float | None = None, title: str = ""
+) -> Figure:
     """Draw the source and receiver terms, the attenuation and Q of each midpoint, and the wavelet.
 
     Stations are in the order of their labels, and are shown where the wavelet is within 60 dB of
@@ -67,6 +78,8 @@ def surface_terms(terms: SurfaceTerms, *, title: str = "") -> Figure:
     ----------
     terms
         From `borga.surface_terms`.
+    cmap, clip
+        The colours of the stations, and the decibels at each end of their scale.
     title
         Text above the picture.
     """
@@ -78,10 +91,11 @@ def surface_terms(terms: SurfaceTerms, *, title: str = "") -> Figure:
     stations = {"source": terms.source, "receiver": terms.receiver}
     sizes = np.abs(np.vstack([term.decibels[:, band] for term in stations.values()]))
     limit = max(float(np.percentile(sizes, 99)), 1)
+    limit = limit if clip is None else _checks.number("clip", clip, "dB", above=0)
     for name, term in stations.items():
         image = panels[name].imshow(
             term.decibels[:, band].T,
-            cmap="RdBu_r",
+            cmap=cmap or "RdBu_r",
             vmin=-limit,
             vmax=limit,
             aspect="auto",

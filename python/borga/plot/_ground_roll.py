@@ -30,9 +30,10 @@ def ground_roll_qc(
     offsets: ArrayLike | None,
     options: Mapping[str, Any],
     title: str,
+    **style: Any,
 ) -> Figure:
     """The usual QC picture, and on the right the input's dispersion image with the cone on it."""
-    figure = qc(data, output, dt, t0=t0, offsets=offsets, leakage=True, title=title)
+    figure = qc(data, output, dt, t0=t0, offsets=offsets, leakage=True, title=title, **style)
     extents = _extents.scan(data)
     if extents.live.sum() > 1:
         shot = Shot.of(data, checked_offsets(options.get("offsets"), len(data)), extents)

@@ -18,7 +18,7 @@ from borga.methods.noise.radon._panels import fit_panels
 from borga.methods.noise.radon.demultiple import demultiple
 from borga.plot._canvas import add_panels, axes, figure_of
 from borga.plot._comparisons import qc
-from borga.plot._display import as_rows
+from borga.plot._display import Gain, Shown, Times, as_rows
 from borga.transforms.radon import Radon
 
 _COLUMNS = 600
@@ -34,7 +34,10 @@ def radon_panel(
     radon: Radon,
     *,
     cut: Picks | None = None,
+    cmap: str | None = None,
     clip: float | None = None,
+    gain: Gain = None,
+    times: Times = None,
     title: str = "",
     ax: Axes | None = None,
 ) -> Figure:
@@ -50,8 +53,8 @@ def radon_panel(
         A line to draw over it, in the curves' unit: a constant, or (time, value) picks.
     clip
         The amplitude that is drawn darkest. By default, a quarter of the energy exceeds it.
-    title
-        Text above the picture.
+    cmap, gain, times, title
+        As for `gather`.
     ax
         Axes to draw in. By default, those of a new figure.
     """
@@ -61,9 +64,10 @@ def radon_panel(
         raise ValueError(
             f"model has shape {np.shape(model)}; this transform needs {radon.model_shape}"
         )
-    panel = as_rows(model)[: len(radon.axis)].astype(np.float64)
+    shown = Shown.of(as_rows(model)[: len(radon.axis)], radon.dt, radon.t0, gain, times)
+    panel = shown.data.astype(np.float64)
     clip = _usual_clip(panel) if clip is None else _checks.number("clip", clip, above=0)
-    times = radon.t0 + radon.dt * np.arange(radon.samples)
+    axis = shown.t0 + shown.dt * np.arange(panel.shape[1])
     low, high = radon.axis[[0, -1]]
     # Velocities are not evenly spaced, and an image must be.
     rows = np.interp(np.linspace(low, high, _COLUMNS), radon.axis, np.arange(len(panel)))
@@ -73,16 +77,16 @@ def radon_panel(
     ax = axes(ax)
     ax.imshow(
         np.clip(image / clip, -1, 1).T,
-        cmap="RdBu_r",
+        cmap=cmap or "RdBu_r",
         vmin=-1,
         vmax=1,
         aspect="auto",
         interpolation="hanning",
         interpolation_stage="data",
-        extent=(low, high, times[-1] + radon.dt / 2, times[0] - radon.dt / 2),
+        extent=(low, high, *shown.span),
     )
     if cut is not None:
-        ax.plot(interpolate_picks("cut", cut, times), times, "k--", linewidth=1, label="Cut")
+        ax.plot(interpolate_picks("cut", cut, axis), axis, "k--", linewidth=1, label="Cut")
         ax.legend(loc="upper right")
     ax.set(title=title, xlabel=_LABELS[radon.curves.quantity], ylabel="Time (s)", xlim=(low, high))
     ax.locator_params(axis="x", nbins=5)
@@ -99,13 +103,14 @@ def demultiple_qc(
     offsets: ArrayLike,
     options: Mapping[str, Any],
     title: str,
+    **style: Any,
 ) -> Figure:
     """The usual QC picture, and on the right each panel of `demultiple`, with what goes."""
     call = inspect.signature(demultiple).bind(data, dt, offsets, **{**options, "t0": t0})
     call.apply_defaults()
     panels = fit_panels(**call.arguments)
 
-    figure = qc(data, output, dt, t0=t0, offsets=offsets, leakage=True, title=title)
+    figure = qc(data, output, dt, t0=t0, offsets=offsets, leakage=True, title=title, **style)
     names = ["Near panel", "Far panel"] if len(panels) == 2 else ["Radon panel"] * len(panels)
     for name, panel, ax in zip(names, panels, add_panels(figure, len(panels)), strict=True):
         radon_panel(panel.model, panel.radon, cut=options.get("cut"), title=name, ax=ax)

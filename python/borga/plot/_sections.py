@@ -1,6 +1,6 @@
 """Traces in shades, as wiggles, by frequency and wavenumber, and as cuts of a cube."""
 
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,6 +14,8 @@ from borga.feeding._calls import takes_traces
 from borga.io.traces import Traces
 from borga.plot._canvas import axes, cell_edges, figure_of, new_figure
 from borga.plot._display import Gain, Shown, Times, clip_of, draw_image, label_axes
+
+Kind = Literal["image", "wiggles", "fk"]
 
 _MOST_WIGGLES = 300
 
@@ -166,6 +168,13 @@ def fk(
     )
     ax.set_title(title, wrap=True, parse_math=False)
     return figure_of(ax)
+
+
+def draw(kind: Kind, data: ArrayLike, dt: float, *, x: Any = None, **options: Any) -> Figure:
+    """As `gather`, `wiggles` or `fk`, which has no use for `x`."""
+    if _checks.choice("kind", kind, get_args(Kind)) == "fk":
+        return fk(data, dt, **options)
+    return (gather if kind == "image" else wiggles)(data, dt, x=x, **options)
 
 
 def slices(

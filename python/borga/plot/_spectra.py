@@ -11,28 +11,44 @@ from borga import _checks
 from borga._checks import FloatArray
 from borga.feeding._calls import takes_traces
 from borga.plot._canvas import axes, figure_of
-from borga.plot._display import as_rows
+from borga.plot._display import Gain, Shown, Times
 
 _RANGE_DB = 70
 
 
 @takes_traces
-def spectra(datasets: Mapping[str, ArrayLike], dt: float, *, ax: Axes | None = None) -> Figure:
+def spectra(
+    datasets: Mapping[str, ArrayLike],
+    dt: float,
+    *,
+    t0: float = 0.0,
+    clip: float | None = None,
+    gain: Gain = None,
+    times: Times = None,
+    ax: Axes | None = None,
+) -> Figure:
     """Draw the mean amplitude spectrum of each dataset, in decibels below the highest of them.
 
     Parameters
     ----------
     datasets
         Traces, with time last, by the label to give them.
-    dt
-        Sample interval, in seconds.
+    dt, t0
+        Sample interval and start time, in seconds.
+    clip
+        The range to draw, 70 dB by default.
+    gain, times
+        As for `gather`, before the spectra are taken.
     ax
         Axes to draw in. By default, those of a new figure.
     """
     dt = _checks.dt(dt)
     if not isinstance(datasets, Mapping) or not datasets:
         raise ValueError('datasets must map labels to traces, as in {"Input": data}')
-    curves = {label: mean_spectrum(as_rows(data), dt) for label, data in datasets.items()}
+    curves = {
+        label: mean_spectrum(Shown.of(data, dt, t0, gain, times).data, dt)
+        for label, data in datasets.items()
+    }
     peak = max(amplitude.max() for _, amplitude in curves.values()) or 1.0
     ax = axes(ax, 7, 3.5)
     # Later curves are thinner, so that they do not hide those that they follow closely.
@@ -41,7 +57,8 @@ def spectra(datasets: Mapping[str, ArrayLike], dt: float, *, ax: Axes | None = N
         decibels = 20 * np.log10(np.maximum(amplitude / peak, 1e-30))
         ax.plot(frequencies, decibels, label=label, linewidth=width)
     ax.set(xlabel="Frequency (Hz)", ylabel="Amplitude (dB)")
-    ax.set(xlim=(0, 0.5 / dt), ylim=(-_RANGE_DB, 3))
+    depth = _RANGE_DB if clip is None else _checks.number("clip", clip, "dB", above=0)
+    ax.set(xlim=(0, 0.5 / dt), ylim=(-depth, 3))
     ax.grid(alpha=0.3)
     ax.legend(loc="upper right")
     return figure_of(ax)

@@ -23,14 +23,18 @@ def step_qc(
     options: Mapping[str, Any],
     title: str,
     removal: bool = False,
+    **style: Any,
 ) -> Figure:
     """What the method `name` did with these options; None stands for a flow of several."""
     if data.shape != output.shape:
-        return compare({"Input": data, "Output": output}, dt, t0=t0, title=title)
+        style.pop("x", None)
+        return compare({"Input": data, "Output": output}, dt, t0=t0, title=title, **style)
     if name == "demultiple" and offsets is not None:
-        return demultiple_qc(data, output, dt, t0=t0, offsets=offsets, options=options, title=title)
+        return demultiple_qc(
+            data, output, dt, t0=t0, offsets=offsets, options=options, title=title, **style
+        )
     if name == "attenuate-ground-roll":
         return ground_roll_qc(
-            data, output, dt, t0=t0, offsets=offsets, options=options, title=title
+            data, output, dt, t0=t0, offsets=offsets, options=options, title=title, **style
         )
-    return qc(data, output, dt, t0=t0, offsets=offsets, leakage=removal, title=title)
+    return qc(data, output, dt, t0=t0, offsets=offsets, leakage=removal, title=title, **style)

@@ -80,7 +80,7 @@ class Job:
         if (qc := self.settings.qc) and not self.page and not self._draws_steps_only():
             path = qc if is_picture(qc) else qc / "flow.png"
             title = " → ".join(step.name for step in self.plan.steps)
-            _drawing.draw_flow(self.source, output, path, title)
+            _drawing.draw_flow(self.source, output, path, title, self.settings.qc_style)
         return {**drafts, self.target: output.path}
 
     def _drafts(self) -> dict[Path, Path]:
@@ -118,7 +118,7 @@ class Job:
 
             _reporting.add_stage(self.page, work, partition, self.threads)
         elif (qc := self.settings.qc) and (self._draws_steps_only() or not is_picture(qc)):
-            _drawing.draw_steps(work, partition, qc, self.threads)
+            _drawing.draw_steps(work, partition, qc, self.threads, self.settings.qc_style)
         earlier, zeroed, tally = self.workspace.receipts, 0, Tally()
         for blocks, receipts in self._map(
             str(stage),

@@ -22,6 +22,7 @@ from borga.flow.engine._plan import size_of
 from borga.flow.engine._sections import Sections
 from borga.flow.qc._pictures import is_picture, save
 from borga.flow.qc._sections import on_axes, place_name, sample_rows, section
+from borga.flow.qc._style import Style, for_traces
 from borga.io._gathers import Words
 from borga.io.segy import _headers
 from borga.io.segy._reader import Reader
@@ -65,7 +66,7 @@ def trials(
 
 
 def draw_steps(
-    work: Pass, partition: Partition | Sections, destination: Path, threads: int
+    work: Pass, partition: Partition | Sections, destination: Path, threads: int, style: Style
 ) -> None:
     """Draw each step of a stage, on sample gathers."""
     for operation, place, before, after in trials(
@@ -77,22 +78,27 @@ def draw_steps(
             path /= re.sub(r"[ ,]+", "-", f"{step.number or 1:02} {step.name} {place}.png")
         save(
             _figure(
-                step.method, before, after, operation.options_at(before), f"{step.name}, {place}"
+                step.method,
+                before,
+                after,
+                operation.options_at(before),
+                f"{step.name}, {place}",
+                style,
             ),
             path,
         )
 
 
-def draw_flow(source: Reader, output: Reader, path: Path, title: str) -> None:
+def draw_flow(source: Reader, output: Reader, path: Path, title: str, style: Style) -> None:
     """Draw the input beside the finished output or, if its traces were stacked, the output."""
     rows, by = sample_rows(output, _PLACES[0])
     after = Batch(*output.read(rows), rows)
     title = f"{title}, {place_name(after.headers, rows, by)}"
     if size_of(source.layout) == size_of(output.layout):
         before = Batch(np.nan_to_num(source.read(rows)[0], posinf=0, neginf=0), *after[1:])
-        save(_figure(None, before, after.data, {}, title), path)
+        save(_figure(None, before, after.data, {}, title, style), path)
     else:
-        save(section(after, title), path)
+        save(section(after, title, **style), path)
 
 
 def _samples(
@@ -134,7 +140,12 @@ def _shared_words(line: Batch) -> Words:
 
 
 def _figure(
-    method: Method | None, before: Batch, after: FloatArray, options: Mapping[str, Any], title: str
+    method: Method | None,
+    before: Batch,
+    after: FloatArray,
+    options: Mapping[str, Any],
+    title: str,
+    style: Style,
 ) -> Any:
     from borga.plot._steps import step_qc
 
@@ -144,6 +155,7 @@ def _figure(
         (data,), axes = on_axes(before, before.data)
         output = np.pad(after, [(0, 0), (0, max(0, data.shape[1] - after.shape[1]))])
         output = output[:, : data.shape[1]]
+    axes |= for_traces(style, before.headers, axes, data.shape[1])
     with _notices.listening():  # the run itself tells what there is to tell
         name, removal = (method.name, separates(method)) if method else (None, False)
         return step_qc(name, data, output, options=options, removal=removal, title=title, **axes)

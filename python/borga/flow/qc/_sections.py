@@ -7,6 +7,7 @@ import numpy as np
 from borga._checks import FloatArray
 from borga.feeding._batches import Batch
 from borga.feeding._unpacking import on_one_axis
+from borga.flow.qc._style import for_traces
 from borga.io import _geometry
 from borga.io._gathers import Words, gather_name
 from borga.io.segy import _headers
@@ -49,12 +50,13 @@ def read_shown(source: Reader) -> tuple[Batch, str]:
     return batch, place_name(batch.headers, batch.rows, by)
 
 
-def section(batch: Batch, title: str, clip: float | None = None) -> Any:
+def section(batch: Batch, title: str, **style: Any) -> Any:
     """A picture of some traces, each at its own start time."""
-    from borga import plot
+    from borga.plot._sections import draw
 
     (data,), axes = on_axes(batch, batch.data)
-    return plot.gather(data, title=title, **axes, clip=clip)
+    axes |= for_traces(style, batch.headers, axes, data.shape[1])
+    return draw(axes.pop("kind", "image"), data, title=title, **axes)
 
 
 def place_name(headers: _headers.Headers, rows: Rows, by: Words) -> str:

@@ -8,7 +8,8 @@ from pathlib import Path
 from borga import _build
 from borga.feeding._options import separates
 from borga.feeding._steps import Step
-from borga.flow.qc._pictures import check_destination
+from borga.flow.qc._pictures import check_destination, is_page
+from borga.flow.qc._style import Style
 from borga.flow.spec._parsing import flow_file
 from borga.flow.spec._types import Flow
 from borga.io._atomic import is_same_file, require_writable, streams
@@ -32,6 +33,7 @@ class Settings:
     threads: int | None = None
     progress: bool | None = None
     plugins: Sequence[Path] = ()
+    qc_style: Style = field(default_factory=dict)
 
 
 def with_noise(steps: Sequence[Step], noise: Path | None) -> list[Step]:
@@ -105,6 +107,8 @@ def check_paths(
             require_writable(path)
         elif path is not target:
             raise ValueError(f"{what} {path} must be a file; only the output can be a stream")
+    if settings.qc_style and (not settings.qc or is_page(settings.qc)):
+        raise ValueError("the QC style is for a picture or a folder of them; name one with --qc")
     if settings.qc:
         check_destination(settings.qc)
         outputs.append(("the QC picture", settings.qc))
