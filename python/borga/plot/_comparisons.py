@@ -121,13 +121,13 @@ def qc(
     before, after = (
         Shown.of(each, dt, t0, None, times).data.astype(np.float64) for each in (before, after)
     )
+    found = measure_leakage(after, before - after, dt) if _checks.flag("leakage", leakage) else None
     if gain:
         after, before = (
             after * np.divide(gained, before, out=0 * before, where=before != 0),
             gained.astype(np.float64),
         )
     t0, axis = start, np.maximum(start, 0) + dt * np.arange(1, before.shape[1] + 1)
-    found = measure_leakage(after, before - after, dt) if _checks.flag("leakage", leakage) else None
     related = _is_part_of(before, after)
     after_power = _decay_power(after, axis) if gain is None else 0
     before_power = after_power if related or gain is not None else _decay_power(before, axis)
@@ -156,7 +156,9 @@ def qc(
         (ax,) = add_panels(figure, 1)
         mean = found[before != 0].mean() if before.any() else 0
         label = f"Leakage: mean {mean:.2f}, and red is 1"
-        gather(after, dt, t0=t0, offsets=offsets, clip=2 * usual_clip(after), title=label, ax=ax)
+        gather(
+            after, dt, t0=t0, offsets=offsets, x=x, clip=2 * usual_clip(after), title=label, ax=ax
+        )
         red = np.zeros((*found.T.shape, 4))
         red[..., 0], red[..., 3] = 1, found.T
         ax.imshow(red, aspect="auto", extent=ax.images[0].get_extent())
