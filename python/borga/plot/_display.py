@@ -31,15 +31,11 @@ class Shown(NamedTuple):
         if isinstance(gain, str) and _checks.choice("gain", gain, ["agc"]):
             rows = agc(rows, dt, window=dt * max(rows.shape[1] / 8, 2))
         elif gain:
-            rows = rows * np.maximum(axis, dt) ** _checks.number(
-                "gain", gain, at_least=-10, at_most=10
-            )
+            rows = rows * np.maximum(axis, dt) ** gain_power(gain)
         if times is not None:
             start, end = _checks.interval("times", times, "seconds")
-            if (
-                len(kept := np.flatnonzero((axis >= start - dt / 1e3) & (axis <= end + dt / 1e3)))
-                == 0
-            ):
+            kept = np.flatnonzero((axis >= start - dt / 1e3) & (axis <= end + dt / 1e3))
+            if len(kept) == 0:
                 raise ValueError(
                     f"times={times!r} holds no sample; they run from {t0:g} to {axis[-1]:g} s"
                 )
@@ -52,11 +48,16 @@ class Shown(NamedTuple):
         return self.t0 + (self.data.shape[1] - 0.5) * self.dt, self.t0 - 0.5 * self.dt
 
 
+def gain_power(gain: Any) -> float:
+    """A display gain that is a power of time."""
+    return _checks.number("gain", gain, at_least=-10, at_most=10)
+
+
 def gained_levels(levels: FloatArray, axis: ArrayLike, gain: Gain) -> FloatArray:
     """Of amplitudes with a row for each time of `axis`. AGC gives every row the same peak."""
     if isinstance(gain, str) and _checks.choice("gain", gain, ["agc"]):
         return np.asarray(levels / np.maximum(levels.max(axis=1, keepdims=True), 1e-30))
-    power = _checks.number("gain", gain or 0, at_least=-10, at_most=10)
+    power = gain_power(gain or 0)
     return np.asarray(levels * np.maximum(axis, 1e-3)[:, np.newaxis] ** power)
 
 

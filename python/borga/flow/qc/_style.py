@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 from borga import _checks, _notices
 from borga._spelling import suggestion
@@ -26,7 +26,10 @@ def checked_style(given: str | Style | None) -> Style:
             raise ValueError(f"the QC style has no key {key!r}; {suggestion(str(key), _KEYS)}")
     from matplotlib import colormaps
 
-    _checks.choice("kind", style.get("kind", "image"), ("image", "wiggles", "fk"))
+    from borga.plot._display import gain_power
+    from borga.plot._sections import Kind
+
+    _checks.choice("kind", style.get("kind", "image"), get_args(Kind))
     if (cmap := style.get("cmap", "gray")) not in colormaps:
         raise ValueError(f"there are no colours {cmap!r}; {suggestion(str(cmap), colormaps)}")
     if "x" in style:
@@ -34,7 +37,7 @@ def checked_style(given: str | Style | None) -> Style:
     if "clip" in style:
         _checks.number("clip", style["clip"], above=0)
     if style.get("gain", "agc") != "agc":
-        _checks.number("gain", style["gain"], at_least=-10, at_most=10)
+        gain_power(style["gain"])
     if "times" in style:
         _checks.interval("times", style["times"], "seconds")
     return style
