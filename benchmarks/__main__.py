@@ -4,6 +4,7 @@ import argparse
 import importlib
 import pkgutil
 import sys
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -14,6 +15,8 @@ from benchmarks.measure import added_memory, best_times, floor_time
 from borga import _core
 
 Row = dict[str, str]
+_TIMED_ONCE = 15
+"""Seconds. A slower peer is not run again."""
 
 
 def cases(words: list[str]) -> Iterator[Case]:
@@ -28,23 +31,31 @@ def cases(words: list[str]) -> Iterator[Case]:
 def beside_peers(case: Case, seconds: float) -> Iterator[Row]:
     data = case.make(1)
     calls: dict[str, Callable[[], Any]] = {"borga": partial(case.run, data, THREADS)}
-    for name, peer in case.peers.items():
+    times = {}
+    for name, peer in {**case.peers, **case.yardsticks}.items():
         try:
+            began = time.perf_counter()
             peer(data)
-            calls[name] = partial(peer, data)
         except ImportError as error:
             print(f"Skipping {name}: {error}", file=sys.stderr)
-    times = best_times(calls, seconds)
+            continue
+        if (spent := time.perf_counter() - began) > _TIMED_ONCE:
+            times[name] = spent
+        else:
+            calls[name] = partial(peer, data)
+    times |= best_times(calls, seconds)
     ours = times.pop("borga")
     first = {"Work": case.name, "borga": duration(ours), "Error": f"{case.error(data):.0e}"}
     if not times:
-        yield first | dict.fromkeys(["Peer", "Its time", "Ratio"], "")
-    for name, measured in times.items():
-        theirs = measured / case.shares.get(name, 1)
+        yield first | dict.fromkeys(["Beside", "Its time", "borga is"], "")
+    times = {name: each / case.shares.get(name, 1) for name, each in times.items()}
+    for name in sorted(times, key=lambda name: (name in case.yardsticks, times[name])):
+        slower = name in case.yardsticks or times[name] < ours
+        ratio = ours / times[name] if slower else times[name] / ours
         yield first | {
-            "Peer": name,
-            "Its time": duration(theirs),
-            "Ratio": times_as(theirs / ours),
+            "Beside": name,
+            "Its time": duration(times[name]),
+            "borga is": f"{times_as(ratio)} as {'long' if slower else 'fast'}",
         }
         first = dict.fromkeys(first, "")
 

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from scipy import fft
 
 import borga
-from benchmarks.harness import THREADS, Case, relative_error
+from benchmarks.harness import THREADS, Case
 from benchmarks.patches import DT, SAMPLES, stack
+from benchmarks.slices import rounding_error
 
 Array = NDArray[Any]
 LENGTH = 48
@@ -59,13 +60,22 @@ def interpolate(data: Array, threads: int = THREADS) -> Array:
     return borga.interpolate(data, DT, window=LENGTH * DT, threads=threads)
 
 
+def scipy_interpolate(data: Array) -> Array:
+    """Projection onto convex sets, in the same patches, with ten rounds."""
+    dead, filled = ~data.any(axis=1, keepdims=True), data
+
+    def strongest(share: float, spectra: Array) -> Array:
+        sizes = np.abs(spectra)
+        return spectra * (sizes > share * sizes.max(axis=2, keepdims=True))
+
+    for share in np.geomspace(0.8, 0.1, 10).tolist():
+        filled = np.where(dead, in_patches(48, LENGTH, partial(strongest, share), filled), data)
+    return filled
+
+
 def with_gaps(shape: tuple[int, ...], share: float, size: int) -> Array:
     data = stack(shape, size)
     return data * (np.random.default_rng(0).random((*data.shape[:-1], 1)) > share)
-
-
-def rounding_error(method: Any, data: Array) -> float:
-    return relative_error(method(data), method(data.astype(np.float64)))
 
 
 CASES = [
@@ -88,7 +98,7 @@ CASES = [
             f"Interpolation, {' × '.join(map(str, shape))} × {SAMPLES}, {100 * share:.0f} % dead",
             partial(with_gaps, shape, share),
             interpolate,
-            {},
+            {"SciPy, ten rounds of POCS": scipy_interpolate} if len(shape) == 1 else {},
             partial(rounding_error, interpolate),
         )
         for shape, share in [((1200,), 0.4), ((36, 36), 0.1)]

@@ -1,6 +1,6 @@
 """The Gabor transform and the methods built on it, beside plain vectorised SciPy."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -89,6 +89,17 @@ def scipy_log_stft(data: Array, workers: int = THREADS) -> Array:
     return gabor.inverse(spectra * (heights / sizes), data.shape[1], gabor.taper)
 
 
+def inverse_q(data: Array, threads: int = THREADS) -> Array:
+    return borga.inverse_q(data, DT, q=100, threads=threads)
+
+
+@cache
+def inverse_q_matrix() -> Array:
+    """The filter is linear, so BLAS can apply it. The time to make the matrix is not counted."""
+    matrix = inverse_q(np.eye(2001, dtype=np.float32) + np.float32(1e-9))
+    return np.where(np.abs(matrix) < 1e-12, 0, matrix)
+
+
 CASES = [
     Case(
         "Gabor transform and inverse, 240 × 2001, 144 windows of 256",
@@ -108,5 +119,12 @@ CASES = [
         },
         log_stft_error,
         floor=[Ffts(128, 240 * 168)],
+    ),
+    Case(
+        "Inverse Q, 2400 × 2001",
+        lambda size: noise(10 * size),
+        inverse_q,
+        {"BLAS, given the matrix": lambda data: data @ inverse_q_matrix()},
+        lambda data: relative_error(inverse_q(data), inverse_q(data.astype(np.float64))),
     ),
 ]

@@ -1,20 +1,18 @@
-"""Ground-roll attenuation. It has no peer, so its yardstick is our own sparse Radon solver."""
+"""Ground-roll attenuation. It has no peer, so its yardstick is an f-k filter's two transforms."""
 
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 import borga
-from benchmarks import radon
 from benchmarks.harness import THREADS, Bytes, Case, relative_error
 
 Array = NDArray[Any]
 DT, TRACES, SAMPLES = 0.002, 240, 2001
-YARDSTICK = "borga's sparse Radon, 96 × 1501"
-
-radon_gather = cache(radon.gather)
+PLANE = np.random.default_rng(0).standard_normal((256, 2048))
+YARDSTICKS = {"NumPy's 2-D FFT and inverse, 256 × 2048": lambda _: np.fft.ifft2(np.fft.fft2(PLANE))}
 
 
 class Shot(NamedTuple):
@@ -32,18 +30,36 @@ def split_spread(jitter: float, size: int) -> Shot:
     return Shot(offsets, reflections, reflections + roll)
 
 
-def attenuate(shot: Shot, threads: int = THREADS) -> Array:
-    return borga.attenuate_ground_roll(shot.data, DT, shot.offsets, threads=threads).signal
+def end_on(size: int) -> Shot:
+    offsets = np.arange(1, 96 * size + 1) * 10 / size
+    reflections, roll = borga.synthetic.land_shot(offsets, DT, 1501)
+    return Shot(offsets, reflections, reflections + roll)
 
 
+def attenuate(shot: Shot, threads: int = THREADS, **cone: Any) -> Array:
+    return borga.attenuate_ground_roll(shot.data, DT, shot.offsets, threads=threads, **cone).signal
+
+
+given = partial(attenuate, velocities=(200, 1000), max_frequency=35)
 CASES = [
     Case(
-        f"Ground roll, 240 × 2001, {spacing} offsets",
-        partial(split_spread, jitter),
-        attenuate,
-        {YARDSTICK: lambda _: radon.solve(radon_gather(1), method="sparse")},
-        lambda shot: relative_error(attenuate(shot), shot.reflections),
-        floor=[Bytes(TRACES * SAMPLES * 4, 2 * TRACES * SAMPLES * 4)],
-    )
-    for spacing, jitter in (("even", 0), ("uneven", 0.3))
+        "Ground roll, 96 × 1501, cone given",
+        end_on,
+        given,
+        {},
+        lambda shot: relative_error(given(shot), shot.reflections),
+        yardsticks=YARDSTICKS,
+    ),
+    *(
+        Case(
+            f"Ground roll, 240 × 2001, {spacing} offsets",
+            partial(split_spread, jitter),
+            attenuate,
+            {},
+            lambda shot: relative_error(attenuate(shot), shot.reflections),
+            floor=[Bytes(TRACES * SAMPLES * 4, 2 * TRACES * SAMPLES * 4)],
+            yardsticks=YARDSTICKS,
+        )
+        for spacing, jitter in (("even", 0), ("uneven", 0.3))
+    ),
 ]

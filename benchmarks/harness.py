@@ -42,6 +42,8 @@ class Case:
     """From the input to borga's relative error against a reference."""
     floor: Sequence[Ffts | Bytes] = ()
     """Work that cannot be avoided, at size 1."""
+    yardsticks: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
+    """Other work to compare its time with, such as a plain copy."""
     shares: Mapping[str, float] = field(default_factory=dict)
     """For a slow peer, the fraction of the workload that it runs. Its time is scaled up."""
 

@@ -1,4 +1,4 @@
-"""Velocity spectra and first breaks."""
+"""Velocity spectra, beside NumPy and numba."""
 
 from functools import cache
 from typing import Any
@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 import borga
 from benchmarks.harness import THREADS, Case, relative_error
-from borga.synthetic._line import raw_line
 
 Array = NDArray[Any]
 DT, VELOCITIES = 0.004, np.linspace(1400, 4000, 150)
@@ -80,11 +79,6 @@ def compiled() -> Any:
     return scan
 
 
-def shots(size: int) -> borga.Traces:
-    line = raw_line(6 * size).shots
-    return borga.resample(line, interval=DT * 625 / 1999)
-
-
 CASES = [
     Case(
         "Velocity spectrum, 96 × 1501, 150 velocities",
@@ -94,12 +88,5 @@ CASES = [
         lambda both: relative_error(
             spectrum(both), spectrum((both[0].astype(np.float64), both[1]))
         ),
-    ),
-    Case(
-        "First breaks, 6 shots of 80 × 2000",
-        shots,
-        lambda line, threads: borga.first_breaks(line, threads=threads),
-        {},
-        lambda line: float(np.isnan(borga.first_breaks(line)).mean()),
     ),
 ]

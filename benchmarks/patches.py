@@ -1,4 +1,4 @@
-"""Methods that look at neighbours. They have no peer, so each is timed beside a plainer method."""
+"""Methods that look at neighbours, beside the same ideas in SciPy."""
 
 import tempfile
 from functools import partial
@@ -8,13 +8,16 @@ from unittest import mock
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter
 
 import borga
-from benchmarks.harness import THREADS, Bytes, Case, Ffts, relative_error
+from benchmarks.gabor import ScipyGabor
+from benchmarks.harness import THREADS, Bytes, Case, Ffts, in_blocks, relative_error
 from benchmarks.slices import loud_shot, rounding_error
 
 Array = NDArray[Any]
 DT, SAMPLES = 0.004, 1501
+GABOR = ScipyGabor(np.sin(np.pi * (np.arange(128) + 0.5) / 128), 64, workers=1)
 FOLDER = tempfile.TemporaryDirectory()
 
 
@@ -29,14 +32,45 @@ def sharpen(data: Array, threads: int = THREADS) -> Array:
     return borga.sharpen(data, DT, threads=threads)
 
 
+def scipy_agreement(data: Array) -> tuple[Array, Array, Array]:
+    """Windowed spectra, and the power that they share and have. It follows no dips."""
+    spectra = GABOR.forward(data)
+    shared = (spectra[1:] * spectra[:-1].conj()).real.mean(axis=0)
+    return spectra, shared, np.square(np.abs(spectra)).mean(axis=0)
+
+
+def scipy_sharpen(data: Array) -> Array:
+    spectra, shared, power = scipy_agreement(data)
+    shared, power = uniform_filter(shared.clip(0), 3), uniform_filter(power, 3)
+    return GABOR.inverse(spectra * (np.sqrt(shared) / power), SAMPLES, GABOR.taper)
+
+
+def band(data: Array, threads: int = THREADS) -> Array:
+    return borga.signal_band(data, DT, threads=threads).snr
+
+
+def leakage(data: Array, threads: int = THREADS) -> Array:
+    return borga.leakage(data[1:], data[:-1], DT, threads=threads)
+
+
+def scipy_leakage(data: Array) -> Array:
+    kept, removed = (each[:, :-1].reshape(len(each), -1, 20) for each in (data[1:], data[:-1]))
+    both, first, second = (
+        uniform_filter(np.einsum("tsi,tsi->ts", *pair), (21, 5))
+        for pair in [(kept, removed), (kept, kept), (removed, removed)]
+    )
+    return np.repeat(np.abs(both) / np.sqrt(first * second), 20, axis=1)
+
+
 def sharpen_case(shape: tuple[int, ...]) -> Case:
     windows = int(np.prod(shape)) * 2 * SAMPLES // 128
     return Case(
         f"Sharpening, {' × '.join(map(str, shape))} × {SAMPLES}",
         partial(stack, shape),
         sharpen,
-        {"borga's gabor_decon": partial(borga.gabor_decon, dt=DT, threads=THREADS)},
+        {"SciPy in blocks": lambda data: in_blocks(scipy_sharpen, 24)(data.reshape(-1, SAMPLES))},
         partial(rounding_error, sharpen),
+        yardsticks={"`gabor_decon`": partial(borga.gabor_decon, dt=DT, threads=THREADS)},
         floor=[Ffts(128, windows * 2 * len(shape), real=True), Ffts(256, windows * 2, real=True)],
     )
 
@@ -72,8 +106,22 @@ CASES = [
         "High amplitudes on a file of 20 shots, checked for leakage",
         shots,
         removal,
-        {"the same, unchecked": unchecked_removal},
+        {},
         change_from_the_check,
+        yardsticks={"the same, unchecked": unchecked_removal},
         floor=[Bytes(4800 * 8244, 4800 * 8244)],
+    ),
+    *(
+        Case(
+            f"{name}, 2400 × {SAMPLES}",
+            partial(stack, (2400,)),
+            run,
+            {"SciPy in blocks": in_blocks(peer, 96)},
+            partial(rounding_error, run),
+        )
+        for name, run, peer in [
+            ("Signal band", band, scipy_agreement),
+            ("Leakage", leakage, scipy_leakage),
+        ]
     ),
 ]

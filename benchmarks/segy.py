@@ -1,6 +1,6 @@
 """Whole files: speed against segyio, and how time and memory grow with size.
 
-`python -m benchmarks files` runs the case. `python -m benchmarks.segy` measures the growth.
+`python -m benchmarks segy` runs the case. `python -m benchmarks.segy` measures the growth.
 Both need a few gigabytes in the temporary folder, which they clear afterwards.
 """
 
@@ -9,6 +9,7 @@ import shutil
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -49,21 +50,29 @@ class Line(NamedTuple):
         return target
 
 
+def write_gathers(gathers: Iterable[borga.Traces]) -> Line:
+    """One file, made a gather at a time."""
+    line = Line(tempfile.TemporaryDirectory(prefix="borga-benchmark-"))
+    with line.source.open("wb") as file:
+        for gather in gathers:
+            borga.write(single := line.new_target(), gather)
+            file.write(single.read_bytes()[3600 if file.tell() else 0 :])
+    return line
+
+
 def make_line(megabytes: int) -> Line:
     """Rolling end-on shots of decaying noise."""
-    line = Line(tempfile.TemporaryDirectory(prefix="borga-benchmark-"))
     noise = np.random.default_rng(1).standard_normal((CHANNELS, SAMPLES), np.float32)
     data = noise * np.exp(-DT * np.arange(SAMPLES, dtype=np.float32))
-    offsets, single = 25 * np.arange(4, CHANNELS + 4), line.new_target()
-    with line.source.open("wb") as file:
-        for shot in range(round(megabytes * 1e6 / (CHANNELS * TRACE_SIZE))):
-            place = 1000 + 50 * shot
-            headers = {"fldr": shot + 1, "sx": place, "gx": place + offsets}
-            headers["cdp"] = (2 * place + offsets) // 25
-            borga.write(single, borga.Traces(data, DT, offsets=offsets, headers=headers))
-            file.write(single.read_bytes()[3600 if shot else 0 :])
-    single.unlink()
-    return line
+    offsets = 25 * np.arange(4, CHANNELS + 4)
+
+    def shot(number: int) -> borga.Traces:
+        place = 1000 + 50 * number
+        headers = {"fldr": number + 1, "sx": place, "gx": place + offsets}
+        headers["cdp"] = (2 * place + offsets) // 25
+        return borga.Traces(data, DT, offsets=offsets, headers=headers)
+
+    return write_gathers(map(shot, range(round(megabytes * 1e6 / (CHANNELS * TRACE_SIZE)))))
 
 
 def _agc(line: Line, threads: int) -> Path:
@@ -96,7 +105,8 @@ CASES = [
         "Read, AGC and write a 400 MB SEG-Y",
         make=lambda size: make_line(400 * size),
         run=_agc,
-        peers={"segyio's I/O alone": _segyio_alone, "copying the file": _copy},
+        peers={"segyio's I/O alone": _segyio_alone},
+        yardsticks={"copying the file": _copy},
         error=_error,
         floor=[Bytes(400_000_000, 400_000_000)],
     )

@@ -100,6 +100,17 @@ def rounding_error(method: Any, data: Array) -> float:
     return relative_error(method(data), method(data.astype(np.float64)))
 
 
+def decompose(data: Array, threads: int = THREADS) -> Array:
+    return borga.spectral_decomposition(data, DT, frequencies=[15, 30, 45], threads=threads)
+
+
+def scipy_decompose(data: Array) -> Array:
+    spectra, centres = scipy.fft.rfft(data, 2250), np.float32([[15], [30], [45]])
+    gaussians = np.exp(-np.square(5 * np.fft.rfftfreq(2250, DT).astype(np.float32) / centres - 5))
+    gaussians[gaussians < 1e-12] = 0
+    return np.abs(scipy.fft.ifft(spectra[:, np.newaxis] * (2 * gaussians), 2250)[..., :SAMPLES])
+
+
 CASES = [
     Case(
         "Borga transform, 240 × 2001, 51 slices",
@@ -132,5 +143,12 @@ CASES = [
         {"SciPy, one fit": scipy_denoise},
         partial(rounding_error, denoise),
         floor=[Ffts(2560, 96 * 2, real=True), Ffts(192, 96 * 51 * 2)],
+    ),
+    Case(
+        "Spectral decomposition, 240 × 2001, 3 frequencies",
+        partial(noise, 240),
+        decompose,
+        {"SciPy in blocks": in_blocks(scipy_decompose)},
+        partial(rounding_error, decompose),
     ),
 ]

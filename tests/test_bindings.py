@@ -35,4 +35,4 @@ def test_each_array_of_each_call_is_checked_against_the_others(method, rng, monk
 
 def test_a_stack_needs_room_for_every_sample():
     with pytest.raises(ValueError, match="a kernel needs"):
-        _core.stack(np.ones((3, 9)), np.empty(8), 1)
+        _core.stack(np.ones((3, 9)), np.array([0, 3]), np.empty(8), 1)

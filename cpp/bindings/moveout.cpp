@@ -23,13 +23,14 @@ void bind_moveout(py::module_& module) {
 
   module.def(
       "stack",
-      [](Array data, Array output, int threads) {
+      [](Array data, Array bounds, Array output, int threads) {
         dispatch(data, [&]<Isa isa, class T>() {
           const auto input = traces<const T>(data);
-          run(stack<isa, T>, input, values<T>(output, input.columns), threads);
+          const auto ends = gather_bounds(bounds, input.rows);
+ run(stack<isa, T>, input, ends, rows<T>(output, ends.size() - 1, input.columns), threads);
         });
       },
-      "data"_a, "output"_a, "threads"_a);
+      "data"_a, "bounds"_a, "output"_a, "threads"_a);
 
   module.def(
       "semblance",

@@ -91,10 +91,7 @@ void bind_statics(py::module_& module) {
       [](Array data, Array bounds, double mixing, Array output, int threads) {
         dispatch(data, [&]<Isa isa, class T>() {
           const auto input = traces<const T>(data);
-          const auto ends = values<const std::int64_t>(bounds);
-          require(!ends.empty() && ends.front() == 0 && std::cmp_equal(ends.back(), input.rows) &&
-                      std::ranges::is_sorted(ends),
-                  "gathers that hold every trace");
+          const auto ends = gather_bounds(bounds, input.rows);
           run(pilot_correlations<isa, T>, input, ends, mixing,
               rows<T>(output, input.rows, traces<T>(output).columns), threads);
         });

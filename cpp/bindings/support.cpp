@@ -17,6 +17,14 @@ std::span<const double> finite_values(Array array, size_t count) {
   return numbers;
 }
 
+std::span<const std::int64_t> gather_bounds(Array array, size_t traces) {
+  const auto bounds = values<const std::int64_t>(array);
+  require(bounds.size() > 1 && bounds.front() == 0 && std::cmp_equal(bounds.back(), traces) &&
+              std::ranges::is_sorted(bounds),
+          "bounds that rise from the first trace to the last");
+  return bounds;
+}
+
 void require_padded_bins(size_t bins, size_t samples) {
   require(bins > 1 && is_fast_length(2 * (bins - 1)) && 2 * (bins - 1) >= samples,
           "the bins of a fast FFT that is no shorter than the traces");

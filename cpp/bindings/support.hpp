@@ -92,6 +92,9 @@ std::span<T> values(Array array, size_t count) {
 // So many numbers, none a NaN or an infinity.
 std::span<const double> finite_values(Array array, size_t count);
 
+// Where each gather of so many traces starts, and the last one ends.
+std::span<const std::int64_t> gather_bounds(Array array, size_t traces);
+
 // Refuses spectra of this many bins unless they are those of padded traces of this many samples.
 void require_padded_bins(size_t bins, size_t samples);
 

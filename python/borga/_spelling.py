@@ -1,6 +1,5 @@
 """Names as people type them."""
 
-import difflib
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -13,6 +12,8 @@ def plain(name: str) -> str:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A question that offers the nearest known name or, if none is near, a list of them."""
+    import difflib
+
     names = {plain(word): word for word in known}
     wanted = plain(name)
     near = difflib.get_close_matches(wanted, names, n=1)

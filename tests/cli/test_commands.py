@@ -63,6 +63,28 @@ def test_the_overview_lists_every_command_without_loading_the_slow_libraries():
     }
 
 
+def test_a_plain_command_runs_without_the_slow_libraries():
+    words = [
+        "-X",
+        "importtime",
+        "-m",
+        "borga",
+        "bandpass",
+        "in.sgy",
+        "out.sgy",
+        "--band",
+        "8",
+        "60",
+        "--threads",
+        "1",
+    ]
+    result = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=True)
+    loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert "numpy" in loaded
+    assert not loaded & {"scipy", "matplotlib", "cyclopts", "rich", "dask"}
+    assert_array_equal(borga.read("out.sgy").data, borga.bandpass(line().data, DT, band=(8, 60)))
+
+
 @pytest.mark.parametrize("name", METHODS)
 def test_each_methods_help_explains_each_of_its_options(name, capsys):
     main([name, "--help"])

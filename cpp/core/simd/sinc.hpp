@@ -24,35 +24,64 @@ inline V windowed_sinc(V distance) {
 template <class T>
 class Interpolator {
  public:
-  Interpolator() : weights_(fractions + 1, taps) {
+  // At most so many positions are read at a time.
+  explicit Interpolator(size_t capacity)
+      : weights_(fractions + 2, 2 * taps),
+        starts_(padded<T>(capacity)),
+        rows_(starts_.size()),
+        blends_(starts_.size()),
+        values_(starts_.size()) {
     for (size_t fraction = 0; fraction <= fractions; ++fraction) {
       const T centre = T(sinc_reach - 1) + static_cast<T>(fraction) / T(fractions);
       for (size_t tap = 0; tap < taps; tap += lanes<T>) {
-        store(weights_[fraction] + tap, windowed_sinc(iota<T>(tap) - centre));
+        const Vec<T> weight = windowed_sinc(iota<T>(tap) - centre);
+        store(weights_[fraction] + tap, weight);
+        if (fraction == 0) continue;
+        store(weights_[fraction - 1] + taps + tap, weight - load(weights_[fraction - 1] + tap));
       }
     }
   }
 
-  // `position` is not negative, and `sinc_reach` samples on each side of it can be read.
-  T operator()(const T* signal, double position) const {
-    const auto step = static_cast<std::int64_t>(position * fractions);
-    const auto blend = static_cast<T>(position * fractions - static_cast<double>(step));
-    const auto whole = static_cast<size_t>(step);
-    const T* first = signal + whole / fractions - (sinc_reach - 1);
-    const T* weights = weights_[whole % fractions];
-    Vec<T> total{};
-    for (size_t tap = 0; tap < taps; tap += lanes<T>) {
-      const Vec<T> below = load(weights + tap);
-      const Vec<T> above = load(weights + weights_.stride() + tap);
-      total += (below + blend * (above - below)) * load(first + tap);
+  // Positions outside `first` to `last` give zero. Those two are not negative, and `sinc_reach`
+  // samples beyond them can be read.
+  std::span<const T> operator()(const T* signal, std::span<const double> positions, double first,
+                                double last) {
+    std::int32_t *const starts = starts_.data(), *const rows = rows_.data();
+    T* const blends = blends_.data();
+#pragma omp simd
+    for (size_t i = 0; i < positions.size(); ++i) {
+      const bool inside = (positions[i] >= first) & (positions[i] <= last);
+      const double position = inside ? positions[i] : 0;
+      starts[i] = static_cast<std::int32_t>(position);
+      const double steps = inside ? (position - starts[i]) * fractions : silent;
+      const auto row = static_cast<std::int32_t>(steps);
+      blends[i] = static_cast<T>(steps - row);
+      rows[i] = row * std::int32_t{2 * taps};
     }
-    return sum(total);
+    const T *const table = weights_[0], *const earliest = signal - (sinc_reach - 1);
+    for (size_t i = 0; i < positions.size(); i += lanes<T>) {
+      std::array<Vec<T>, lanes<T>> products{};
+#pragma GCC unroll 16
+      for (size_t lane = 0; lane < lanes<T>; ++lane) {
+        const T *const weights = table + rows[i + lane], *const near = earliest + starts[i + lane];
+        for (size_t tap = 0; tap < taps; tap += lanes<T>) {
+          const Vec<T> weight = load(weights + tap) + blends[i + lane] * load(weights + taps + tap);
+          products[lane] += weight * load(near + tap);
+        }
+      }
+      store(&values_[i], sums(products));
+    }
+    return std::span(values_).first(positions.size());
   }
 
  private:
   static constexpr size_t taps = 2 * sinc_reach;
   static constexpr size_t fractions = 128;
-  Table<T> weights_;
+  static constexpr double silent = fractions + 1;  // a row of zeros
+
+  Table<T> weights_;  // for each fraction: its weights, and their change to the next one's
+  Buffer<std::int32_t> starts_, rows_;
+  Buffer<T> blends_, values_;
 };
 
 }  // namespace BORGA_ISA

@@ -173,6 +173,25 @@ inline Scalar<V> sum(V v) {
   return reduce(v, [](V a, V b) { return a + b; });
 }
 
+// Lane i of the result is the sum of vectors[i]. There is one vector for each lane.
+template <size_t count, Vector V>
+[[gnu::always_inline]] inline V sums(const std::array<V, count>& vectors) {
+  if constexpr (count == 1) {
+    return vectors[0];
+  } else {
+    constexpr size_t width = lanes<Scalar<V>>, distance = width / count;
+    std::array<V, count / 2> halved;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count / 2; ++i) {
+      constexpr auto blend = [](size_t lane) { return lane + lane / distance % 2 * width; };
+      const V crossed = shuffle(vectors[2 * i + 1], vectors[2 * i], blend);
+      halved[i] = shuffle(vectors[2 * i], vectors[2 * i + 1], blend) +
+                  shuffle(crossed, crossed, [](size_t lane) { return lane ^ distance; });
+    }
+    return sums(halved);
+  }
+}
+
 template <Vector V>
 inline Scalar<V> largest(V v) {
   return reduce(v, [](V a, V b) { return max(a, b); });

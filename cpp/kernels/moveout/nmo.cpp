@@ -18,20 +18,22 @@ class Positions {
 
   std::span<const double> operator()(size_t trace, bool inverse) {
     find_arrivals(hyperbolas_.offsets[trace]);
-    std::ranges::fill(positions_, muted);
     const auto end = static_cast<double>(positions_.size());
+    const auto usable = [end, least = hyperbolas_.least_slope](double arrival, double next) {
+      return (next - arrival > least) & (arrival >= 0) & (arrival < end);
+    };
+    if (!inverse) {
+      std::transform(arrivals_.begin(), arrivals_.end() - 1, arrivals_.begin() + 1, positions_.begin(),
+                     [&](double arrival, double next) { return usable(arrival, next) ? arrival : muted; });
+      return positions_;
+    }
+    std::ranges::fill(positions_, muted);
     for (size_t i = 0; i < positions_.size(); ++i) {
-      const double arrival = arrivals_[i];
-      const double slope = arrivals_[i + 1] - arrival;
-      const bool usable = slope > hyperbolas_.least_slope && arrival >= 0 && arrival < end;
-      if (!usable) continue;
-      if (!inverse) {
-        positions_[i] = arrival;
-        continue;
-      }
-      const auto stop = static_cast<size_t>(std::ceil(std::min(arrivals_[i + 1], end)));
+      const double arrival = arrivals_[i], next = arrivals_[i + 1];
+      if (!usable(arrival, next)) continue;
+      const auto stop = static_cast<size_t>(std::ceil(std::min(next, end)));
       for (auto t = static_cast<size_t>(std::ceil(arrival)); t < stop; ++t) {
-        positions_[t] = static_cast<double>(i) + (static_cast<double>(t) - arrival) / slope;
+        positions_[t] = static_cast<double>(i) + (static_cast<double>(t) - arrival) / (next - arrival);
       }
     }
     return positions_;
@@ -61,18 +63,15 @@ class Positions {
 template <Isa isa, class T>
 void nmo(Matrix<const T> input, Matrix<T> output, const Hyperbolas& hyperbolas, bool inverse,
          int threads) {
-  const Interpolator<T> interpolate;
   parallel_for(input.rows, threads, [&] {
-    return [&, positions = Positions(hyperbolas),
+    return [&, positions = Positions(hyperbolas), interpolate = Interpolator<T>(input.columns),
             margined = Buffer<T>(input.columns + 2 * sinc_reach)](size_t row) mutable {
       const Extent<T> live = scan_trace(input[row], row);
       const auto first = static_cast<double>(live.begin);
       const auto last = static_cast<double>(live.end) - 1;
       T* trace = &margined[sinc_reach];
       std::ranges::copy(input[row], trace);
-      std::ranges::transform(positions(row, inverse), output[row].begin(), [&](double position) {
-        return position >= first && position <= last ? interpolate(trace, position) : T(0);
-      });
+      std::ranges::copy(interpolate(trace, positions(row, inverse), first, last), output[row].begin());
     };
   });
 }

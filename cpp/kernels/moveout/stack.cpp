@@ -3,32 +3,37 @@
 #include "kernels/traces/traces.hpp"
 
 namespace borga {
+namespace {
+
+template <class T>
+void add_trace(std::span<const T> trace, Extent<T> live, double* sums, std::int32_t* folds) {
+  if (live.dead()) return;
+  for (size_t i = live.begin; i < live.end; ++i) sums[i] += trace[i];
+  // A lone zero is a recorded value, and a run of them is a mute. The ends are never zero.
+  ++folds[live.begin];
+  folds[live.end - 1] += live.size() > 1;
+  for (size_t i = live.begin + 1; i < live.end - 1; ++i) {
+    folds[i] += (trace[i] != 0) | ((trace[i - 1] != 0) & (trace[i + 1] != 0));
+  }
+}
+
+}  // namespace
 
 template <Isa isa, class T>
-void stack(Matrix<const T> gather, std::span<T> output, int threads) {
-  std::vector<Extent<T>> extents(gather.rows);
-  parallel_each(gather.rows, threads,
-                [&](size_t row) { extents[row] = scan_trace(gather[row], row); });
-
-  constexpr size_t piece = 512;
-  parallel_each((output.size() + piece - 1) / piece, threads, [&](size_t index) {
-    const size_t begin = index * piece;
-    const size_t end = std::min(begin + piece, output.size());
-    std::array<double, piece> sums{};
-    std::array<int, piece> folds{};
-    for (size_t row = 0; row < gather.rows; ++row) {
-      const T* trace = gather[row].data();
-      const Extent<T> live = extents[row];
-      for (size_t i = std::max(begin, live.begin); i < std::min(end, live.end); ++i) {
-        sums[i - begin] += trace[i];
-        // A lone zero is a recorded value, and a run of them is a mute. A live range has no zero
-        // at either end, so the neighbours exist.
-        folds[i - begin] += trace[i] != 0 || (trace[i - 1] != 0 && trace[i + 1] != 0);
+void stack(Matrix<const T> data, std::span<const std::int64_t> bounds, Matrix<T> output,
+           int threads) {
+  parallel_for(output.rows, threads, [&] {
+    return [&, sums = Buffer<double>(data.columns),
+            folds = Buffer<std::int32_t>(data.columns)](size_t gather) mutable {
+      std::ranges::fill(sums, 0);
+      std::ranges::fill(folds, 0);
+      for (auto row = static_cast<size_t>(bounds[gather]); std::cmp_less(row, bounds[gather + 1]); ++row) {
+        add_trace(data[row], scan_trace(data[row], row), sums.data(), folds.data());
       }
-    }
-    for (size_t i = begin; i < end; ++i) {
-      output[i] = static_cast<T>(sums[i - begin] / std::max(folds[i - begin], 1));
-    }
+      std::ranges::transform(sums, folds, output[gather].begin(), [](double sum, std::int32_t fold) {
+        return static_cast<T>(sum / std::max(fold, 1));
+      });
+    };
   });
 }
 

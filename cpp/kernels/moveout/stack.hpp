@@ -1,12 +1,14 @@
 #pragma once
 
+#include <cstdint>
+
 #include "core/arrays.hpp"
 #include "core/simd/isa.hpp"
 
 namespace borga {
 
-// At each time, the mean of the samples that are not muted.
+// For each gather between two `bounds`, the mean at each time of the samples that are not muted.
 template <Isa isa, class T>
-void stack(Matrix<const T> gather, std::span<T> output, int threads);
+void stack(Matrix<const T> data, std::span<const std::int64_t> bounds, Matrix<T> output, int threads);
 
 }  // namespace borga

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-from cyclopts import Parameter
 
 from borga import _notices
 from borga.cli._flags import READING, Input, ReadingFlags
+from borga.cli._marks import Mark
 from borga.flow.engine._progress import progress_bar
 from borga.flow.executors._pipes import as_files
 from borga.io._geometry import ANGLES
@@ -30,7 +30,7 @@ def info(
     path: Input,
     /,
     *,
-    text: Annotated[bool, Parameter(negative=())] = False,
+    text: Annotated[bool, Mark(negative=())] = False,
     reading: ReadingFlags = READING,
 ) -> None:
     """Describe a file or a survey: its layout, its sampling, and the range of each header word.

@@ -1,13 +1,11 @@
 """Finds the command, runs it, and turns whatever goes wrong into one line."""
 
 import os
-import re
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from importlib import import_module
 from itertools import pairwise
 from typing import Any, NoReturn
@@ -35,13 +33,12 @@ _SCOPES = {
 }
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command line, which is `sys.argv` by default. On failure, exit with a status."""
-    words = list(sys.argv[1:] if arguments is None else arguments)
+def run_words(words: list[str], loaded: Callable[[], None]) -> None:
+    """Run a command line. `loaded` is called once its code is imported."""
     with warnings.catch_warnings(), _stopping_cleanly():
         warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
         try:
-            _dispatch(words)
+            _dispatch(words, loaded)
             sys.stdout.flush()
         except BrokenPipeError:
             # The reader has had enough, as `head` does. Python would flush again on exit.
@@ -88,7 +85,7 @@ def _printing_choices() -> Iterator[None]:
         yield
 
 
-def _dispatch(words: list[str]) -> None:
+def _dispatch(words: list[str], loaded: Callable[[], None]) -> None:
     if words[:1] == ["help"]:
         words = [*words[1:2], "--help"]
     if not words or words[0] in ("-h", "--help"):
@@ -104,7 +101,9 @@ def _dispatch(words: list[str]) -> None:
         hint = suggestion(words[0], [*_TOOLS, *sorted(METHODS)])
         _fail(f"there is no command {words[0]!r}; {hint}", _MISUSED)
     with _printing_choices():
-        _parse(name, words[1:])()
+        call = _parse(name, words[1:])
+        loaded()
+        call()
 
 
 def _command(word: str) -> str | None:
@@ -148,7 +147,7 @@ def _overview() -> str:
 
 
 def _parse(name: str, words: list[str]) -> Callable[[], Any]:
-    import cyclopts
+    from borga.cli import _quick_parser
 
     if name not in METHODS:
         command = getattr(import_module(f"borga.cli.{_TOOLS[name][0]}"), name)
@@ -156,28 +155,13 @@ def _parse(name: str, words: list[str]) -> Callable[[], Any]:
         from borga.cli._methods import command_for, respelled
 
         command, words = command_for(METHODS[name]), respelled(words, METHODS[name])
-    app = cyclopts.App(
-        name=f"borga {name}",
-        default_command=command,
-        version_flags=[],
-        default_parameter=cyclopts.Parameter(negative_iterable=(), negative_none=()),
-    )
-    app["--help"].show = False
-    try:
-        function, bound, _ = app.parse_args(words, exit_on_error=False, print_error=False)
-    except cyclopts.MissingArgumentError as error:
-        complaint = str(error).replace("Parameter ", "").replace("positional arguments", "values")
-        _fail(f"{complaint} See borga {name} --help.", _MISUSED)
-    except cyclopts.CycloptsError as error:
-        _fail(f"{error} See borga {name} --help.", _MISUSED)
-    for files in (each for each in bound.args if isinstance(each, list)):
-        if flag := next((str(each) for each in files if re.match(r"-.", str(each))), None):
-            known = [
-                each for argument in app.assemble_argument_collection() for each in argument.names
-            ]
-            hint = suggestion(flag, (each for each in known if each.startswith("--")))
-            _fail(f"Unknown option: {flag}; {hint} See borga {name} --help.", _MISUSED)
-    return partial(function, *bound.args, **bound.kwargs)
+    if call := _quick_parser.parse(command, words):
+        return call
+    from borga.cli import _full_parser
+
+    if isinstance(found := _full_parser.parse(name, command, words), str):
+        _fail(f"{found} See borga {name} --help.", _MISUSED)
+    return found
 
 
 def _explanation(error: Exception) -> str:

@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
-from cyclopts import Parameter
-
 from borga._spelling import plain
 from borga.cli import _flags
+from borga.cli._marks import Mark
 from borga.cli._processing import process, run
 from borga.feeding._feeds import HEADER_ARGUMENTS
 from borga.feeding._options import NUMBERS, PAIR, Option, options_of
@@ -100,7 +99,7 @@ def _documentation(method: Method) -> tuple[str, dict[str, str]]:
 
 
 def _flag(name: str, kind: Any, default: Any, **settings: Any) -> inspect.Parameter:
-    annotation = Annotated[kind, Parameter(group=_flags.METHOD, **settings)]
+    annotation = Annotated[kind, Mark(group=_flags.METHOD, **settings)]
     keyword = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(name, keyword, default=default, annotation=annotation)
 

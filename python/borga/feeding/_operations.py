@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _extents, _gaps, _notices
+from borga import _checks, _extents, _gaps, _notices
 from borga._checks import FloatArray
 from borga.feeding import _parts
 from borga.feeding._alignment import Alignment, on_samples
@@ -372,24 +372,38 @@ class Operation:
             return self._call(data, arguments), alignment
 
     def _reduced(self, batch: Batch, parts: list[Part], threads: int, tally: Tally) -> Result:
-        idle, useful = not_seismic(batch.headers), kinds(batch.headers) != AUXILIARY
-        for rows in (rows for rows in parts if not useful[rows].any()):
-            place = self._place(batch.part(rows))
-            tally.count(
-                self.step.title, "passed", "auxiliary traces alone give no output", 1, place
-            )
-        parts = [rows for rows in parts if useful[rows].any()]
-        made = [self._call_aligned(batch.part(rows), idle[rows], threads, tally) for rows in parts]
-        length = max(self.samples, batch.data.shape[1], *(len(trace) for trace, _ in made))
+        useful = kinds(batch.headers) != AUXILIARY
+        if not useful.all():
+            for rows in (rows for rows in parts if not useful[rows].any()):
+                text, place = "auxiliary traces alone give no output", self._place(batch.part(rows))
+                tally.count(self.step.title, "passed", text, 1, place)
+            parts = [rows for rows in parts if useful[rows].any()]
+        traces, starts = self._reduce_each(batch, parts, threads, tally)
+        length = max(self.samples, batch.data.shape[1], *map(len, traces))
         data = np.zeros((len(parts), length), batch.data.dtype)
         if not parts:
             return Result(Batch(data, _headers.take(batch.headers, slice(0)), range(0)), None)
-        for row, (trace, _) in zip(data, made, strict=True):
+        for row, trace in zip(data, traces, strict=True):
             row[: len(trace)] = trace
         headers = stacked_headers(batch, parts, self.step.by, self.geometry)
-        _headers.hold_start_times(headers, [alignment.t0 for _, alignment in made])
-        numbers = np.asarray(batch.rows)
-        return Result(Batch(data, headers, np.array([numbers[rows][0] for rows in parts])), None)
+        _headers.hold_start_times(headers, starts)
+        firsts = [rows.start if isinstance(rows, slice) else rows[0] for rows in parts]
+        return Result(Batch(data, headers, np.array([batch.rows[row] for row in firsts])), None)
+
+    def _reduce_each(
+        self, batch: Batch, parts: list[Part], threads: int, tally: Tally
+    ) -> tuple[Sequence[FloatArray], Sequence[float]]:
+        """Each part's trace and its start. Plain gathers go through the kernel together."""
+        assert self.step.method.reduces
+        idle, times = not_seismic(batch.headers), _headers.start_times(batch.headers)
+        plain = [rows for rows in parts if isinstance(rows, slice)]
+        if sum(rows.stop - rows.start for rows in plain) == len(times) and not np.ptp(times):
+            bounds = [0, *(rows.stop for rows in plain)]
+            with suppress(ValueError):  # one at a time, the gather at fault is named
+                data = _checks.gather(zeroed(batch.data, idle))
+                return self.step.method.reduces(data, bounds, threads), times[: len(parts)].tolist()
+        made = [self._call_aligned(batch.part(rows), idle[rows], threads, tally) for rows in parts]
+        return [trace for trace, _ in made], [alignment.t0 for _, alignment in made]
 
     @contextmanager
     def _watching(self, batch: Batch, tally: Tally) -> Iterator[None]:

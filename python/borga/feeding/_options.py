@@ -136,7 +136,7 @@ def options_of(method: Method) -> dict[str, Option]:
     options, hints = {}, _hints(method.function)
     hints = hints | _hints(method.finds.find) if method.finds else hints
     for name, parameter in method.parameters.items():
-        kind, optional = _without_none(hints.get(name, _kind_of(parameter.default)))
+        kind, optional = without_none(hints.get(name, _kind_of(parameter.default)))
         known = kind in list(_DESCRIPTIONS) or typing.get_origin(kind) is Literal
         if known and name not in (*method.fed, "threads"):
             options[name] = Option(
@@ -168,7 +168,8 @@ def _kind_of(default: Any) -> Any:
     return float if default is inspect.Parameter.empty or default is None else type(default)
 
 
-def _without_none(annotation: Any) -> tuple[Any, bool]:
+def without_none(annotation: Any) -> tuple[Any, bool]:
+    """The type besides None, and whether None is allowed."""
     if typing.get_origin(annotation) not in (typing.Union, types.UnionType):
         return annotation, False
     members = typing.get_args(annotation)

@@ -2,7 +2,7 @@
 
 import inspect
 from collections import ChainMap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import import_module
@@ -92,8 +92,8 @@ class Method:
     scope: Scope
     by: tuple[str, ...] = ()
     """The header words that make a gather, unless the user names others."""
-    reduces: bool = False
-    """Whether a gather becomes one trace."""
+    reduces: Callable[[Any, Sequence[int], int], Any] | None = None
+    """If a gather becomes one trace: from traces, their gathers' bounds and threads to those."""
     moves: bool = False
     """Whether samples change their times."""
     passes: TwoPass | None = None
@@ -192,28 +192,16 @@ def method_named(word: str) -> Method | None:
 
 
 def register(
-    scope: Scope,
-    *,
-    by: str | None = None,
-    reduces: bool = False,
-    moves: bool = False,
-    passes: TwoPass | None = None,
-    chooses: Choice | None = None,
-    reach: Reach | None = None,
-    fan: Fan | None = None,
-    vectors: bool = False,
-    fills: bool = False,
-    finds: Finder | None = None,
-    edits: Callable[..., None] | None = None,
-    sampling: Callable[..., tuple[float, int]] | None = None,
+    scope: Scope, *, by: str | None = None, **traits: Any
 ) -> Callable[[Callable[Arguments, Returned]], TakesTraces[Arguments, Returned]]:
-    """Make a function on arrays a call on whole objects, a command and a flow step."""
+    """Make a function on arrays a call on whole objects, a command and a flow step.
+
+    `traits` are the fields of `Method`.
+    """
 
     def add(function: Callable[Arguments, Returned]) -> TakesTraces[Arguments, Returned]:
         name = function.__name__.replace("_", "-")
-        words = (by,) if by else ()
-        traits = reduces, moves, passes, chooses, reach, fan, vectors, fills, finds, edits, sampling
-        method = Method(name, function, scope, words, *traits)
+        method = Method(name, function, scope, (by,) if by else (), **traits)
         BUILT_IN.registered[name] = method
         return method_call(method)
 

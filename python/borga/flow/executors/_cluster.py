@@ -2,8 +2,8 @@
 
 import importlib
 import logging
+import os
 import pickle
-import uuid
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -43,7 +43,7 @@ class Cluster(NamedTuple):
         from distributed.comm.core import CommClosedError
 
         # The work is sent once, as a task's result, which the scheduler can make again if lost.
-        name = f"borga-{uuid.uuid4().hex}"
+        name = f"borga-{os.urandom(16).hex()}"
         shared = self.client.submit(_Sealed(pickle.dumps(work)), key=name)
         pending: deque[Any] = deque()
         window = self._window()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -84,7 +85,7 @@ class FileHeader:
         """Bytes before the first trace."""
         return len(self.label) + FILE_HEADER_SIZE + len(self.extended)
 
-    @property
+    @cached_property
     def revision(self) -> tuple[int, int]:
         """Major and minor. Writers that take the two bytes for one number may swap them."""
         pair = self["major"], self["minor"]

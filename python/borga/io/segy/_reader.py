@@ -72,6 +72,8 @@ class Reader:
     def check(self, records: Bytes, rows: Rows) -> None:
         """Refuse traces whose sampling is not that of the file."""
         layout = self.layout
+        if self._is_usual(records):
+            return
         counts = WORDS["ns"].view(records, layout.order)
         if not layout.su and isinstance(rows, range) and rows.step == 1:
             self._check_joins(records, rows)
@@ -96,6 +98,15 @@ class Reader:
                     f"file, but {intervals[odd[0]]} µs in trace {rows[odd[0]]} (counting from 0); "
                     f"{OFFER_DT}"
                 )
+
+    def _is_usual(self, records: Bytes) -> bool:
+        """Whether every trace states just the file's sampling, which is quick to see."""
+        layout, interval = self.layout, round(self.layout.dt * 1e6)
+        stated = records[:, WORDS["ns"].span.start : WORDS["dt"].span.stop].tobytes()
+        if layout.header_size > HEADER_SIZE or max(interval, layout.samples) >= 2**16:
+            return False
+        usual = b"".join(each.to_bytes(2, layout.order) for each in (layout.samples, interval))
+        return self.first_count == layout.samples and stated == usual * len(records)
 
     def length_changes_at(self, trace: int) -> bool:
         """Whether a trace's odd sample count is true, and not just stale."""

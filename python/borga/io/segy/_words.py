@@ -1,5 +1,6 @@
 """The words of a trace header, under segyio's short and long names."""
 
+from functools import cache
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -31,7 +32,15 @@ class Word(NamedTuple):
 
     def view(self, headers: Bytes, order: ByteOrder) -> NDArray[Any]:
         """The word in each row of `headers`, sharing their memory."""
-        return headers[..., self.span].view((">" if order == "big" else "<") + self.type)[..., 0]
+        place, kind = _place_and_type(self.byte, self.type, order)
+        words: NDArray[Any] = headers[place].view(kind)[..., 0]
+        return words
+
+
+@cache
+def _place_and_type(byte: int, code: str, order: ByteOrder) -> tuple[Any, np.dtype[Any]]:
+    """A run looks at a dozen words in each block."""
+    return np.s_[..., Word(byte, code).span], np.dtype((">" if order == "big" else "<") + code)
 
 
 WORDS = {

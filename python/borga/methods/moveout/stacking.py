@@ -1,5 +1,7 @@
 """The stack of a gather."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,7 +10,13 @@ from borga._checks import FloatArray
 from borga.feeding._registry import register
 
 
-@register("gather", by="cdp", reduces=True)
+def _stacks(data: FloatArray, bounds: Sequence[int], threads: int) -> FloatArray:
+    output = np.empty((len(bounds) - 1, data.shape[-1]), data.dtype)
+    _core.stack(data, np.array(bounds, np.int64), output, threads)
+    return output
+
+
+@register("gather", by="cdp", reduces=_stacks)
 def stack(data: ArrayLike, *, threads: int | None = None) -> FloatArray:
     """Average the traces of a gather into one.
 
@@ -33,8 +41,7 @@ def stack(data: ArrayLike, *, threads: int | None = None) -> FloatArray:
     """
     masked = _checks.mask_of(data)
     data = _checks.gather(data)
-    output = np.empty(data.shape[-1], data.dtype)
-    _core.stack(data, output, _checks.threads(threads))
+    output: FloatArray = _stacks(data, [0, len(data)], _checks.threads(threads))[0]
     if masked is not None:
         # The kernel takes a lone zero for a sample, so find how many of those it counted.
         marks = np.where(data == 0, data, 1)
