@@ -149,7 +149,9 @@ void bind_ground_roll(py::module_& module) {
                                      dips,
                                      rounds,
                                      by_member<T>(noise, windows, input.columns),
-                                     by_member<T>(predictions, windows, input.columns)};
+                                     predictions.size() == 0
+                                         ? Matrix<std::complex<T>>{}
+                                         : by_member<T>(predictions, windows, input.columns)};
           run(fit_reflections<isa, T>, fit, windows, threads);
         });
       },
@@ -177,6 +179,18 @@ void bind_ground_roll(py::module_& module) {
       },
       "spectra"_a, "powers"_a, "variances"_a, "fastest"_a, "slowest"_a, "waves"_a, "surprises"_a,
       "members"_a, "positions"_a, "threads"_a);
+
+  module.def(
+      "turn_cells",
+      [](Array cells, Array turns, Array turned, int threads) {
+        dispatch(cells, [&]<Isa isa, class T>() {
+          const auto input = whole_frames<const std::complex<T>>(cells);
+          run(turn_cells<isa, T>, input,
+              rows<const double>(turns, input.rows, input.columns / cell_bins),
+              rows_like<std::complex<T>>(turned, input), threads);
+        });
+      },
+      "cells"_a, "turns"_a, "turned"_a, "threads"_a);
 }
 
 }  // namespace borga

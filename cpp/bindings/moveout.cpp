@@ -12,7 +12,8 @@ void bind_moveout(py::module_& module) {
          double least_slope, bool inverse, int threads) {
         dispatch(data, [&]<Isa isa, class T>() {
           const auto input = traces<const T>(data);
-          const Hyperbolas hyperbolas{values<const double>(offsets, input.rows),
+          require(input.columns < (1 << 24), "traces of under 16 million samples");
+          const Hyperbolas hyperbolas{finite_values(offsets, input.rows),
                                       values<const double>(slownesses, input.columns), start,
                                       least_slope};
           run(nmo<isa, T>, input, rows_like<T>(output, input), hyperbolas, inverse, threads);
@@ -27,7 +28,7 @@ void bind_moveout(py::module_& module) {
         dispatch(data, [&]<Isa isa, class T>() {
           const auto input = traces<const T>(data);
           const auto ends = gather_bounds(bounds, input.rows);
- run(stack<isa, T>, input, ends, rows<T>(output, ends.size() - 1, input.columns), threads);
+          run(stack<isa, T>, input, ends, rows<T>(output, ends.size() - 1, input.columns), threads);
         });
       },
       "data"_a, "bounds"_a, "output"_a, "threads"_a);

@@ -1,4 +1,5 @@
 #include "bindings/support.hpp"
+#include "core/files.hpp"
 #include "kernels/segy/sample_coding.hpp"
 
 namespace borga {
@@ -11,9 +12,20 @@ Matrix<Byte> records_of(Array records, Matrix<T> data, size_t sample_size) {
   return rows<Byte>(records, data.rows, size);
 }
 
+template <class Byte>
+auto moving(size_t (*move)(int, std::span<const std::int64_t>, Matrix<Byte>)) {
+  return [move](int file, Array positions, Array records) {
+    const auto bytes = rows<Byte>(records);
+    return run(move, file, values<const std::int64_t>(positions, bytes.rows), bytes);
+  };
+}
+
 }  // namespace
 
 void bind_segy(py::module_& module) {
+  module.def("read_rows", moving(read_rows), "file"_a, "positions"_a, "records"_a);
+  module.def("write_rows", moving(write_rows), "file"_a, "positions"_a, "records"_a);
+
   module.def(
       "unpack_samples",
       [](Array records, Array data, bool swap, bool ibm) {

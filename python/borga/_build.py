@@ -17,5 +17,6 @@ def identity() -> str:
     folders = os.walk(Path(__file__).parent)
     files = (f"{folder}/{name}" for folder, _, names in folders for name in names)
     for path in sorted(each for each in files if each.endswith(".py")):
-        digest = zlib.crc32(Path(path).read_bytes(), digest)
+        with open(path, "rb", buffering=0) as file:  # noqa: PTH123, since every run waits for this
+            digest = zlib.crc32(file.read(), digest)
     return f"{VERSION} (build {digest:08x})"

@@ -36,5 +36,22 @@ void cholesky(size_t size, const RowAt& row_at) {
   }
 }
 
+// After `cholesky`, replaces the values with C⁻¹ times them.
+template <class T, class RowAt>
+void solve_factored(size_t size, const RowAt& row_at, ComplexVec<T>* values) {
+  for (size_t i = 0; i < size; ++i) {
+    const ComplexVec<T>* const row = row_at(i);
+    const auto known =
+        sum_of_products<T>(i, [&](size_t k) { return std::pair{row[k], values[k]}; });
+    values[i] = (values[i] - known) * row[i].real;
+  }
+  for (size_t i = size; i-- > 0;) {
+    const ComplexVec<T>* const row = row_at(i);
+    values[i] = values[i] * row[i].real;
+    const ComplexVec<T> taken = values[i] * T(-1);
+    for (size_t k = 0; k < i; ++k) values[k] = multiply_add(conj(row[k]), taken, values[k]);
+  }
+}
+
 }  // namespace BORGA_ISA
 }  // namespace borga

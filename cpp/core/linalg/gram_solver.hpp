@@ -35,16 +35,7 @@ class GramSolver {
 
   // `x` holds b and becomes the solution.
   void solve(Complex* x) const {
-    for (size_t i = 0; i < size_; ++i) {
-      const Complex* row = &lower_[start(i)];
-      x[i] -= sum_of_products<T>(i, [&](size_t k) { return std::pair{row[k], x[k]}; });
-      x[i] = x[i] * row[i].real;
-    }
-    for (size_t i = size_; i-- > 0;) {
-      const Complex* row = &lower_[start(i)];
-      x[i] = x[i] * row[i].real;
-      for (size_t k = 0; k < i; ++k) x[k] -= conj(row[k]) * x[i];
-    }
+    solve_factored<T>(size_, [this](size_t row) { return &lower_[start(row)]; }, x);
   }
 
  private:

@@ -1,6 +1,7 @@
 // The inverses of small Hermitian positive definite matrices, one a lane.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "core/linalg/cholesky.hpp"
@@ -58,6 +59,14 @@ class HermitianInverse {
         diagonal[k] += norm(row[k]);
       }
     }
+  }
+
+  // Instead of `factor`, if C⁻¹ times one vector is all that is wanted.
+  void solve(const Complex* vector, Complex* product) {
+    const auto row_at = [this](size_t row) { return &entries_[start(row)]; };
+    cholesky<T>(size_, row_at);
+    std::copy_n(vector, size_, product);
+    solve_factored<T>(size_, row_at, product);
   }
 
   void expand() {

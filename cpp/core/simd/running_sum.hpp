@@ -41,7 +41,8 @@ class RunningSum {
     for (size_t i = sums.size(); i-- > 0;) {
       const T* const window = first + i * lanes<T>;
       const Vec<T> whole = fill_in<lanes<T> / 2>(sums[i], window, width, later);
-      sums[i] = whole + fraction * (load(window - 1) + load(window + width));
+      sums[i] =
+          fraction == 0 ? whole : whole + fraction * (load(window - 1) + load(window + width));
     }
     return reinterpret_cast<const T*>(sums_.data()) + unwanted;
   }
@@ -52,6 +53,11 @@ class RunningSum {
     const Vec<T> before = iota<T>(index);
     const Vec<T> after = max(static_cast<T>(count - 1) - before, Vec<T>{});
     return min(before, reach) + 1 + min(after, reach);
+  }
+
+  // The first index, and one past the last, whose windows lie wholly among `count` values.
+  std::pair<size_t, size_t> covered_whole(size_t count) const {
+    return {aperture_.reach + 1, count - std::min(count, aperture_.reach + 1)};
   }
 
  private:

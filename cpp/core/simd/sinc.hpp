@@ -24,42 +24,35 @@ inline V windowed_sinc(V distance) {
 template <class T>
 class Interpolator {
  public:
-  // At most so many positions are read at a time.
+  // At most so many positions are read at a time, from a signal of under 2^24 samples.
   explicit Interpolator(size_t capacity)
-      : weights_(fractions + 2, 2 * taps),
-        starts_(padded<T>(capacity)),
+      : starts_(padded<T>(capacity)),
         rows_(starts_.size()),
         blends_(starts_.size()),
-        values_(starts_.size()) {
-    for (size_t fraction = 0; fraction <= fractions; ++fraction) {
-      const T centre = T(sinc_reach - 1) + static_cast<T>(fraction) / T(fractions);
-      for (size_t tap = 0; tap < taps; tap += lanes<T>) {
-        const Vec<T> weight = windowed_sinc(iota<T>(tap) - centre);
-        store(weights_[fraction] + tap, weight);
-        if (fraction == 0) continue;
-        store(weights_[fraction - 1] + taps + tap, weight - load(weights_[fraction - 1] + tap));
-      }
-    }
-  }
+        values_(starts_.size()) {}
 
-  // Positions outside `first` to `last` give zero. Those two are not negative, and `sinc_reach`
-  // samples beyond them can be read.
-  std::span<const T> operator()(const T* signal, std::span<const double> positions, double first,
-                                double last) {
+  // Chooses where to read. Negative positions give zero.
+  void aim(std::span<const double> positions) {
+    count_ = positions.size();
     std::int32_t *const starts = starts_.data(), *const rows = rows_.data();
     T* const blends = blends_.data();
 #pragma omp simd
     for (size_t i = 0; i < positions.size(); ++i) {
-      const bool inside = (positions[i] >= first) & (positions[i] <= last);
-      const double position = inside ? positions[i] : 0;
-      starts[i] = static_cast<std::int32_t>(position);
-      const double steps = inside ? (position - starts[i]) * fractions : silent;
-      const auto row = static_cast<std::int32_t>(steps);
-      blends[i] = static_cast<T>(steps - row);
-      rows[i] = row * std::int32_t{2 * taps};
+      const double steps = positions[i] < 0 ? -1 : positions[i] * fractions;
+      const auto step = static_cast<std::int32_t>(steps);
+      blends[i] = static_cast<T>(steps - step);
+      starts[i] = std::max(step, 0) / fractions;
+      rows[i] = (step < 0 ? silent : step & (fractions - 1)) * std::int32_t{2 * taps};
     }
-    const T *const table = weights_[0], *const earliest = signal - (sinc_reach - 1);
-    for (size_t i = 0; i < positions.size(); i += lanes<T>) {
+  }
+
+  // `sinc_reach` samples on each side of every position can be read.
+  std::span<const T> read(const T* signal) {
+    const std::int32_t *const starts = starts_.data(), *const rows = rows_.data();
+    const T* const blends = blends_.data();
+    static const Table<T> by_fraction = tabulate();
+    const T *const table = by_fraction[0], *const earliest = signal - (sinc_reach - 1);
+    for (size_t i = 0; i < count_; i += lanes<T>) {
       std::array<Vec<T>, lanes<T>> products{};
 #pragma GCC unroll 16
       for (size_t lane = 0; lane < lanes<T>; ++lane) {
@@ -71,17 +64,32 @@ class Interpolator {
       }
       store(&values_[i], sums(products));
     }
-    return std::span(values_).first(positions.size());
+    return std::span(values_).first(count_);
   }
 
  private:
   static constexpr size_t taps = 2 * sinc_reach;
-  static constexpr size_t fractions = 128;
-  static constexpr double silent = fractions + 1;  // a row of zeros
+  static constexpr std::int32_t fractions = 128;
+  static constexpr std::int32_t silent = fractions + 1;  // a row of zeros
 
-  Table<T> weights_;  // for each fraction: its weights, and their change to the next one's
+  // For each fraction: its weights, and their change to the next one's.
+  static Table<T> tabulate() {
+    Table<T> table(fractions + 2, 2 * taps);
+    for (std::int32_t fraction = 0; fraction <= fractions; ++fraction) {
+      const T centre = T(sinc_reach - 1) + static_cast<T>(fraction) / T(fractions);
+      for (size_t tap = 0; tap < taps; tap += lanes<T>) {
+        const Vec<T> weight = windowed_sinc(iota<T>(tap) - centre);
+        store(table[fraction] + tap, weight);
+        if (fraction == 0) continue;
+        store(table[fraction - 1] + taps + tap, weight - load(table[fraction - 1] + tap));
+      }
+    }
+    return table;
+  }
+
   Buffer<std::int32_t> starts_, rows_;
   Buffer<T> blends_, values_;
+  size_t count_ = 0;
 };
 
 }  // namespace BORGA_ISA

@@ -71,6 +71,21 @@ inline void store(T* target, Vec<T> v) {
   std::memcpy(target, &v, sizeof v);
 }
 
+// The first `count` lanes alone, as at the end of an array that is not padded.
+template <Number T>
+inline Vec<T> load(const T* source, size_t count) {
+  if (count >= lanes<T>) return load(source);
+  std::array<T, lanes<T>> some{};
+  std::copy_n(source, count, some.begin());
+  return load(some.data());
+}
+
+template <Number T>
+inline void store(T* target, Vec<T> v, size_t count) {
+  if (count >= lanes<T>) return store(target, v);
+  std::copy_n(std::bit_cast<std::array<T, lanes<T>>>(v).begin(), count, target);
+}
+
 template <class T>
 inline Vec<T> broadcast(T value) {
   return value - Vec<T>{};

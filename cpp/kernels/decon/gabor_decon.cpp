@@ -16,7 +16,7 @@ class SingleChannel {
   SingleChannel(const GaborDesign& design, Smoothing smoothing, size_t samples)
       : design_(design),
         smoothing_(smoothing),
-        spectrogram_(design),
+        spectrogram_(design, true),
         grid_(design, row_times(design)),
         model_(design, grid_.times),
         trend_(design, grid_),

@@ -15,10 +15,11 @@ void bandpass(Matrix<const T> input, Matrix<T> output, std::span<const T> respon
       const std::span samples(traces.samples);
       fft.forward([=](size_t i) { return i < samples.size() ? samples[i] : Vec<T>{}; },
                   [bins = spectrum.data()](size_t bin, ComplexVec<T> value) { bins[bin] = value; });
-      fft.backward([=, bins = spectrum.data()](size_t bin) { return bins[bin] * (normal * response[bin]); },
-                   [=](size_t i, Vec<T> sample) {
-                     if (i < samples.size()) samples[i] = sample;
-                   });
+      fft.backward(
+          [=, bins = spectrum.data()](size_t bin) { return bins[bin] * (normal * response[bin]); },
+          [=](size_t i, Vec<T> sample) {
+            if (i < samples.size()) samples[i] = sample;
+          });
     };
   });
 }

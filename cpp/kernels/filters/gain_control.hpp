@@ -16,25 +16,39 @@ class GainControl {
  public:
   GainControl(size_t capacity, double window, bool rms) : sums_(capacity, window), rms_(rms) {}
 
-  // Works in place, on whole vectors. Levels below `floor` are raised to it.
-  void apply(T* samples, size_t count, T floor) {
-    T* const sizes = sums_.values();
-    for (size_t i = 0; i < count; i += lanes<T>) {
-      const Vec<T> sample = load(samples + i);
-      store(sizes + i, rms_ ? sample * sample : abs(sample));
-    }
-    const T* const sums = sums_.sum(count);
-    for (size_t i = 0; i < count; i += lanes<T>) {
-      const Vec<T> covered = sums_.coverage(i, count);
-      const Vec<T> least = floor * covered;
-      const Vec<T> gain =
-          rms_ ? covered * reciprocal_sqrt(max(load(sums + i) * covered, least * least))
-               : covered / max(load(sums + i), least);
-      store(samples + i, load(samples + i) * gain);
-    }
+  // Takes `scale` times the input, which may be the output. Levels below `floor` are raised to it.
+  void apply(const T* input, T scale, T* output, size_t count, T floor) {
+    rms_ ? run<true>(input, scale, output, count, floor)
+         : run<false>(input, scale, output, count, floor);
   }
 
  private:
+  template <bool rms>
+  void run(const T* input, T scale, T* output, size_t count, T floor) {
+    T* const sizes = sums_.values();
+    for (size_t i = 0; i < count; ++i) {
+      const T sample = input[i] * scale;
+      sizes[i] = rms ? sample * sample : std::abs(sample);
+    }
+    const T* const sums = sums_.sum(count);
+    const auto gained = [=](size_t i, Vec<T> sample, Vec<T> covered) {
+      const Vec<T> least = floor * covered;
+      const Vec<T> gain =
+          rms ? covered * reciprocal_sqrt(max(load(sums + i) * covered, least * least))
+              : covered / max(load(sums + i), least);
+      return sample * scale * gain;
+    };
+    const auto [first, end] = sums_.covered_whole(count);
+    const Vec<T> whole = sums_.coverage(first, count);
+    size_t i = 0;
+    const auto at_edge = [&] {
+      store(output + i, gained(i, load(input + i, count - i), sums_.coverage(i, count)), count - i);
+    };
+    for (; i < std::min(first, count); i += lanes<T>) at_edge();
+    for (; i + lanes<T> <= end; i += lanes<T>) store(output + i, gained(i, load(input + i), whole));
+    for (; i < count; i += lanes<T>) at_edge();
+  }
+
   RunningSum<T> sums_;
   bool rms_;
 };

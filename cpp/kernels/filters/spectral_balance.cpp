@@ -31,8 +31,7 @@ void spectral_balance(Matrix<const T> input, Matrix<T> output, Matrix<const T> b
           std::ranges::fill(live, T(0));
           for (size_t index = 0; index < filters.count; ++index) {
             bank.next({band.data(), live.size()});
-            std::fill(band.data() + live.size(), band.data() + padded<T>(live.size()), T(0));
-            control.apply(band.data(), live.size(), floor);
+            control.apply(band.data(), 1, band.data(), live.size(), floor);
             for (size_t i = 0; i < live.size(); ++i) live[i] += band[i];
           }
           trace.scale = 1 / std::sqrt(static_cast<T>(filters.count));

@@ -27,4 +27,9 @@ void from_cells(Matrix<const std::complex<T>> cells, size_t hop, Matrix<T> data,
 template <Isa isa, class T>
 void cell_powers(Matrix<const std::complex<T>> cells, double floor, Matrix<T> powers, int threads);
 
+// Advances the phase of bin b by b times the `turns`, of which there is one for each frame.
+template <Isa isa, class T>
+void turn_cells(Matrix<const std::complex<T>> cells, Matrix<const double> turns,
+                Matrix<std::complex<T>> turned, int threads);
+
 }  // namespace borga

@@ -32,7 +32,7 @@ struct ReflectionFit {
   std::span<const double> steepest;
   int rounds;                           // of learning
   Matrix<std::complex<T>> noise;        // what reflections do not explain
-  Matrix<std::complex<T>> predictions;  // each cell as the window's other traces predict it
+  Matrix<std::complex<T>> predictions;  // each cell as its neighbours predict it, or no rows
 };
 
 // Splits cells into a few gently dipping waves, and noise with its own level on each trace.

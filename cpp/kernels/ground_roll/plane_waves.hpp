@@ -53,6 +53,8 @@ class PlaneWaves {
     for (const double lag : gaps) {
       lag_of_.push_back(std::ranges::upper_bound(lags, lag) - lags.begin() - 1);
     }
+    for (size_t i = 0; i < traces_; ++i)
+      from_first_.push_back(lag_of_[HermitianInverse<T>::start(i)] * pairs_.size());
     by_lag_.resize(lags.size());
     phasors_.resize(lags.size() * pairs_.size());
     for (size_t lag = 0; lag < lags.size(); ++lag) {
@@ -62,8 +64,8 @@ class PlaneWaves {
 
   size_t count() const { return 2 * pairs_.size() - 1; }
 
-  // Finds C⁻¹y. Here and below, fewer values than waves stand for the middle ones.
-  void solve(std::span<const Vec<T>> powers, const Vec<T>* noise, const ComplexVec<T>* data) {
+  // Makes C. Here and below, fewer values than waves stand for the middle ones.
+  void set(std::span<const Vec<T>> powers, const Vec<T>* noise) {
     const size_t side = powers.size() / 2;
     pairs_[0] = {powers[side], Vec<T>{}};
     for (size_t m = 1; m <= side; ++m) {
@@ -79,9 +81,14 @@ class PlaneWaves {
     ComplexVec<T>* const entries = matrix_.entries();
     for (size_t pair = 0; pair < lag_of_.size(); ++pair) entries[pair] = by_lag_[lag_of_[pair]];
     for (size_t i = 0; i < traces_; ++i) matrix_.diagonal(i) += noise[i];
+  }
+
+  // Call one of these after each `set`. Both find C⁻¹y, and the quicker `weigh` finds no more.
+  void solve(const ComplexVec<T>* data) {
     matrix_.factor();
     matrix_.multiply(data, weighted_.data(), precisions_.data());
   }
+  void weigh(const ComplexVec<T>* data) { matrix_.solve(data, weighted_.data()); }
 
   // C⁻¹y. Times the noise variance, it is the best estimate of the noise.
   const ComplexVec<T>* weighted() const { return weighted_.data(); }
@@ -95,16 +102,23 @@ class PlaneWaves {
   // |e_qᴴ values|² for each wave.
   void beam_powers(const ComplexVec<T>* values, std::span<Vec<T>> result) const {
     const size_t side = result.size() / 2;
-    for (size_t m = 0; m <= side; ++m) {
-      ComplexVec<T> cosines{}, sines{};
+    const auto beams = [&]<size_t count>(size_t m) {
+      std::array<ComplexVec<T>, count> cosines{}, sines{};
       for (size_t i = 0; i < traces_; ++i) {
-        const ComplexVec<T> wave = phasor(lag_of_[HermitianInverse<T>::start(i)], m);
-        cosines += values[i] * wave.real;
-        sines += values[i] * wave.imag;
+        const ComplexVec<T> value = values[i];
+        const Phasor* const waves = &phasors_[from_first_[i] + m];
+        for (size_t n = 0; n < count; ++n) {
+          cosines[n] += value * widened(waves[n]).real;
+          sines[n] += value * widened(waves[n]).imag;
+        }
       }
-      result[side + m] = norm(cosines - times_i(sines));
-      result[side - m] = norm(cosines + times_i(sines));
-    }
+      for (size_t n = 0; n < count; ++n) {
+        result[side + m + n] = norm(cosines[n] - times_i(sines[n]));
+        result[side - m - n] = norm(cosines[n] + times_i(sines[n]));
+      }
+    };
+    for (size_t m = 0; m < side; m += 2) beams.template operator()<2>(m);
+    if (side % 2 == 0) beams.template operator()<1>(side);
   }
 
   // e_qᴴ C⁻¹ e_q, which is what the model expects beam_powers of weighted() to be. Multiplying a
@@ -137,18 +151,19 @@ class PlaneWaves {
     return {a.real * b.real, a.imag * b.imag};
   }
 
+  static ComplexVec<T> widened(ComplexVec<T> value) { return value; }
+  static ComplexVec<T> widened(std::complex<T> value) {
+    return {broadcast(value.real()), broadcast(value.imag())};
+  }
+
   ComplexVec<T> phasor(size_t lag, size_t m) const {
-    const Phasor& value = phasors_[lag * pairs_.size() + m];
-    if constexpr (std::is_same_v<Phasor, ComplexVec<T>>) {
-      return value;
-    } else {
-      return {broadcast(value.real()), broadcast(value.imag())};
-    }
+    return widened(phasors_[lag * pairs_.size() + m]);
   }
 
   size_t traces_;
   std::vector<ComplexVec<T>> pairs_;  // the sum and the difference of each pair's powers
   std::vector<size_t> lag_of_;
+  std::vector<size_t> from_first_;  // where the phasors of each trace's lag from the first start
   std::vector<Phasor> phasors_;
   std::vector<ComplexVec<T>> by_lag_;
   HermitianInverse<T> matrix_;

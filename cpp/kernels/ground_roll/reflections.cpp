@@ -61,17 +61,20 @@ class ReflectionWindow {
         data_(traces_.size()),
         variances_(traces_.size()),
         powers_(waves_[0].count()),
-        beams_(powers_.size()),
-        expected_(powers_.size()) {}
+        beams_(round_up(powers_.size(), lanes<T>)),
+        expected_(beams_.size()) {}
 
   void run() {
     guess_noise();
     guess_dips();
     for (int round = 0; round < fit_.rounds; ++round) {
-      for (size_t frame = 0; frame < frames_; ++frame) learn(frame);
+      dip_evidence_.assign(frames_ * powers_.size(), {inertia, inertia});
+      scatter_evidence_.assign(frames_, {inertia, inertia});
+      each_cell([this](size_t cell) { learn(cell); });
+      for (size_t frame = 0; frame < frames_; ++frame) update(frame);
       pool_neighbouring_cells();
     }
-    for (size_t cell = 0; cell < levels_.size(); cell += lanes<T>) write(cell);
+    each_cell([this](size_t cell) { write(cell); });
   }
 
  private:
@@ -97,12 +100,37 @@ class ReflectionWindow {
     for (T& weight : weights) weight /= total;
   }
 
+  // Frame after frame, so that one set of waves stays in the cache.
+  template <class Visit>
+  void each_cell(const Visit& visit) const {
+    for (size_t bin = 0; bin < cell_bins; bin += lanes<T>) {
+      check_interrupt();
+      for (size_t frame = 0; frame < frames_; ++frame) visit(frame * cell_bins + bin);
+    }
+  }
+
   Waves& waves_at(size_t cell) { return waves_[cell % cell_bins / lanes<T>]; }
   ComplexVec<T> value(size_t i, size_t cell) const {
     return load(&fit_.cells[traces_[i]][first_ + cell]);
   }
   Vec<T> power(size_t i, size_t cell) const {
     return load(&fit_.powers[traces_[i]][first_ + cell]);
+  }
+
+  std::span<Vec<T>> used(std::vector<Vec<T>>& by_dip) const {
+    return std::span(by_dip).first(powers_.size());
+  }
+
+  // Calls take(dip, sum over the bins).
+  template <class Take>
+  void sum_each(const std::vector<Vec<T>>& by_dip, const Take& take) const {
+    for (size_t first = 0; first < powers_.size(); first += lanes<T>) {
+      std::array<Vec<T>, lanes<T>> some;
+      std::copy_n(&by_dip[first], lanes<T>, some.begin());
+      const Vec<T> totals = sums(some);
+      for (size_t q = first; q < std::min(first + lanes<T>, powers_.size()); ++q)
+        take(q, totals[q - first]);
+    }
   }
 
   void guess_noise() {
@@ -126,8 +154,8 @@ class ReflectionWindow {
           const Vec<T> weight = by_trace[i] / sqrt(power(i, cell) + load(&levels_[cell]));
           data_[i] = value(i, cell) * (iota<T>(bin) >= T(first_guide_bin) ? weight : T(0));
         }
-        waves_at(cell).beam_powers(data_.data(), beams_);
-        for (size_t q = 0; q < dips.size(); ++q) dips[q] += sum(beams_[q]);
+        waves_at(cell).beam_powers(data_.data(), used(beams_));
+        sum_each(beams_, [&](size_t q, T total) { dips[q] += total; });
       }
       for (size_t q = 0; q < dips.size(); ++q) dips[q] = (dips[q] * dips[q] + T(1e-8)) * by_dip[q];
       normalise(dips);
@@ -135,7 +163,7 @@ class ReflectionWindow {
     }
   }
 
-  Waves& solve(size_t cell) {
+  Waves& model(size_t cell) {
     const size_t frame = cell / cell_bins;
     const Vec<T> level = load(&levels_[cell]);
     for (size_t q = 0; q < powers_.size(); ++q) powers_[q] = level * dips_[frame][q];
@@ -143,41 +171,43 @@ class ReflectionWindow {
       data_[i] = value(i, cell);
       variances_[i] = load(noise_[i] + cell) + level * scatter_[frame];
     }
-    waves_at(cell).solve(powers_, variances_.data(), data_.data());
+    waves_at(cell).set(powers_, variances_.data());
     return waves_at(cell);
   }
 
-  // Updates the frame's dips and scatter, and notes what its cells say of the level and the noise.
-  void learn(size_t frame) {
-    check_interrupt();
-    std::vector<Evidence<T>> dips(powers_.size(), {inertia, inertia});
-    Evidence<T> scatter{inertia, inertia};
-    for (size_t cell = frame * cell_bins; cell < (frame + 1) * cell_bins; cell += lanes<T>) {
-      Waves& waves = solve(cell);
-      waves.beam_powers(waves.weighted(), beams_);
-      waves.expected_beam_powers(expected_);
-      Evidence<Vec<T>> level{};
-      for (size_t q = 0; q < dips.size(); ++q) {
-        const Vec<T> seen = powers_[q] * beams_[q];
-        const Vec<T> expected = powers_[q] * max(expected_[q], Vec<T>{});
-        level = {level.seen + seen, level.expected + expected};
-        dips[q] = {dips[q].seen + sum(seen), dips[q].expected + sum(expected)};
-      }
-      store(&level_evidence_.seen[cell], level.seen);
-      store(&level_evidence_.expected[cell], level.expected);
-
-      const Vec<T> white = load(&levels_[cell]) * scatter_[frame];
-      Evidence<Vec<T>> total{};
-      for (size_t i = 0; i < traces_.size(); ++i) {
-        total = {total.seen + norm(waves.weighted()[i]), total.expected + waves.precision(i)};
-        store(noise_[i] + cell, norm(waves.surprise(i)));
-      }
-      scatter.seen += sum(white * total.seen);
-      scatter.expected += sum(white * total.expected);
+  // Notes what some cells say of the dips, the scatter, the level and the noise.
+  void learn(size_t cell) {
+    const size_t frame = cell / cell_bins;
+    Waves& waves = model(cell);
+    waves.solve(data_.data());
+    waves.beam_powers(waves.weighted(), used(beams_));
+    waves.expected_beam_powers(used(expected_));
+    Evidence<Vec<T>> level{};
+    for (size_t q = 0; q < powers_.size(); ++q) {
+      level.seen += beams_[q] *= powers_[q];
+      level.expected += expected_[q] = powers_[q] * max(expected_[q], Vec<T>{});
     }
-    for (size_t q = 0; q < dips.size(); ++q) dips_[frame][q] *= dips[q].seen / dips[q].expected;
+    Evidence<T>* const dips = &dip_evidence_[frame * powers_.size()];
+    sum_each(beams_, [dips](size_t q, T total) { dips[q].seen += total; });
+    sum_each(expected_, [dips](size_t q, T total) { dips[q].expected += total; });
+    store(&level_evidence_.seen[cell], level.seen);
+    store(&level_evidence_.expected[cell], level.expected);
+
+    const Vec<T> white = load(&levels_[cell]) * scatter_[frame];
+    Evidence<Vec<T>> total{};
+    for (size_t i = 0; i < traces_.size(); ++i) {
+      total = {total.seen + norm(waves.weighted()[i]), total.expected + waves.precision(i)};
+      store(noise_[i] + cell, norm(waves.surprise(i)));
+    }
+    scatter_evidence_[frame].seen += sum(white * total.seen);
+    scatter_evidence_[frame].expected += sum(white * total.expected);
+  }
+
+  void update(size_t frame) {
+    const Evidence<T>* const dips = &dip_evidence_[frame * powers_.size()];
+    for (size_t q = 0; q < powers_.size(); ++q) dips_[frame][q] *= dips[q].seen / dips[q].expected;
     normalise(dips_[frame]);
-    scatter_[frame] *= scatter.seen / scatter.expected;
+    scatter_[frame] *= scatter_evidence_[frame].seen / scatter_evidence_[frame].expected;
     scatter_[frame] = std::clamp(scatter_[frame], least_scatter, T(1));
   }
 
@@ -194,11 +224,13 @@ class ReflectionWindow {
   }
 
   void write(size_t cell) {
-    Waves& waves = solve(cell);
+    Waves& waves = model(cell);
+    const bool predicting = fit_.predictions.rows > 0;
+    predicting ? waves.solve(data_.data()) : waves.weigh(data_.data());
     for (size_t i = 0; i < traces_.size(); ++i) {
       const size_t row = window_ * traces_.size() + i;
       store(&fit_.noise[row][first_ + cell], waves.weighted()[i] * load(noise_[i] + cell));
-      store(&fit_.predictions[row][first_ + cell], data_[i] - waves.surprise(i));
+      if (predicting) store(&fit_.predictions[row][first_ + cell], data_[i] - waves.surprise(i));
     }
   }
 
@@ -214,6 +246,7 @@ class ReflectionWindow {
   std::vector<T> levels_;
   Table<T> noise_;
   Evidence<std::vector<T>> level_evidence_;
+  std::vector<Evidence<T>> dip_evidence_, scatter_evidence_;
 
   std::vector<ComplexVec<T>> data_;
   std::vector<Vec<T>> variances_;

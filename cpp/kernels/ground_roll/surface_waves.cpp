@@ -131,7 +131,8 @@ class SurfaceWaveWindow {
     for (const Vec<T> power : powers_) total += power;
     loaded_ = variances_;
     for (Vec<T>& variance : loaded_) variance += loading * total;
-    waves_.solve(powers_, loaded_.data(), data_.data());
+    waves_.set(powers_, loaded_.data());
+    waves_.solve(data_.data());
     return total;
   }
 

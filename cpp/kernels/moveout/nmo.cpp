@@ -1,5 +1,7 @@
 #include "kernels/moveout/nmo.hpp"
 
+#include <numeric>
+
 #include "core/simd/sinc.hpp"
 #include "kernels/traces/traces.hpp"
 
@@ -23,8 +25,9 @@ class Positions {
       return (next - arrival > least) & (arrival >= 0) & (arrival < end);
     };
     if (!inverse) {
-      std::transform(arrivals_.begin(), arrivals_.end() - 1, arrivals_.begin() + 1, positions_.begin(),
-                     [&](double arrival, double next) { return usable(arrival, next) ? arrival : muted; });
+      std::transform(
+          arrivals_.begin(), arrivals_.end() - 1, arrivals_.begin() + 1, positions_.begin(),
+          [&](double arrival, double next) { return usable(arrival, next) ? arrival : muted; });
       return positions_;
     }
     std::ranges::fill(positions_, muted);
@@ -33,7 +36,8 @@ class Positions {
       if (!usable(arrival, next)) continue;
       const auto stop = static_cast<size_t>(std::ceil(std::min(next, end)));
       for (auto t = static_cast<size_t>(std::ceil(arrival)); t < stop; ++t) {
-        positions_[t] = static_cast<double>(i) + (static_cast<double>(t) - arrival) / (next - arrival);
+        positions_[t] =
+            static_cast<double>(i) + (static_cast<double>(t) - arrival) / (next - arrival);
       }
     }
     return positions_;
@@ -63,15 +67,31 @@ class Positions {
 template <Isa isa, class T>
 void nmo(Matrix<const T> input, Matrix<T> output, const Hyperbolas& hyperbolas, bool inverse,
          int threads) {
+  std::vector<Extent<T>> extents(input.rows);
+  parallel_each(input.rows, threads,
+                [&](size_t row) { extents[row] = scan_trace(input[row], row); });
+  // Offsets repeat from gather to gather, and traces that share one share half the work.
+  const auto distance = [&](size_t row) { return std::abs(hyperbolas.offsets[row]); };
+  std::vector<size_t> order(input.rows);
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, distance);
   parallel_for(input.rows, threads, [&] {
-    return [&, positions = Positions(hyperbolas), interpolate = Interpolator<T>(input.columns),
-            margined = Buffer<T>(input.columns + 2 * sinc_reach)](size_t row) mutable {
-      const Extent<T> live = scan_trace(input[row], row);
-      const auto first = static_cast<double>(live.begin);
-      const auto last = static_cast<double>(live.end) - 1;
-      T* trace = &margined[sinc_reach];
-      std::ranges::copy(input[row], trace);
-      std::ranges::copy(interpolate(trace, positions(row, inverse), first, last), output[row].begin());
+    return [&, find = Positions(hyperbolas), positions = std::span<const double>(), aimed = -1.0,
+            interpolator = Interpolator<T>(input.columns),
+            margined = Buffer<T>(input.columns + 2 * sinc_reach)](size_t index) mutable {
+      const size_t row = order[index];
+      if (distance(row) != std::exchange(aimed, distance(row))) {
+        interpolator.aim(positions = find(row, inverse));
+      }
+      std::ranges::copy(input[row], &margined[sinc_reach]);
+      prefetch<T>(output[row]);
+      if (index + 1 < input.rows) prefetch(input[order[index + 1]]);
+      const auto first = static_cast<double>(extents[row].begin);
+      const auto last = static_cast<double>(extents[row].end) - 1;
+      std::ranges::transform(interpolator.read(&margined[sinc_reach]), positions,
+                             output[row].begin(), [=](T value, double position) {
+                               return (position >= first) & (position <= last) ? value : T(0);
+                             });
     };
   });
 }

@@ -27,12 +27,13 @@ void stack(Matrix<const T> data, std::span<const std::int64_t> bounds, Matrix<T>
             folds = Buffer<std::int32_t>(data.columns)](size_t gather) mutable {
       std::ranges::fill(sums, 0);
       std::ranges::fill(folds, 0);
-      for (auto row = static_cast<size_t>(bounds[gather]); std::cmp_less(row, bounds[gather + 1]); ++row) {
+      for (auto row = static_cast<size_t>(bounds[gather]); std::cmp_less(row, bounds[gather + 1]);
+           ++row) {
         add_trace(data[row], scan_trace(data[row], row), sums.data(), folds.data());
       }
-      std::ranges::transform(sums, folds, output[gather].begin(), [](double sum, std::int32_t fold) {
-        return static_cast<T>(sum / std::max(fold, 1));
-      });
+      std::ranges::transform(
+          sums, folds, output[gather].begin(),
+          [](double sum, std::int32_t fold) { return static_cast<T>(sum / std::max(fold, 1)); });
     };
   });
 }

@@ -179,16 +179,10 @@ class GapFiller {
     for (size_t i = 0; i < lags_.size(); ++i) matrix_[i] = kernel_[lags_[i]];
     const auto row_at = [this](size_t row) { return &matrix_[row * (row + 1) / 2]; };
     cholesky<T>(unknown_.size(), row_at);
-    for (size_t row = 0; row < unknown_.size(); ++row) {
-      ComplexVec<T> rest = conj(spectrum_[unknown_[row]]) * T(-1);
-      for (size_t k = 0; k < row; ++k) rest -= row_at(row)[k] * solution_[k];
-      solution_[row] = rest * row_at(row)[row].real;
-    }
-    for (size_t row = unknown_.size(); row-- > 0;) {
-      const ComplexVec<T> value = solution_[row] * row_at(row)[row].real;
-      for (size_t k = 0; k < row; ++k) solution_[k] -= conj(row_at(row)[k]) * value;
-      cell[unknown_[row]] = value;
-    }
+    for (size_t row = 0; row < unknown_.size(); ++row)
+      solution_[row] = conj(spectrum_[unknown_[row]]) * T(-1);
+    solve_factored<T>(unknown_.size(), row_at, solution_.data());
+    for (size_t row = 0; row < unknown_.size(); ++row) cell[unknown_[row]] = solution_[row];
   }
 
   Matrix<const T> data_;

@@ -18,7 +18,6 @@ from borga.cli._flags import (
 )
 from borga.feeding._plugins import plugin_paths
 from borga.flow.engine._execution import Connect, execute
-from borga.flow.executors._cluster import on_scheduler, on_workers
 from borga.flow.qc._style import checked_style
 from borga.flow.spec._settings import Settings
 from borga.flow.spec._types import Flow
@@ -82,13 +81,15 @@ def process(
 
 def cluster_of(running: RunningFlags) -> Connect | None:
     """The cluster that the flags ask for, if any."""
+    if running.workers is None and running.scheduler is None:
+        return None
+    from borga.flow.executors._cluster import on_scheduler, on_workers
+
     if running.workers is not None and running.scheduler is not None:
         raise ValueError("--workers starts a cluster and --scheduler joins one; give only one")
     if running.workers is not None:
         return partial(on_workers, running.workers, running.threads)
-    if running.scheduler is not None:
-        return partial(on_scheduler, running.scheduler, running.threads)
-    return None
+    return partial(on_scheduler, str(running.scheduler), running.threads)
 
 
 def _note(message: str) -> None:

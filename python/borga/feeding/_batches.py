@@ -10,7 +10,7 @@ from borga import _extents
 from borga._checks import FloatArray
 from borga.io.segy import _headers
 from borga.io.segy._headers import Headers
-from borga.io.segy._records import Rows
+from borga.io.segy._records import Rows, numbered
 
 Part: TypeAlias = slice | NDArray[np.intp]
 """Some rows of a batch."""
@@ -26,18 +26,13 @@ class Batch(NamedTuple):
 
     def part(self, which: Part) -> Self:
         """Some of the traces."""
-        rows = self.rows[which] if isinstance(which, slice) else _numbered(self.rows)[which]
+        rows = self.rows[which] if isinstance(which, slice) else numbered(self.rows)[which]
         return type(self)(self.data[which], _headers.take(self.headers, which), rows)
 
     @property
     def span(self) -> str:
         """Its place, for messages."""
         return f"traces {self.rows[0]} to {self.rows[-1]}"
-
-
-def _numbered(rows: Rows) -> NDArray[np.int64]:
-    """np.asarray would take a range one number at a time."""
-    return np.arange(rows.start, rows.stop, rows.step) if isinstance(rows, range) else rows
 
 
 def as_part(rows: NDArray[np.intp]) -> Part:

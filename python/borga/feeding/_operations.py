@@ -93,14 +93,14 @@ class Operation:
             feeds |= {
                 k: Looked(each) for k, each in step.options.items() if isinstance(each, looked)
             }
-            saved = method.passes or method.finds
+            saved = method.saves
             terms = saved.load(step.terms) if saved and saved.load and step.terms else None
         return cls(step, sample.dt, sample.geometry, feeds, bool(step.noise), terms)
 
     @property
     def must_measure(self) -> bool:
         """Whether it must see all of its input before it can work."""
-        return bool(self.step.method.passes or self.step.method.finds) and self.terms is None
+        return bool(self.step.method.saves) and self.terms is None
 
     @property
     def setting(self) -> Setting:

@@ -1,6 +1,5 @@
 """Loads users' steps from files and from installed packages."""
 
-import hashlib
 import os
 import sys
 import traceback
@@ -13,7 +12,6 @@ from typing import Any
 
 from borga import _notices
 from borga.feeding._registry import BUILT_IN, USER_STEPS
-from borga.feeding._user_steps import UserMethod
 
 ENTRY_POINTS = "borga.steps"
 
@@ -81,6 +79,10 @@ def _run(path: Path, source: bytes) -> None:
 
 def _adopt(load: Callable[[], Any], folder: Path | None) -> list[str]:
     """Note on each step that `load` adds which modules make it up, and return the steps' names."""
+    import hashlib
+
+    from borga.feeding._user_steps import UserMethod
+
     before = dict(USER_STEPS)
     load()
     added = [each for name, each in USER_STEPS.items() if each is not before.get(name)]

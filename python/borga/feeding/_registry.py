@@ -117,6 +117,11 @@ class Method:
         return self.scope in ("gather", "section") or bool(self.by)
 
     @property
+    def saves(self) -> TwoPass | Finder | None:
+        """Its parts, if it finds terms or a table that can be kept."""
+        return self.passes or self.finds
+
+    @property
     def can_keep_noise(self) -> bool:
         """Whether its output can be taken from its input."""
         only_looks = self.finds and not self.finds.apply

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from borga import _checks, _core, _limits, _units
 from borga._checks import FloatArray
 from borga._sampling import live_sample, rounded
+from borga.transforms._fourier import rfft
 
 LINE_SPACING, CUBE_SPACING = 24, 8
 """Traces between nodes. Fewer follow the data more closely, and measure them less surely.
@@ -42,7 +43,7 @@ def dominant_period(data: FloatArray) -> float:
     gained = np.empty_like(sample)
     _core.agc(sample, gained, 2 * (samples // 16) + 5, True, 1)
     length = _core.fast_length(samples)
-    spectra = np.fft.rfft(gained - gained.mean(axis=1, keepdims=True), length)
+    spectra = rfft(gained - gained.mean(axis=1, keepdims=True), length)
     # Squared, so that a floor of white noise counts for little.
     weights = np.square(np.abs(spectra), dtype=np.float64).mean(axis=0) ** 2 + 1e-30
     return length / max(float(np.average(np.arange(len(weights)), weights=weights)), 1)

@@ -11,11 +11,11 @@ inline namespace BORGA_ISA {
 // Power this far below a window's peak is lost in rounding and in the window's own leakage.
 inline constexpr double rounding_floor = 1e-13;
 
-// Spectra are made again whenever they are needed, which is quicker than fetching them from memory.
 template <class T>
 class Spectrogram {
  public:
-  explicit Spectrogram(const GaborDesign& design)
+  // With `keep`, `fill` saves its spectra for `transform`, if they are few enough to stay in cache.
+  explicit Spectrogram(const GaborDesign& design, bool keep = false)
       : design_(design),
         analysis_(design.frame),
         cuts_(design.frame.count),
@@ -23,6 +23,8 @@ class Spectrogram {
         window_energies_(design.frame.length() + 1),
         power_(design.frame.bins()),
         energies_(design.rows()) {
+    const size_t size = design.frame.count * design.frame.bins();
+    if (keep && size * sizeof(ComplexVec<T>) <= most_kept_bytes) kept_.resize(size);
     for (size_t i = 0; i < design.frame.length(); ++i) {
       window_energies_[i + 1] = window_energies_[i] + std::pow(design.frame.window[i], 2);
     }
@@ -72,7 +74,12 @@ class Spectrogram {
       spectrum[bin] = value;
       total += norm(value);
     };
-    analysis_.transform(index, take, [](std::ptrdiff_t, Vec<T>) {});
+    if (kept_.empty()) {
+      analysis_.transform(index, take, [](std::ptrdiff_t, Vec<T>) {});
+    } else {
+      const ComplexVec<T>* const kept = &kept_[index * power_.size()];
+      for (size_t bin = 0, bins = power_.size(); bin < bins; ++bin) take(bin, kept[bin]);
+    }
     return total * (2 / static_cast<T>(design_.frame.length()));
   }
 
@@ -106,6 +113,8 @@ class Spectrogram {
   }
 
  private:
+  static constexpr size_t most_kept_bytes = 4 << 20;
+
   T row_at(size_t sample) const {
     const size_t step = design_.frame.step;
     const size_t row = (sample + step / 2) / (design_.group * step);
@@ -143,8 +152,13 @@ class Spectrogram {
     Vec<T> energy = broadcast(static_cast<T>(1e-30)), moment{}, cut{};
     for (size_t index = begin; index < end; ++index) {
       const auto shift = static_cast<std::ptrdiff_t>((index - begin) * design_.frame.step);
+      ComplexVec<T>* const kept = kept_.empty() ? nullptr : &kept_[index * power_.size()];
       analysis_.transform(
-          index, [&](size_t bin, ComplexVec<T> value) { power_[bin] += share * norm(value); },
+          index,
+          [share, kept, power = power_.data()](size_t bin, ComplexVec<T> value) {
+            power[bin] += share * norm(value);
+            if (kept != nullptr) kept[bin] = value;
+          },
           [&](std::ptrdiff_t lag, Vec<T> sample) {
             energy += sample * sample;
             moment += sample * sample * static_cast<T>(lag + shift);
@@ -170,6 +184,7 @@ class Spectrogram {
   Series<T> cuts_, likely_cuts_;
   std::vector<double> window_energies_;  // up to each sample
   Series<T> power_, energies_;
+  Buffer<ComplexVec<T>> kept_;
   Vec<T> first_row_{}, last_row_{};
 };
 

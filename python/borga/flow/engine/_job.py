@@ -16,20 +16,17 @@ from borga._sampling import sample_rows
 from borga.feeding._choosing import chosen, read_sample
 from borga.feeding._operations import add_sums
 from borga.feeding._options import separates
-from borga.feeding._padding import Padding, gridded
 from borga.feeding._sections import Arrangement, Bins, as_lines, grid_pieces, line_pieces
 from borga.feeding._steps import Step, blaming
 from borga.feeding._surveys import Portion, Survey
 from borga.feeding._tally import Tally
 from borga.flow.engine._gathers import Partition, find_gathers, in_file_order
-from borga.flow.engine._padding import padded
 from borga.flow.engine._passes import Draft, Pass
 from borga.flow.engine._plan import Plan, Size, Stage, sample_of, size_of, when_given
 from borga.flow.engine._progress import progress_bar
 from borga.flow.engine._sections import Sections, find_bins
 from borga.flow.engine._workspace import Finished, Workspace
 from borga.flow.executors._threads import Executor, Load
-from borga.flow.qc import _drawing
 from borga.flow.qc._leaks import checked_places
 from borga.flow.qc._pictures import is_picture
 from borga.flow.spec._settings import Settings
@@ -78,6 +75,8 @@ class Job:
         if output is None:
             return drafts
         if (qc := self.settings.qc) and not self.page and not self._draws_steps_only():
+            from borga.flow.qc import _drawing
+
             path = qc if is_picture(qc) else qc / "flow.png"
             title = " → ".join(step.name for step in self.plan.steps)
             _drawing.draw_flow(self.source, output, path, title, self.settings.qc_style)
@@ -111,13 +110,15 @@ class Job:
         partition = self._partition(work)
         work = self._prepare(self._with_drafts(work, index, partition))
         if any(separates(each.step.method) for each in stage.operations):
-            count = sum(1 for _ in partition.blocks(work.source.layout.block_traces))
+            count = sum(1 for _ in partition.blocks(work.block_traces))
             work = replace(work, checked=checked_places(count))
         if self.page:
             from borga.flow.qc import _reporting
 
             _reporting.add_stage(self.page, work, partition, self.threads)
         elif (qc := self.settings.qc) and (self._draws_steps_only() or not is_picture(qc)):
+            from borga.flow.qc import _drawing
+
             _drawing.draw_steps(work, partition, qc, self.threads, self.settings.qc_style)
         earlier, zeroed, tally = self.workspace.receipts, 0, Tally()
         for blocks, receipts in self._map(
@@ -193,6 +194,9 @@ class Job:
         return Sections(partial(line_pieces, lines.bounds, reach, layout.samples), lines.order)
 
     def _padded(self, work: Pass, step: Step) -> Reader:
+        from borga.feeding._padding import Padding, gridded
+        from borga.flow.engine._padding import padded
+
         source, index = work.source, self.workspace.path("bins")
         sample = source.headers(sample_rows(source.layout.traces))
         by, grid = Arrangement.of(sample, step.by)
@@ -265,10 +269,10 @@ class Job:
     ) -> Iterator[tuple[list[Any], Any]]:
         """Call `function` on every block, a few at a time, and yield them with each result."""
         layout = work.source.layout
-        largest = max(partition.largest, min(layout.block_traces, layout.traces))
-        count = sum(1 for _ in partition.blocks(layout.block_traces))
+        largest = max(partition.largest, min(work.block_traces, layout.traces))
+        count = sum(1 for _ in partition.blocks(work.block_traces))
         load = Load(count, largest * (layout.header_size + layout.samples * 4))
-        tasks = _grouped(partition.blocks(layout.block_traces), self.executor.blocks_per_task(load))
+        tasks = _grouped(partition.blocks(work.block_traces), self.executor.blocks_per_task(load))
         sent, kept = itertools.tee(tasks)
         results = self.executor.map(function, (list(map(item, task)) for task in sent), load)
         size = layout.traces * layout.record_size

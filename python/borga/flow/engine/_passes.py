@@ -31,6 +31,8 @@ AnyBlock: TypeAlias = Block | SectionBlock
 Parting: TypeAlias = Sequence[Any]
 """The bounds of a batch's gathers or, for a section step, its neighbourhoods."""
 
+_STACKED_BLOCKS = 4
+
 
 class Cores(NamedTuple):
     """A block's share of the processor."""
@@ -72,6 +74,13 @@ class Pass:
     """By the place of their steps in the stage."""
     checked: frozenset[int] = frozenset()
     """The blocks in which to look for leakage."""
+
+    @property
+    def block_traces(self) -> int:
+        """A stack does so little to each trace that a block's own costs would outweigh it."""
+        wider = [each.step for each in self.stage.operations if each.step.scope != "trace"]
+        light = len(wider) == 1 and wider[0].method.reduces
+        return self.source.layout.block_traces * (_STACKED_BLOCKS if light else 1)
 
     def keys(self, by: Words, blocks: Sequence[Block], cores: Cores) -> list[Listing]:
         """The gather that each trace belongs to."""

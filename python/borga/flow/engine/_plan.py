@@ -9,7 +9,6 @@ import numpy as np
 
 from borga import _build, _notices
 from borga.feeding._feeds import Sample
-from borga.feeding._memory import rehearse_finder
 from borga.feeding._operations import Operation
 from borga.feeding._steps import Step, blaming
 from borga.io._atomic import streams
@@ -128,7 +127,10 @@ def settle_in_turn(steps: Sequence[Step], sample: Sample) -> list[Operation]:
         operation = Operation(step, sample.dt, sample.geometry, {})
         if not step.awaits:
             operation = Operation.settled(step, sample).rehearsed(sample)
-            rehearse_finder(operation, sample)
+            if step.method.finds:
+                from borga.feeding._memory import rehearse_finder
+
+                rehearse_finder(operation, sample)
         operations.append(operation)
         sample = operation.sample_after(sample)
     return operations

@@ -13,7 +13,6 @@ from borga.feeding._tally import Tally
 from borga.io._gathers import sort_into_gathers
 from borga.io.segy._trace_codes import not_seismic
 from borga.io.traces import Traces
-from borga.methods.judging.leakage import Resemblance
 
 MOST_CHECKED = 8
 _MOST_TRACES = 240
@@ -31,6 +30,8 @@ def count_leaks(
     """Tally how much of the largest gather between `bounds` leaks, if the step removes noise."""
     if not separates(step.method) or len(after) == 0:
         return
+    from borga.methods.judging.leakage import Resemblance
+
     first, end = max(
         itertools.pairwise(bounds or [0, len(after)]), key=lambda ends: ends[1] - ends[0]
     )

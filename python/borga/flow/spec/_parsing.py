@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -37,6 +36,8 @@ def parse_flow(flow: Flow, target_folder: Path) -> list[Step]:
 
 
 def _load(text: str) -> dict[str, Any]:
+    import tomllib
+
     # TOML would gather [[Step]] and [[step]] into two lists, and lose their order.
     text = re.sub(r"(?im)^[ \t]*\[\[[ \t]*steps?[ \t]*\]\]", "[[step]]", text)
     text = re.sub(r"(?im)(?<==)[ \t]*(true|false)[ \t]*(#.*)?$", lambda word: word[0].lower(), text)
@@ -92,14 +93,13 @@ def _step(
         if missing and not (method.finds and given.get("terms")):
             raise ValueError(f"it needs a value for {' and '.join(missing)}")
         if (
-            (method.passes or method.finds)
+            method.saves
             and given.get("terms")
             and (unused := given.keys() & {*options, "save_terms"})
         ):
             saved = "a saved table brings its" if method.finds else "saved terms bring their"
             key = min(unused).replace("terms", "table" if method.finds else "terms")
             raise ValueError(f"{saved} own settings; leave out {key}")
-        saves = method.passes or method.finds
         return Step(
             number,
             method,
@@ -111,8 +111,8 @@ def _step(
             named_words("by", given["by"]) if "by" in given else method.by,
             {key: named_words(key, given[key]) for key in method.keyed if key in given},
             _file(given, "noise", target_folder),
-            _file(given, "terms", folder) if saves else None,
-            _file(given, "save_terms", target_folder) if saves else None,
+            _file(given, "terms", folder) if method.saves else None,
+            _file(given, "save_terms", target_folder) if method.saves else None,
         )
 
 

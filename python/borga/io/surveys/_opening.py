@@ -1,6 +1,5 @@
 """Opens files of any kind as one survey."""
 
-import gzip
 import shutil
 import tempfile
 import zlib
@@ -14,7 +13,6 @@ from borga import _notices
 from borga.io.segy._opening import Hints, open_file
 from borga.io.segy._ragged import pad_traces
 from borga.io.segy._reader import Reader
-from borga.io.surveys._joined import join
 from borga.io.surveys._listing import GZIP_MARK, SEG2_MARKS
 
 
@@ -38,6 +36,8 @@ def open_survey(
         _notices.warn(text)
     if len(parts) == 1 and parts[0].path == files[0].absolute() and hints.t0 is None:
         return parts[0]
+    from borga.io.surveys._joined import join
+
     joined = join(parts, files, hints.pad, hints.t0)
     return replace(joined, name=name) if name else joined
 
@@ -72,6 +72,8 @@ def _is_seg2(start: bytes) -> bool:
 
 
 def _unzipped(path: Path, target: Path, name: str) -> Path:
+    import gzip
+
     try:
         with gzip.open(path) as packed, target.open("wb") as file:
             shutil.copyfileobj(packed, file, 2**20)

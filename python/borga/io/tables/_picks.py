@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self, TypeAlias
+from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from borga import _notices
-from borga.io.tables._picks_cards import read_cards
-from borga.io.tables._picks_columns import LAYOUT, Listing, read_columns
 from borga.io.tables._text_files import read_text
+
+if TYPE_CHECKING:
+    from borga.io.tables._picks_columns import Listing
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -67,6 +68,9 @@ class PicksTable:
 
 def read_picks(path: Path) -> PicksTable:
     """Read a table in columns, Seismic Unix's `tnmo=` and `vnmo=`, or HANDVEL cards."""
+    from borga.io.tables._picks_cards import read_cards
+    from borga.io.tables._picks_columns import LAYOUT, read_columns
+
     text = read_text(path, "a table of picks")
     listing = read_cards(path, text) or read_columns(path, text)
     picks, places = listing.picks, listing.places
@@ -91,7 +95,9 @@ def read_picks(path: Path) -> PicksTable:
     return PicksTable(path.name, listing.words, distinct, parts, path, listing.metres)
 
 
-def _doubt_merging(path: Path, listing: Listing, functions: NDArray[np.intp], times: Array) -> None:
+def _doubt_merging(
+    path: Path, listing: "Listing", functions: NDArray[np.intp], times: Array
+) -> None:
     """Times that rise, fall back and rise again are two functions, or picks added later."""
     order = np.argsort(functions, kind="stable")
     steps = np.where(np.diff(functions[order]) == 0, np.sign(np.diff(times[order])), 0)

@@ -4,9 +4,11 @@ The constants were chosen on two gathers from the wave equation, a marine and a 
 synthetic land lines.
 """
 
+import math
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from borga import _core, _extents
@@ -104,15 +106,13 @@ class Scanner(NamedTuple):
         inner = scores[1:-1, 1:-1]
         crests = (inner > scores[:-2, 1:-1]) & (inner >= scores[2:, 1:-1])
         crests &= values[1:-1, 1:-1] > min(max(3 / len(self.data), 0.05 * values.max()), 0.5)
-        rows, columns = np.add(
-            np.nonzero(crests & (inner >= scores[1:-1, :-2]) & (inner >= scores[1:-1, 2:])), 1
-        )
+        crests &= (inner >= scores[1:-1, :-2]) & (inner >= scores[1:-1, 2:])
+        rows, columns = np.add(np.divmod(np.flatnonzero(crests), max(crests.shape[1], 1)), 1)
         order = np.argsort(-scores[rows, columns], kind="stable")[: 8 * _MOST_PEAKS]
         rows, columns = rows[order], columns[order]
-        near = (np.abs(np.subtract.outer(columns, columns)) < 0.75 * self.period / self.dt) & (
-            np.abs(np.subtract.outer(rows, rows)) < 5
-        )
-        kept = np.flatnonzero(~np.tril(near, -1).any(axis=1))[:_MOST_PEAKS]
+        kept = _first_nearby(rows, columns, math.ceil(0.75 * self.period / self.dt) - 1)[
+            :_MOST_PEAKS
+        ]
         rows, columns = rows[kept], columns[kept]
         before, peak, after = (scores[rows + step, columns] for step in (-1, 0, 1))
         speeds = velocities[rows] * np.exp(
@@ -126,6 +126,18 @@ class Scanner(NamedTuple):
             seen & (times > self.period)
         ]
         return np.asarray(peaks[np.argsort(peaks[:, 0], kind="stable")])
+
+
+def _first_nearby(rows: Array, columns: Array, reach: int) -> Array:
+    """The peaks that have no earlier one within four rows and `reach` columns."""
+    ranks = np.arange(len(rows), dtype=np.int16)
+    grid = np.full(
+        (rows.max(initial=0) + 9, columns.max(initial=0) + 2 * reach + 1), len(rows), np.int16
+    )
+    grid[rows + 4, columns + reach] = ranks
+    across = sliding_window_view(grid, 9, axis=0).min(axis=2)
+    around = sliding_window_view(across, 2 * reach + 1, axis=1)[rows, columns]
+    return np.flatnonzero(around.min(axis=1) == ranks)
 
 
 def _steps(slowest: float, fastest: float) -> Array:
@@ -168,23 +180,19 @@ def _best_chain(times: Array, speeds: Array, worth: Array, period: float) -> lis
     """The peaks of most worth between which the interval velocities are plausible."""
     totals, links = worth.copy(), np.full(len(times), -1)
     moments, scale = speeds**2 * times, float(np.quantile(worth, 0.9)) if len(times) else 0
+    later, faster = times[:, np.newaxis], speeds[:, np.newaxis]
+    gaps = np.maximum(later - times, 1e-9)
+    # Squared, over the later velocity; and by how much errors of 1.5 % could change that.
+    ratios, doubts = np.subtract.outer(moments, moments) / gaps / faster**2, 0.03 * later / gaps
+    costs = 10 * (1 - ratios - doubts).clip(0) + 0.8 * (ratios - doubts - 2.8).clip(0)
+    logs = [np.subtract.outer(np.log(each), np.log(each)) for each in (speeds, times)]
+    costs += 6 * (np.abs(logs[0]) - 0.8 * logs[1] - 0.02).clip(0)
+    costs = np.where(gaps > 1.2 * period, scale * costs, np.inf)
     for row in range(1, len(times)):
-        gaps = np.maximum(times[row] - times[:row], 1e-9)
-        # Squared, over the later velocity; and by how much errors of 1.5 % could change that.
-        ratios, doubts = (
-            (moments[row] - moments[:row]) / gaps / speeds[row] ** 2,
-            0.03 * times[row] / gaps,
-        )
-        costs = 10 * (1 - ratios - doubts).clip(0) + 0.8 * (ratios - doubts - 2.8).clip(0)
-        costs += 6 * (
-            np.abs(np.log(speeds[row] / speeds[:row]))
-            - 0.8 * np.log(times[row] / times[:row])
-            - 0.02
-        ).clip(0)
-        gains = np.where(gaps > 1.2 * period, totals[:row] - scale * costs, -np.inf)
-        if gains.max() > 0:
-            links[row] = gains.argmax()
-            totals[row] += gains.max()
+        gains = totals - costs[row]
+        if gains[best := gains.argmax()] > 0:
+            links[row] = best
+            totals[row] += gains[best]
     chain = [int(totals.argmax())] if len(times) else []
     while chain and links[chain[-1]] >= 0:
         chain.append(int(links[chain[-1]]))

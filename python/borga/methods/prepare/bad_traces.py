@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _extents, _notices
@@ -20,6 +19,7 @@ from borga.io._expressions import TRACE, key_values
 from borga.io.tables._columns import Columns, Sheet
 from borga.io.tables._keyed import KeyedTable
 from borga.methods.prepare.first_breaks import trace_keys
+from borga.transforms._fourier import rfft
 from borga.transforms._patches import dominant_period
 
 Array = NDArray[Any]
@@ -138,7 +138,7 @@ def bad_traces(data: ArrayLike, dt: float, *, threads: int | None = None) -> Bad
     data, dt, threads = _checks.gather(data), _checks.dt(dt), _checks.threads(threads)
     extents = _extents.scan(data, threads)
     dead, noisy, flipped = ~extents.live, *np.zeros((2, len(data)), bool)
-    repeats = np.count_nonzero((data[:, 1:] == data[:, :-1]) & (data[:, 1:] != 0), axis=1)
+    repeats = ((data[:, 1:] == data[:, :-1]) & (data[:, 1:] != 0)).sum(axis=1, dtype=np.int32)
     repeats = repeats / np.maximum(extents.ends - extents.begins - 1, 1)
     usual = np.median(repeats[~dead]) if not dead.all() else 0
     # Coarse integers repeat on every trace.
@@ -157,12 +157,20 @@ def bad_traces(data: ArrayLike, dt: float, *, threads: int | None = None) -> Bad
     return BadTraces(dead, stuck, noisy, flipped)
 
 
-def _beside(values: Array) -> tuple[Array, Array]:
-    """The values of the few traces before each, and after it, mirrored at the ends."""
-    reach = min(_BESIDE, len(values) - 1)
-    widths = [(reach, reach)] + [(0, 0)] * (values.ndim - 1)
-    windows = sliding_window_view(np.pad(values, widths, "reflect"), 2 * reach + 1, axis=0)
-    return windows[..., :reach], windows[..., reach + 1 :]
+def _beside(values: Array) -> Array:
+    """Along a new last axis: the values of the few traces before each and then after it, mirrored
+    at the ends.
+    """
+    last = len(values) - 1
+    steps = np.arange(-min(_BESIDE, last), min(_BESIDE, last) + 1)
+    rows = last - np.abs(last - np.abs(np.arange(len(values))[:, np.newaxis] + steps[steps != 0]))
+    return np.moveaxis(values[rows], 1, -1)
+
+
+def _median(values: Array) -> Array:
+    """Along the last axis. On so few values, np.median takes ten times as long."""
+    ranked, count = np.sort(values), values.shape[-1]
+    return np.asarray((ranked[..., (count - 1) // 2] + ranked[..., count // 2]) / 2)
 
 
 def _by_level(data: FloatArray) -> tuple[Mask, Mask]:
@@ -170,13 +178,11 @@ def _by_level(data: FloatArray) -> tuple[Mask, Mask]:
     spans = data[:, : data.shape[1] // _SPANS * _SPANS].reshape(len(data), _SPANS, -1)
     levels = np.log(np.maximum(spans.std(axis=2), 1e-30))
     levels = np.maximum(levels, levels.max(axis=1, keepdims=True) - np.log(1e4))
-    others = np.median(np.concatenate(_beside(levels), axis=2), axis=2)
+    others = _median(_beside(levels))
     peaks = levels.max(axis=1)
-    faint = peaks - np.minimum(*(np.median(each, axis=1) for each in _beside(peaks))) < np.log(
-        _FAINT
-    )
+    faint = peaks - _median(_beside(peaks).reshape(len(data), 2, -1)).min(axis=1) < np.log(_FAINT)
     fading, usual = (np.ptp(each, axis=1) for each in (levels, others))
-    loud = np.median(levels - others, axis=1) > np.log(_LOUD)
+    loud = _median(levels - others) > np.log(_LOUD)
     return faint, loud & (fading < np.maximum(0.6 * usual, np.log(2)))
 
 
@@ -188,25 +194,25 @@ def _by_likeness(data: FloatArray, adjacent: Mask, threads: int) -> tuple[Mask, 
     length, reach = 6 * period, 2 * period
     windows = gained[:, : gained.shape[1] // length * length].reshape(len(data), -1, length)
     windows = windows / (np.linalg.norm(windows, axis=2, keepdims=True) + 1e-20)
-    spectra = np.fft.rfft(windows, size := _core.fast_length(length + reach))
+    spectra = rfft(windows, size := _core.fast_length(length + reach))
     pairs = np.fft.irfft(spectra[1:] * spectra[:-1].conj(), size)[..., np.arange(-reach, reach + 1)]
     peaks, troughs = pairs.max(axis=2), -pairs.min(axis=2)
     likeness = np.sort(np.maximum(peaks, troughs), axis=1)[:, peaks.shape[1] // 2 :].mean(axis=1)
-    usual = np.median(np.concatenate(_beside(likeness), axis=1), axis=1)
+    usual = _median(_beside(likeness))
     unlike = np.pad((usual > _ALIKE) & (likeness < 0.6 * usual), 1, "edge")
     noisy = unlike[1:] & unlike[:-1]
     noisy[[0, -1]] &= ~noisy[[1, -2]]
 
     # A static of half a period also turns a pair over, but leaves its peak above its trough.
-    expected = sum(each.sum(axis=-1) for each in _beside(pairs))
+    expected = sum(pairs[rows] for rows in _beside(np.arange(len(pairs))).T)
     agreement = (pairs * expected).sum(axis=(1, 2))
     agreement /= (
         np.sqrt(np.square(pairs).sum(axis=(1, 2)) * np.square(expected).sum(axis=(1, 2))) + 1e-20
     )
     weights = np.maximum(peaks, troughs) ** 2 + 1e-20
     upright = ((peaks - troughs) * weights).sum(axis=1) / weights.sum(axis=1)
-    typical = np.median(np.concatenate(_beside(upright), axis=1), axis=1)
-    steady = np.median(np.concatenate(_beside(agreement), axis=1), axis=1)
+    typical = _median(_beside(upright))
+    steady = _median(_beside(agreement))
     by_shape = (upright < -np.maximum(0.3 * typical, 0.02)) & (typical > 0.03)
     by_dip = (agreement < -0.3 * steady) & (steady > 0.25) & adjacent
     turned = (by_shape & ((agreement < 0.1) | ~adjacent)) | (

@@ -1,5 +1,6 @@
 """Statics from elevations and from first breaks, for the long wavelengths."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -121,23 +122,19 @@ def _delay_times(
     return found, terms.sources[ends[0].owners] + terms.receivers[ends[1].owners]
 
 
-class _Listed:
-    def __init__(self, table: KeyedTable) -> None:
-        self._table = table
-
-    def __call__(self, portion: Portion) -> dict[str, Array]:
-        times, matched = self._table.sums(portion.headers, portion.batch.rows)
-        rows = {"time": np.where(matched, times, np.nan), "offset": portion.fed("offsets")}
-        rows["listed"] = self._table.lists(portion.headers, portion.batch.rows)
-        rows |= {end: portion.fed(end) for end in ENDS}
-        return {name: values[~portion.idle] for name, values in rows.items()}
+def _listed(table: KeyedTable, portion: Portion) -> dict[str, Array]:
+    times, matched = table.sums(portion.headers, portion.batch.rows)
+    rows = {"time": np.where(matched, times, np.nan), "offset": portion.fed("offsets")}
+    rows["listed"] = table.lists(portion.headers, portion.batch.rows)
+    rows |= {end: portion.fed(end) for end in ENDS}
+    return {name: values[~portion.idle] for name, values in rows.items()}
 
 
 def _refraction_terms(survey: Survey, breaks: Path | None = None) -> ByStation:
     if breaks is None:
         rows = pick_survey(survey)
     else:
-        rows = survey.columns("listing", _Listed(read_breaks(breaks)), ())
+        rows = survey.columns("listing", partial(_listed, read_breaks(breaks)), ())
         if not (listed := rows["listed"]).all():
             _notices.warn(
                 f"{breaks.name} has rows for only {listed.sum():,} of {len(listed):,} traces; "

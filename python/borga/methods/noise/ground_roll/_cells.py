@@ -81,10 +81,14 @@ def as_rows(cells: NDArray[Any]) -> NDArray[Any]:
 
 
 def flattening(
-    delays: NDArray[np.float64], times: NDArray[np.float64], spacing: float, kind: np.dtype[Any]
-) -> Cells:
-    """Phase factors that take a hyperbola out of each cell. `delays` are distance over velocity."""
-    moveouts = np.hypot(times, delays[:, np.newaxis]) - times
-    factors = np.ones((*moveouts.shape, CELL_BINS), kind)
-    factors[..., 1:] = np.exp(2j * np.pi * spacing * moveouts)[..., np.newaxis]
-    return np.cumprod(factors, axis=-1, out=factors)
+    delays: NDArray[np.float64], times: NDArray[np.float64], spacing: float
+) -> NDArray[np.float64]:
+    """The turns that take a hyperbola out of each frame. `delays` are distance over velocity."""
+    return np.asarray(spacing * (np.hypot(times, delays[:, np.newaxis]) - times))
+
+
+def turned(cells: Cells, turns: NDArray[np.float64], threads: int) -> Cells:
+    """With each bin's phase advanced by its number times its frame's `turns`."""
+    result = np.empty(cells.shape, cells.dtype)
+    _core.turn_cells(as_rows(np.ascontiguousarray(cells)), turns, as_rows(result), threads)
+    return result

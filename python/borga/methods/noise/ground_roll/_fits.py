@@ -47,7 +47,7 @@ def estimate_noise(
     cells, power = recorded * (1 / gains), heard / gains**2
     # Until the waves are out, the background may be all ground roll.
     levels = reflection_levels(power, spread, cone, grid, most_raise=1)
-    model = ReflectionModel.of(wanted, spread, cone, grid, cells.dtype)
+    model = ReflectionModel.of(wanted, spread, cone, grid)
     rough, predictions = model.noise_and_predictions(cells, power, levels, ROUNDS)
     loud = np.clip(power / (LOUD * levels) - 1, 0, 1)
 

@@ -9,10 +9,11 @@ from borga import _core, _extents
 from borga._checks import FloatArray
 from borga._core import CELL_BINS, HOPS_A_FRAME
 from borga.methods.noise.ground_roll._arrivals import arrivals
-from borga.methods.noise.ground_roll._cells import Cells, Grid, flattening
+from borga.methods.noise.ground_roll._cells import Cells, Grid, flattening, turned
 from borga.methods.noise.ground_roll._shots import Shot
 from borga.methods.noise.ground_roll._spread import Values
 from borga.methods.noise.ground_roll._windows import lateral_median, quantile_of
+from borga.transforms._fourier import rfft
 
 STEPS_AN_OCTAVE = 3
 """Velocities lie on a fixed ladder, so that a small change in a shot seldom changes its cone."""
@@ -87,7 +88,7 @@ class Rays(NamedTuple):
         roots = np.exp((even - levels[:, np.newaxis]) / 4)
         typical = means(roots)
         wavelength = first_velocity / grid.spacing / (stride * shot.spread.spacing)
-        flattened = cells * flattening(distances / first_velocity, times, grid.spacing, cells.dtype)
+        flattened = turned(cells, flattening(distances / first_velocity, times, grid.spacing), 1)
         return cls(
             velocities,
             first_velocity,
@@ -130,7 +131,7 @@ def _grid(data: FloatArray, first: Values, dt: float, t0: float) -> Grid:
     _core.agc(np.ascontiguousarray(data[some]), gained, 2 * (samples // 12) + 5, True, 1)
     gained *= np.arange(samples) > first[some, np.newaxis]
     length = _core.fast_length(samples)
-    energy = np.cumsum(np.square(np.abs(np.fft.rfft(gained, length))).sum(axis=0))
+    energy = np.cumsum(np.square(np.abs(rfft(gained, length))).sum(axis=0))
     highest = 1.5 * max(int(np.searchsorted(energy, 0.95 * energy[-1])), 1) / length
     hop = np.clip(round((CELL_BINS - 1) / HOPS_A_FRAME / highest), 11, max(samples // 12, 11))
     return Grid(dt, t0, samples, int(hop), 1)

@@ -1,13 +1,13 @@
 """The fit of the reflections: whatever they cannot explain is noise."""
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from borga import _core
 from borga._checks import FloatArray
-from borga.methods.noise.ground_roll._cells import FLOOR, Cells, Grid, as_rows, flattening
+from borga.methods.noise.ground_roll._cells import FLOOR, Cells, Grid, as_rows, flattening, turned
 from borga.methods.noise.ground_roll._spread import Cone, Spread, Values
 from borga.methods.noise.ground_roll._windows import blend
 
@@ -34,14 +34,12 @@ class ReflectionModel(NamedTuple):
     positions: Values
     first_frames: NDArray[np.int64]
     steepest: Values
-    turns: Cells
+    turns: Values
     threads: int
 
     @classmethod
-    def of(
-        cls, wanted: NDArray[np.bool_], spread: Spread, cone: Cone, grid: Grid, kind: np.dtype[Any]
-    ) -> Self:
-        """For cells of this `kind`, from each trace's first `wanted` frame on."""
+    def of(cls, wanted: NDArray[np.bool_], spread: Spread, cone: Cone, grid: Grid) -> Self:
+        """From each trace's first `wanted` frame on."""
         spanned = WINDOW_WAVELENGTHS * cone.wavelength / max(spread.spacing, cone.wavelength)
         members = spread.along_lines(
             int(np.clip(spanned, FEWEST_TRACES, MOST_TRACES)), cone.wavelength
@@ -52,34 +50,36 @@ class ReflectionModel(NamedTuple):
             spread.positions,
             (~np.logical_or.accumulate(wanted[members].any(axis=1), axis=1)).sum(axis=1),
             STEEPEST * grid.spacing / cone.fastest * _openings(spread, cone)[members].mean(axis=1),
-            flattening(delays, np.maximum(grid.times, grid.step), grid.spacing, kind),
+            flattening(delays, np.maximum(grid.times, grid.step), grid.spacing),
             grid.threads,
         )
 
     def noise(self, cells: Cells, power: FloatArray, levels: FloatArray, rounds: int) -> Cells:
         """What reflections of about `levels` do not explain."""
-        return self._blended(self._fit(cells, power, levels, rounds)[0])
+        return self._blended(self._fit(cells, power, levels, rounds, 1)[0])
 
     def noise_and_predictions(
         self, cells: Cells, power: FloatArray, levels: FloatArray, rounds: int
     ) -> tuple[Cells, Cells]:
         """The same, and each trace as its neighbours predict it."""
-        noise, predictions = self._fit(cells, power, levels, rounds)
+        noise, predictions = self._fit(cells, power, levels, rounds, 2)
         return self._blended(noise), self._blended(predictions)
 
-    def _fit(self, cells: Cells, power: FloatArray, levels: FloatArray, rounds: int) -> Cells:
+    def _fit(
+        self, cells: Cells, power: FloatArray, levels: FloatArray, rounds: int, count: int
+    ) -> Cells:
         logs = np.log(levels + FLOOR)
         typical = np.exp(np.stack([logs[rows].mean(axis=0) for rows in self.members]))
-        parts = np.empty((2, *self.members.shape, *cells.shape[1:]), cells.dtype)
+        parts = np.empty((count, *self.members.shape, *cells.shape[1:]), cells.dtype)
         _core.fit_reflections(
-            as_rows(cells * self.turns),
+            as_rows(turned(cells, self.turns, self.threads)),
             as_rows(power),
             as_rows(typical),
             self.first_frames,
             self.steepest,
             rounds,
             as_rows(parts[0]),
-            as_rows(parts[1]),
+            as_rows(parts[1:]),
             self.members,
             self.positions,
             self.threads,
@@ -87,7 +87,9 @@ class ReflectionModel(NamedTuple):
         return parts
 
     def _blended(self, parts: Cells) -> Cells:
-        return blend(parts, self.members, self.threads, self.first_frames) * self.turns.conj()
+        return turned(
+            blend(parts, self.members, self.threads, self.first_frames), -self.turns, self.threads
+        )
 
 
 def _openings(spread: Spread, cone: Cone) -> Values:

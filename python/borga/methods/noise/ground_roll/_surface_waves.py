@@ -10,6 +10,7 @@ from borga._core import CELL_BINS, HOPS_A_FRAME, LEADING_HOPS
 from borga.methods.noise.ground_roll._cells import Cells, Grid
 from borga.methods.noise.ground_roll._spread import Cone, Spread
 from borga.methods.noise.ground_roll._windows import blend, lateral_median, windows
+from borga.transforms._fourier import rfft
 
 SECTOR_TRACES = 300
 """In 3-D: more sample the distances more finely, over ground that is less alike."""
@@ -51,7 +52,7 @@ def fit_surface_waves(
     length = _core.fast_length(coarse.samples)
     columns_a_bin = length / (HOPS_A_FRAME * COARSE_HOP)
     columns = -(-int((WAVE_BINS + 0.5) * columns_a_bin) // CELL_BINS) * CELL_BINS
-    spectra = np.fft.rfft(coarse.synthesise(early), length)[:, :columns]
+    spectra = rfft(coarse.synthesise(early), length)[:, :columns]
 
     power = grid.power(noise)
     powers = _whole_trace(power, columns, columns_a_bin)

@@ -12,6 +12,7 @@ from borga.feeding._calls import takes_shots
 from borga.methods.noise.ground_roll._rays import MOST_TRACES, STEPS_AN_OCTAVE, Rays
 from borga.methods.noise.ground_roll._shots import Shot, checked_offsets, is_measurable
 from borga.methods.noise.ground_roll._spread import Values
+from borga.transforms._fourier import rfft
 from borga.transforms._patches import running_sums
 
 _BINS = np.arange(CELL_BINS)
@@ -177,7 +178,7 @@ def _loudest_frequency(shot: Shot, dt: float, t0: float, rays: Rays) -> float:
     rates = rays.first_velocity / 2 / np.maximum(shot.spread.distances[some], shot.spread.spacing)
     weights = np.clip(rates.astype(times.dtype)[:, np.newaxis] * times - 1, 0, 1) * np.sqrt(times)
     length = _core.fast_length(len(times))
-    parts = np.fft.rfft(shot.data[some] * weights, length).view(times.dtype)
+    parts = rfft(shot.data[some] * weights, length).view(times.dtype)
     power = running_sums(
         np.einsum("tf,tf->f", parts, parts).reshape(-1, 2).sum(axis=1), 2, 0, "edge"
     )

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from borga import _core
 from borga._checks import FloatArray
+from borga.transforms._fourier import rfft
 from borga.transforms._patches import filled_spans, running_sums
 from borga.transforms.radon_curves import Values
 
@@ -94,7 +95,7 @@ class Responses(NamedTuple):
         angles = (
             power * (self.phases[:, np.newaxis] - 2 * np.pi * np.outer(self.delays, cycles))
         ).astype(traces.dtype)
-        spectra = np.fft.rfft(traces, length) * (np.cos(angles) + 1j * np.sin(angles))
+        spectra = rfft(traces, length) * (np.cos(angles) + 1j * np.sin(angles))
         gains = np.exp(power * self.gains).astype(traces.dtype)[:, np.newaxis]
         return np.asarray(np.fft.irfft(spectra, length)[:, :samples] * gains, traces.dtype)
 
@@ -104,9 +105,7 @@ def _terms(traces: FloatArray, model: FloatArray, period: float) -> Values:
     length = _core.fast_length(traces.shape[1])
     width = max(int(min(TOP / period, 0.5) * length) // _BANDS, 1)
     seen, drawn = (
-        np.fft.rfft(each, max(length, 2 * _BANDS))[:, : _BANDS * width].reshape(
-            len(each), _BANDS, -1
-        )
+        rfft(each, max(length, 2 * _BANDS))[:, : _BANDS * width].reshape(len(each), _BANDS, -1)
         for each in (traces, model)
     )
     cross, powers = (

@@ -16,6 +16,7 @@ from borga.methods.noise.radon._found_cut import Energies, flatness, found_share
 from borga.methods.noise.radon._given_cut import checked_cut, share_beyond
 from borga.methods.noise.radon._matching import Responses, misfit_of_multiples
 from borga.transforms import radon_curves as families
+from borga.transforms._fourier import rfft
 from borga.transforms._patches import dominant_period, running_sums
 from borga.transforms.radon import Radon, damping_for_noise
 from borga.transforms.radon_curves import Curves, Values
@@ -254,7 +255,7 @@ def _make_curves(
 def _frequencies_below(data: FloatArray, dt: float, fractions: list[float]) -> list[float]:
     """The frequencies below which a gather has these fractions of its energy."""
     length = _core.fast_length(data.shape[-1])
-    parts = np.fft.rfft(data, length).view(data.dtype)
+    parts = rfft(data, length).view(data.dtype)
     energy = np.cumsum(np.einsum("ij,ij->j", parts, parts), dtype=np.float64)[1::2]
     bins = np.searchsorted(energy, np.multiply(fractions, energy[-1])) + 1
     return [min(float(index) / length, 0.5) / dt for index in bins]
