@@ -15,7 +15,7 @@ from benchmarks.measure import added_memory, best_times, floor_time
 from borga import _core
 
 Row = dict[str, str]
-_TIMED_ONCE = 15
+_TIMED_ONCE = 10
 """Seconds. A slower peer is not run again."""
 
 

@@ -12,7 +12,9 @@ from benchmarks.harness import THREADS, Bytes, Case, relative_error
 Array = NDArray[Any]
 DT, TRACES, SAMPLES = 0.002, 240, 2001
 PLANE = np.random.default_rng(0).standard_normal((256, 2048))
-YARDSTICKS = {"NumPy's 2-D FFT and inverse, 256 × 2048": lambda _: np.fft.ifft2(np.fft.fft2(PLANE))}
+YARDSTICKS = {
+    "NumPy's real 2-D FFT and inverse, 256 × 2048": lambda _: np.fft.irfft2(np.fft.rfft2(PLANE))
+}
 
 
 class Shot(NamedTuple):

@@ -45,7 +45,7 @@ class Case:
     yardsticks: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     """Other work to compare its time with, such as a plain copy."""
     shares: Mapping[str, float] = field(default_factory=dict)
-    """For a slow peer, the fraction of the workload that it runs. Its time is scaled up."""
+    """For a peer or a yardstick, the multiple of the workload that it runs. Its time is scaled."""
 
 
 def in_blocks(

@@ -84,6 +84,15 @@ def pylops_lsqr(cmp: MultipleGather) -> Array:
     return lsqr(operator, cmp.data.ravel(), damp=damp, niter=PYLOPS_ITERATIONS, calc_var=False)[0]
 
 
+def pylops_fista(cmp: MultipleGather) -> Array:
+    """It never comes near borga's error: 0.12 after these iterations, and 0.04 after 200."""
+    operator, data = pylops_operator(cmp), cmp.data.ravel()
+    from pylops.optimization.sparsity import fista
+
+    weight, step = 5e-3 * np.abs(operator.H @ data).max(), 1 / (len(cmp.data) * len(MOVEOUTS))
+    return fista(operator, data, niter=50, eps=weight, alpha=step, tol=0)[0]
+
+
 def sparse_error(cmp: MultipleGather) -> float:
     """In the primaries that are left when the panel's multiples are subtracted."""
     radon = borga.Radon(cmp.offsets, DT, SAMPLES, CURVES, band=BAND)
@@ -106,7 +115,7 @@ CASES = [
         "Sparse Radon, the same gather",
         gather,
         partial(solve, method="sparse"),
-        {"solve_toeplitz": scipy_least_squares},
+        {"PyLops FISTA, stopped at an error of 1e-01": pylops_fista},
         sparse_error,
         floor=[Ffts(768, 50 * 2 * 161), Ffts(1280, 50 * 96)],
     ),

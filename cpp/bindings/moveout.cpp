@@ -8,19 +8,25 @@ namespace borga {
 void bind_moveout(py::module_& module) {
   module.def(
       "nmo",
-      [](Array data, Array output, Array offsets, Array slownesses, double start,
+      [](Array data, Array output, Array offsets, Array slownesses, Array functions, double start,
          double least_slope, bool inverse, int threads) {
         dispatch(data, [&]<Isa isa, class T>() {
           const auto input = traces<const T>(data);
           require(input.columns < (1 << 24), "traces of under 16 million samples");
+          const size_t count = rows<const double>(slownesses).rows;
+          const auto chosen = values<const std::int64_t>(functions, input.rows);
+          require(std::ranges::all_of(
+                      chosen,
+                      [count](std::int64_t row) { return row >= 0 && std::cmp_less(row, count); }),
+                  "velocity functions that exist");
           const Hyperbolas hyperbolas{finite_values(offsets, input.rows),
-                                      values<const double>(slownesses, input.columns), start,
-                                      least_slope};
+                                      rows<const double>(slownesses, count, input.columns), chosen,
+                                      start, least_slope};
           run(nmo<isa, T>, input, rows_like<T>(output, input), hyperbolas, inverse, threads);
         });
       },
-      "data"_a, "output"_a, "offsets"_a, "slownesses"_a, "start"_a, "least_slope"_a, "inverse"_a,
-      "threads"_a);
+      "data"_a, "output"_a, "offsets"_a, "slownesses"_a, "functions"_a, "start"_a, "least_slope"_a,
+      "inverse"_a, "threads"_a);
 
   module.def(
       "stack",

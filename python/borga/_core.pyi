@@ -227,6 +227,7 @@ def nmo(
     output: _Array,
     offsets: _Array,
     slownesses: _Array,
+    functions: _Array,
     start: float,
     least_slope: float,
     inverse: bool,

@@ -6,7 +6,7 @@ namespace borga {
 namespace {
 
 // Enough sums at once to keep the multipliers busy.
-constexpr size_t vectors_at_once = 8;
+constexpr size_t vectors_at_once = 6;
 
 // The samples must be followed by zeros, as far as the last vector of lags reaches.
 template <class T>
@@ -48,18 +48,33 @@ void autocorrelate_halves(Matrix<const T> data, Matrix<T> sums, int threads) {
 template <Isa isa, class T>
 void subtract_prediction(Matrix<const T> data, Matrix<const T> taps, Matrix<T> output,
                          int threads) {
-  map_traces(data, output, threads, [&] {
-    return [&, recorded = Buffer<T>()](Trace<T>& trace) mutable {
-      const auto samples = trace.live_samples();
-      recorded.assign(samples.begin(), samples.end());
-      for (size_t lag = 0; lag < std::min(taps.columns, samples.size()); ++lag) {
-        const T tap = taps[trace.row][lag];
-        if (tap == 0) continue;
-#pragma omp simd
-        for (size_t i = lag; i < samples.size(); ++i) samples[i] -= tap * recorded[i - lag];
-      }
-    };
-  });
+  constexpr size_t stretch = vectors_at_once * lanes<T>;
+  map_traces(
+      data, output, threads,
+      [&] {
+        return [&, recorded = Buffer<T>(taps.columns + data.columns + stretch),
+                lags = std::vector<size_t>()](Trace<T>& trace) mutable {
+          const auto samples = trace.live_samples();
+          const T* const weights = taps[trace.row].data();
+          lags.clear();
+          for (size_t lag = 0; lag < taps.columns; ++lag) {
+            if (weights[lag] != 0) lags.push_back(lag);
+          }
+          std::ranges::copy(samples, &recorded[taps.columns]);
+          for (size_t i = 0; i < samples.size(); i += stretch) {
+            const T* const now = &recorded[taps.columns + i];
+            std::array<Vec<T>, vectors_at_once> rest;
+            for (size_t k = 0; k < rest.size(); ++k) rest[k] = load(now + k * lanes<T>);
+            for (const size_t lag : lags) {
+              for (size_t k = 0; k < rest.size(); ++k)
+                rest[k] -= weights[lag] * load(now - lag + k * lanes<T>);
+            }
+            for (size_t k = 0; k < rest.size(); ++k)
+              store(samples.data() + i + k * lanes<T>, rest[k]);
+          }
+        };
+      },
+      data.columns + stretch);
 }
 
 BORGA_INSTANTIATE(autocorrelate_halves);

@@ -86,14 +86,20 @@ void resample(Matrix<const T> input, Matrix<T> output, const Resampling<T>& plan
       const double first = std::ceil(static_cast<double>(live.begin) / plan.ratio - 1e-6);
       const double last = std::floor(static_cast<double>(live.end - 1) / plan.ratio + 1e-6);
       const size_t end = sample_within(last + 1, output.columns);
-      for (size_t j = sample_within(first, output.columns); j < end; ++j) {
-        const T* const weights = plan.weights[static_cast<size_t>(plan.phases[j])].data();
-        const T* const near = &margined[static_cast<size_t>(plan.centres[j])];
-        Vec<T> total{};
-        for (size_t tap = 0; tap < taps; tap += lanes<T>) {
-          total += load(weights + tap) * load(near + tap);
+      for (size_t j = sample_within(first, output.columns); j < end; j += lanes<T>) {
+        std::array<const T*, lanes<T>> weights{}, near{};
+        for (size_t lane = 0; lane < lanes<T>; ++lane) {
+          const size_t column = std::min(j + lane, end - 1);
+          weights[lane] = plan.weights[static_cast<size_t>(plan.phases[column])].data();
+          near[lane] = &margined[static_cast<size_t>(plan.centres[column])];
         }
-        output[row][j] = sum(total);
+        std::array<Vec<T>, lanes<T>> totals{};
+        for (size_t tap = 0; tap < taps; tap += lanes<T>) {
+#pragma GCC unroll 16
+          for (size_t lane = 0; lane < lanes<T>; ++lane)
+            totals[lane] += load(weights[lane] + tap) * load(near[lane] + tap);
+        }
+        store(&output[row][j], sums(totals), end - j);
       }
     };
   });

@@ -15,11 +15,11 @@ class Positions {
 
   explicit Positions(const Hyperbolas& hyperbolas)
       : hyperbolas_(hyperbolas),
-        arrivals_(hyperbolas.slownesses.size() + 1),
-        positions_(hyperbolas.slownesses.size()) {}
+        arrivals_(hyperbolas.slownesses.columns + 1),
+        positions_(hyperbolas.slownesses.columns) {}
 
   std::span<const double> operator()(size_t trace, bool inverse) {
-    find_arrivals(hyperbolas_.offsets[trace]);
+    find_arrivals(hyperbolas_.offsets[trace], hyperbolas_.slownesses[hyperbolas_.functions[trace]]);
     const auto end = static_cast<double>(positions_.size());
     const auto usable = [end, least = hyperbolas_.least_slope](double arrival, double next) {
       return (next - arrival > least) & (arrival >= 0) & (arrival < end);
@@ -45,8 +45,7 @@ class Positions {
 
  private:
   // t for each τ, and for one more, counted from the first sample.
-  void find_arrivals(double offset) {
-    const auto& slownesses = hyperbolas_.slownesses;
+  void find_arrivals(double offset, std::span<const double> slownesses) {
     const auto arrival = [offset, start = hyperbolas_.start](int i, double slowness) {
       const double tau = start + i;
       const double lateral = offset * slowness;
@@ -71,16 +70,18 @@ void nmo(Matrix<const T> input, Matrix<T> output, const Hyperbolas& hyperbolas, 
   parallel_each(input.rows, threads,
                 [&](size_t row) { extents[row] = scan_trace(input[row], row); });
   // Offsets repeat from gather to gather, and traces that share one share half the work.
-  const auto distance = [&](size_t row) { return std::abs(hyperbolas.offsets[row]); };
+  const auto moveout = [&](size_t row) {
+    return std::pair(hyperbolas.functions[row], std::abs(hyperbolas.offsets[row]));
+  };
   std::vector<size_t> order(input.rows);
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, distance);
+  std::ranges::sort(order, {}, moveout);
   parallel_for(input.rows, threads, [&] {
-    return [&, find = Positions(hyperbolas), positions = std::span<const double>(), aimed = -1.0,
-            interpolator = Interpolator<T>(input.columns),
+    return [&, find = Positions(hyperbolas), positions = std::span<const double>(),
+            aimed = std::pair(std::int64_t{-1}, 0.0), interpolator = Interpolator<T>(input.columns),
             margined = Buffer<T>(input.columns + 2 * sinc_reach)](size_t index) mutable {
       const size_t row = order[index];
-      if (distance(row) != std::exchange(aimed, distance(row))) {
+      if (moveout(row) != std::exchange(aimed, moveout(row))) {
         interpolator.aim(positions = find(row, inverse));
       }
       std::ranges::copy(input[row], &margined[sinc_reach]);

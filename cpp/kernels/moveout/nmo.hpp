@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "core/arrays.hpp"
 #include "core/simd/isa.hpp"
 
@@ -7,10 +9,11 @@ namespace borga {
 
 // The hyperbolas t² = τ² + (offset · slowness(τ))², with all times in samples.
 struct Hyperbolas {
-  std::span<const double> offsets;     // one a trace
-  std::span<const double> slownesses;  // one a sample
-  double start;                        // the time of the first sample
-  double least_slope;                  // of t against τ, below which a sample is too stretched
+  std::span<const double> offsets;  // one a trace
+  Matrix<const double> slownesses;  // a row for each velocity function, and one value a sample
+  std::span<const std::int64_t> functions;  // the row of each trace
+  double start;                             // the time of the first sample
+  double least_slope;                       // of t against τ, below which a sample is too stretched
 };
 
 // Moves each sample from t to τ, or back if `inverse`.

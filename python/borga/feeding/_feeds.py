@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from borga import _checks, _notices
 from borga.feeding._batches import Batch
+from borga.feeding._picks import PicksByTrace
 from borga.io._expressions import Expression
-from borga.io._gathers import Words
+from borga.io._gathers import Words, gather_keys
 from borga.io._geometry import Geometry, as_vectors, signed_distances
 from borga.io.segy import _headers
 from borga.io.segy._headers import Headers
@@ -165,6 +166,19 @@ class Picked(NamedTuple):
         """The picks at the place of the first seismic trace."""
         row = int(not_seismic(batch.headers).argmin()) if self.shared else 0
         return self.table.at(*(batch.headers.scaled(word)[row] for word in self.shared))
+
+
+class PickedByTrace(NamedTuple):
+    """The same, for a method that takes the traces of many places in one call."""
+
+    table: PicksTable
+    shared: Words = ()
+
+    def of(self, batch: Batch) -> PicksByTrace:
+        """The picks at each place."""
+        keys, places = np.unique(gather_keys(batch.headers, self.table.words), return_inverse=True)
+        rows = keys.view(np.float64).reshape(len(keys), -1).tolist()
+        return PicksByTrace([self.table.at(*row) for row in rows], places.astype(np.int64))
 
 
 class Looked(NamedTuple):

@@ -16,6 +16,7 @@ from borga.feeding._choosing import chosen, read_sample
 from borga.feeding._feeds import Sample
 from borga.feeding._operations import Operation, add_sums
 from borga.feeding._padding import Padding, are_new, gridded
+from borga.feeding._side_by_side import side_by_side
 from borga.feeding._stacks import number_traces
 from borga.feeding._steps import Step, blaming
 from borga.feeding._surveys import Portion, Setting, Survey, in_blocks
@@ -61,7 +62,11 @@ def survey_in_memory(setting: Setting, traces: Traces, threads: int) -> Survey:
         ]
 
     def visit(title: str, work: Callable[[Portion], Any], by: Words) -> Iterator[Any]:
-        return (setting.examine(work, batch.part(rows), ends, threads) for rows, ends in blocks(by))
+        def examine(block: tuple[Part, list[int]], threads: int) -> Any:
+            return setting.examine(work, batch.part(block[0]), block[1], threads)
+
+        largest = max((ends[-1] for _, ends in blocks(by)), default=0) * batch.data[:1].nbytes
+        return side_by_side(examine, blocks(by), largest, threads)
 
     return Survey(setting, sample_of(traces), len(traces), threads, visit)
 

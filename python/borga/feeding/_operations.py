@@ -21,6 +21,7 @@ from borga.feeding._feeds import (
     Feed,
     Looked,
     Picked,
+    PickedByTrace,
     Sample,
     any_offsets,
     shot_offsets,
@@ -28,6 +29,7 @@ from borga.feeding._feeds import (
 from borga.feeding._registry import arguments_of
 from borga.feeding._sections import Neighbourhood
 from borga.feeding._separation import Separation
+from borga.feeding._side_by_side import side_by_side
 from borga.feeding._stacks import stacked_headers
 from borga.feeding._steps import Step, blaming
 from borga.feeding._surveys import Portion, Setting, Survey
@@ -86,9 +88,10 @@ class Operation:
                 if name == "offsets" and method.ours and name in method.defaults:
                     settle = shot_offsets if method.vectors else any_offsets
                 feeds[name] = settle(sample, step.keys.get(name))
-            feeds |= {
-                name: Picked.settled(name, each, sample) for name, each in step.tables.items()
-            }
+            for name, table in step.tables.items():
+                picked = Picked.settled(name, table, sample)
+                together = method.takes_places and picked.shared
+                feeds[name] = PickedByTrace(picked.table) if together else picked
             looked = (Expression, KeyedTable)
             feeds |= {
                 k: Looked(each) for k, each in step.options.items() if isinstance(each, looked)
@@ -157,7 +160,9 @@ class Operation:
         with blaming(self.step.title), telling(self.step) as told:
             self._call(dead, arguments)
             for name, feed in self.feeds.items():
-                for extreme in feed.table.extremes() if isinstance(feed, Picked) else ():
+                for extreme in (
+                    feed.table.extremes() if isinstance(feed, Picked | PickedByTrace) else ()
+                ):
                     self._call(dead, arguments | {name: extreme})
         return replace(self, told=frozenset(told))
 
@@ -174,14 +179,7 @@ class Operation:
         elif len(parts) == 1:
             result = self._on_part(batch, threads, tally)
         else:
-            output = np.empty_like(batch.data)
-            noise = np.empty_like(output) if self.keeps_noise else None
-            for rows in parts:
-                part = self._on_part(batch.part(rows), threads, tally)
-                output[rows] = part.batch.data
-                if noise is not None:
-                    noise[rows] = part.noise
-            result = Result(batch._replace(data=output), noise)
+            result = self._on_parts(batch, parts, threads, tally)
         if self.step.aside:
             return Result(batch, result.batch.data)
         if has_live(result.batch.data):
@@ -316,6 +314,27 @@ class Operation:
             rows = np.flatnonzero(np.convolve(starts, np.ones(3)))
             place = f"trace {batch.rows[rows[0]]}"
             tally.count(self.step.title, "passed", _NO_OFFSETS, len(rows), place)
+
+    def _on_parts(self, batch: Batch, parts: list[Part], threads: int, tally: Tally) -> Result:
+        output = np.empty_like(batch.data)
+        noise = np.empty_like(output) if self.keeps_noise else None
+
+        def run(rows: Part, threads: int) -> Tally:
+            part = self._on_part(batch.part(rows), threads, own := Tally())
+            output[rows] = part.batch.data
+            if noise is not None:
+                noise[rows] = part.noise
+            return own
+
+        if self.step.method.ours and self.step.scope == "gather":
+            every = np.arange(len(output))
+            largest = max(len(every[rows]) for rows in parts) * output[0].nbytes
+            tallies = side_by_side(run, parts, largest, threads)
+        else:
+            tallies = (run(rows, threads) for rows in parts)
+        for own in tallies:
+            tally.add(own)
+        return Result(batch._replace(data=output), noise)
 
     def _on_part(self, batch: Batch, threads: int, tally: Tally) -> Result:
         if self.step.scope == "gather":

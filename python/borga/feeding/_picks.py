@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,13 @@ Mute: TypeAlias = float | Sequence[tuple[float, float]] | NDArray[Any]
 """A time in seconds, (offset, time) pairs, or one time a trace."""
 Shifts: TypeAlias = float | str | NDArray[Any]
 """Seconds for all traces or for each; or header words in milliseconds, or a table."""
+
+
+class PicksByTrace(NamedTuple):
+    """The picks at several places, and the place of each trace."""
+
+    functions: list[Any]
+    places: NDArray[np.int64]
 
 
 def interpolate_picks(name: str, picks: Picks, times: NDArray[np.float64]) -> NDArray[np.float64]:

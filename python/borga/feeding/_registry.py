@@ -102,6 +102,8 @@ class Method:
     fan: Fan | None = None
     vectors: bool = False
     """Whether its offsets may be (x, y) pairs."""
+    takes_places: bool = False
+    """Whether it takes `PicksByTrace`, so that one call serves many places."""
     fills: bool = False
     """Whether it brings dead traces to life. It is then given one for each empty bin, and its
     option `halve` puts one between every two."""

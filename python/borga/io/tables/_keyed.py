@@ -49,7 +49,7 @@ class Index:
 def _packed(keys: NDArray[Any]) -> NDArray[Any]:
     """Bytes that sort as the numbers do."""
     table = keys if keys.ndim == 2 else keys[:, np.newaxis]
-    whole = np.rint(np.nan_to_num(table, nan=-1e15).clip(-1e15, 1e15) * 1000).astype(np.int64)
+    whole = np.rint(np.fmin(np.fmax(table, -1e15), 1e15) * 1000).astype(np.int64)
     return np.ascontiguousarray((whole + 2**62).astype(">i8")).view(f"S{8 * table.shape[1]}")[:, 0]
 
 

@@ -1,15 +1,17 @@
 """The normal moveout correction."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _units
 from borga._checks import FloatArray
-from borga.feeding._picks import Picks, interpolate_picks
+from borga.feeding._picks import Picks, PicksByTrace, interpolate_picks
 from borga.feeding._registry import register
 
 
-@register("trace", moves=True)
+@register("trace", moves=True, takes_places=True)
 def nmo(
     data: ArrayLike,
     dt: float,
@@ -62,7 +64,12 @@ def nmo(
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
     t0, inverse = _checks.t0(t0, dt * data.shape[-1]), _checks.flag("inverse", inverse)
-    velocities = interpolate_picks("velocity", velocity, t0 + dt * np.arange(data.shape[-1]))
+    traces, times = data.size // data.shape[-1], t0 + dt * np.arange(data.shape[-1])
+    given: Any = velocity
+    functions, places = (
+        given if isinstance(given, PicksByTrace) else ([given], np.zeros(traces, np.int64))
+    )
+    velocities = np.array([interpolate_picks("velocity", each, times) for each in functions])
     _checks.number("velocity", velocities.min(), above=0)
     least_slope = 0.0
     if stretch_mute is not None:
@@ -70,11 +77,19 @@ def nmo(
         _units.fraction("stretch_mute", stretch_mute, most=4.99)
     if np.shape(offsets) == data.shape[:-1]:
         offsets = np.ravel(offsets)
-    offsets = _checks.offsets(offsets, data.size // data.shape[-1])
+    offsets = _checks.offsets(offsets, traces)
     _units.velocity("velocity", velocities.max(), offsets, t0 + dt * data.shape[-1])
     output = np.empty_like(data)
     slownesses = 1 / (velocities * dt)
     _core.nmo(
-        data, output, offsets, slownesses, t0 / dt, least_slope, inverse, _checks.threads(threads)
+        data,
+        output,
+        offsets,
+        slownesses,
+        places,
+        t0 / dt,
+        least_slope,
+        inverse,
+        _checks.threads(threads),
     )
     return output

@@ -1,7 +1,8 @@
 """Inverse Q filtering: undoing absorption and its dispersion."""
 
 import math
-from typing import Literal
+from functools import lru_cache
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -71,9 +72,22 @@ def inverse_q(
     limit = _checks.number("gain_limit", gain_limit, "dB", at_least=0, at_most=120)
     reference = 0.5 / dt if reference_frequency is None else reference_frequency
     reference = _checks.number("reference_frequency", reference, "Hz", above=0)
-    travel = np.linspace(0, max(t0 + samples * dt, dt), 2 * samples + 1)
-    qualities = interpolate_picks("q", q, travel)
+    qualities = interpolate_picks("q", q, _travel_times(samples, dt, t0))
     _checks.number("q", qualities.min(), at_least=2)
+    windows, responses = _design(qualities.tobytes(), samples, dt, t0, mode, limit, reference)
+    return filtered(data, windows, responses, _checks.threads(threads))
+
+
+def _travel_times(samples: int, dt: float, t0: float) -> NDArray[np.float64]:
+    return np.linspace(0, max(t0 + samples * dt, dt), 2 * samples + 1)
+
+
+@lru_cache(maxsize=1)
+def _design(
+    q: bytes, samples: int, dt: float, t0: float, mode: str, limit: float, reference: float
+) -> tuple[Windows, NDArray[Any]]:
+    """Each window's response, from Q at the travel times. Every block of a run has the same."""
+    travel, qualities = _travel_times(samples, dt, t0), np.frombuffer(q)
     losses = np.append(0, np.cumsum(np.diff(travel) * (1 / qualities[1:] + 1 / qualities[:-1]) / 2))
 
     # Across one deviation the gain at Nyquist changes by 3 dB, and at half of that by under 2.
@@ -102,7 +116,7 @@ def inverse_q(
     responses = _gains(np.maximum(-2 * cycles.imag, 0), limit)
     if mode != "amplitude":
         responses = responses * np.exp(2j * np.pi * cycles.real) / (whole - 1 / (np.pi * local_q))
-    return filtered(data, windows, responses, _checks.threads(threads))
+    return windows, responses
 
 
 def _gains(cycles: NDArray[np.float64], decibels: float) -> NDArray[np.float64]:

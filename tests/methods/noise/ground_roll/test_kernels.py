@@ -3,7 +3,7 @@ import pytest
 
 from borga import _core
 from borga._core import CELL_BINS, LEADING_HOPS
-from borga.methods.noise.ground_roll._cells import Grid
+from borga.methods.noise.ground_roll._cells import Grid, turned
 from borga.methods.noise.ground_roll._windows import blend, lateral_median
 from tests.measures import relative_error, snr
 
@@ -67,21 +67,23 @@ def test_the_reflection_fit_finds_a_burst_on_a_dipping_wave(isa, dtype, rng):
     cells = (wave + burst).astype(np.result_type(dtype, np.complex64))
     noise, predictions = np.empty((2, *cells.shape), cells.dtype)
     levels, members = np.ones((1, frames * CELL_BINS), dtype), np.arange(18)[np.newaxis]
-    _core.fit_reflections(
-        cells,
-        np.abs(cells) ** 2,
-        levels,
-        np.array([0]),
-        np.array([1e-3]),
-        2,
-        noise,
-        predictions,
-        members,
-        positions,
-        0,
-    )
+    given = cells, np.abs(cells) ** 2, levels, np.array([0]), np.array([1e-3]), 2
+    _core.fit_reflections(*given, noise, predictions, members, positions, 0)
+    _core.fit_reflections(*given, alone := np.empty_like(noise), noise[:0], members, positions, 0)
+    assert relative_error(alone, noise) < 1e3 * np.finfo(dtype).eps
     assert snr(cells - noise, wave) > 30
     assert snr(predictions, wave) > 20
+
+
+def test_turning_advances_each_bin_in_proportion(isa, dtype, rng):
+    cells = (
+        rng.normal(size=(3, 5, 2 * CELL_BINS))
+        .astype(dtype)
+        .view(np.result_type(dtype, np.complex64))
+    )
+    turns = rng.uniform(-200, 200, (3, 5))
+    expected = cells * np.exp(2j * np.pi * turns[..., np.newaxis] * np.arange(CELL_BINS))
+    assert relative_error(turned(cells, turns, 0), expected) < 1e4 * np.finfo(dtype).eps
 
 
 def test_blending_is_a_tapered_mean_of_the_windows_that_have_results(isa, dtype, rng):

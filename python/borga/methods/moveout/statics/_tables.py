@@ -1,6 +1,8 @@
 """Tables with a row for each source and each receiver, and their use on traces."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,21 +19,29 @@ Array = NDArray[Any]
 ENDS = ("source", "receiver")
 
 
-class ByStation(NamedTuple):
+@dataclass(frozen=True)
+class ByStation:
     """A pair of each: for the sources, and for the receivers."""
 
     labels: tuple[Array, ...]
     values: tuple[Array, ...]
 
-    def of(self, portion: Portion) -> Array:
+    @cached_property
+    def _indexes(self) -> list[Index]:
+        return [Index(each) for each in self.labels]
+
+    def owners(self, portion: Portion) -> list[Array]:
+        """Each trace's source and receiver, or -1."""
+        return [each.find(portion.fed(end)) for end, each in zip(ENDS, self._indexes, strict=True)]
+
+    def at(self, owners: list[Array]) -> Array:
         """The sum of each trace's two values."""
-        parts = zip(ENDS, self.labels, self.values, strict=True)
-        return np.asarray(
-            sum(
-                np.append(each, 0)[Index(labels).find(portion.fed(end))]
-                for end, labels, each in parts
-            )
-        )
+        pairs = zip(self.values, owners, strict=True)
+        return np.asarray(sum(np.append(each, 0)[rows] for each, rows in pairs))
+
+    def of(self, portion: Portion) -> Array:
+        """The same, from the traces."""
+        return self.at(self.owners(portion))
 
     def of_each_trace(self, survey: Survey) -> Array:
         """The same, for the whole survey."""

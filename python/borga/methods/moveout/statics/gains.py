@@ -65,7 +65,7 @@ def _scaled(data: FloatArray, decibels: Array) -> FloatArray:
 def _whole(survey: Survey) -> FloatArray:
     found = _solved(**survey.columns("measuring", _measure, ()))[0]
     # As the step's table rounds them.
-    found = found._replace(values=tuple((-each).round(3) for each in found.values))
+    found = ByStation(found.labels, tuple((-each).round(3) for each in found.values))
     parts = survey.map(
         "scaling", lambda each: _scaled(each.batch.data, found.of(each) * ~each.idle), ()
     )

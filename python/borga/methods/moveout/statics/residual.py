@@ -14,7 +14,7 @@ from borga.feeding._registry import BUILT_IN, Finder, register
 from borga.feeding._steps import Step
 from borga.feeding._surveys import Portion, Setting, Survey
 from borga.io.tables._columns import Sheet
-from borga.io.tables._keyed import Index, read_shifts
+from borga.io.tables._keyed import read_shifts
 from borga.io.traces import Traces
 from borga.methods._station_solver import Stations
 from borga.methods.moveout.statics._tables import ENDS, ByStation, apply_statics
@@ -48,12 +48,11 @@ def _correlate(
     if envelopes:  # the size of the traces has no cycles to skip
         _core.agc(np.abs(gained), moved, span, False, threads)
         gained = (moved - 1) * (data != 0)
-    _core.shift(gained, moved, -found.of(portion) / portion.dt, threads)
+    _core.shift(gained, moved, -found.at(ends := found.owners(portion)) / portion.dt, threads)
     each = np.empty((len(data), 2 * reach + 1), data.dtype)
     _core.pilot_correlations(moved, np.array(portion.bounds, np.int64), _MIXING, each, threads)
     sums = []
-    for end, labels in zip(ENDS, found.labels, strict=True):
-        owners = Index(labels).find(portion.fed(end))
+    for owners in ends:
         order = np.argsort(owners, kind="stable")
         present, starts = np.unique(owners[order], return_index=True)
         sums.append((present, np.add.reduceat(each[order], starts, dtype=np.float64)))

@@ -87,7 +87,9 @@ def best_taps(correlation: Values, period: Period) -> Lags:
 
 
 def predictor(correlation: Values, lags: Lags) -> Values:
-    """Wiener's weights for the samples at these lags."""
-    normal = correlation[np.abs(lags - lags[:, np.newaxis])] + _PREWHITENING * np.eye(len(lags))
+    """Wiener's weights for the samples at these lags, from one autocorrelation or from several."""
+    normal = correlation[..., np.abs(lags - lags[:, np.newaxis])] + _PREWHITENING * np.eye(
+        len(lags)
+    )
     # Rounding hides the last bits, which vary with the threads of the linear algebra library.
-    return np.linalg.solve(normal, correlation[lags]).round(7)
+    return np.linalg.solve(normal, correlation[..., lags, np.newaxis])[..., 0].round(7)

@@ -1,5 +1,7 @@
 """Predictive deconvolution, for reverberation whose period is too short for moveout to show."""
 
+import itertools
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -84,11 +86,16 @@ def predictive_decon(
         periods = (
             [None] * len(halves) if first and count else _periods.find_periods(halves, longest)
         )
-        for node, period in enumerate(periods):
-            taps = _taps(wholes[node], period, first, count)
-            if wholes[node, 0] and len(taps := taps[taps < lags]):
-                filters[node, taps] = _periods.predictor(wholes[node], taps)
-                used.append((taps[0], taps[-1] + 1 - taps[0]))
+        for period, run in itertools.groupby(range(len(periods)), periods.__getitem__):
+            live = np.array([node for node in run if wholes[node, 0]], np.intp)
+            # A period's taps are chosen node by node. Given ones are solved together, as memory
+            # allows.
+            size = 1 if period else max(1, 2**18 // (count or first or 1) ** 2)
+            for nodes in (live[i : i + size] for i in range(0, len(live), size)):
+                taps = _taps(wholes[nodes[0]], period, first, count)
+                if len(taps := taps[taps < lags]):
+                    filters[np.ix_(nodes, taps)] = _periods.predictor(wholes[nodes], taps)
+                    used += [(taps[0], taps[-1] + 1 - taps[0])] * len(nodes)
         _core.subtract_prediction(line, _between_nodes(filters, len(line)), target, threads)
     if not used:
         _notices.pass_over(_TOO_LONG if first else _NO_PERIOD)
