@@ -67,7 +67,7 @@ def test_the_environment_can_force_the_instruction_set():
 
 def test_importing_loads_no_slow_library():
     loaded = python("import borga, sys; print(*sys.modules)").stdout.split()
-    assert "numpy" in loaded
+    assert "borga._core" in loaded
     assert not {"scipy", "matplotlib", "pydantic", "dask"}.intersection(loaded)
 
 

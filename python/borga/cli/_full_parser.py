@@ -65,8 +65,10 @@ def _translated(kind: Any) -> Any:
 
 
 def _parameter(mark: Mark) -> cyclopts.Parameter:
-    groups = {key: _group(each) for key, each in mark.settings.items() if key == "group"}
-    return cyclopts.Parameter(**mark.settings | groups)
+    settings = dict(mark.settings)
+    if "group" in settings:
+        settings["group"] = _group(settings["group"])
+    return cyclopts.Parameter(**settings)
 
 
 @cache

@@ -92,4 +92,5 @@ def predictor(correlation: Values, lags: Lags) -> Values:
         len(lags)
     )
     # Rounding hides the last bits, which vary with the threads of the linear algebra library.
-    return np.linalg.solve(normal, correlation[..., lags, np.newaxis])[..., 0].round(7)
+    weights = np.linalg.solve(normal, correlation[..., lags, np.newaxis])[..., 0]
+    return np.asarray(weights, np.float64).round(7)
