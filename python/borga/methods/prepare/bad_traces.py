@@ -164,7 +164,7 @@ def _beside(values: Array) -> Array:
     last = len(values) - 1
     steps = np.arange(-min(_BESIDE, last), min(_BESIDE, last) + 1)
     rows = last - np.abs(last - np.abs(np.arange(len(values))[:, np.newaxis] + steps[steps != 0]))
-    return np.moveaxis(values.take(rows, axis=0), 1, -1)
+    return np.asarray(np.moveaxis(values[rows], 1, -1))
 
 
 def _median(values: Array) -> Array:
