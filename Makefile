@@ -7,6 +7,8 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 CPP := $(sort $(shell find cpp -name '*.[ch]pp'))
 JOBS := $(shell getconf _NPROCESSORS_ONLN)
+SANITIZED = LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+  ASAN_OPTIONS=detect_leaks=0 build/sanitize/venv/bin/python
 export PATH := $(abspath $(BIN)):$(PATH)
 
 .PHONY: demo test test-lowest lint format docs wheel test-wheel sanitize fuzz bench sweep figures clean
@@ -52,16 +54,16 @@ wheel: $(VENV)/build.group $(VENV)/wheel.group
 test-wheel: wheel
 	tools/try-wheel.sh $(PYTHON) dist/*.whl
 
-# The kernels' tests, under the address and undefined-behaviour sanitizers. Needs GCC on Linux.
+# The kernels' tests and the commands' fuzzer, under the address and undefined-behaviour sanitizers. Needs GCC on Linux.
 sanitize:
 	$(MAKE) VENV=build/sanitize/venv build/sanitize/venv/borga.done build/sanitize/venv/test.group \
 	  BUILD_OPTIONS="-C build-dir=build/sanitize/cmake -C cmake.define.BORGA_SANITIZE=ON -C install.strip=false"
-	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	  ASAN_OPTIONS=detect_leaks=0 build/sanitize/venv/bin/pytest --capture=sys \
-	  tests/transforms tests/methods tests/io tests/test_conventions.py
+	$(SANITIZED) -m pytest --capture=sys tests/transforms tests/methods tests/io tests/test_conventions.py
+	$(SANITIZED) -m tests.cli.fuzz
 
 fuzz: $(VENV)/borga.done $(VENV)/test.group
 	$(BIN)/python -m tests.io.segy.fuzz
+	$(BIN)/python -m tests.cli.fuzz
 
 bench: $(VENV)/borga.done $(VENV)/bench.group
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -1,19 +1,10 @@
 #include "kernels/moveout/semblance.hpp"
 
+#include "core/simd/lane_sets.hpp"
 #include "kernels/traces/traces.hpp"
 
 namespace borga {
 namespace {
-
-// Lane i of the result is values[places[i]], with every place below the count of lanes.
-template <class T>
-Vec<T> pick_lanes(const T* values, Vec<Integer<T>> places) {
-#if defined(__AVX2__) && !defined(__clang__)
-  return __builtin_shuffle(load(values), places);
-#else
-  return generate<T>([&](size_t lane) { return values[places[lane]]; });
-#endif
-}
 
 template <class T, bool trend>
 class HyperbolaScanner {
@@ -69,8 +60,8 @@ class HyperbolaScanner {
       const Places whole = __builtin_convertvector(time, Places);
       const Integer<T> base = whole[0];
       const Places places = min(whole - base, Places{} + static_cast<Integer<T>>(lanes<T> - 1));
-      const Vec<T> below = pick_lanes(traces_[row] + base, places);
-      const Vec<T> above = pick_lanes(traces_[row] + base + 1, places);
+      const Vec<T> below = look_up(traces_[row] + base, places);
+      const Vec<T> above = look_up(traces_[row] + base + 1, places);
       Vec<T> value = below + (above - below) * (time - __builtin_convertvector(whole, Vec<T>));
       value = time <= latest ? value : Vec<T>{};
       const Vec<T> live = value != 0 ? broadcast(T(1)) : Vec<T>{};

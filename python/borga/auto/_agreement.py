@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _core
 from borga._checks import FloatArray
 from borga.io.segy._trace_codes import not_seismic
 from borga.io.traces import Traces
+from borga.transforms._measuring import with_agc
 
 _GATES = 6
 
@@ -29,7 +29,7 @@ class Agreement(NamedTuple):
         if len(left) == 0:
             left = right = np.arange(min(len(one), len(other)))
         samples = min(one.data.shape[1], other.data.shape[1])
-        first, second = _gained(one.data[left, :samples]), _gained(other.data[right, :samples])
+        first, second = gained(one.data[left, :samples]), gained(other.data[right, :samples])
         if (gate := samples // _GATES) < 8 or first.size == 0:
             return cls(0.0, 0.0)
         spectra = [
@@ -51,10 +51,9 @@ class Agreement(NamedTuple):
         return self.share * self.bandwidth
 
 
-def _gained(data: FloatArray) -> FloatArray:
-    data = np.ascontiguousarray(data)
-    _core.agc(data, gained := np.empty_like(data), 2 * (data.shape[1] // 12) + 1, True, 0)
-    return gained
+def gained(data: FloatArray) -> FloatArray:
+    """Under an AGC of a sixth of the trace."""
+    return with_agc(data, 2 * (data.shape[1] // 12) + 1, 0)
 
 
 def first_half(traces: Traces) -> NDArray[np.bool_]:

@@ -24,6 +24,7 @@ from borga.io.tables._picks import read_picks
 from borga.report._page import Page
 
 _FIRST_VELOCITIES, _PAGE, _MOST_STEPS = "first-velocities.csv", "page.json", 9
+_ON_FLAT_GATHERS = ("residual-statics", "nmo", "demultiple", "denoise-cmp", "stack")
 
 
 def run_auto(
@@ -147,15 +148,7 @@ def _find_tables(
             else step
         )
 
-    split = next((names.index(each) for each in ("residual-statics", "nmo") if each in names), None)
-    if split is None and folder.is_done(CLEANED) and "stack" not in names:
-        split = len(names)
-    elif split is None and "stack" in names:
-        split = min(
-            names.index(each) for each in ("demultiple", "denoise-cmp", "stack") if each in names
-        )
-    elif split is None:
-        split = max((place + 1 for place, name in enumerate(names) if name in TABLES), default=0)
+    split = _cleaning_steps(names, folder.is_done(CLEANED))
     if split:
         stage(CLEANED, [with_table(each, "save_table") for each in recipe.steps[:split]])
         source = [scratch / CLEANED]
@@ -174,6 +167,15 @@ def _find_tables(
         for each in rest
     ]
     return source, rest or [{"method": "shift", "seconds": 0}]
+
+
+def _cleaning_steps(names: list[str], done: bool) -> int:
+    """How many steps make the cleaned gathers: all before the first that needs them flat."""
+    on_flat = [place for place, name in enumerate(names) if name in _ON_FLAT_GATHERS]
+    if on_flat or done:
+        return min(on_flat, default=len(names))
+    # With no stack to come, only the steps that write tables need a pass of their own.
+    return max((place + 1 for place, name in enumerate(names) if name in TABLES), default=0)
 
 
 def _cleared(folder: Path) -> Path:

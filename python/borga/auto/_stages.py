@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from borga import _core
 from borga._checks import FloatArray
+from borga.auto._agreement import gained
 from borga.feeding._batches import Batch
 from borga.feeding._options import separates
 from borga.feeding._registry import BUILT_IN
@@ -82,5 +82,4 @@ def _typical(data: FloatArray) -> float:
 
 
 def _gain(data: FloatArray) -> FloatArray:
-    _core.agc(data, gained := np.empty_like(data), 2 * (data.shape[1] // 12) + 1, True, 0)
-    return np.asarray(np.divide(gained, data, out=np.zeros_like(data), where=data != 0))
+    return np.asarray(np.divide(gained(data), data, out=np.zeros_like(data), where=data != 0))

@@ -10,6 +10,7 @@ from borga import _checks, _core, _limits, _units
 from borga._checks import FloatArray
 from borga._sampling import live_sample, rounded
 from borga.transforms._fourier import rfft
+from borga.transforms._measuring import with_agc
 
 LINE_SPACING, CUBE_SPACING = 24, 8
 """Traces between nodes. Fewer follow the data more closely, and measure them less surely.
@@ -39,9 +40,7 @@ def dominant_period(data: FloatArray) -> float:
     sample, samples = live_sample(data), data.shape[-1]
     if len(sample) == 0 or samples < 4:
         return 4.0
-    sample = np.ascontiguousarray(sample[:: math.ceil(len(sample) / 24)])
-    gained = np.empty_like(sample)
-    _core.agc(sample, gained, 2 * (samples // 16) + 5, True, 1)
+    gained = with_agc(sample[:: math.ceil(len(sample) / 24)], 2 * (samples // 16) + 5, 1)
     length = _core.fast_length(samples)
     spectra = rfft(gained - gained.mean(axis=1, keepdims=True), length)
     # Squared, so that a floor of white noise counts for little.

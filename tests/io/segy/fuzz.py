@@ -138,8 +138,9 @@ def trial(seed, folder):
     return "refused" if message else "read"
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+def repeat(trial, module, description, most_memory):
+    """The command line of a fuzzer."""
+    parser = argparse.ArgumentParser(description=description.partition("\n")[0])
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     arguments = parser.parse_args()
@@ -147,21 +148,19 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for seed in itertools.count(arguments.seed):
             # Tracing is slow, so only some trials look for a header that drives an allocation.
-            if seed % 16 == 1:
+            if seed % 17 == 1:
                 tracemalloc.start()
             try:
                 outcomes[trial(seed, Path(folder))] += 1
-                assert tracemalloc.get_traced_memory()[1] < 20e6
+                assert tracemalloc.get_traced_memory()[1] < most_memory
             except BaseException as error:
-                error.add_note(
-                    f"Repeat with: python -m tests.io.segy.fuzz --seed {seed} --seconds 0"
-                )
+                error.add_note(f"Repeat with: python -m {module} --seed {seed} --seconds 0")
                 raise
             tracemalloc.stop()
             if time.monotonic() > end:
                 break
-    print(f"{outcomes['read']:,} damaged files read, {outcomes['refused']:,} refused, no faults")
+    print(f"{outcomes['read']:,} odd inputs read, {outcomes['refused']:,} refused, no faults")
 
 
 if __name__ == "__main__":
-    main()
+    repeat(trial, __spec__.name, __doc__, most_memory=20e6)

@@ -18,29 +18,13 @@ Rows: TypeAlias = range | NDArray[np.int64]
 def read_records(path: Path, layout: Layout, rows: Rows) -> Bytes:
     """The records of some traces, one a row."""
     records = np.empty((len(rows), layout.record_size), np.uint8)
-    with path.open("rb", buffering=0) as file:
-        positions = _positions(layout, rows)
-        whole = _core.read_rows(file.fileno(), positions, records)
-        for position, record in zip(positions[whole:].tolist(), records[whole:], strict=True):
-            part = record.data
-            while part:
-                done = os.preadv(file.fileno(), [part], position)
-                if done == 0:
-                    raise ValueError(f"{path} became shorter while it was being read")
-                position, part = position + done, part[done:]
+    _move(path, layout, rows, records, writing=False)
     return records
 
 
 def write_records(path: Path, layout: Layout, rows: Rows, records: Bytes) -> None:
     """Put records in their places in a file that exists. Others may be writing elsewhere in it."""
-    with path.open("r+b", buffering=0) as file:
-        positions = _positions(layout, rows)
-        whole = _core.write_rows(file.fileno(), positions, records)
-        for position, record in zip(positions[whole:].tolist(), records[whole:], strict=True):
-            part = record.data
-            while part:
-                done = os.pwrite(file.fileno(), part, position)
-                position, part = position + done, part[done:]
+    _move(path, layout, rows, records, writing=True)
 
 
 def numbered(rows: Rows) -> NDArray[np.int64]:
@@ -50,5 +34,15 @@ def numbered(rows: Rows) -> NDArray[np.int64]:
     return np.asarray(rows, np.int64)
 
 
-def _positions(layout: Layout, rows: Rows) -> NDArray[np.int64]:
-    return layout.position(0) + layout.record_size * numbered(rows)
+def _move(path: Path, layout: Layout, rows: Rows, records: Bytes, *, writing: bool) -> None:
+    """Where the core meets trouble, Python goes on, and raises the error if there is one."""
+    quickly, surely = (_core.write_rows, os.pwritev) if writing else (_core.read_rows, os.preadv)
+    positions = layout.position(0) + layout.record_size * numbered(rows)
+    with path.open("r+b" if writing else "rb", buffering=0) as file:
+        whole = quickly(file.fileno(), positions, records)
+        for position, record in zip(positions[whole:].tolist(), records[whole:], strict=True):
+            part = record.data
+            while part:
+                if (done := surely(file.fileno(), [part], position)) == 0:
+                    raise ValueError(f"{path} became shorter while it was being read")
+                position, part = position + done, part[done:]

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_LARGEST = 1e100
+"""Sums and squares of larger numbers could overflow."""
 _UNIT = re.compile(r"\s*[(\[（［]([^)\]）］]*)[)\]）］]")
 _SPREADSHEET_ERROR = re.compile(r"^#(?=(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!)[,;\t])")
 """At the start of a row, it would pass for a comment."""
@@ -79,4 +81,9 @@ def numbers(path: Path, body: list[Row], columns: list[int], layout: str) -> NDA
         if any(row.fields[width:]) or not all(map(NUMBER.fullmatch, fields)):
             raise ValueError(f"{fault}; {layout}")
         values[:] = fields
+    if len(wild := np.flatnonzero((np.abs(table) > _LARGEST).any(axis=1))):
+        row = body[wild[0]]
+        raise ValueError(
+            f"{path}, line {row.line}: {row.text!r} holds a number far too large; {layout}"
+        )
     return table

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from borga import _core, _extents
 from borga._checks import FloatArray
+from borga.transforms._measuring import crests, with_agc
 from borga.transforms._patches import dominant_period
 
 Array = NDArray[Any]
@@ -45,11 +46,8 @@ class Scanner(NamedTuple):
         rows = rows[np.argsort(np.abs(offsets[rows]), kind="stable")]
         if len(np.unique(np.abs(offsets[rows]))) < 3 or t0 + dt * (data.shape[1] - 1) <= 0:
             return None
-        period, gained = (
-            dominant_period(live := data[rows]),
-            np.empty_like(data, shape=(len(rows), data.shape[1])),
-        )
-        _core.agc(live, gained, 2 * round(6 * period) + 1, True, threads)
+        period = dominant_period(live := data[rows])
+        gained = with_agc(live, 2 * round(6 * period) + 1, threads)
         return cls(gained, np.abs(offsets[rows]), dt, t0, period * dt)
 
     @property
@@ -104,20 +102,17 @@ class Scanner(NamedTuple):
     def _peaks(self, values: Array, scores: Array, velocities: Array) -> Array:
         """Those above what chance gives, in order of time."""
         inner = scores[1:-1, 1:-1]
-        crests = (inner > scores[:-2, 1:-1]) & (inner >= scores[2:, 1:-1])
-        crests &= values[1:-1, 1:-1] > min(max(3 / len(self.data), 0.05 * values.max()), 0.5)
-        crests &= (inner >= scores[1:-1, :-2]) & (inner >= scores[1:-1, 2:])
-        rows, columns = np.add(np.divmod(np.flatnonzero(crests), max(crests.shape[1], 1)), 1)
+        tops = (inner > scores[:-2, 1:-1]) & (inner >= scores[2:, 1:-1])
+        tops &= values[1:-1, 1:-1] > min(max(3 / len(self.data), 0.05 * values.max()), 0.5)
+        tops &= (inner >= scores[1:-1, :-2]) & (inner >= scores[1:-1, 2:])
+        rows, columns = np.add(np.divmod(np.flatnonzero(tops), max(tops.shape[1], 1)), 1)
         order = np.argsort(-scores[rows, columns], kind="stable")[: 8 * _MOST_PEAKS]
         rows, columns = rows[order], columns[order]
         kept = _first_nearby(rows, columns, math.ceil(0.75 * self.period / self.dt) - 1)[
             :_MOST_PEAKS
         ]
         rows, columns = rows[kept], columns[kept]
-        before, peak, after = (scores[rows + step, columns] for step in (-1, 0, 1))
-        speeds = velocities[rows] * np.exp(
-            _STEP * (after - before) / (2 * (2 * peak - before - after))
-        )
+        speeds = velocities[rows] * np.exp(_STEP * crests(scores.T[columns], rows))
         times = self.times[columns]
         # A velocity means nothing where its moveout is a small part of a period.
         seen = np.hypot(times, self.distances[-1] / speeds) - times > self.period / 6

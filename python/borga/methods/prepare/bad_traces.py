@@ -20,6 +20,7 @@ from borga.io.tables._columns import Columns, Sheet
 from borga.io.tables._keyed import KeyedTable
 from borga.methods.prepare.first_breaks import trace_keys
 from borga.transforms._fourier import rfft
+from borga.transforms._measuring import with_agc
 from borga.transforms._patches import dominant_period
 
 Array = NDArray[Any]
@@ -189,8 +190,7 @@ def _by_level(data: FloatArray) -> tuple[Mask, Mask]:
 def _by_likeness(data: FloatArray, adjacent: Mask, threads: int) -> tuple[Mask, Mask]:
     """Traces that resemble neither neighbour, and those that resemble both upside down."""
     period = min(max(round(dominant_period(data)), 4), data.shape[1] // 8)
-    gained = np.empty_like(data)
-    _core.agc(data - data.mean(axis=1, keepdims=True), gained, 6 * period + 1, True, threads)
+    gained = with_agc(data - data.mean(axis=1, keepdims=True), 6 * period + 1, threads)
     length, reach = 6 * period, 2 * period
     windows = gained[:, : gained.shape[1] // length * length].reshape(len(data), -1, length)
     windows = windows / (np.linalg.norm(windows, axis=2, keepdims=True) + 1e-20)

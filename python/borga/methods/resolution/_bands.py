@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _core, _notices
+from borga import _notices
 from borga._checks import FloatArray
 from borga._sampling import live_sample, rounded
 from borga.feeding._picks import Band, Picks, checked_picks, steadied
 from borga.methods.judging.signal_band import TO_FLATTEN, TO_RESTORE, Rule, SignalBand, measure_band
+from borga.transforms._measuring import with_agc
 from borga.transforms._patches import window_length
 
 _FEWEST_TRACES = 6
@@ -73,8 +74,8 @@ def _agreed_band(
 
 def _strong_band(sample: FloatArray, dt: float) -> tuple[float, float]:
     """Where the mean spectrum of the gained traces is within 25 dB of its peak."""
-    gained, length = np.empty_like(sample), window_length(None, sample, dt)
-    _core.agc(sample, gained, length | 1, True, 1)
+    length = window_length(None, sample, dt)
+    gained = with_agc(sample, length | 1, 1)
     pieces = np.pad(gained, [(0, 0), (0, -sample.shape[1] % length)]).reshape(-1, length)
     power = np.square(np.abs(np.fft.rfft(pieces * np.hanning(length)))).mean(axis=0)
     first, last = np.flatnonzero(power >= 0.003 * power.max())[[0, -1]]

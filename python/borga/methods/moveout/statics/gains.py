@@ -59,7 +59,13 @@ def _table(survey: Survey) -> Sheet:
 
 
 def _scaled(data: FloatArray, decibels: Array) -> FloatArray:
-    return np.asarray(data * (10 ** (decibels / 20)).astype(data.dtype)[:, np.newaxis])
+    try:
+        with np.errstate(over="raise"):
+            return np.asarray(data * (10 ** (decibels / 20)).astype(data.dtype)[:, np.newaxis])
+    except FloatingPointError:
+        raise ValueError(
+            f"a gain of {decibels.max():g} dB would make samples infinite; check the table"
+        ) from None
 
 
 def _whole(survey: Survey) -> FloatArray:

@@ -18,6 +18,7 @@ from borga.io.tables._keyed import read_shifts
 from borga.io.traces import Traces
 from borga.methods._station_solver import Stations
 from borga.methods.moveout.statics._tables import ENDS, ByStation, apply_statics
+from borga.transforms._measuring import crests, with_agc
 from borga.transforms._patches import dominant_period
 
 Array = NDArray[Any]
@@ -43,11 +44,9 @@ def _correlate(
 ) -> list[tuple[Array, Array]]:
     """For the sources and the receivers: which there are, and the sums of their correlations."""
     (data, _), threads = portion.aligned, portion.threads
-    gained, moved = np.empty_like(data), np.empty_like(data)
-    _core.agc(data, gained, span, True, threads)
+    gained, moved = with_agc(data, span, threads), np.empty_like(data)
     if envelopes:  # the size of the traces has no cycles to skip
-        _core.agc(np.abs(gained), moved, span, False, threads)
-        gained = (moved - 1) * (data != 0)
+        gained = (with_agc(np.abs(gained), span, threads, rms=False) - 1) * (data != 0)
     _core.shift(gained, moved, -found.at(ends := found.owners(portion)) / portion.dt, threads)
     each = np.empty((len(data), 2 * reach + 1), data.dtype)
     _core.pilot_correlations(moved, np.array(portion.bounds, np.int64), _MIXING, each, threads)
@@ -63,9 +62,7 @@ def _peaks(sums: Array, width: float) -> Array:
     """The lag of each row's peak, in samples, with those far from zero held back."""
     lags = np.arange(sums.shape[1]) - sums.shape[1] // 2
     best = (sums * np.exp(-0.5 * (lags / width) ** 2))[:, 1:-1].argmax(axis=1) + 1
-    before, peak, after = (sums[np.arange(len(sums)), best + step] for step in (-1, 0, 1))
-    fraction = (after - before) / (2 * np.maximum(2 * peak - before - after, 1e-30))
-    return np.where(peak > 0, lags[best] + fraction.clip(-1, 1), 0)
+    return np.where(sums[np.arange(len(sums)), best] > 0, lags[best] + crests(sums, best), 0)
 
 
 def _terms(survey: Survey, max_shift: float | None = None) -> ByStation:

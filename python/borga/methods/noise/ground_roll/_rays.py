@@ -14,6 +14,7 @@ from borga.methods.noise.ground_roll._shots import Shot
 from borga.methods.noise.ground_roll._spread import Values
 from borga.methods.noise.ground_roll._windows import lateral_median, quantile_of
 from borga.transforms._fourier import rfft
+from borga.transforms._measuring import with_agc
 
 STEPS_AN_OCTAVE = 3
 """Velocities lie on a fixed ladder, so that a small change in a shot seldom changes its cone."""
@@ -127,8 +128,7 @@ def _likeness(cells: Cells, wavelength: float) -> FloatArray:
 def _grid(data: FloatArray, first: Values, dt: float, t0: float) -> Grid:
     """Cells that reach half as high again as nearly all that follows the first arrivals."""
     some, samples = np.s_[:: -(-len(data) // 32)], data.shape[1]
-    gained = np.empty_like(data[some])
-    _core.agc(np.ascontiguousarray(data[some]), gained, 2 * (samples // 12) + 5, True, 1)
+    gained = with_agc(data[some], 2 * (samples // 12) + 5, 1)
     gained *= np.arange(samples) > first[some, np.newaxis]
     length = _core.fast_length(samples)
     energy = np.cumsum(np.square(np.abs(rfft(gained, length))).sum(axis=0))

@@ -9,6 +9,7 @@ from borga._checks import FloatArray
 from borga._core import CELL_BINS, FIRST_GUIDE_BIN
 from borga.methods.noise.ground_roll._cells import Cells, Grid
 from borga.methods.noise.ground_roll._windows import lateral_median
+from borga.transforms._measuring import crests
 
 SCATTER_WEIGHT = 8
 """More needs a steadier difference from the neighbours to call it a gain."""
@@ -66,7 +67,5 @@ def responses(cells: Cells, predictions: Cells, grid: Grid) -> Cells:
 def _peaks(matches: FloatArray) -> FloatArray:
     """The delay at which each row is highest, refined by a parabola."""
     best = matches[:, 1:-1].argmax(axis=1) + 1
-    before, peak, after = (matches[np.arange(len(best)), best + shift] for shift in (-1, 0, 1))
-    shifts = (after - before) / np.maximum(2 * (2 * peak - before - after), 1e-30)
-    delays: FloatArray = DELAYS[best] + np.clip(shifts, -1, 1) * (DELAYS[1] - DELAYS[0])
+    delays: FloatArray = DELAYS[best] + crests(matches, best) * (DELAYS[1] - DELAYS[0])
     return delays

@@ -1,5 +1,6 @@
 """Windows of neighbouring traces, and statistics across traces."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,14 @@ def mean_spacing(positions: NDArray[np.float64]) -> float:
     return float(np.ptp(positions)) / max(len(positions) - 1, 1)
 
 
+@lru_cache(maxsize=64)
 def overlapping(count: int, size: int) -> NDArray[np.int64]:
     """Rows of `size` consecutive indices that cover `count`, and overlap by half or more."""
     size = min(size, count)
     starts = np.linspace(0, count - size, -(-2 * (count - size) // size) + 1)
-    return np.rint(starts).astype(np.int64)[:, np.newaxis] + np.arange(size)
+    rows = np.rint(starts).astype(np.int64)[:, np.newaxis] + np.arange(size)
+    rows.flags.writeable = False
+    return rows
 
 
 def windows(positions: NDArray[np.float64], size: int, wavelength: float) -> NDArray[np.int64]:
@@ -68,4 +72,5 @@ def quantile_of(values: NDArray[Any], chosen: NDArray[np.bool_], quantile: float
     ranked = np.ascontiguousarray(np.where(chosen, values, np.inf))
     ranked.sort()
     ranks = (chosen.sum(axis=-1, keepdims=True) * quantile).astype(np.intp)
-    return np.asarray(np.nan_to_num(np.take_along_axis(ranked, ranks, -1)[..., 0], posinf=0))
+    found = np.take_along_axis(ranked, ranks, -1)[..., 0]
+    return np.where(found < np.inf, found, 0)

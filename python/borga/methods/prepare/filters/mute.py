@@ -77,10 +77,8 @@ def mute(
         times = None if line is None else _times(name, line, offsets, data.shape[:-1])
         if times is not None and times.size and times.max() > max(20 * (t0 + dt * samples), 10):
             _notices.warn(f"the times of {name} lie far past the traces' end; give them in seconds")
-        places = (
-            np.full(count, beyond) if times is None else (times + delay * (beyond < 0) - t0) / dt
-        )
-        lines.append(np.round(places.clip(-1e18, 1e18), 6))
+        after = np.full(count, beyond * dt) if times is None else times + delay * (beyond < 0) - t0
+        lines.append(np.round(after.clip(-1e18 * dt, 1e18 * dt) / dt, 6))
     output = np.empty_like(data)
     _core.mute(data, output, lines[0], lines[1], ramp / dt, _checks.threads(threads))
     return output

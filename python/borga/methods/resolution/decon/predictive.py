@@ -11,6 +11,7 @@ from borga._sampling import rounded
 from borga.feeding._registry import Reach, register
 from borga.methods.resolution.decon import _periods
 from borga.methods.resolution.decon._periods import Lags, Period, Values
+from borga.transforms._measuring import with_agc
 
 _SPACING = 12
 """Traces between filters: more averages out chance, and blurs a period that changes."""
@@ -119,9 +120,9 @@ def _in_samples(name: str, seconds: float | None, dt: float, samples: int) -> in
 
 def _shared_autocorrelations(line: FloatArray, lags: int, threads: int) -> Values:
     """(nodes, 2, lags), from the early and late halves of the traces about each node."""
-    gained, sums = np.empty_like(line), np.empty((len(line), 2, lags), line.dtype)
+    sums = np.empty((len(line), 2, lags), line.dtype)
     # The gain is slow, so that it leaves the ratio of an echo to its source nearly as it is.
-    _core.agc(line, gained, 2 * (line.shape[1] // 4) + 1, True, threads)
+    gained = with_agc(line, 2 * (line.shape[1] // 4) + 1, threads)
     _core.autocorrelate_halves(gained, sums, threads)
     blocks = np.pad(sums, ((0, -len(line) % _SPACING), (0, 0), (0, 0))).reshape(
         -1, _SPACING, 2, lags

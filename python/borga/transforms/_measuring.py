@@ -1,0 +1,23 @@
+"""Small steps that many measurements share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from borga import _core
+from borga._checks import FloatArray
+
+
+def with_agc(data: FloatArray, samples: int, threads: int, rms: bool = True) -> FloatArray:
+    """Traces under a gain control whose window has so many samples."""
+    gained = np.empty(data.shape, data.dtype)
+    _core.agc(np.ascontiguousarray(data), gained, samples, rms, threads)
+    return gained
+
+
+def crests(rows: NDArray[Any], places: NDArray[np.intp]) -> NDArray[Any]:
+    """How far the top of a parabola lies from each row's place, which is not at an end."""
+    before, peak, after = (rows[np.arange(len(rows)), places + step] for step in (-1, 0, 1))
+    shifts = (after - before) / (2 * np.maximum(2 * peak - before - after, 1e-30))
+    return np.asarray(shifts.clip(-1, 1))
