@@ -21,7 +21,7 @@ class Totals {
   void fill(size_t count, const Value& value) {
     double total = 0;
     for (size_t i = 0; i < count; ++i) sums_[margin_ + i + 1] = total += value(i);
-    std::fill(&sums_[margin_ + count + 1], sums_.data() + sums_.size(), total);
+    std::ranges::fill(std::span(sums_).subspan(margin_ + count + 1), total);
   }
 
   const double* at(size_t index) const { return &sums_[margin_ + index]; }
