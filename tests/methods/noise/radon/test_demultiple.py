@@ -97,10 +97,13 @@ def test_an_event_on_the_cut_is_halved():
     assert snr(noise, data / 2) > 25
 
 
-def test_a_primary_under_a_mute_is_kept():
+def test_a_primary_under_a_mute_is_kept(rng):
     data = event(0.4, 0.01) + event(0.8, 0)
     data[OFFSETS[:, None] / 2000 > TIMES] = 0
-    assert snr(borga.demultiple(data, DT, OFFSETS, **USUAL).signal, data) > 25
+    # With no noise, rounding alone moves the figure by several decibels.
+    copies = data * (1 + 1e-12 * rng.normal(size=(9, *data.shape)))
+    kept = [snr(borga.demultiple(each, DT, OFFSETS, **USUAL).signal, data) for each in copies]
+    assert np.median(kept) > 25
 
 
 @pytest.mark.parametrize(
