@@ -27,7 +27,7 @@ def test_a_line_larger_than_its_sample_resumes_and_keeps_edits(tmp_path, monkeyp
         patch.setattr(_running.Folder, "publish", lambda *_: 1 / 0)
         with pytest.raises(SystemExit):
             main(command)
-    capsys.readouterr()
+    assert "held another table" not in capsys.readouterr().err
     main(command)
     assert "keeping" not in capsys.readouterr().err
     assert {"nmo", "stack"} <= set(methods(folder)) <= set(methods(folder)) - {"agc", "gabor-decon"}

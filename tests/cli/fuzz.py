@@ -193,4 +193,4 @@ def trial(seed, folder):
 
 
 if __name__ == "__main__":
-    repeat(trial, __spec__.name, __doc__, most_memory=200e6)
+    repeat(trial, __spec__.name, __doc__, most_memory=100e6)

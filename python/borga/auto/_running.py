@@ -129,7 +129,11 @@ def _find_tables(
 
     def stage(name: str, steps: list[Table]) -> None:
         if not folder.is_done(name):
-            for each in (step["save_table"] for step in steps if "save_table" in step):
+            # The sample's tables lie under the same names, and are no user's edits.
+            for each in [
+                scratch / name,
+                *(step["save_table"] for step in steps if "save_table" in step),
+            ]:
                 Path(each).unlink(missing_ok=True)
             hints = settings.hints if source is files else Hints()
             execute(

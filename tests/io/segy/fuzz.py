@@ -148,7 +148,7 @@ def repeat(trial, module, description, most_memory):
     with tempfile.TemporaryDirectory() as folder:
         for seed in itertools.count(arguments.seed):
             # Tracing is slow, so only some trials look for a header that drives an allocation.
-            if seed % 17 == 1:
+            if seed % 32 in (1, 18):
                 tracemalloc.start()
             try:
                 outcomes[trial(seed, Path(folder))] += 1

@@ -1,6 +1,8 @@
 """Text files as editors and spreadsheets save them."""
 
 import codecs
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 _LARGEST = 256 * 2**20
@@ -23,7 +25,8 @@ def read_text(path: Path, what: str) -> str:
         encoding = _encoding(content)
         if "\0" in content.decode(encoding, "ignore"):
             raise ValueError(f"{path} is not text, so it cannot be {what}")
-        content += file.read(_LARGEST)
+        # One read would claim memory for the largest file.
+        content += b"".join(islice(iter(partial(file.read, 2**20), b""), _LARGEST // 2**20))
         if file.read(1):
             raise ValueError(f"{path} is over {_LARGEST // 2**20} MiB, so it cannot be {what}")
     try:
