@@ -61,6 +61,8 @@ def beside_peers(case: Case, seconds: float) -> Iterator[Row]:
 
 
 def in_detail(case: Case, seconds: float) -> Iterator[Row]:
+    if not case.floor:
+        return
     data, large = case.make(1), case.make(10)
     widest = _core.active_isa()
 
@@ -79,7 +81,7 @@ def in_detail(case: Case, seconds: float) -> Iterator[Row]:
     memory = [added_memory(calls[name]) / 1e6 for name in (widest.name, "large")]
     yield {
         "Work": case.name,
-        "Over its floor": times_as(usual / floor_time(case.floor)) if case.floor else "",
+        "Over its floor": times_as(usual / floor_time(case.floor)),
         "Two threads": times_as(times["serial"] / usual),
         **{
             isa.name.upper(): times_as(times["baseline"] / times[isa.name])
