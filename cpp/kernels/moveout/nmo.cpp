@@ -91,7 +91,7 @@ void nmo(Matrix<const T> input, Matrix<T> output, const Hyperbolas& hyperbolas, 
       const auto last = static_cast<double>(extents[row].end) - 1;
       std::ranges::transform(interpolator.read(&margined[sinc_reach]), positions,
                              output[row].begin(), [=](T value, double position) {
-                               return (position >= first) & (position <= last) ? value : T(0);
+                               return ((position >= first) & (position <= last)) ? value : T(0);
                              });
     };
   });
