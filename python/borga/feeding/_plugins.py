@@ -1,5 +1,6 @@
 """Loads users' steps from files and from installed packages."""
 
+import hashlib
 import os
 import sys
 import traceback
@@ -79,8 +80,6 @@ def _run(path: Path, source: bytes) -> None:
 
 def _adopt(load: Callable[[], Any], folder: Path | None) -> list[str]:
     """Note on each step that `load` adds which modules make it up, and return the steps' names."""
-    import hashlib
-
     from borga.feeding._user_steps import UserMethod
 
     before = dict(USER_STEPS)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from borga._spelling import suggestion
 from borga.io.segy._headers import Headers
-from borga.io.segy._records import Rows
+from borga.io.segy._records import Rows, numbered
 from borga.io.segy._words import word_name
 
 TRACE = "trace"
@@ -60,7 +60,7 @@ def key_name(name: str) -> str:
 
 def key_values(headers: Headers, rows: Rows, name: str) -> NDArray[np.float64]:
     """The true values of what `key_name` gave."""
-    return np.asarray(rows, np.float64) if name == TRACE else headers.scaled(name)
+    return numbered(rows).astype(np.float64) if name == TRACE else headers.scaled(name)
 
 
 @dataclass(frozen=True)

@@ -83,8 +83,7 @@ class Headers(Mapping[str, NDArray[Any]]):
         return np.asarray(self._values(name) != self._stored(name))
 
     def _after_scalar(self, name: str) -> NDArray[np.float64]:
-        plain = name not in self._lent and not self._layout.su_words
-        values = (self._stored(name) if plain else self._meant(name)).astype(np.float64)
+        values = self._meant(name).astype(np.float64)
         if name not in SCALARS or (name in TIME_WORDS and not self._layout.scales_times):
             return values
         scalar = self._meant(SCALARS[name])
