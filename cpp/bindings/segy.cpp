@@ -13,27 +13,27 @@ Matrix<Byte> records_of(Array records, Matrix<T> data, size_t sample_size) {
 }
 
 template <class Byte>
-auto moving(size_t (*move)(int, std::span<const std::int64_t>, Matrix<Byte>)) {
-  return [move](int file, Array positions, Array records) {
+auto moving(size_t (*move)(const std::string&, std::span<const std::int64_t>, Matrix<Byte>)) {
+  return [move](const std::string& path, Array positions, Array records) {
     const auto bytes = rows<Byte>(records);
-    return run(move, file, values<const std::int64_t>(positions, bytes.rows), bytes);
+    return run(move, path, values<const std::int64_t>(positions, bytes.rows), bytes);
   };
 }
 
 }  // namespace
 
 void bind_segy(py::module_& module) {
-  module.def("read_rows", moving(read_rows), "file"_a, "positions"_a, "records"_a);
-  module.def("write_rows", moving(write_rows), "file"_a, "positions"_a, "records"_a);
+  module.def("read_rows", moving(read_rows), "path"_a, "positions"_a, "records"_a);
+  module.def("write_rows", moving(write_rows), "path"_a, "positions"_a, "records"_a);
 
   module.def(
       "unpack_samples",
       [](Array records, Array data, bool swap, bool ibm) {
-        dispatch(data, [&]<Isa isa, class T>() {
+        return dispatch(data, [&]<Isa isa, class T>() {
           const auto output = traces<T>(data);
-          run(unpack_samples<isa, T>,
-              records_of<const std::uint8_t>(records, output, ibm ? 4 : sizeof(T)), output, swap,
-              ibm);
+          return run(unpack_samples<isa, T>,
+                     records_of<const std::uint8_t>(records, output, ibm ? 4 : sizeof(T)), output,
+                     swap, ibm);
         });
       },
       "records"_a, "data"_a, "swap"_a, "ibm"_a);

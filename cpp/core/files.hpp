@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 
 #include "core/arrays.hpp"
 
@@ -9,8 +10,9 @@ namespace borga {
 
 // Row i lies at byte positions[i]. Both return how many rows they moved whole, and stop at any
 // trouble, which the caller can then meet for itself.
-size_t read_rows(int file, std::span<const std::int64_t> positions, Matrix<std::uint8_t> rows);
-size_t write_rows(int file, std::span<const std::int64_t> positions,
+size_t read_rows(const std::string& path, std::span<const std::int64_t> positions,
+                 Matrix<std::uint8_t> rows);
+size_t write_rows(const std::string& path, std::span<const std::int64_t> positions,
                   Matrix<const std::uint8_t> rows);
 
 }  // namespace borga

@@ -34,3 +34,11 @@ def scan(data: FloatArray, threads: int = 0) -> Extents:
     extents = Extents(np.empty(shape, np.int64), np.empty(shape, np.int64), np.empty(shape))
     _core.scan(data, *extents, threads)
     return extents
+
+
+def are_live(data: FloatArray) -> NDArray[np.bool_]:
+    """Which of some finite traces are not dead. One sample settles it for most."""
+    live: NDArray[np.bool_] = data[:, 2 * data.shape[1] // 3] != 0
+    if not live.all():
+        live[~live] = scan(data[~live], threads=1).live
+    return live

@@ -1,6 +1,7 @@
 import pytest
 
 import borga
+from borga.flow.engine import _passes
 from borga.io.segy import _layout
 from tests.flow.surveys import line
 
@@ -9,6 +10,7 @@ from tests.flow.surveys import line
 def small_blocks(monkeypatch):
     """Ten traces of the test line, so that it takes several blocks."""
     monkeypatch.setattr(_layout, "BLOCK_SIZE", 10_400)
+    monkeypatch.setattr(_passes, "_TRACE_BLOCKS", 1)
 
 
 @pytest.fixture

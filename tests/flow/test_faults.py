@@ -97,10 +97,11 @@ def test_a_resume_refuses_another_flow_or_input_and_keeps_the_work(stop, source,
 KILLED_RUN = """
 import os, signal, sys
 import borga
+from borga.flow.engine import _passes
 from borga.flow.engine._workspace import Workspace
 from borga.io.segy import _layout
 
-_layout.BLOCK_SIZE = 10_400
+_layout.BLOCK_SIZE, _passes._TRACE_BLOCKS = 10_400, 1
 record = Workspace.record
 
 def record_or_die(self, receipt):

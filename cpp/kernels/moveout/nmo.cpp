@@ -76,23 +76,30 @@ void nmo(Matrix<const T> input, Matrix<T> output, const Hyperbolas& hyperbolas, 
   std::vector<size_t> order(input.rows);
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, {}, moveout);
-  parallel_for(input.rows, threads, [&] {
-    return [&, find = Positions(hyperbolas), positions = std::span<const double>(),
-            aimed = std::pair(std::int64_t{-1}, 0.0), interpolator = Interpolator<T>(input.columns),
-            margined = Buffer<T>(input.columns + 2 * sinc_reach)](size_t index) mutable {
-      const size_t row = order[index];
-      if (moveout(row) != std::exchange(aimed, moveout(row))) {
-        interpolator.aim(positions = find(row, inverse));
+  constexpr size_t most_together = 8;
+  std::vector<size_t> starts{0};
+  for (size_t end = 1; end <= input.rows; ++end) {
+    const bool full = end == input.rows || end - starts.back() == most_together;
+    if (full || moveout(order[end]) != moveout(order[end - 1])) starts.push_back(end);
+  }
+  parallel_for(starts.size() - 1, threads, [&] {
+    return [&, find = Positions(hyperbolas), aimed = std::pair(std::int64_t{-1}, 0.0),
+            interpolator = Interpolator<T>(input.columns),
+            signals = std::vector<typename Interpolator<T>::Signal>(),
+            margined =
+                Table<T>(most_together, input.columns + 2 * sinc_reach)](size_t group) mutable {
+      const auto rows = std::span(order).subspan(starts[group], starts[group + 1] - starts[group]);
+      if (moveout(rows[0]) != std::exchange(aimed, moveout(rows[0]))) {
+        interpolator.aim(find(rows[0], inverse));
       }
-      std::ranges::copy(input[row], &margined[sinc_reach]);
-      prefetch<T>(output[row]);
-      if (index + 1 < input.rows) prefetch(input[order[index + 1]]);
-      const auto first = static_cast<double>(extents[row].begin);
-      const auto last = static_cast<double>(extents[row].end) - 1;
-      std::ranges::transform(interpolator.read(&margined[sinc_reach]), positions,
-                             output[row].begin(), [=](T value, double position) {
-                               return ((position >= first) & (position <= last)) ? value : T(0);
-                             });
+      signals.clear();
+      for (const size_t row : rows) {
+        T* const samples = margined[signals.size()] + sinc_reach;
+        std::ranges::copy(input[row], samples);
+        signals.push_back({samples, static_cast<T>(extents[row].begin),
+                           static_cast<T>(extents[row].end) - 1, output[row].data()});
+      }
+      interpolator.read(signals);
     };
   });
 }

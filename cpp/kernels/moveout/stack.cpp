@@ -1,20 +1,35 @@
 #include "kernels/moveout/stack.hpp"
 
+#include "core/simd/complex_sums.hpp"
 #include "kernels/traces/traces.hpp"
 
 namespace borga {
 namespace {
 
-template <class T>
-void add_trace(std::span<const T> trace, Extent<T> live, double* sums, std::int32_t* folds) {
-  if (live.dead()) return;
-  for (size_t i = live.begin; i < live.end; ++i) sums[i] += trace[i];
-  // A lone zero is a recorded value, and a run of them is a mute. The ends are never zero.
-  ++folds[live.begin];
-  folds[live.end - 1] += live.size() > 1;
-  for (size_t i = live.begin + 1; i < live.end - 1; ++i) {
-    folds[i] += (trace[i] != 0) | ((trace[i - 1] != 0) & (trace[i + 1] != 0));
-  }
+// Several traces at once share the loads and stores of the totals.
+template <size_t count, class T>
+void add_traces(const T* first, size_t samples, double* sums, std::int32_t* folds) {
+  const auto add = [&](size_t i, const auto& counts) {
+    double sum = sums[i];
+    std::int32_t fold = folds[i];
+#pragma GCC unroll 4
+    for (size_t k = 0; k < count; ++k) {
+      const T* const sample = first + k * samples + i;
+      sum += *sample;
+      fold += counts(sample);
+    }
+    sums[i] = sum;
+    folds[i] = fold;
+  };
+  const auto at_end = [](const T* sample) { return *sample != 0; };
+  // A lone zero is a recorded value, and a run of them is a mute.
+  const auto inside = [](const T* sample) {
+    return (*sample != 0) | ((sample[-1] != 0) & (sample[1] != 0));
+  };
+  add(0, at_end);
+#pragma omp simd
+  for (size_t i = 1; i < samples - 1; ++i) add(i, inside);
+  if (samples > 1) add(samples - 1, at_end);
 }
 
 }  // namespace
@@ -27,9 +42,14 @@ void stack(Matrix<const T> data, std::span<const std::int64_t> bounds, Matrix<T>
             folds = Buffer<std::int32_t>(data.columns)](size_t gather) mutable {
       std::ranges::fill(sums, 0);
       std::ranges::fill(folds, 0);
-      for (auto row = static_cast<size_t>(bounds[gather]); std::cmp_less(row, bounds[gather + 1]);
-           ++row) {
-        add_trace(data[row], scan_trace(data[row], row), sums.data(), folds.data());
+      const auto first = static_cast<size_t>(bounds[gather]);
+      const auto end = static_cast<size_t>(bounds[gather + 1]);
+      in_groups(first, end, [&]<size_t count>(size_t row) {
+        add_traces<count>(data[row].data(), data.columns, sums.data(), folds.data());
+      });
+      // Any NaN or infinity shows in the sums, and only then need it be found.
+      if (!std::ranges::all_of(sums, [](double sum) { return std::isfinite(sum); })) {
+        for (size_t row = first; row < end; ++row) scan_trace(data[row], row);
       }
       std::ranges::transform(
           sums, folds, output[gather].begin(),

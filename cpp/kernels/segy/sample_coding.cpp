@@ -1,6 +1,7 @@
 #include "kernels/segy/sample_coding.hpp"
 
 #include <bit>
+#include <cmath>
 #include <cstring>
 
 namespace borga {
@@ -21,28 +22,32 @@ double from_ibm(std::uint32_t bits) {
 }
 
 template <class Word, class T, class Convert>
-void unpack(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, Convert convert) {
+bool unpack(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, Convert convert) {
   const size_t skipped = records.columns - data.columns * sizeof(Word);
+  Bits<T> largest = 0;
   for (size_t row = 0; row < data.rows; ++row) {
     const std::uint8_t* bytes = records[row].data() + skipped;
     const auto trace = data[row];
     for (size_t i = 0; i < trace.size(); ++i) {
       Word word = 0;
       std::memcpy(&word, bytes + i * sizeof(Word), sizeof(Word));
-      trace[i] = static_cast<T>(convert(swap ? reversed(word) : word));
+      const auto sample = static_cast<T>(convert(swap ? reversed(word) : word));
+      trace[i] = sample;
+      largest = std::max(largest, std::bit_cast<Bits<T>>(std::abs(sample)));
     }
   }
+  return std::isfinite(std::bit_cast<T>(largest));
 }
 
 }  // namespace
 
 template <Isa isa, class T>
-void unpack_samples(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, bool ibm) {
+bool unpack_samples(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, bool ibm) {
   if (ibm) {
-    unpack<std::uint32_t>(records, data, swap, [](std::uint32_t bits) { return from_ibm(bits); });
-  } else {
-    unpack<Bits<T>>(records, data, swap, [](Bits<T> bits) { return std::bit_cast<T>(bits); });
+    return unpack<std::uint32_t>(records, data, swap,
+                                 [](std::uint32_t bits) { return from_ibm(bits); });
   }
+  return unpack<Bits<T>>(records, data, swap, [](Bits<T> bits) { return std::bit_cast<T>(bits); });
 }
 
 template <Isa isa, class T>

@@ -8,9 +8,10 @@
 
 namespace borga {
 
-// Reads IEEE floats of T's size, or 4-byte IBM floats. `swap` reverses the bytes of each.
+// Reads IEEE floats of T's size, or 4-byte IBM floats. `swap` reverses the bytes of each. Returns
+// whether all are finite.
 template <Isa isa, class T>
-void unpack_samples(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, bool ibm);
+bool unpack_samples(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, bool ibm);
 
 // Writes IEEE floats of T's size.
 template <Isa isa, class T>

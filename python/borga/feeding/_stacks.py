@@ -51,7 +51,7 @@ def stacked_headers(batch: Batch, parts: Sequence[Part], by: Words, geometry: Ge
     sizes = [len(every[part]) for part in parts]
     starts = np.cumsum([0, *sizes[:-1]])
     seismic = ~not_seismic(batch.headers)[order]
-    members = seismic & _extents.scan(batch.data, threads=1).live[order]
+    members = seismic & _extents.are_live(batch.data)[order]
     folds = np.add.reduceat(members, starts, dtype=np.intp)
     for standby in (seismic, batch.headers.scaled("trid")[order] < 4):
         members |= standby & np.repeat(~np.logical_or.reduceat(members, starts), sizes)

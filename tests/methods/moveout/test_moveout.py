@@ -91,3 +91,12 @@ def test_mutes_and_dead_traces_do_not_dim_the_stack():
 
 def test_a_lone_zero_counts_in_the_fold():
     assert borga.stack([[2, 0, 2], [2, 4, 2]]).tolist() == [2, 2, 2]
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+def test_traces_that_share_an_offset_get_the_bits_that_each_gets_alone(isa, dtype, rng, inverse):
+    data, offsets = rng.normal(size=(30, 203)).astype(dtype), np.repeat([0, -300, 300], 10)
+    data[::3, :60] = data[1::4, 150:] = data[7] = 0
+    options = {"velocity": [(0, 1500), (1, 2500)], "inverse": inverse}
+    alone = [borga.nmo(data[[row]], 0.004, offsets[[row]], **options)[0] for row in range(30)]
+    np.testing.assert_array_equal(borga.nmo(data, 0.004, offsets, **options), alone)

@@ -31,7 +31,7 @@ AnyBlock: TypeAlias = Block | SectionBlock
 Parting: TypeAlias = Sequence[Any]
 """The bounds of a batch's gathers or, for a section step, its neighbourhoods."""
 
-_STACKED_BLOCKS = 4
+_TRACE_BLOCKS, _STACKED_BLOCKS = 2, 4
 
 
 class Cores(NamedTuple):
@@ -77,10 +77,11 @@ class Pass:
 
     @property
     def block_traces(self) -> int:
-        """A stack does so little to each trace that a block's own costs would outweigh it."""
+        """Light steps take larger blocks, or a block's own costs would outweigh their work."""
         wider = [each.step for each in self.stage.operations if each.step.scope != "trace"]
-        light = len(wider) == 1 and wider[0].method.reduces
-        return self.source.layout.block_traces * (_STACKED_BLOCKS if light else 1)
+        stacks = len(wider) == 1 and wider[0].method.reduces
+        merged = _STACKED_BLOCKS if stacks else 1 if wider else _TRACE_BLOCKS
+        return self.source.layout.block_traces * merged
 
     def keys(self, by: Words, blocks: Sequence[Block], cores: Cores) -> list[Listing]:
         """The gather that each trace belongs to."""
@@ -124,8 +125,9 @@ class Pass:
 
     def decode(self, records: Bytes, rows: Rows) -> tuple[Batch, int]:
         """Finite traces from records, and how many had to be zeroed."""
-        batch = Batch(*self.source.decode(records), rows)
-        return batch, zero_bad_traces(batch, self.source.name, self.zero_bad)
+        data, headers, finite = self.source.decode_and_scan(records)
+        batch = Batch(data, headers, rows)
+        return batch, 0 if finite else zero_bad_traces(batch, self.source.name, self.zero_bad)
 
     def _drafts(self, block: AnyBlock, rows: Rows) -> dict[int | None, tuple[Draft, Rows]]:
         """Each file that a block goes to, and where in it. The output is under None."""

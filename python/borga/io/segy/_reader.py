@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +14,12 @@ from borga.io.segy._detect import Content, length_changes_at
 from borga.io.segy._extension import read_extended
 from borga.io.segy._headers import Headers
 from borga.io.segy._layout import Layout
-from borga.io.segy._records import Rows, read_records
+from borga.io.segy._records import Rows, read_heads, read_records
 from borga.io.segy._words import HEADER_SIZE, WORDS, Bytes
 
 _PROBE_TRACES = 256
+_LONG_RECORD = 4096
+"""From this size on, a read for each header is quicker than reading the samples too."""
 _FORMAT_BYTES = (3224, 3225)
 _MOST_WEIGHT = 64
 """A trace weighting factor past this is junk: no recorder spans so many powers of two."""
@@ -35,6 +38,8 @@ class Reader:
     """The sample count in the first trace header. SEG-Y often keeps that of an earlier file."""
     trusted_dt: bool = True
     """Whether `layout.dt` holds whatever the trace headers say."""
+    stored: ClassVar[bool] = True
+    """Whether its records are those of `path`, as they lie there."""
 
     def records(self, rows: Rows) -> Bytes:
         """The checked records of some traces."""
@@ -44,6 +49,10 @@ class Reader:
 
     def headers(self, rows: Rows) -> Headers:
         """The headers of some traces."""
+        if self.stored and self.layout.record_size >= _LONG_RECORD:
+            heads = read_heads(self.path, self.layout, rows)
+            if self._is_usual(heads):
+                return Headers(heads, self.layout)
         return self._headers(self.records(rows))
 
     def read(self, rows: Rows, data: FloatArray | None = None) -> tuple[FloatArray, Headers]:
@@ -52,14 +61,20 @@ class Reader:
 
     def decode(self, records: Bytes, data: FloatArray | None = None) -> tuple[FloatArray, Headers]:
         """Split records into samples and headers."""
+        return self.decode_and_scan(records, data)[:2]
+
+    def decode_and_scan(
+        self, records: Bytes, data: FloatArray | None = None
+    ) -> tuple[FloatArray, Headers, bool]:
+        """The same, and whether the samples are sure to be finite."""
         layout = self.layout
         if data is None:
             data = np.empty((len(records), layout.samples), layout.format.dtype)
-        _samples.unpack(records, layout.format, layout.sample_order, data)
+        finite = _samples.unpack(records, layout.format, layout.sample_order, data)
         headers = self._headers(records)
         if layout.format.kind != "f":
-            _weigh(data, headers)
-        return data, headers
+            finite = not _weigh(data, headers)
+        return data, headers, finite
 
     def stamp(self) -> str:
         """Changes when the file does."""
@@ -167,13 +182,19 @@ def probe_rows(layout: Layout) -> Rows:
     count = min(layout.traces, _PROBE_TRACES, 4 * layout.block_traces)
     # An even step could land on the same channel of every shot.
     spread = (np.arange(count) * 0.5 * (5**0.5 - 1)) % 1 * layout.traces
-    return range(count) if count == layout.traces else np.unique(spread.astype(np.int64))
+    # np.unique would first import numpy.ma, which takes a tenth of a small command's time.
+    rows = sorted(set(spread.astype(np.int64).tolist()))
+    return range(count) if count == layout.traces else np.array(rows, np.int64)
 
 
-def _weigh(data: FloatArray, headers: Headers) -> None:
-    """An integer counts units of 2⁻ᴺ. The word is cleared, so that N is never applied twice."""
+def _weigh(data: FloatArray, headers: Headers) -> bool:
+    """An integer counts units of 2⁻ᴺ. Tell whether any N is not zero.
+
+    The word is cleared, so that N is never applied twice.
+    """
     weights = headers.scaled("trwf")
     applied = np.where(np.abs(weights) <= _MOST_WEIGHT, weights, 0)
     if applied.any():
         data *= np.exp2(-applied).astype(data.dtype)[:, np.newaxis]
         headers["trwf"] = weights - applied
+    return bool(applied.any())

@@ -22,6 +22,13 @@ def read_records(path: Path, layout: Layout, rows: Rows) -> Bytes:
     return records
 
 
+def read_heads(path: Path, layout: Layout, rows: Rows) -> Bytes:
+    """The same, without their samples."""
+    heads = np.empty((len(rows), layout.header_size), np.uint8)
+    _move(path, layout, rows, heads, writing=False)
+    return heads
+
+
 def write_records(path: Path, layout: Layout, rows: Rows, records: Bytes) -> None:
     """Put records in their places in a file that exists. Others may be writing elsewhere in it."""
     _move(path, layout, rows, records, writing=True)
@@ -38,8 +45,9 @@ def _move(path: Path, layout: Layout, rows: Rows, records: Bytes, *, writing: bo
     """Where the core meets trouble, Python goes on, and raises the error if there is one."""
     quickly, surely = (_core.write_rows, os.pwritev) if writing else (_core.read_rows, os.preadv)
     positions = layout.position(0) + layout.record_size * numbered(rows)
+    if (whole := quickly(bytes(path), positions, records)) == len(records):
+        return
     with path.open("r+b" if writing else "rb", buffering=0) as file:
-        whole = quickly(file.fileno(), positions, records)
         for position, record in zip(positions[whole:].tolist(), records[whole:], strict=True):
             part = record.data
             while part:

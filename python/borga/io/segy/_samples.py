@@ -43,11 +43,10 @@ _INTEGERS = [
 FORMATS = {stored.code: stored for stored in (IBM, SINGLE, DOUBLE, *_INTEGERS)}
 
 
-def unpack(records: Bytes, stored: SampleFormat, order: ByteOrder, data: FloatArray) -> None:
-    """Fill `data` with the samples that end each record."""
+def unpack(records: Bytes, stored: SampleFormat, order: ByteOrder, data: FloatArray) -> bool:
+    """Fill `data` with the samples that end each record, and tell whether all are finite."""
     if stored.kind == "f":
-        _core.unpack_samples(records, data, order != sys.byteorder, stored == IBM)
-        return
+        return _core.unpack_samples(records, data, order != sys.byteorder, stored == IBM)
     samples = records[:, -data.shape[1] * stored.size :]
     mark = ">" if order == "big" else "<"
     if stored.size == 3:
@@ -58,6 +57,7 @@ def unpack(records: Bytes, stored: SampleFormat, order: ByteOrder, data: FloatAr
         data[...] = wide.view(f"{mark}{stored.kind}4")[..., 0] >> 8
     else:
         data[...] = samples.view(f"{mark}{stored.kind}{stored.size}")
+    return True
 
 
 def pack(data: FloatArray, stored: SampleFormat, order: ByteOrder, records: Bytes) -> None:
