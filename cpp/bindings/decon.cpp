@@ -79,15 +79,16 @@ void bind_decon(py::module_& module) {
 
   module.def(
       "autocorrelate_halves",
-      [](Array data, Array sums, int threads) {
+      [](Array data, double window, Array sums, int threads) {
         dispatch(data, [&]<Isa isa, class T>() {
           const auto input = traces<const T>(data);
           const size_t lags = traces<T>(sums).columns;
           require(lags > 0, "at least one lag");
-          run(autocorrelate_halves<isa, T>, input, rows<T>(sums, 2 * input.rows, lags), threads);
+          run(autocorrelate_halves<isa, T>, input, window_length(window),
+              rows<T>(sums, 2 * input.rows, lags), threads);
         });
       },
-      "data"_a, "sums"_a, "threads"_a);
+      "data"_a, "window"_a, "sums"_a, "threads"_a);
 
   module.def(
       "subtract_prediction",

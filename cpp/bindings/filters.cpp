@@ -96,7 +96,7 @@ void bind_filters(py::module_& module) {
           const Resampling<T> plan{traces<const T>(weights),
                                    values<const std::int64_t>(phases, result.columns),
                                    values<const std::int64_t>(centres, result.columns), ratio};
-          require(plan.weights.columns % 16 == 0 && ratio > 0, "whole vectors of weights");
+          require(plan.weights.columns % 2 == 0 && ratio > 0, "an even number of weights");
           for (size_t j = 0; j < result.columns; ++j) {
             require(static_cast<size_t>(plan.phases[j]) < plan.weights.rows &&
                         static_cast<size_t>(plan.centres[j]) < input.columns,

@@ -4,6 +4,7 @@
 #include "kernels/patches/denoise.hpp"
 #include "kernels/patches/fill.hpp"
 #include "kernels/patches/products.hpp"
+#include "kernels/patches/resemblance.hpp"
 #include "kernels/patches/sharpen.hpp"
 
 namespace borga {
@@ -165,6 +166,20 @@ void bind_patches(py::module_& module) {
         });
       },
       "first"_a, "second"_a, "span"_a, "sums"_a, "threads"_a);
+
+  module.def(
+      "resemblance",
+      [](Array products, size_t lines, size_t across, size_t along, Array planes, int threads) {
+        dispatch(products, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(products);
+          require(lines > 0 && lines <= input.rows && input.rows % (3 * lines) == 0,
+                  "lines of equal length");
+          require(std::max(across, along) < 1000, "neighbours that are near");
+          const Neighbours neighbours{lines, input.rows / 3 / lines, across, along};
+          run(resemblance<isa, T>, input, neighbours, rows_like<T>(planes, input), threads);
+        });
+      },
+      "products"_a, "lines"_a, "across"_a, "along"_a, "planes"_a, "threads"_a);
 
   module.def(
       "fill_spans",

@@ -52,15 +52,19 @@ void bind_slices(py::module_& module) {
 
   module.def(
       "slice_envelopes",
-      [](Array data, Array envelopes, Array windows, int threads) {
+      [](Array data, Array envelopes, Array windows, Array places, int threads) {
         dispatch(data, [&]<Isa isa, class T>() {
           const auto input = traces<const T>(data);
           const auto bank = filters<T>(windows, input.columns);
-          run(slice_envelopes<isa, T>, input,
-              rows<T>(envelopes, input.rows, bank.rows * input.columns), bank, threads);
+          const auto output = rows<T>(envelopes, input.rows, rows<T>(envelopes).columns);
+          const auto chosen = values<const std::int64_t>(places, bank.rows);
+          require(std::ranges::all_of(
+                      chosen, [&](size_t place) { return place < output.columns / input.columns; }),
+                  "places among the envelopes");
+          run(slice_envelopes<isa, T>, input, output, bank, chosen, threads);
         });
       },
-      "data"_a, "envelopes"_a, "windows"_a, "threads"_a);
+      "data"_a, "envelopes"_a, "windows"_a, "places"_a, "threads"_a);
 
   module.def(
       "whiten",

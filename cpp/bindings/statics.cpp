@@ -87,6 +87,17 @@ void bind_statics(py::module_& module) {
       "data"_a, "starts"_a, "period"_a, "lobes"_a);
 
   module.def(
+      "balance_and_shift",
+      [](Array data, double window, bool envelopes, Array delays, Array output, int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          run(balance_and_shift<isa, T>, input, window_length(window), envelopes,
+              finite_values(delays, input.rows), rows_like<T>(output, input), threads);
+        });
+      },
+      "data"_a, "window"_a, "envelopes"_a, "delays"_a, "output"_a, "threads"_a);
+
+  module.def(
       "pilot_correlations",
       [](Array data, Array bounds, double mixing, Array output, int threads) {
         dispatch(data, [&]<Isa isa, class T>() {

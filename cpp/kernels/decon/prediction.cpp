@@ -1,6 +1,7 @@
 #include "kernels/decon/prediction.hpp"
 
-#include "kernels/traces/traces.hpp"
+#include "core/simd/correlation.hpp"
+#include "kernels/filters/gain_control.hpp"
 
 namespace borga {
 namespace {
@@ -8,35 +9,23 @@ namespace {
 // Enough sums at once to keep the multipliers busy.
 constexpr size_t vectors_at_once = 6;
 
-// The samples must be followed by zeros, as far as the last vector of lags reaches.
-template <class T>
-void correlate(const T* samples, size_t begin, size_t end, std::span<T> by_lag) {
-  for (size_t lag = 0; lag < by_lag.size(); lag += vectors_at_once * lanes<T>) {
-    std::array<Vec<T>, vectors_at_once> sums{};
-    for (size_t i = begin; i < end; ++i) {
-      for (size_t k = 0; k < sums.size(); ++k) {
-        sums[k] += samples[i] * load(samples + i + lag + k * lanes<T>);
-      }
-    }
-    for (size_t k = 0; k < std::min(sums.size() * lanes<T>, by_lag.size() - lag); ++k) {
-      by_lag[lag + k] = sums[k / lanes<T>][k % lanes<T>];
-    }
-  }
-}
-
 }  // namespace
 
 template <Isa isa, class T>
-void autocorrelate_halves(Matrix<const T> data, Matrix<T> sums, int threads) {
-  const size_t capacity = data.columns + sums.columns + vectors_at_once * lanes<T>;
+void autocorrelate_halves(Matrix<const T> data, double window, Matrix<T> sums, int threads) {
+  const size_t capacity = data.columns + sums.columns + correlation_margin<T>;
   parallel_for(data.rows, threads, [&] {
-    return [&, trace = Trace<T>(capacity)](size_t row) mutable {
-      trace.read(data, row);
-      const size_t middle = (trace.live.begin + trace.live.end) / 2;
+    return [&, control = GainControl<T>(data.columns, window, true), gained = Buffer<T>(capacity),
+            half = Buffer<T>(capacity)](size_t row) mutable {
+      const Extent<T> live = control.apply(data[row], row, gained.data());
+      const size_t middle = (live.begin + live.end) / 2;
       const auto early = sums[2 * row], late = sums[2 * row + 1];
-      correlate(trace.samples.data(), trace.live.begin, middle, early);
-      correlate(trace.samples.data(), middle, trace.live.end, late);
-      const T scale = trace.live.dead() ? 0 : 1 / (early[0] + late[0]);
+      const auto first = std::span(half).first(middle - live.begin);
+      std::fill_n(std::copy_n(&gained[live.begin], first.size(), half.begin()),
+                  correlation_margin<T>, T(0));
+      correlate<T>(first, &gained[live.begin], early);
+      correlate<T>({&gained[middle], live.end - middle}, &gained[middle], late);
+      const T scale = live.dead() ? 0 : 1 / (early[0] + late[0]);
       for (size_t lag = 0; lag < sums.columns; ++lag) {
         early[lag] *= scale;
         late[lag] *= scale;

@@ -7,9 +7,10 @@
 namespace borga {
 
 // Two rows a trace: its products with itself at each lag, summed over the first and the second half
-// of its live samples. Each trace is first scaled so that the two add up to one at lag zero.
+// of its live samples. Each trace first gets a gain control over `window`
+// samples, and a scale at which the two add up to one at lag zero.
 template <Isa isa, class T>
-void autocorrelate_halves(Matrix<const T> data, Matrix<T> sums, int threads);
+void autocorrelate_halves(Matrix<const T> data, double window, Matrix<T> sums, int threads);
 
 // From each sample, subtracts taps[row][lag] times the sample `lag` earlier. Taps of zero are free.
 template <Isa isa, class T>

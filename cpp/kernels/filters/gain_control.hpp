@@ -3,6 +3,7 @@
 
 #include "core/simd/running_sum.hpp"
 #include "core/simd/vector_math.hpp"
+#include "kernels/traces/traces.hpp"
 
 namespace borga {
 inline namespace BORGA_ISA {
@@ -20,6 +21,19 @@ class GainControl {
   void apply(const T* input, T scale, T* output, size_t count, T floor) {
     rms_ ? run<true>(input, scale, output, count, floor)
          : run<false>(input, scale, output, count, floor);
+  }
+
+  // A whole trace of any size, whose windows stop at its mutes. `row` is its number, for errors.
+  Extent<T> apply(std::span<const T> trace, size_t row, T* output) {
+    // Far below any recorded signal, yet its square is a normal float.
+    constexpr auto floor = static_cast<T>(1e-15);
+    const Extent<T> live = scan_trace(trace, row);
+    std::fill(output, output + live.begin, T(0));
+    std::fill(output + live.end, output + trace.size(), T(0));
+    if (live.dead()) return live;
+    const T scale = 1 / scale_of(live.peak);
+    apply(&trace[live.begin], scale, output + live.begin, live.size(), floor * (live.peak * scale));
+    return live;
   }
 
  private:

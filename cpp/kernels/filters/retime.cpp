@@ -1,13 +1,31 @@
 #include "kernels/filters/retime.hpp"
 
-#include "core/simd/sinc.hpp"
-#include "kernels/traces/traces.hpp"
+#include "kernels/filters/shifter.hpp"
+#include "kernels/traces/trace_lanes.hpp"
 
 namespace borga {
 namespace {
 
-size_t sample_within(double place, size_t samples) {
-  return static_cast<size_t>(std::clamp(place, 0.0, static_cast<double>(samples)));
+// Several outputs at once keep the multipliers busy. With one phase, they share their weights.
+template <bool one_phase, class T>
+void filter(const Series<T>& margined, const Resampling<T>& plan, Series<T>& result) {
+  constexpr size_t together = one_phase ? 8 : 6;
+  for (size_t j = 0; j < result.size(); j += together) {
+    if (j % 4096 == 0) check_interrupt();
+    std::array<const T*, together> weights{};
+    std::array<const Vec<T>*, together> near{};
+    for (size_t k = 0; k < together; ++k) {
+      const size_t column = std::min(j + k, result.size() - 1);
+      weights[k] = plan.weights[one_phase ? 0 : static_cast<size_t>(plan.phases[column])].data();
+      near[k] = &margined[static_cast<size_t>(plan.centres[column])];
+    }
+    std::array<Vec<T>, together> totals{};
+    for (size_t tap = 0; tap < plan.weights.columns; ++tap) {
+#pragma GCC unroll 8
+      for (size_t k = 0; k < together; ++k) totals[k] += weights[k][tap] * near[k][tap];
+    }
+    std::copy_n(totals.begin(), std::min(together, result.size() - j), &result[j]);
+  }
 }
 
 }  // namespace
@@ -38,38 +56,13 @@ void mute(Matrix<const T> input, Matrix<T> output, std::span<const double> tops,
 
 template <Isa isa, class T>
 void shift(Matrix<const T> input, Matrix<T> output, std::span<const double> delays, int threads) {
-  constexpr size_t taps = 2 * sinc_reach;
-  const size_t samples = input.columns;
   parallel_for(input.rows, threads, [&] {
-    return [&, margined = Buffer<T>(samples + 2 * taps + lanes<T>),
-            moved = Buffer<T>(samples + lanes<T>)](size_t row) mutable {
+    return [&, shifter = Shifter<T>(input.columns)](size_t row) mutable {
       const Extent<T> live = scan_trace(input[row], row);
-      const double delay = delays[row], whole = std::ceil(delay - 1e-6);
-      const size_t begin = sample_within(static_cast<double>(live.begin) + whole, samples);
-      const size_t end =
-          sample_within(static_cast<double>(live.end) + std::floor(delay + 1e-6), samples);
-      std::ranges::fill(output[row], T(0));
-      if (live.dead() || begin >= end) return;
-      const auto first = static_cast<size_t>(static_cast<double>(begin) - whole);
-      if (whole - delay < 1e-6) {
-        std::copy_n(&input[row][first], end - begin, &output[row][begin]);
-        return;
-      }
-      std::array<T, taps> weights{};
-      const auto centre = static_cast<T>(sinc_reach - 1 + (whole - delay));
-      for (size_t tap = 0; tap < taps; tap += lanes<T>) {
-        store(&weights[tap], windowed_sinc(iota<T>(tap) - centre));
-      }
-      std::ranges::copy(input[row], &margined[sinc_reach - 1]);
-      for (size_t i = 0; i < end - begin; i += lanes<T>) {
-        Vec<T> even{}, odd{};
-        for (size_t tap = 0; tap < taps; tap += 2) {
-          even += weights[tap] * load(&margined[first + i + tap]);
-          odd += weights[tap + 1] * load(&margined[first + i + tap + 1]);
-        }
-        store(&moved[i], even + odd);
-      }
-      std::copy_n(moved.begin(), end - begin, &output[row][begin]);
+      std::ranges::copy(input[row], shifter.samples());
+      prefetch<T>(output[row]);
+      if (row + 1 < input.rows) prefetch(input[row + 1]);
+      shifter.write(live, delays[row], output[row]);
     };
   });
 }
@@ -77,30 +70,22 @@ void shift(Matrix<const T> input, Matrix<T> output, std::span<const double> dela
 template <Isa isa, class T>
 void resample(Matrix<const T> input, Matrix<T> output, const Resampling<T>& plan, int threads) {
   const size_t taps = plan.weights.columns;
-  parallel_for(input.rows, threads, [&] {
-    return [&, margined = Buffer<T>(input.columns + taps)](size_t row) mutable {
-      const Extent<T> live = scan_trace(input[row], row);
-      std::ranges::copy(input[row], &margined[taps / 2 - 1]);
-      std::ranges::fill(output[row], T(0));
-      if (live.dead()) return;
-      const double first = std::ceil(static_cast<double>(live.begin) / plan.ratio - 1e-6);
-      const double last = std::floor(static_cast<double>(live.end - 1) / plan.ratio + 1e-6);
-      const size_t end = sample_within(last + 1, output.columns);
-      for (size_t j = sample_within(first, output.columns); j < end; j += lanes<T>) {
-        std::array<const T*, lanes<T>> weights{}, near{};
-        for (size_t lane = 0; lane < lanes<T>; ++lane) {
-          const size_t column = std::min(j + lane, end - 1);
-          weights[lane] = plan.weights[static_cast<size_t>(plan.phases[column])].data();
-          near[lane] = &margined[static_cast<size_t>(plan.centres[column])];
-        }
-        std::array<Vec<T>, lanes<T>> totals{};
-        for (size_t tap = 0; tap < taps; tap += lanes<T>) {
-#pragma GCC unroll 16
-          for (size_t lane = 0; lane < lanes<T>; ++lane)
-            totals[lane] += load(weights[lane] + tap) * load(near[lane] + tap);
-        }
-        store(&output[row][j], sums(totals), end - j);
-      }
+  for_row_groups<T>(input.rows, threads, [&] {
+    return [&, traces = TraceLanes<T>(input.columns), margined = Series<T>(input.columns + taps),
+            result = TraceLanes<T>(output.columns)](RowGroup group) mutable {
+      traces.read(input, group);
+      std::ranges::copy(traces.samples, &margined[taps / 2 - 1]);
+      plan.weights.rows == 1 ? filter<true>(margined, plan, result.samples)
+                             : filter<false>(margined, plan, result.samples);
+      result.group = group;
+      result.scale = traces.scale;
+      std::ranges::transform(traces.live, result.live.begin(), [&](Extent<T> live) {
+        const double first = std::ceil(static_cast<double>(live.begin) / plan.ratio - 1e-6);
+        const double last = std::floor((static_cast<double>(live.end) - 1) / plan.ratio + 1e-6);
+        return Extent<T>{sample_within(first, output.columns),
+                         sample_within(live.dead() ? 0 : last + 1, output.columns)};
+      });
+      result.write(output);
     };
   });
 }

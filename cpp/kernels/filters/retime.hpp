@@ -20,7 +20,7 @@ void shift(Matrix<const T> input, Matrix<T> output, std::span<const double> dela
 // Output sample j is row phases[j] of `weights`, laid over the input about sample j × ratio.
 template <class T>
 struct Resampling {
-  Matrix<const T> weights;  // a multiple of 16 columns, of which the middle is columns / 2 - 1
+  Matrix<const T> weights;  // an even number of columns, of which the middle is columns / 2 - 1
   std::span<const std::int64_t> phases;
   std::span<const std::int64_t> centres;
   double ratio;

@@ -5,24 +5,34 @@
 namespace borga {
 
 template <Isa isa, class T>
-void products(Matrix<const T> first, Matrix<const T> second, size_t span, Matrix<T> sums,
+void products(Matrix<const T> first, Matrix<const T> second, size_t span, Matrix<T> totals,
               int threads) {
   parallel_each(first.rows, threads, [&](size_t row) {
     const auto a = first[row], b = second[row];
     const T inverse = 1 / scale_of(std::max(scan_trace(a, row).peak, scan_trace(b, row).peak));
-    for (size_t column = 0; column < sums.columns; ++column) {
-      T both = 0, own = 0, other = 0;
-      const size_t end = std::min((column + 1) * span, a.size());
-#pragma omp simd reduction(+ : both, own, other)
-      for (size_t i = column * span; i < end; ++i) {
-        const T x = a[i] * inverse, y = b[i] * inverse;
-        both += x * y;
-        own += x * x;
-        other += y * y;
+    if (row + 1 < first.rows) {
+      prefetch(first[row + 1]);
+      prefetch(second[row + 1]);
+    }
+    for (size_t column = 0; column < totals.columns; column += lanes<T>) {
+      std::array<std::array<Vec<T>, lanes<T>>, 3> parts;
+      for (size_t lane = 0; lane < lanes<T>; ++lane) {
+        Vec<T> both{}, own{}, other{};
+        const size_t end = std::min((column + lane + 1) * span, a.size());
+        for (size_t i = (column + lane) * span; i < end; i += lanes<T>) {
+          const Vec<T> scale = iota<T>() < static_cast<T>(end - i) ? broadcast(inverse) : Vec<T>{};
+          const Vec<T> x = load(&a[i], a.size() - i) * scale, y = load(&b[i], b.size() - i) * scale;
+          both += x * y;
+          own += x * x;
+          other += y * y;
+        }
+        parts[0][lane] = both;
+        parts[1][lane] = own;
+        parts[2][lane] = other;
       }
-      sums[3 * row][column] = both;
-      sums[3 * row + 1][column] = own;
-      sums[3 * row + 2][column] = other;
+      for (size_t kind = 0; kind < parts.size(); ++kind) {
+        store(&totals[3 * row + kind][column], sums(parts[kind]), totals.columns - column);
+      }
     }
   });
 }
@@ -38,7 +48,10 @@ void fill_spans(Matrix<const T> values, size_t span, Matrix<T> output, int threa
       const T value = known[column];
       const T slope =
           (known[std::min(column + 1, known.size() - 1)] - value) / static_cast<T>(span);
-      for (size_t i = begin; i < end; ++i) target[i] = value + slope * static_cast<int>(i - begin);
+      // A vector may run past its span, and the next one then writes over it.
+      for (size_t i = begin; i < end; i += lanes<T>) {
+        store(&target[i], value + slope * iota<T>(i - begin), target.size() - i);
+      }
     }
   });
 }

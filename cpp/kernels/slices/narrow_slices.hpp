@@ -27,7 +27,7 @@ class NarrowSlices {
         points_(grid.points()),
         lead_((grid.length - samples) / 2),
         trace_fft_(grid.length),
-        slice_fft_(points_),
+        slice_fft_(plan_for<LaneFft<T>>(points_)),
         windows_(grid.count, points_),
         taper_(points_),
         starts_(grid.count),
@@ -79,7 +79,7 @@ class NarrowSlices {
     check_interrupt();
     const Complex* const bins = &spectrum_[starts_[slice]];
     const T* const window = windows_[slice];
-    slice_fft_.backward([=](size_t i) { return bins[i] * window[i]; }, signal_.data());
+    slice_fft_->backward([=](size_t i) { return bins[i] * window[i]; }, signal_.data());
     return signal_;
   }
 
@@ -87,7 +87,7 @@ class NarrowSlices {
   template <class Value>
   void add(size_t slice, const Value& point) {
     Complex* const band = band_.data();
-    slice_fft_.backward(point, band);
+    slice_fft_->backward(point, band);
     // The slices at 0 Hz and Nyquist are their own mirror images, and would count twice.
     const T share = (grid_.first + slice) % grid_.divisions == 0 ? 0.5 : 1;
     Complex* const sums = &total_[starts_[slice]];
@@ -135,7 +135,7 @@ class NarrowSlices {
   size_t points_;
   size_t lead_;
   RealLaneFft<T> trace_fft_;
-  LaneFft<T> slice_fft_;
+  std::shared_ptr<const LaneFft<T>> slice_fft_;
   Table<T> windows_;
   Buffer<T> taper_;
   std::vector<size_t> starts_;

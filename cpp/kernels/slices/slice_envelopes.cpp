@@ -7,7 +7,7 @@ namespace borga {
 
 template <Isa isa, class T>
 void slice_envelopes(Matrix<const T> input, Matrix<T> envelopes, Matrix<const T> windows,
-                     int threads) {
+                     std::span<const std::int64_t> places, int threads) {
   const size_t samples = input.columns, length = 2 * (windows.columns - 1);
   for_row_groups<T>(input.rows, threads, [&] {
     return [&, traces = TraceLanes<T>(samples), fft = RealLaneFft<T>(length),
@@ -29,7 +29,7 @@ void slice_envelopes(Matrix<const T> input, Matrix<T> envelopes, Matrix<const T>
           const auto time = static_cast<T>(i);
           slice[i] = ((time >= begin) & (time < end)) ? sqrt(slice[i]) * scale : Vec<T>{};
         }
-        from_lanes(numbers<T>(slice), envelopes, group, index * samples, samples);
+        from_lanes(numbers<T>(slice), envelopes, group, places[index] * samples, samples);
       }
     };
   });

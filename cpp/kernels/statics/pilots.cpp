@@ -1,25 +1,33 @@
 #include "kernels/statics/pilots.hpp"
 
-#include "kernels/traces/traces.hpp"
+#include "core/simd/correlation.hpp"
+#include "kernels/filters/gain_control.hpp"
+#include "kernels/filters/shifter.hpp"
 
 namespace borga {
-namespace {
 
-// Four lags at a time share the loads of the pilot. Both series are padded with zeros.
-template <class T>
-void correlate(const T* trace, const T* pilot, size_t samples, T scale, std::span<T> output) {
-  for (size_t lag = 0; lag < output.size(); lag += 4) {
-    std::array<Vec<T>, 4> sums{};
-    for (size_t i = 0; i < samples; i += lanes<T>) {
-      const Vec<T> guide = load(pilot + i);
-      for (size_t k = 0; k < 4; ++k) sums[k] += guide * load(trace + i + lag + k);
-    }
-    for (size_t k = 0; k < 4 && lag + k < output.size(); ++k)
-      output[lag + k] = sum(sums[k]) * scale;
-  }
+template <Isa isa, class T>
+void balance_and_shift(Matrix<const T> data, double window, bool envelopes,
+                       std::span<const double> delays, Matrix<T> output, int threads) {
+  const size_t samples = data.columns;
+  parallel_for(data.rows, threads, [&] {
+    return [&, by_rms = GainControl<T>(samples, window, true),
+            by_mean = GainControl<T>(samples, window, false),
+            shifter = Shifter<T>(samples)](size_t row) mutable {
+      T* const gained = shifter.samples();
+      const Extent<T> live = by_rms.apply(data[row], row, gained);
+      prefetch<T>(output[row]);
+      if (row + 1 < data.rows) prefetch(data[row + 1]);
+      if (envelopes) {
+        by_mean.apply({gained, samples}, row, gained);
+        const T* const recorded = data[row].data();
+        for (size_t i = 0; i < samples; ++i)
+          gained[i] = recorded[i] != 0 ? std::abs(gained[i]) - 1 : 0;
+      }
+      shifter.write(live, delays[row], output[row]);
+    };
+  });
 }
-
-}  // namespace
 
 template <Isa isa, class T>
 void pilot_correlations(Matrix<const T> data, std::span<const std::int64_t> bounds, double mixing,
@@ -34,8 +42,9 @@ void pilot_correlations(Matrix<const T> data, std::span<const std::int64_t> boun
     }
   });
   parallel_for(gathers, threads, [&] {
-    return [&, pilot = Buffer<T>(padded<T>(samples)),
-            margined = Buffer<T>(padded<T>(samples) + output.columns + 4)](size_t gather) mutable {
+    return [&, pilot = Buffer<T>(samples + correlation_margin<T>),
+            margined = Buffer<T>(samples + output.columns + correlation_margin<T>)](
+               size_t gather) mutable {
       // One side alone would mistake a dip for a delay.
       const bool inner = gather > 0 && gather + 1 < gathers;
       const T share = inner ? static_cast<T>(mixing) : 0;
@@ -54,12 +63,14 @@ void pilot_correlations(Matrix<const T> data, std::span<const std::int64_t> boun
         }
         std::copy_n(trace, samples, &margined[reach]);
         const T scale = 1 / std::sqrt(energy * (guide_energy + T(1e-3) * energy) + T(1e-30));
-        correlate<T>(margined.data(), guide, samples, scale, output[row]);
+        correlate<T>({guide, samples}, margined.data(), output[row]);
+        for (T& value : output[row]) value *= scale;
       }
     };
   });
 }
 
+BORGA_INSTANTIATE(balance_and_shift);
 BORGA_INSTANTIATE(pilot_correlations);
 
 }  // namespace borga

@@ -112,5 +112,7 @@ def equal_bands(
 
 def _ramp(values: NDArray[np.floating], start: Any, stop: Any) -> NDArray[np.float64]:
     """Zero up to `start` and one from `stop` on, joined by half a cosine."""
-    progress = np.clip((values - start) / (stop - start), 0, 1)
-    return np.asarray(np.sin(np.pi / 2 * progress) ** 2)
+    progress = (values - start) / (stop - start)
+    gains, flank = (progress >= 1).astype(np.float64), (progress > 0) & (progress < 1)
+    gains[flank] = np.sin(np.pi / 2 * progress[flank]) ** 2
+    return gains

@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from scipy.ndimage import convolve, convolve1d
 
 import borga
+from borga.methods.judging.leakage import Resemblance
+from borga.transforms._patches import products
 from tests.methods.sections import DT, blurred, layers
 
 
@@ -46,3 +49,25 @@ def test_it_shows_where_the_leak_is(parts):
 def test_parts_of_different_shapes_are_refused(parts):
     with pytest.raises(ValueError, match="must match signal"):
         borga.leakage(parts[0], parts[1][1:], DT)
+
+
+@pytest.mark.parametrize(("shape", "reach"), [((1, 30), (0, 10)), ((7, 9), (2, 3))])
+def test_the_resemblance_matches_scipy(isa, dtype, rng, shape, reach):
+    signal, noise = rng.normal(size=(2, *shape, 203)).astype(dtype)
+    noise += signal
+    signal[0, 3] = noise[0, 3] = signal[..., :50] = noise[..., :30] = 0
+    found = Resemblance.of(signal, noise, 0)
+    sums = products(signal, noise, found.span, 1).astype(float)
+    live = sums[..., 1:, :].any(axis=-2) * 1.0
+    smooth = convolve1d(sums, np.array([1, 2, 3, 2, 1]) / 9, mode="constant")
+    both, kept, removed = np.moveaxis(smooth, -2, 0)
+
+    def around(values):
+        return convolve(values, np.ones([2 * each + 1 for each in (*reach, 0)]), mode="constant")
+
+    count = np.maximum(around(live), 1)
+    spread = np.sqrt((kept + 1e-6 * removed) * (removed + 1e-3 * kept)) + 1e-300
+    correlation, chance = abs(around(live * both / spread)) / count, (17 * count) ** -0.5
+    taken = around(live * both / (kept + abs(both) + 1e-300)) / count
+    expected = live * np.maximum(correlation - chance, 0) / (1 - chance), taken, live
+    np.testing.assert_allclose(found[1:], expected, atol=20 * np.finfo(dtype).eps)

@@ -3,6 +3,7 @@ import pytest
 
 import borga
 from borga import _core
+from borga.transforms._measuring import with_agc
 
 DT = 0.004
 SHOT, CHANNEL = np.divmod(np.arange(30 * 40), 40)
@@ -87,3 +88,15 @@ def test_gains_even_out_stations_and_keep_the_change_with_offset(rng):
         clean * np.exp(by_station(rng, 0.5))[:, np.newaxis], DT, OFFSETS, **ENDS
     )
     assert np.log(balanced[:, 0] / clean[:, 0]).std() < 0.04
+
+
+@pytest.mark.parametrize("envelopes", [False, True])
+def test_balancing_and_shifting_at_once_is_one_after_the_other(isa, dtype, rng, envelopes):
+    data, delays = rng.normal(size=(5, 150)).astype(dtype), np.array([0, 2, -3.3, 0.4, 9.9])
+    data[1, :40] = data[2, 100:] = data[3] = data[4, 50:60] = 0
+    expected, found = with_agc(data, 21, 1), np.empty_like(data)
+    if envelopes:
+        expected = (with_agc(np.abs(expected), 21, 1, rms=False) - 1) * (data != 0)
+    _core.balance_and_shift(data, 21, envelopes, delays, found, 0)
+    expected = borga.shift(expected, 0.5, seconds=delays / 2)
+    np.testing.assert_allclose(found, expected, atol=20 * np.finfo(dtype).eps)

@@ -40,3 +40,10 @@ def test_whole_objects_give_traces_for_each_frequency_or_a_new_axis(rng):
 def test_frequencies_must_lie_in_the_data(frequencies):
     with pytest.raises(ValueError, match="frequencies"):
         borga.spectral_decomposition(np.ones(50), DT, frequencies=frequencies)
+
+
+def test_a_slice_has_the_same_bits_whichever_others_are_asked_for(rng):
+    data, frequencies = rng.normal(size=(3, 700)), [2, 40, 110, 15]
+    together = borga.spectral_decomposition(data, DT, frequencies=frequencies)
+    alone = [borga.spectral_decomposition(data, DT, frequencies=[each]) for each in frequencies]
+    np.testing.assert_array_equal(together, np.concatenate(alone, axis=1))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core
 from borga._checks import FloatArray
 from borga.feeding._calls import takes_sections
-from borga.transforms._patches import as_cube, dominant_period, products, running_sums, smoothed
+from borga.transforms._patches import as_cube, dominant_period, products
 
 # Larger patches find fainter leaks, and place them less well. Sized so that a leak of 15 %
 # stands above chance, and checked on field stacks under known noise.
@@ -17,9 +17,6 @@ _LINE_REACH, _CUBE_REACH = (0, 10), (2, 3)
 
 _PLAIN, _SMALL_PART, _GOOD_PART = 0.2, 0.1, 0.25
 """The leakage and the share taken from which a place counts, and the share for it to in full."""
-
-_FREE_VALUES = 17
-"""About how many independent values five spans of one trace hold, under their triangle."""
 
 
 @takes_sections
@@ -60,8 +57,7 @@ def leakage(
             as_cube(each.astype(kind, copy=False), "signal") for each in (signal, noise)
         )
         found = Resemblance.of(kept, removed, threads)
-        _core.fill_spans(np.ascontiguousarray(found.leakage), found.span, output, threads)
-        np.clip(output, 0, 1, out=output)
+        _core.fill_spans(found.leakage, found.span, output, threads)
     return output
 
 
@@ -85,21 +81,7 @@ class Resemblance(NamedTuple):
         """From two cubes of one shape and type."""
         span = max(4, min(round(_SPAN_PERIODS * dominant_period(signal)), signal.shape[-1] // 10))
         sums = products(signal, noise, span, threads)
-        live = (sums[..., 1, :] + sums[..., 2, :] > 0).astype(signal.dtype)
-        both, kept, removed = np.moveaxis(smoothed(sums, axis=-1), -2, 0)
-        tiny = np.finfo(signal.dtype).tiny
-        # Noise that is 30 dB under the signal matters little, and counts for less and less.
-        spread = np.sqrt(kept + 1e-6 * removed) * np.sqrt(removed + 1e-3 * kept) + tiny
-        count = np.maximum(_around(live), 1)
-        correlation = np.abs(_around(live * both / spread)) / count
-        chance = 1 / np.sqrt(_FREE_VALUES * count)
-        taken = _around(live * both / (kept + np.abs(both) + tiny)) / count
-        return cls(span, live * np.maximum(correlation - chance, 0) / (1 - chance), taken, live)
-
-
-def _around(values: FloatArray) -> FloatArray:
-    """Sums over the traces about each one."""
-    for axis, reach in enumerate(_CUBE_REACH if len(values) > 1 else _LINE_REACH):
-        if reach:
-            values = running_sums(values, reach, axis, "constant").astype(values.dtype)
-    return values
+        planes = np.empty((3, *signal.shape[:2], sums.shape[-1]), signal.dtype)
+        reach = _CUBE_REACH if len(signal) > 1 else _LINE_REACH
+        _core.resemblance(sums, len(signal), *reach, planes, threads)
+        return cls(span, *planes)

@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 import borga
 from borga import _core
 from borga.synthetic import ricker
+from borga.transforms._measuring import with_agc
 from tests.measures import relative_error, snr
 
 DT = 0.004
@@ -27,8 +28,10 @@ def test_the_autocorrelations_match_numpy(isa, dtype, rng, samples, lags):
     data = rng.normal(size=(3, samples)).astype(dtype)
     data[1, : samples // 3] = data[2] = 0
     sums = np.empty((3, 2, lags), dtype)
-    _core.autocorrelate_halves(data, sums, 0)
-    for trace, begin, halves in zip(data[:2], (0, samples // 3), sums, strict=False):
+    _core.autocorrelate_halves(data, 21, sums, 0)
+    for trace, begin, halves in zip(
+        with_agc(data[:2], 21, 1), (0, samples // 3), sums, strict=False
+    ):
         early = np.arange(samples) < (begin + samples) // 2
         later = np.lib.stride_tricks.sliding_window_view(np.pad(trace, (0, lags - 1)), lags)
         expected = np.array([trace * early, trace * ~early]) @ later / (trace @ trace)

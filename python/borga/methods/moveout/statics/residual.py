@@ -18,7 +18,7 @@ from borga.io.tables._keyed import read_shifts
 from borga.io.traces import Traces
 from borga.methods._station_solver import Stations
 from borga.methods.moveout.statics._tables import ENDS, ByStation, apply_statics
-from borga.transforms._measuring import crests, with_agc
+from borga.transforms._measuring import crests
 from borga.transforms._patches import dominant_period
 
 Array = NDArray[Any]
@@ -44,10 +44,9 @@ def _correlate(
 ) -> list[tuple[Array, Array]]:
     """For the sources and the receivers: which there are, and the sums of their correlations."""
     (data, _), threads = portion.aligned, portion.threads
-    gained, moved = with_agc(data, span, threads), np.empty_like(data)
-    if envelopes:  # the size of the traces has no cycles to skip
-        gained = (with_agc(np.abs(gained), span, threads, rms=False) - 1) * (data != 0)
-    _core.shift(gained, moved, -found.at(ends := found.owners(portion)) / portion.dt, threads)
+    delays = -found.at(ends := found.owners(portion)) / portion.dt
+    moved = np.empty(data.shape, data.dtype)
+    _core.balance_and_shift(np.ascontiguousarray(data), span, envelopes, delays, moved, threads)
     each = np.empty((len(data), 2 * reach + 1), data.dtype)
     _core.pilot_correlations(moved, np.array(portion.bounds, np.int64), _MIXING, each, threads)
     sums = []

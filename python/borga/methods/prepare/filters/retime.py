@@ -106,9 +106,11 @@ def resample(
     places = np.round(ratio * np.arange(count), 6)
     centres = np.minimum(places.astype(np.int64), data.shape[-1] - 1)
     fractions, phases = np.unique(np.round(places - centres, 5), return_inverse=True)
-    taps = 16 * math.ceil(2 * _REACH * scale / 16)
+    taps = 2 * math.ceil(_REACH * scale)
     size = data.size // data.shape[-1] * count * data.itemsize + 32 * taps * len(fractions)
     _limits.require_memory(size, "the resampled traces", "give a longer interval")
+    threads = _checks.threads(threads)
+    _limits.require_workspace(2 * data.shape[-1] + taps + count, data, threads)
     distances = (np.arange(taps) - (taps // 2 - 1) - fractions[:, np.newaxis]) / scale
     window = np.i0(_KAISER * np.sqrt((1 - (distances / _REACH) ** 2).clip(0)))
     weights = np.sinc(distances * (_CUTOFF if ratio > 1 + 1e-9 else 1)) * window
@@ -116,5 +118,5 @@ def resample(
     weights = (weights / weights.sum(axis=1, keepdims=True)).astype(data.dtype)
     output = np.empty((*data.shape[:-1], count), data.dtype)
     phases = phases.astype(np.int64)
-    _core.resample(data, output, weights, phases, centres, ratio, _checks.threads(threads))
+    _core.resample(data, output, weights, phases, centres, ratio, threads)
     return output

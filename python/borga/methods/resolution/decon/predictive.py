@@ -1,17 +1,17 @@
 """Predictive deconvolution, for reverberation whose period is too short for moveout to show."""
 
-import itertools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from borga import _checks, _core, _extents, _limits, _notices, _units
 from borga._checks import FloatArray
 from borga._sampling import rounded
+from borga.feeding._arrays import has_live
 from borga.feeding._registry import Reach, register
 from borga.methods.resolution.decon import _periods
 from borga.methods.resolution.decon._periods import Lags, Period, Values
-from borga.transforms._measuring import with_agc
 
 _SPACING = 12
 """Traces between filters: more averages out chance, and blurs a period that changes."""
@@ -73,7 +73,9 @@ def predictive_decon(
     data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(threads)
     samples = data.shape[-1]
     first, count = _in_samples("gap", gap, dt, samples), _in_samples("length", length, dt, samples)
-    if not _extents.scan(data, threads).live.any():
+    if data.ndim > 2:
+        _extents.scan(data, threads)  # the kernels would name a NaN by its place in one line
+    if not (data.size and has_live(data)):
         return data.copy()
     longest = min(round(_LONGEST_PERIOD / dt), samples // 4)
     lags = first + count if first and count else 9 * longest // 4 + 2 * first + count
@@ -83,20 +85,8 @@ def predictive_decon(
     output, shape, used = np.empty_like(data), (-1, *np.atleast_2d(data).shape[-2:]), []
     for line, target in zip(data.reshape(shape), output.reshape(shape), strict=True):
         halves = _shared_autocorrelations(line, lags, threads)
-        wholes, filters = halves.sum(axis=1), np.zeros((len(halves), lags), data.dtype)
-        periods = (
-            [None] * len(halves) if first and count else _periods.find_periods(halves, longest)
-        )
-        for period, run in itertools.groupby(range(len(periods)), periods.__getitem__):
-            live = np.array([node for node in run if wholes[node, 0]], np.intp)
-            # A period's taps are chosen node by node. Given ones are solved together, as memory
-            # allows.
-            size = 1 if period else max(1, 2**18 // (count or first or 1) ** 2)
-            for nodes in (live[i : i + size] for i in range(0, len(live), size)):
-                taps = _taps(wholes[nodes[0]], period, first, count)
-                if len(taps := taps[taps < lags]):
-                    filters[np.ix_(nodes, taps)] = _periods.predictor(wholes[nodes], taps)
-                    used += [(taps[0], taps[-1] + 1 - taps[0])] * len(nodes)
+        filters, spans = _node_filters(halves, first, count, longest, data.dtype)
+        used += spans
         _core.subtract_prediction(line, _between_nodes(filters, len(line)), target, threads)
     if not used:
         _notices.pass_over(_TOO_LONG if first else _NO_PERIOD)
@@ -122,8 +112,7 @@ def _shared_autocorrelations(line: FloatArray, lags: int, threads: int) -> Value
     """(nodes, 2, lags), from the early and late halves of the traces about each node."""
     sums = np.empty((len(line), 2, lags), line.dtype)
     # The gain is slow, so that it leaves the ratio of an echo to its source nearly as it is.
-    gained = with_agc(line, 2 * (line.shape[1] // 4) + 1, threads)
-    _core.autocorrelate_halves(gained, sums, threads)
+    _core.autocorrelate_halves(line, 2 * (line.shape[1] // 4) + 1, sums, threads)
     blocks = np.pad(sums, ((0, -len(line) % _SPACING), (0, 0), (0, 0))).reshape(
         -1, _SPACING, 2, lags
     )
@@ -134,6 +123,31 @@ def _shared_autocorrelations(line: FloatArray, lags: int, threads: int) -> Value
     nodes[1:] += np.einsum("bthl,t->bhl", blocks, rising)
     nodes[:-1] += np.einsum("bthl,t->bhl", blocks, 1 - rising)
     return np.asarray(nodes / (nodes[..., :1].sum(axis=1, keepdims=True) + 1e-30))
+
+
+def _node_filters(
+    halves: Values, first: int, count: int, longest: int, dtype: DTypeLike
+) -> tuple[FloatArray, list[tuple[int, int]]]:
+    """Each node's weights by lag, and the gap and length of those that have any."""
+    wholes, lags = halves.sum(axis=1), halves.shape[-1]
+    filters, spans = np.zeros(wholes.shape, dtype), []
+    periods = [None] * len(halves) if first and count else _periods.find_periods(halves, longest)
+    for period, nodes in _solved_together(periods, wholes[:, 0] != 0, count or first or 1):
+        taps = _taps(wholes[nodes[0]], period, first, count)
+        if len(taps := taps[taps < lags]):
+            filters[np.ix_(nodes, taps)] = _periods.predictor(wholes[nodes], taps)
+            spans += [(taps[0], taps[-1] + 1 - taps[0])] * len(nodes)
+    return filters, spans
+
+
+def _solved_together(
+    periods: Sequence[Period | None], live: NDArray[np.bool_], taps: int
+) -> Iterator[tuple[Period | None, NDArray[np.intp]]]:
+    """A period's taps are chosen node by node. Given ones are shared, as far as memory allows."""
+    given = np.flatnonzero(live & [period is None for period in periods])
+    size = max(1, 2**18 // taps**2)
+    yield from ((None, given[first : first + size]) for first in range(0, len(given), size))
+    yield from ((periods[node], np.array([node])) for node in np.flatnonzero(live) if periods[node])
 
 
 def _taps(correlation: Values, period: Period | None, first: int, count: int) -> Lags:
