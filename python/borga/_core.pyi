@@ -396,3 +396,17 @@ def resemblance(
 def balance_and_shift(
     data: _Array, window: float, envelopes: bool, delays: _Array, output: _Array, threads: int
 ) -> None: ...
+def span_levels(
+    data: _Array, span: int, sizes: _Array, deviations: _Array, threads: int
+) -> None: ...
+def count_repeats(data: _Array, counts: _Array, threads: int) -> None: ...
+def pair_likeness(
+    data: _Array,
+    length: int,
+    reach: int,
+    beside: _Array,
+    peaks: _Array,
+    troughs: _Array,
+    agreement: _Array,
+    threads: int,
+) -> None: ...

@@ -16,6 +16,13 @@ def with_agc(data: FloatArray, samples: int, threads: int, rms: bool = True) -> 
     return gained
 
 
+def span_levels(data: FloatArray, span: int, threads: int) -> NDArray[np.float64]:
+    """The mean size and the standard deviation in each whole span: (2, traces, spans)."""
+    levels = np.empty((2, len(data), data.shape[1] // span))
+    _core.span_levels(np.ascontiguousarray(data), span, levels[0], levels[1], threads)
+    return levels
+
+
 def crests(rows: NDArray[Any], places: NDArray[np.intp]) -> NDArray[Any]:
     """How far the top of a parabola lies from each row's place, which is not at an end."""
     before, peak, after = (rows[np.arange(len(rows)), places + step] for step in (-1, 0, 1))

@@ -1,6 +1,8 @@
 """Tables of picks, such as stacking velocities, that may vary along a line or over a grid."""
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeAlias
 
@@ -48,20 +50,28 @@ class PicksTable:
         """With every value multiplied."""
         return replace(self, functions=[each * [1, factor] for each in self.functions], metres=None)
 
+    @cached_property
+    def _columns(self) -> list[list[float]]:
+        columns: list[list[float]] = self.places.T.tolist()
+        return columns
+
     def _among(self, first: int, last: int, place: tuple[float, ...]) -> Array:
         """Between the two lines on either side, each interpolated along itself."""
         if not place:
             return self.functions[first]
-        column = self.places[first:last, len(self.words) - len(place)]
-        after = first + int(np.searchsorted(column, place[0]))
-        lines = column[[max(after - first - 1, 0), min(after, last - 1) - first]]
-        starts, ends = (first + np.searchsorted(column, lines, side) for side in ("left", "right"))
+        column = self._columns[len(self.words) - len(place)]
+        after = bisect_left(column, place[0], first, last)
+        lines = column[max(after - 1, first)], column[min(after, last - 1)]
+        starts, ends = (
+            [find(column, line, first, last) for line in lines]
+            for find in (bisect_left, bisect_right)
+        )
         later = self._among(starts[1], ends[1], place[1:])
         if lines[1] in (lines[0], place[0]):
             return later
         earlier = self._among(starts[0], ends[0], place[1:])
         share = (place[0] - lines[0]) / (lines[1] - lines[0])
-        times = np.union1d(earlier[:, 0], later[:, 0])
+        times = np.array(sorted({*earlier[:, 0].tolist(), *later[:, 0].tolist()}))
         values = (1 - share) * np.interp(times, *earlier.T) + share * np.interp(times, *later.T)
         return np.column_stack([times, values])
 

@@ -19,8 +19,7 @@ from borga.io._expressions import TRACE, key_values
 from borga.io.tables._columns import Columns, Sheet
 from borga.io.tables._keyed import KeyedTable
 from borga.methods.prepare.first_breaks import trace_keys
-from borga.transforms._fourier import rfft
-from borga.transforms._measuring import with_agc
+from borga.transforms._measuring import span_levels
 from borga.transforms._patches import dominant_period
 
 Array = NDArray[Any]
@@ -139,8 +138,8 @@ def bad_traces(data: ArrayLike, dt: float, *, threads: int | None = None) -> Bad
     data, dt, threads = _checks.gather(data), _checks.dt(dt), _checks.threads(threads)
     extents = _extents.scan(data, threads)
     dead, noisy, flipped = ~extents.live, *np.zeros((2, len(data)), bool)
-    repeats = ((data[:, 1:] == data[:, :-1]) & (data[:, 1:] != 0)).sum(axis=1, dtype=np.int32)
-    repeats = repeats / np.maximum(extents.ends - extents.begins - 1, 1)
+    _core.count_repeats(data, repeats := np.empty(len(data)), threads)
+    repeats /= np.maximum(extents.ends - extents.begins - 1, 1)
     usual = np.median(repeats[~dead]) if not dead.all() else 0
     # Coarse integers repeat on every trace.
     stuck = repeats > min(0.4 + usual, 0.99)
@@ -149,12 +148,11 @@ def bad_traces(data: ArrayLike, dt: float, *, threads: int | None = None) -> Bad
         if len(rows):
             _notices.warn(f"under {_FEWEST_TRACES} live traces cannot be judged by one another")
         return BadTraces(dead, stuck, noisy, flipped)
-    scaled = (data[rows] / extents.peaks.max()).astype(np.float32, copy=False)
-    dead[rows], noisy[rows] = _by_level(scaled)
-    sound = ~(dead | noisy)[rows]
-    if np.count_nonzero(sound) >= _FEWEST_TRACES:
-        rows = rows[sound]
-        noisy[rows], flipped[rows] = _by_likeness(scaled[sound], np.diff(rows) == 1, threads)
+    deviations = span_levels(data, data.shape[1] // _SPANS, threads)[1, rows, :_SPANS]
+    dead[rows], noisy[rows] = _by_level(deviations / extents.peaks.max())
+    if len(rows := rows[~(dead | noisy)[rows]]) >= _FEWEST_TRACES:
+        sound = data if len(rows) == len(data) else data[rows]
+        noisy[rows], flipped[rows] = _by_likeness(sound, np.diff(rows) == 1, threads)
     return BadTraces(dead, stuck, noisy, flipped)
 
 
@@ -174,14 +172,13 @@ def _median(values: Array) -> Array:
     return np.asarray((ranked[..., (count - 1) // 2] + ranked[..., count // 2]) / 2)
 
 
-def _by_level(data: FloatArray) -> tuple[Mask, Mask]:
+def _by_level(deviations: Array) -> tuple[Mask, Mask]:
     """Traces far fainter than their neighbours, and those that stay loud while the others fade."""
-    spans = data[:, : data.shape[1] // _SPANS * _SPANS].reshape(len(data), _SPANS, -1)
-    levels = np.log(np.maximum(spans.std(axis=2), 1e-30))
+    levels = np.log(np.maximum(deviations, 1e-30))
     levels = np.maximum(levels, levels.max(axis=1, keepdims=True) - np.log(1e4))
     others = _median(_beside(levels))
     peaks = levels.max(axis=1)
-    faint = peaks - _median(_beside(peaks).reshape(len(data), 2, -1)).min(axis=1) < np.log(_FAINT)
+    faint = peaks - _median(_beside(peaks).reshape(len(peaks), 2, -1)).min(axis=1) < np.log(_FAINT)
     fading, usual = (np.ptp(each, axis=1) for each in (levels, others))
     loud = _median(levels - others) > np.log(_LOUD)
     return faint, loud & (fading < np.maximum(0.6 * usual, np.log(2)))
@@ -190,13 +187,10 @@ def _by_level(data: FloatArray) -> tuple[Mask, Mask]:
 def _by_likeness(data: FloatArray, adjacent: Mask, threads: int) -> tuple[Mask, Mask]:
     """Traces that resemble neither neighbour, and those that resemble both upside down."""
     period = min(max(round(dominant_period(data)), 4), data.shape[1] // 8)
-    gained = with_agc(data - data.mean(axis=1, keepdims=True), 6 * period + 1, threads)
-    length, reach = 6 * period, 2 * period
-    windows = gained[:, : gained.shape[1] // length * length].reshape(len(data), -1, length)
-    windows = windows / (np.linalg.norm(windows, axis=2, keepdims=True) + 1e-20)
-    spectra = rfft(windows, size := _core.fast_length(length + reach))
-    pairs = np.fft.irfft(spectra[1:] * spectra[:-1].conj(), size)[..., np.arange(-reach, reach + 1)]
-    peaks, troughs = pairs.max(axis=2), -pairs.min(axis=2)
+    pairs, length = len(data) - 1, 6 * period
+    peaks, troughs = np.empty((2, pairs, data.shape[1] // length), data.dtype)
+    agreement, others = np.empty(pairs, data.dtype), _beside(np.arange(pairs, dtype=np.int64))
+    _core.pair_likeness(data, length, 2 * period, others, peaks, troughs, agreement, threads)
     likeness = np.sort(np.maximum(peaks, troughs), axis=1)[:, peaks.shape[1] // 2 :].mean(axis=1)
     usual = _median(_beside(likeness))
     unlike = np.pad((usual > _ALIKE) & (likeness < 0.6 * usual), 1, "edge")
@@ -204,11 +198,6 @@ def _by_likeness(data: FloatArray, adjacent: Mask, threads: int) -> tuple[Mask, 
     noisy[[0, -1]] &= ~noisy[[1, -2]]
 
     # A static of half a period also turns a pair over, but leaves its peak above its trough.
-    expected = sum(pairs[rows] for rows in _beside(np.arange(len(pairs))).T)
-    agreement = (pairs * expected).sum(axis=(1, 2))
-    agreement /= (
-        np.sqrt(np.square(pairs).sum(axis=(1, 2)) * np.square(expected).sum(axis=(1, 2))) + 1e-20
-    )
     weights = np.maximum(peaks, troughs) ** 2 + 1e-20
     upright = ((peaks - troughs) * weights).sum(axis=1) / weights.sum(axis=1)
     typical = _median(_beside(upright))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _extents
+from borga import _checks
 from borga._checks import FloatArray
 from borga.feeding._batches import Batch
 from borga.feeding._registry import Finder, register
@@ -15,21 +15,16 @@ from borga.io.tables._columns import Sheet
 from borga.io.tables._keyed import KeyedTable
 from borga.methods._station_solver import Stations, solve_terms
 from borga.methods.moveout.statics._tables import ENDS, ByStation, matched_sums
+from borga.transforms._measuring import span_levels
 
 Array = NDArray[Any]
 
 _SPANS = 12
 
 
-def _levels(data: FloatArray) -> Array:
+def _levels(data: FloatArray, threads: int = 0) -> Array:
     """In decibels: the median over time, after the first strong arrival. NaN if a trace is dead."""
-    _extents.scan(data)
-    span = max(data.shape[1] // _SPANS, 1)
-    sizes = (
-        np.abs(data[:, : data.shape[1] // span * span])
-        .reshape(len(data), -1, span)
-        .mean(axis=2, dtype=np.float64)
-    )
+    sizes = span_levels(data, max(data.shape[1] // _SPANS, 1), threads)[0]
     live = np.logical_or.accumulate(sizes > sizes.max(axis=1, keepdims=True) / 4, axis=1) & (
         sizes > 0
     )
@@ -48,7 +43,7 @@ def _solved(levels: Array, offsets: Array, source: Any, receiver: Any) -> tuple[
 
 def _measure(portion: Portion) -> dict[str, Array]:
     rows = {name: portion.fed(name) for name in ("offsets", *ENDS)} | {
-        "levels": _levels(portion.batch.data)
+        "levels": _levels(portion.batch.data, portion.threads)
     }
     return {name: values[~portion.idle] for name, values in rows.items()}
 
