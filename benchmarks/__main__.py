@@ -46,6 +46,7 @@ def beside_peers(case: Case, seconds: float) -> Iterator[Row]:
     times |= best_times(calls, seconds)
     ours = times.pop("borga")
     first = {"Work": case.name, "borga": duration(ours), "Error": f"{case.error(data):.0e}"}
+    first["Over its floor"] = times_as(ours / floor_time(case.floor)) if case.floor else ""
     if not times:
         yield first | dict.fromkeys(["Beside", "Its time", "borga is"], "")
     times = {name: each / case.shares.get(name, 1) for name, each in times.items()}
@@ -81,7 +82,6 @@ def in_detail(case: Case, seconds: float) -> Iterator[Row]:
     memory = [added_memory(calls[name]) / 1e6 for name in (widest.name, "large")]
     yield {
         "Work": case.name,
-        "Over its floor": times_as(usual / floor_time(case.floor)),
         "Two threads": times_as(times["serial"] / usual),
         **{
             isa.name.upper(): times_as(times["baseline"] / times[isa.name])
@@ -107,7 +107,7 @@ def main() -> None:
     parser.add_argument(
         "--detail",
         action="store_true",
-        help="instead, show floors and the gains from threads and instruction sets",
+        help="instead, show memory, and the gains from threads and instruction sets",
     )
     arguments = parser.parse_args()
     report = in_detail if arguments.detail else beside_peers

@@ -49,6 +49,14 @@ def copy(line: Line) -> None:
     call("dd", f"if={line.source}", f"of={line.new_target()}", "bs=1048576")
 
 
+def least(stacks: bool, line: Line) -> None:
+    """What any command in NumPy must do: start, read the file and, unless it stacks, write one."""
+    call(sys.executable, "-c", "import numpy")
+    call(
+        "dd", f"if={line.source}", f"of={os.devnull if stacks else line.new_target()}", "bs=1048576"
+    )
+
+
 def error(words: str, method: Callable[[Any], Any], line: Line) -> float:
     """Against the call on one gather in double precision."""
     gather = borga.read(line.source, select=slice(FOLD))
@@ -65,7 +73,11 @@ def on_600_megabytes(words: str, method: Callable[[Any], Any]) -> Case:
         partial(command, words),
         {},
         partial(error, words, method),
-        yardsticks={"`dd`'s copy": copy, "one thread": partial(command, words, threads=1)},
+        yardsticks={
+            "`dd`'s copy": copy,
+            "importing NumPy, then `dd`": partial(least, words == "stack"),
+            "one thread": partial(command, words, threads=1),
+        },
     )
 
 

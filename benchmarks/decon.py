@@ -12,7 +12,7 @@ from scipy.ndimage import uniform_filter1d
 
 import borga
 from benchmarks.gabor import ScipyGabor
-from benchmarks.harness import THREADS, Case, Ffts, in_blocks, relative_error
+from benchmarks.harness import THREADS, Bytes, Case, Ffts, Products, in_blocks, relative_error
 from borga.synthetic import AttenuatedLine, attenuated_line
 
 Array = NDArray[Any]
@@ -127,7 +127,7 @@ CASES = [
         lambda data: relative_error(
             predictive_decon(data), predictive_decon(data.astype(np.float64))
         ),
-        floor=[Ffts(1152, 960 * 2, real=True)],
+        floor=[Products(960 * 1001 * (GAP + 2 * TAPS)), Bytes(960 * 1001 * 4, 960 * 1001 * 4)],
     ),
     decon_case("fitted"),
     decon_case("hyperbolic", smoothing="hyperbolic"),

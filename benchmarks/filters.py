@@ -10,7 +10,7 @@ from scipy import fft, signal
 from scipy.ndimage import uniform_filter1d
 
 import borga
-from benchmarks.harness import THREADS, Bytes, Case, in_blocks, relative_error
+from benchmarks.harness import THREADS, Bytes, Case, Ffts, Products, in_blocks, relative_error
 from benchmarks.slices import DT, SAMPLES, noise, rounding_error
 
 Array = NDArray[Any]
@@ -43,7 +43,13 @@ def scipy_shift(data: Array) -> Array:
     return scipy_filter(turns, data)
 
 
-def case(name: str, call: Callable[..., Array], peer: Callable[[Array], Array]) -> Case:
+def case(
+    name: str,
+    call: Callable[..., Array],
+    peer: Callable[[Array], Array],
+    *work: Ffts | Products,
+    kept: float = 1,
+) -> Case:
     def run(data: Array, threads: int = THREADS) -> Array:
         return call(data, threads=threads)
 
@@ -53,8 +59,7 @@ def case(name: str, call: Callable[..., Array], peer: Callable[[Array], Array]) 
         run,
         {"SciPy": peer, "SciPy in blocks": in_blocks(peer, 48)},
         partial(rounding_error, run),
-        floor=[Bytes(TRACES * SAMPLES * 4, TRACES * SAMPLES * 4)],
-        yardsticks={"copying the array": np.copy},
+        floor=[Bytes(TRACES * SAMPLES * 4, round(kept * TRACES * SAMPLES * 4)), *work],
     )
 
 
@@ -73,6 +78,7 @@ CASES = [
         partial(
             scipy_filter, np.interp(FREQUENCIES, [4, 8, 60, 68], [0, 1, 1, 0]).astype(np.float32)
         ),
+        Ffts(2560, 2 * TRACES, real=True),
     ),
     case("Gain", partial(borga.gain, dt=DT, power=2), lambda data: data * TIMES**2),
     case(
@@ -88,10 +94,13 @@ CASES = [
             data, DT, seconds=1e-5 * offsets_of(data), threads=threads
         ),
         scipy_shift,
+        Products(16 * TRACES * SAMPLES),
     ),
     case(
         "Resampling by two",
         partial(borga.resample, dt=DT, interval=2 * DT),
         partial(signal.resample_poly, up=1, down=2, axis=1),
+        Products(96 * TRACES * SAMPLES / 2),
+        kept=0.5,
     ),
 ]

@@ -11,6 +11,7 @@ from scipy import signal
 
 import borga
 from benchmarks.harness import THREADS, Bytes, Case, Ffts, in_blocks, relative_error
+from borga.methods.resolution.inverse_q import _design
 from borga.transforms.gabor import Windows
 
 Array = NDArray[Any]
@@ -94,6 +95,18 @@ def inverse_q(data: Array, threads: int = THREADS) -> Array:
 
 
 @cache
+def inverse_q_windows() -> tuple[ScipyGabor, Array]:
+    """borga's own filters. The time to design them is not counted."""
+    windows, responses = _design(np.full(4003, 100.0).tobytes(), 2001, DT, 0, "both", 30, 0.5 / DT)
+    return ScipyGabor(windows.taper(), windows.step, workers=1), responses.astype(np.complex64)
+
+
+def scipy_inverse_q(data: Array) -> Array:
+    gabor, responses = inverse_q_windows()
+    return gabor.inverse(gabor.forward(data) * responses, data.shape[1], 1)
+
+
+@cache
 def inverse_q_matrix() -> Array:
     """The filter is linear, so BLAS can apply it. The time to make the matrix is not counted."""
     matrix = inverse_q(np.eye(2001, dtype=np.float32) + np.float32(1e-9))
@@ -124,7 +137,11 @@ CASES = [
         "Inverse Q, 2400 × 2001",
         lambda size: noise(10 * size),
         inverse_q,
-        {"BLAS, given the matrix": lambda data: data @ inverse_q_matrix()},
+        {
+            "BLAS, given the matrix": lambda data: data @ inverse_q_matrix(),
+            "SciPy in blocks": in_blocks(scipy_inverse_q),
+        },
         lambda data: relative_error(inverse_q(data), inverse_q(data.astype(np.float64))),
+        floor=[Ffts(384, 2400 * 81 * 2, real=True), Bytes(2400 * 2001 * 4, 2400 * 2001 * 4)],
     ),
 ]

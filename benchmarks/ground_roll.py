@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import borga
-from benchmarks.harness import THREADS, Bytes, Case, relative_error
+from benchmarks.harness import THREADS, Bytes, Case, Products, relative_error
 
 Array = NDArray[Any]
 DT, TRACES, SAMPLES = 0.002, 240, 2001
@@ -50,6 +50,7 @@ CASES = [
         given,
         {},
         lambda shot: relative_error(given(shot), shot.reflections),
+        floor=[Products(1.5e9)],  # the inversions of its small matrices
         yardsticks=YARDSTICKS,
     ),
     *(

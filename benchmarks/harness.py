@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,15 @@ class Bytes(NamedTuple):
     written: int
 
 
+class Products(NamedTuple):
+    """A floor: float32 multiply-adds, at the rate of BLAS on large matrices."""
+
+    count: float
+
+
+Floor: TypeAlias = Sequence[Ffts | Bytes | Products]
+
+
 @dataclass(frozen=True)
 class Case:
     """One workload, for borga and for its peers."""
@@ -40,7 +49,7 @@ class Case:
     """By name. A peer that raises ImportError is skipped."""
     error: Callable[[Any], float]
     """From the input to borga's relative error against a reference."""
-    floor: Sequence[Ffts | Bytes] = ()
+    floor: Floor = ()
     """Work that cannot be avoided, at size 1."""
     yardsticks: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     """Other work to compare its time with, such as a plain copy."""

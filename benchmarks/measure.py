@@ -2,13 +2,13 @@
 
 import ctypes
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import THREADS, Bytes, Ffts
+from benchmarks.harness import THREADS, Bytes, Ffts, Floor, Products
 
 
 def best_times(
@@ -37,10 +37,22 @@ def best_times(
     return best
 
 
-def floor_time(parts: Sequence[Ffts | Bytes]) -> float:
+def floor_time(parts: Floor) -> float:
     """The time of the unavoidable work, if it were shared perfectly among the threads."""
-    times = [_fft_time(part) if isinstance(part, Ffts) else _copy_time(part) for part in parts]
-    return sum(times) / THREADS
+    clocks: dict[type, Callable[[Any], float]] = {
+        Ffts: _fft_time,
+        Bytes: _copy_time,
+        Products: _product_time,
+    }
+    return sum(clocks[type(part)](part) for part in parts) / THREADS
+
+
+def _product_time(products: Products) -> float:
+    from threadpoolctl import threadpool_limits
+
+    matrix = np.ones((512, 512), np.float32)
+    with threadpool_limits(1, "blas"):
+        return best_times({"": lambda: matrix @ matrix}, 0.2)[""] / 512**3 * products.count
 
 
 def _fft_time(ffts: Ffts) -> float:

@@ -1,4 +1,4 @@
-"""Velocity spectra, beside NumPy and numba."""
+"""Velocity spectra and picks, beside NumPy and numba."""
 
 from functools import cache
 from typing import Any
@@ -8,9 +8,12 @@ from numpy.typing import NDArray
 
 import borga
 from benchmarks.harness import THREADS, Case, relative_error
+from borga.synthetic._line import VELOCITY, raw_line
 
 Array = NDArray[Any]
 DT, VELOCITIES = 0.004, np.linspace(1400, 4000, 150)
+TRIALS = 190 * np.exp(0.012 * np.arange(403))
+"""About those that the picker tries."""
 
 
 def gather(size: int) -> tuple[Array, Array]:
@@ -79,7 +82,26 @@ def compiled() -> Any:
     return scan
 
 
+def supergather(size: int) -> tuple[Array, Array]:
+    line = raw_line()
+    rows = np.abs(line.shots.headers["cdp"] - 138) < 3 * size
+    data = borga.shift(line.reflections[rows], DT, seconds=-line.statics[rows])
+    return data.astype(np.float32), line.shots.offsets[rows]
+
+
+def picks_error(both: tuple[Array, Array]) -> float:
+    times, velocities = borga.pick_velocity(both[0], DT, both[1]).T
+    return relative_error(velocities, np.interp(times, *np.transpose(VELOCITY)))
+
+
 CASES = [
+    Case(
+        "Velocity picks, 100 × 626",
+        supergather,
+        lambda both, threads: borga.pick_velocity(both[0], DT, both[1], threads=threads),
+        {"numba, the spectrum alone": lambda both: compiled()(*both, 1 / (TRIALS * DT))},
+        picks_error,
+    ),
     Case(
         "Velocity spectrum, 96 × 1501, 150 velocities",
         gather,

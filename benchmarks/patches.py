@@ -18,6 +18,8 @@ from benchmarks.slices import loud_shot, rounding_error
 Array = NDArray[Any]
 DT, SAMPLES = 0.004, 1501
 GABOR = ScipyGabor(np.sin(np.pi * (np.arange(128) + 0.5) / 128), 64, workers=1)
+SECTION = 2400 * SAMPLES * 4
+"""In bytes."""
 FOLDER = tempfile.TemporaryDirectory()
 
 
@@ -118,10 +120,16 @@ CASES = [
             run,
             {"SciPy in blocks": in_blocks(peer, 96)},
             partial(rounding_error, run),
+            floor=floor,
         )
-        for name, run, peer in [
-            ("Signal band", band, scipy_agreement),
-            ("Leakage", leakage, scipy_leakage),
+        for name, run, peer, floor in [
+            (
+                "Signal band",
+                band,
+                scipy_agreement,
+                [Ffts(128, 2 * 2400 * 24, real=True), Bytes(SECTION, 0)],
+            ),
+            ("Leakage", leakage, scipy_leakage, [Bytes(2 * SECTION, SECTION)]),
         ]
     ),
 ]

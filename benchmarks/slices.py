@@ -150,5 +150,6 @@ CASES = [
         decompose,
         {"SciPy in blocks": in_blocks(scipy_decompose)},
         partial(rounding_error, decompose),
+        floor=[Ffts(2560, 240 * 7, real=True), Bytes(240 * SAMPLES * 4, 240 * 3 * SAMPLES * 4)],
     ),
 ]

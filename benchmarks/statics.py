@@ -1,15 +1,16 @@
-"""First breaks, bad traces and statics, on the demo's line."""
+"""First breaks, bad traces, statics and station gains, on the demo's line."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
+from scipy import fft, sparse
 from scipy.ndimage import uniform_filter1d
+from scipy.sparse.linalg import lsqr
 
 import borga
 from benchmarks.decon import averaging
-from benchmarks.harness import THREADS, Case, relative_error
+from benchmarks.harness import THREADS, Bytes, Case, Ffts, Products, in_blocks, relative_error
 from borga.synthetic._line import DT, VELOCITY, Line, raw_line
 
 Array = NDArray[Any]
@@ -55,15 +56,114 @@ def scipy_statics(line: Line) -> Array:
     return delays
 
 
+def scipy_breaks(data: Array) -> Array:
+    """The highest ratio of later to earlier energy on each trace, with no heed to its neighbours."""
+    energy = uniform_filter1d(np.square(data), 32)
+    before = np.cumsum(energy, axis=1) / np.arange(1, data.shape[1] + 1, dtype=data.dtype)
+    return (
+        energy[:, 32:] / (before[:, :-32] + 1e-6 * energy.max(axis=1, keepdims=True) + 1e-30)
+    ).argmax(axis=1)
+
+
+def bad_traces(line: borga.Traces, threads: int = THREADS) -> Array:
+    return np.asarray(borga.bad_traces(line, threads=threads))
+
+
+def scipy_bad_traces(shot: Array) -> tuple[Array, ...]:
+    """The measures of one shot, without the verdicts."""
+    repeats, levels = (
+        (shot[:, 1:] == shot[:, :-1]).sum(axis=1),
+        shot.reshape(-1, 10, 200).std(axis=2),
+    )
+    windows = (shot / np.sqrt(np.abs(uniform_filter1d(shot**2, 201)) + 1e-20)).reshape(-1, 10, 200)
+    spectra = fft.rfft(windows / (np.linalg.norm(windows, axis=2, keepdims=True) + 1e-20), 270)
+    pairs = fft.irfft(spectra[1:] * spectra[:-1].conj())[..., np.arange(-66, 67)]
+    agreement = np.einsum("twl,twl->t", pairs, uniform_filter1d(pairs, 9, axis=0))
+    return repeats, levels, pairs.max(axis=2), pairs.min(axis=2), agreement
+
+
+def in_double(line: borga.Traces) -> borga.Traces:
+    return line.with_data(line.data.astype(np.float64))
+
+
+def stations(line: borga.Traces) -> dict[str, Array]:
+    return {"source": line.headers["sx"], "receiver": line.headers["gx"]}
+
+
+def scipy_terms(values: Array, line: borga.Traces) -> Array:
+    """Six rounds of reweighted least squares, for sources, receivers and bands of offset."""
+    known, bands = np.isfinite(values), np.abs(line.offsets) // 100
+    owners = [np.unique(each, return_inverse=True)[1] for each in (*stations(line).values(), bands)]
+    design = sparse.hstack(
+        [sparse.eye_array(each.max() + 1, format="csr")[each] for each in owners]
+    ).tocsr()
+    weights, values = known * 1.0, np.where(known, values, 0)
+    for _ in range(6):
+        terms = lsqr(design * weights[:, np.newaxis], values * weights, damp=0.1)[0]
+        misfits = np.abs(values - design @ terms)
+        weights = known / np.hypot(1, misfits / (3 * np.median(misfits[known])))
+    return sum(
+        terms[first + each] for first, each in zip((0, owners[0].max() + 1), owners, strict=False)
+    )
+
+
+def picked(size: int) -> tuple[Line, Array]:
+    line = raw_line(50 * size)
+    return line, borga.first_breaks(line.shots)
+
+
+def refraction(both: tuple[Line, Array], threads: int = THREADS) -> Array:
+    return borga.refraction_statics(both[1], both[0].shots.offsets, **stations(both[0].shots))
+
+
+def gains(line: borga.Traces, threads: int = THREADS) -> Array:
+    return borga.surface_consistent_gain(line.data, DT, line.offsets, **stations(line))
+
+
+def scipy_gains(line: borga.Traces) -> Array:
+    sizes = np.median(np.abs(line.data[:, :624]).reshape(len(line), 12, -1).mean(axis=2), axis=1)
+    terms = scipy_terms(np.log(np.where(sizes > 0, sizes, np.nan)), line)
+    return line.data * np.exp(-terms, dtype=np.float32)[:, np.newaxis]
+
+
+SHOTS, LINE = 480 * 2000, 4000 * 626
+"""Samples."""
 CASES = [
     Case(
         "First breaks, 6 shots of 80 × 2000",
         shots,
         lambda line, threads: borga.first_breaks(line, threads=threads),
-        {},
+        {"SciPy, energy ratios": lambda line: in_blocks(scipy_breaks, 80)(line.data)},
         lambda line: float(np.isnan(borga.first_breaks(line)).mean()),
     ),
     Case(
-        "Residual statics, 4,000 × 626", flattened, statics, {"SciPy": scipy_statics}, statics_error
+        "Bad traces, 6 shots of 80 × 2000",
+        shots,
+        bad_traces,
+        {"SciPy in blocks": lambda line: in_blocks(scipy_bad_traces, 80)(line.data)},
+        lambda line: float(np.mean(bad_traces(line) != bad_traces(in_double(line)))),
+        floor=[Ffts(256, 480 * 10 * 2, real=True), Bytes(4 * SHOTS, 0)],
+    ),
+    Case(
+        "Refraction statics, 4,000 picks",
+        picked,
+        refraction,
+        {"SciPy's `lsqr`": lambda both: scipy_terms(both[1], both[0].shots)},
+        lambda both: relative_error(refraction(both), both[0].statics - both[0].statics.mean()),
+    ),
+    Case(
+        "Surface-consistent gain, 4,000 × 626",
+        lambda size: raw_line(50 * size).shots,
+        gains,
+        {"SciPy's `lsqr`": scipy_gains},
+        lambda line: relative_error(gains(line), gains(in_double(line))),
+    ),
+    Case(
+        "Residual statics, 4,000 × 626",
+        flattened,
+        statics,
+        {"SciPy": scipy_statics},
+        statics_error,
+        floor=[Products(18 * (16 + 25) * LINE), *[Bytes(4 * LINE, 0)] * 18],
     ),
 ]

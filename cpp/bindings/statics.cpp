@@ -1,5 +1,6 @@
 #include "bindings/support.hpp"
 #include "kernels/statics/onsets.hpp"
+#include "kernels/statics/paths.hpp"
 #include "kernels/statics/pilots.hpp"
 
 namespace borga {

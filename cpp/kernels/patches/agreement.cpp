@@ -105,6 +105,7 @@ class LineAgreement {
         left_(bins_ * groups_),
         right_(left_),
         steered_(left_),
+        silence_(left_),
         halves_(2 * bins_),
         dips_(groups_) {
     pairs_.fill({false, left_, Series<T>(left_.size()), Series<T>(left_.size())});
@@ -161,15 +162,20 @@ class LineAgreement {
 
   // Takes the dip out of a pair's cross-spectrum, and sums the result over each half.
   void steer(size_t own, size_t begin, size_t end) {
-    std::ranges::fill(steered_, ComplexVec<T>{});
-    for (size_t other = begin; other < end; ++other) {
-      if (other == own || !at(other).live) continue;
-      for (size_t i = 0; i < steered_.size(); ++i) steered_[i] += at(other).cross[i];
+    std::array<const ComplexVec<T>*, 2 * dip_reach> beside;
+    beside.fill(silence_.data());
+    for (size_t other = begin, count = 0; other < end; ++other) {
+      if (other != own && at(other).live) beside[count++] = at(other).cross.data();
     }
     std::ranges::fill(halves_, ComplexVec<T>{});
     for (size_t group = 0; group < groups_; ++group) {
       ComplexVec<T>* const values = &steered_[group * bins_];
       const ComplexVec<T>* const cross = &at(own).cross[group * bins_];
+      for (size_t bin = 0, first = group * bins_, bins = bins_; bin < bins; ++bin) {
+        ComplexVec<T> total{};
+        for (const ComplexVec<T>* const other : beside) total += other[first + bin];
+        values[bin] = total;
+      }
       dips_[group] = lags_.find([&](size_t bin) { return values[bin]; }, frame_.length / 8);
       const Vec<T> second = in_second_half(group) ? broadcast(T(1)) : Vec<T>{};
       advance(dips_[group], [&](size_t bin, ComplexVec<T> turn) {
@@ -192,8 +198,8 @@ class LineAgreement {
       // Windows that are a lag apart on the reflections overlap a little less than wholly.
       const Vec<T> slip = (dips_[group] + lag) * (std::numbers::pi_v<T> / frame_.length);
       const Vec<T> overlap = 1 - slip * slip * T(2.0 / 3);
-      advance(lag, [&](size_t bin, ComplexVec<T> turn) {
-        const size_t i = group * bins_ + bin, place = bin * frame_.stride() + group * lanes<T>;
+      advance(lag, [&, stride = frame_.stride()](size_t bin, ComplexVec<T> turn) {
+        const size_t i = group * bins_ + bin, place = bin * stride + group * lanes<T>;
         const Vec<T> shared = (steered_[i] * turn).real / (pair.weights[i] * overlap);
         store(&sums[0][place], load(&sums[0][place]) + shared);
         store(&sums[1][place], load(&sums[1][place]) + pair.power[i]);
@@ -214,7 +220,7 @@ class LineAgreement {
   size_t bins_, groups_;
   BalancedSpectra<T> balanced_;
   LagFinder<T> lags_;
-  LaneSpectra<T> left_, right_, steered_, halves_;
+  LaneSpectra<T> left_, right_, steered_, silence_, halves_;
   Series<T> dips_;
   std::array<Pair, 2 * dip_reach + 1> pairs_;
 };

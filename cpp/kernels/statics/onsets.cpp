@@ -173,70 +173,6 @@ void onset_scores(Matrix<const T> waves, std::span<const double> quiet, double p
 }
 
 template <Isa isa, class T>
-double rising_path(Matrix<const T> scores, std::span<const double> stretches, double zero,
-                   double period, std::span<double> times) {
-  const auto backwards = static_cast<T>(2 / period);
-  const size_t samples = scores.columns, slack = in_samples(0.125, period, 1);
-  std::vector<T> best(scores[0].begin(), scores[0].end()), next(samples);
-  std::vector<std::uint32_t> origins(scores.rows * samples), leaders(samples);
-  for (size_t row = 1; row < scores.rows; ++row) {
-    const double shrink = 1 / stretches[row],
-                 lead = zero - (zero + static_cast<double>(slack)) * shrink;
-    size_t head = 0, tail = 0;  // of the times that may yet be the best, in falling order
-    for (size_t t = 0; t < samples; ++t) {
-      while (tail > head && best[leaders[tail - 1]] < best[t]) --tail;
-      leaders[tail++] = static_cast<std::uint32_t>(t);
-      const double earliest = lead + static_cast<double>(t) * shrink - 1;
-      while (head + 1 < tail && leaders[head] <= earliest) ++head;
-      size_t origin = leaders[head];
-      T value = best[origin];
-      for (size_t back = 1; back <= slack && t + back < samples; ++back) {
-        const T other = best[t + back] - backwards * static_cast<T>(back);
-        origin = other > value ? t + back : origin;
-        value = std::max(value, other);
-      }
-      origins[row * samples + t] = static_cast<std::uint32_t>(origin);
-      next[t] = value + scores[row][t];
-    }
-    best.swap(next);
-  }
-  // Of two paths that are nearly as good, the earlier is the first arrival.
-  for (size_t t = 0; t < samples; ++t) {
-    const auto late = static_cast<T>(std::max(static_cast<double>(t) - zero, 0.0) + period);
-    next[t] = best[t] - 5 * std::log(late);
-  }
-  auto time = static_cast<size_t>(std::ranges::max_element(next) - next.begin());
-  const T total = best[time];
-  for (size_t row = scores.rows; row-- > 0; time = origins[row * samples + time]) {
-    times[row] = static_cast<double>(time);
-  }
-  return total;
-}
-
-template <Isa isa, class T>
-void steady_path(Matrix<const T> scores, double cost, std::span<double> columns) {
-  const size_t width = scores.columns;
-  std::vector<double> best(width);
-  std::vector<size_t> origins(scores.rows * width);
-  for (size_t row = 0; row < scores.rows; ++row) {
-    size_t* const from = &origins[row * width];
-    const auto relax = [&](size_t here, size_t beside) {
-      if (best[beside] - cost <= best[here]) return;
-      best[here] = best[beside] - cost;
-      from[here] = from[beside];
-    };
-    for (size_t i = 0; i < width; ++i) from[i] = i;
-    for (size_t i = 1; i < width; ++i) relax(i, i - 1);
-    for (size_t i = width - 1; i > 0; --i) relax(i - 1, i);
-    for (size_t i = 0; i < width; ++i) best[i] += scores[row][i];
-  }
-  auto column = static_cast<size_t>(std::ranges::max_element(best) - best.begin());
-  for (size_t row = scores.rows; row-- > 0; column = origins[row * width + column]) {
-    columns[row] = static_cast<double>(column);
-  }
-}
-
-template <Isa isa, class T>
 void measure_lobes(Matrix<const T> waves, std::span<const double> starts, double period,
                    Matrix<double> lobes) {
   const size_t samples = waves.columns, after = in_samples(0.3, period);
@@ -298,8 +234,6 @@ BORGA_INSTANTIATE(robust_lines);
 BORGA_INSTANTIATE(lobe_widths);
 BORGA_INSTANTIATE(departures);
 BORGA_INSTANTIATE(onset_scores);
-BORGA_INSTANTIATE(rising_path);
-BORGA_INSTANTIATE(steady_path);
 BORGA_INSTANTIATE(measure_lobes);
 
 }  // namespace borga

@@ -1,4 +1,4 @@
-// The evidence for first breaks, and paths through it. Times count samples.
+// The evidence for first breaks. Times count samples.
 #pragma once
 
 #include <cstdint>
@@ -29,16 +29,6 @@ struct Onsets {
 template <Isa isa, class T>
 void onset_scores(Matrix<const T> waves, std::span<const double> quiet, double period,
                   const Onsets& onsets, int threads);
-
-// The times of the best sum of scores along traces in order of distance. From one to the next, the
-// time since `zero` grows by no more than its `stretch`. Returns that sum.
-template <Isa isa, class T>
-double rising_path(Matrix<const T> scores, std::span<const double> stretches, double zero,
-                   double period, std::span<double> times);
-
-// The columns of the best sum of scores, less `cost` for each step aside.
-template <Isa isa, class T>
-void steady_path(Matrix<const T> scores, double cost, std::span<double> columns);
 
 // For the positive lobe after each start: when it reaches a tenth and a half of its height, and the
 // logarithm of its power over that before it.

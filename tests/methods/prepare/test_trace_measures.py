@@ -36,3 +36,23 @@ def test_the_likeness_of_pairs_matches_numpy(isa, dtype, rng, length, reach):
     tolerance = 50 * np.finfo(dtype).eps
     assert_allclose(extremes, [pairs.max(axis=2), -pairs.min(axis=2)], atol=tolerance)
     assert_allclose(agreement, cosines, atol=tolerance)
+
+
+@pytest.mark.parametrize(("samples", "zero"), [(1, 0), (37, 0), (64, 5.5), (50, -20)])
+def test_the_rising_path_is_the_best_that_is_allowed(isa, dtype, rng, samples, zero):
+    scores, stretches = rng.normal(size=(9, samples)).astype(dtype), rng.uniform(1, 2, 9)
+    times, period, slack = np.arange(samples), 16, 2
+    back, totals, origins = times - times[:, np.newaxis], scores[0], []
+    for row, stretch in zip(scores[1:], stretches[1:], strict=True):
+        earliest = np.minimum(np.floor(zero + (times - zero - slack) / stretch), times)
+        allowed = (times >= earliest[:, np.newaxis]) & (back <= slack)
+        options = np.where(allowed, totals - 2 / period * back.clip(0), -np.inf)
+        totals = options.max(axis=1) + row
+        origins.append(options.argmax(axis=1))
+    path = [(totals - 5 * np.log((times - zero).clip(0) + period)).argmax()]
+    for each in reversed(origins):
+        path.append(each[path[-1]])
+
+    total = _core.rising_path(scores, stretches, zero, period, found := np.empty(9))
+    assert found.tolist() == path[::-1]
+    assert total == pytest.approx(totals[path[0]], abs=1e-5)

@@ -4,6 +4,7 @@ The constants were chosen on the raw land, marine and hammer records, with fault
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -160,10 +161,14 @@ def _beside(values: Array) -> Array:
     """Along a new last axis: the values of the few traces before each and then after it, mirrored
     at the ends.
     """
-    last = len(values) - 1
-    steps = np.arange(-min(_BESIDE, last), min(_BESIDE, last) + 1)
-    rows = last - np.abs(last - np.abs(np.arange(len(values))[:, np.newaxis] + steps[steps != 0]))
-    return np.asarray(np.moveaxis(values[rows], 1, -1))
+    return np.asarray(np.moveaxis(values[_rows_beside(len(values))], 1, -1))
+
+
+@lru_cache(maxsize=8)
+def _rows_beside(count: int) -> NDArray[np.int64]:
+    last = count - 1
+    steps = np.arange(-min(_BESIDE, last), min(_BESIDE, last) + 1, dtype=np.int64)
+    return last - np.abs(last - np.abs(np.arange(count)[:, np.newaxis] + steps[steps != 0]))
 
 
 def _median(values: Array) -> Array:
@@ -189,7 +194,7 @@ def _by_likeness(data: FloatArray, adjacent: Mask, threads: int) -> tuple[Mask, 
     period = min(max(round(dominant_period(data)), 4), data.shape[1] // 8)
     pairs, length = len(data) - 1, 6 * period
     peaks, troughs = np.empty((2, pairs, data.shape[1] // length), data.dtype)
-    agreement, others = np.empty(pairs, data.dtype), _beside(np.arange(pairs, dtype=np.int64))
+    agreement, others = np.empty(pairs, data.dtype), _rows_beside(pairs)
     _core.pair_likeness(data, length, 2 * period, others, peaks, troughs, agreement, threads)
     likeness = np.sort(np.maximum(peaks, troughs), axis=1)[:, peaks.shape[1] // 2 :].mean(axis=1)
     usual = _median(_beside(likeness))
