@@ -49,8 +49,9 @@ class LaneFft {
   static size_t next_radix(size_t rest) {
     if (rest % 5 == 0) return 5;
     if (rest % 3 == 0) return 3;
-    // Eight complex legs would spill from sixteen registers.
-    return std::min<size_t>(rest, vector_registers > 16 && rest != 16 ? 8 : 4);
+    // Eight complex legs spill from sixteen registers, but that costs less than a stage of two.
+    const bool eight = vector_registers > 16 ? rest != 16 : std::countr_zero(rest) % 2 == 1;
+    return std::min<size_t>(rest, eight ? 8 : 4);
   }
 
   template <size_t... radices, class Work>

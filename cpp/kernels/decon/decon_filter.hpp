@@ -25,6 +25,7 @@ class DeconFilter {
         spread_(step_spectrum<T>(columns_)),
         slowing_(columns_),
         spectrum_(design.frame.bins()),
+        half_turns_(columns_),
         operator_{Series<T>(columns_), Series<T>(columns_)},
         wavelet_phase_(columns_),
         phase_(columns_) {
@@ -84,7 +85,7 @@ class DeconFilter {
   }
 
   void filter_window(size_t index) {
-    const Vec<T> energy = spectrogram_.transform(index, spectrum_.data());
+    const auto [recorded, energy] = spectrogram_.transform(index, spectrum_.data());
     // The power that the window should have once it is white.
     const Vec<T> mean_power = total_of<T>(operator_.power) / static_cast<T>(columns_);
     const Vec<T> level = max(energy / mean_power, broadcast(T(1e-20)));
@@ -95,22 +96,23 @@ class DeconFilter {
     // Whatever the operator did not expect, and would lift 16 dB above white, is held back.
     const Vec<T> ceiling = 40 * level;
     const double* const passband = design_.passband(index);
-    const auto filter = [&](size_t bin, Vec<T> gain, ComplexVec<T> rotation) {
-      const ComplexVec<T> white = spectrum_[bin] * gain;
-      const Vec<T> held = linear_ ? broadcast(T(1)) : ceiling / max(norm(white), ceiling);
-      spectrum_[bin] = white * rotation * (static_cast<T>(passband[bin]) * held);
+    const auto filter = [source = recorded, target = spectrum_.data(), linear = linear_, ceiling,
+                         passband](size_t bin, Vec<T> gain, ComplexVec<T> rotation) {
+      const ComplexVec<T> white = source[bin] * gain;
+      const Vec<T> held = linear ? broadcast(T(1)) : ceiling / max(norm(white), ceiling);
+      target[bin] = white * rotation * (static_cast<T>(passband[bin]) * held);
     };
     // Odd bins lie halfway between columns, and take half their phase from each.
-    const Series<T>& gains = operator_.gain;
-    ComplexVec<T> previous{};
-    for (size_t column = 0; column < columns_; ++column) {
-      const ComplexVec<T> half = phasor(phase_[column] / -2);
-      if (column > 0)
-        filter(2 * column - 1, (gains[column - 1] + gains[column]) / 2, previous * half);
+    ComplexVec<T>* const halves = half_turns_.data();
+    std::ranges::transform(phase_, halves, [](Vec<T> phase) { return phasor(phase / -2); });
+    const Vec<T>* const gains = operator_.gain.data();
+    filter(0, gains[0], halves[0] * halves[0]);
+    for (size_t column = 1, columns = columns_; column < columns; ++column) {
+      const ComplexVec<T> half = halves[column];
+      filter(2 * column - 1, (gains[column - 1] + gains[column]) / 2, halves[column - 1] * half);
       filter(2 * column, gains[column], half * half);
-      previous = half;
     }
-    synthesis_.add(index, [&](size_t bin) { return spectrum_[bin]; });
+    synthesis_.add(index, [bins = spectrum_.data()](size_t bin) { return bins[bin]; });
   }
 
   // Holds back the gain where a cut's leakage is louder than the signal.
@@ -129,7 +131,7 @@ class DeconFilter {
   GaborSynthesis<T> synthesis_;
   MinimumPhase<T> hilbert_;
   std::vector<T> spread_, slowing_;
-  Buffer<ComplexVec<T>> spectrum_;
+  Buffer<ComplexVec<T>> spectrum_, half_turns_;
   WindowOperator<T> operator_;
   Series<T> wavelet_phase_, phase_;
 };

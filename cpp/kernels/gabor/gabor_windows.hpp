@@ -20,27 +20,39 @@ class GaborAnalysis {
 
   void read(const Series<T>& samples) { std::ranges::copy(samples, &padded_[frame_.lead()]); }
 
-  // Calls take(bin, value) for each bin of one window, and see(lag, sample) for each of its tapered
-  // samples, whose lag is counted from its centre.
-  template <class Take, class See>
-  void transform(size_t index, const Take& take, const See& see) {
+  // Calls take(bin, value) for each bin of one window.
+  template <class Take>
+  void transform(size_t index, const Take& take) {
     if (index % 256 == 255) check_interrupt();
-    const auto half = static_cast<std::ptrdiff_t>(frame_.length() / 2);
-    const Vec<T>* const centre = &padded_[index * frame_.step] + half;
-    const T* const taper = window_.data() + half;
-    const auto sample = [&](std::ptrdiff_t i) {
-      const std::ptrdiff_t lag = i < half ? i : i - 2 * half;
-      const Vec<T> value = centre[lag] * taper[lag];
-      see(lag, value);
-      return value;
-    };
-    fft_.forward(sample, take);
+    const size_t half = frame_.length() / 2;
+    fft_.forward(
+        [half, piece = &padded_[index * frame_.step], taper = window_.data()](size_t i) {
+          // The window's centre comes first.
+          const size_t place = i < half ? i + half : i - half;
+          return piece[place] * taper[place];
+        },
+        take);
   }
 
   void transform(size_t index, ComplexVec<T>* spectrum) {
-    transform(
-        index, [spectrum](size_t bin, ComplexVec<T> value) { spectrum[bin] = value; },
-        [](std::ptrdiff_t, Vec<T>) {});
+    transform(index, [spectrum](size_t bin, ComplexVec<T> value) { spectrum[bin] = value; });
+  }
+
+  // A window's energy, and the sum of that times its lag from the centre.
+  std::pair<Vec<T>, Vec<T>> moments(size_t index) const {
+    const size_t half = frame_.length() / 2;
+    const Vec<T>* const centre = &padded_[index * frame_.step + half];
+    const T* const taper = &window_[half];
+    std::array<Vec<T>, 2> energies{}, moments{};
+    for (std::ptrdiff_t lag = 0; std::cmp_less(lag, half); ++lag) {
+      for (const std::ptrdiff_t side : {0, 1}) {
+        const std::ptrdiff_t place = side == 0 ? lag : -1 - lag;
+        const Vec<T> sample = centre[place] * taper[place], power = sample * sample;
+        energies[side] += power;
+        moments[side] += power * static_cast<T>(place);
+      }
+    }
+    return {energies[0] + energies[1], moments[0] + moments[1]};
   }
 
  private:

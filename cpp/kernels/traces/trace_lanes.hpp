@@ -10,18 +10,28 @@ inline namespace BORGA_ISA {
 template <class T>
 using Series = Buffer<Vec<T>>;
 
+// Combines term(0) ... term(count - 1) in four chains, so that none waits for another.
+template <class V, class Term, class Combine>
+V fold(size_t count, V start, const Term& term, const Combine& combine) {
+  std::array<V, 4> chains{start, start, start, start};
+  size_t i = 0;
+  for (; i + 4 <= count; i += 4) {
+    for (size_t k = 0; k < 4; ++k) chains[k] = combine(chains[k], term(i + k));
+  }
+  for (; i < count; ++i) chains[0] = combine(chains[0], term(i));
+  return combine(combine(chains[0], chains[1]), combine(chains[2], chains[3]));
+}
+
 template <class T>
 Vec<T> highest(std::span<const Vec<T>> values) {
-  Vec<T> peak = values[0];
-  for (const Vec<T> value : values) peak = max(peak, value);
-  return peak;
+  return fold(
+      values.size(), values[0], [values](size_t i) { return values[i]; },
+      [](Vec<T> a, Vec<T> b) { return max(a, b); });
 }
 
 template <class T>
 Vec<T> total_of(std::span<const Vec<T>> values) {
-  Vec<T> total{};
-  for (const Vec<T> value : values) total += value;
-  return total;
+  return fold(values.size(), Vec<T>{}, [values](size_t i) { return values[i]; }, std::plus{});
 }
 
 // Interpolates at a fractional index. The ends stand for all beyond them.

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +14,7 @@ from borga import _checks, _core, _display, _limits
 from borga._checks import FloatArray
 from borga.feeding._calls import takes_traces
 
+_MOST_KEPT = 2**21
 RING_OUT = 1.25
 """A Gaussian slice rings for this many seconds, over its width in hertz, until 130 dB down."""
 
@@ -91,10 +94,21 @@ def borga_transform(
     length = padded_length(data.shape[-1], dt, RING_OUT / width * max(1, spacing / width))
     size = len(frequencies) * (data.nbytes + 20 * length) + 200 * length
     _limits.require_memory(size, "the slices", "raise spacing, set band or pass fewer traces")
-    windows = gaussian_windows(frequencies, width, length, dt).astype(data.dtype)
+    design = _kept_windows if len(frequencies) * length < _MOST_KEPT else _windows
+    windows = design(frequencies.tobytes(), width, length, dt, data.dtype)
     values = np.empty((*data.shape[:-1], len(frequencies), data.shape[-1]), data.dtype)
     _core.borga_transform(data, values, windows, threads)
     return BorgaSlices(values, frequencies)
+
+
+def _windows(
+    centres: bytes, width: float, length: int, dt: float, dtype: np.dtype[Any]
+) -> FloatArray:
+    return gaussian_windows(np.frombuffer(centres), width, length, dt).astype(dtype)
+
+
+_kept_windows = lru_cache(maxsize=1)(_windows)
+"""They take longer than several traces do, and a loop over traces asks for the same ones."""
 
 
 def gaussian_windows(

@@ -27,6 +27,7 @@ class NoiseFit {
         row_weights_(grid.rows),
         row_totals_(grid.rows),
         loudness_(grid.rows),
+        signals_(grid.rows),
         noise_weights_(grid.rows),
         gains_(grid.rows) {
     const double steadiness = std::pow(fit_tuning::gain_width / grid.times.interval, 4);
@@ -154,11 +155,17 @@ class NoiseFit {
   void share_band(size_t band, const Series<T>& slopes) {
     const size_t column = fitted_.bands[band].centre;
     const Vec<T> colour = exp(model_.noise[column]);
+    // Short loops let the processor work on several rows at once.
     for (size_t row = 0; row < grid_.rows; ++row) {
-      const Vec<T> signal = model_.signal(model_.level[row], slopes[row], column);
-      const Vec<T> power = signal + loudness_[row] * colour;
-      const Vec<T> inverse = 1 / power;
-      const Vec<T> misfit = clamp(fitted_.observed[band][row] - log(power), -4, 4);
+      signals_[row] = model_.signal(model_.level[row], slopes[row], column);
+    }
+    for (size_t row = 0; row < grid_.rows; ++row) {
+      const Vec<T> power = signals_[row] + loudness_[row] * colour;
+      fitted_.misfits[band][row] = clamp(fitted_.observed[band][row] - log(power), -4, 4);
+    }
+    for (size_t row = 0; row < grid_.rows; ++row) {
+      const Vec<T> signal = signals_[row], misfit = fitted_.misfits[band][row];
+      const Vec<T> inverse = 1 / (signal + loudness_[row] * colour);
       // Clarity comes from the model: judged by their own power, the loud nodes would be picked.
       const Vec<T> trust =
           fitted_.width(band) * grid_.live[row] * grid_.clarity(column, row, inverse);
@@ -166,7 +173,6 @@ class NoiseFit {
       // Cauchy's weight, so that ground roll and bursts do not pull the fit.
       const auto outlier = T(fit_tuning::outlier_misfit);
       const Vec<T> weight = trust * share * share * outlier / (outlier + misfit * misfit);
-      fitted_.misfits[band][row] = misfit;
       fitted_.weights[band][row] = weight + fitted_.least_weight * grid_.live[row];
       noise_weights_[row] = trust * (1 - share);
     }
@@ -177,7 +183,7 @@ class NoiseFit {
   FittedBands<T>& fitted_;
   GridBoxcar<T> boxcar_;
   Series<T> column_weights_, column_totals_;  // zero between the centres of bands
-  Series<T> row_weights_, row_totals_, loudness_, noise_weights_, gains_;
+  Series<T> row_weights_, row_totals_, loudness_, signals_, noise_weights_, gains_;
   Whittaker<T> smoother_, gain_smoother_;
   Vec<T> floor_{}, ceiling_{};
 };

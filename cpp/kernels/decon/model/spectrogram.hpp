@@ -67,20 +67,13 @@ class Spectrogram {
     }
   }
 
-  // Returns the window's energy.
-  Vec<T> transform(size_t index, ComplexVec<T>* spectrum) {
-    Vec<T> total{};
-    const auto take = [&](size_t bin, ComplexVec<T> value) {
-      spectrum[bin] = value;
-      total += norm(value);
-    };
-    if (kept_.empty()) {
-      analysis_.transform(index, take, [](std::ptrdiff_t, Vec<T>) {});
-    } else {
-      const ComplexVec<T>* const kept = &kept_[index * power_.size()];
-      for (size_t bin = 0, bins = power_.size(); bin < bins; ++bin) take(bin, kept[bin]);
-    }
-    return total * (2 / static_cast<T>(design_.frame.length()));
+  // A window's spectrum, which is put in `scratch` unless it was kept, and its energy.
+  std::pair<const ComplexVec<T>*, Vec<T>> transform(size_t index, ComplexVec<T>* scratch) {
+    if (kept_.empty()) analysis_.transform(index, scratch);
+    const ComplexVec<T>* const spectrum = kept_.empty() ? scratch : &kept_[index * power_.size()];
+    const auto power = [spectrum](size_t bin) { return norm(spectrum[bin]); };
+    const Vec<T> total = fold(power_.size(), Vec<T>{}, power, std::plus{});
+    return {spectrum, total * (2 / static_cast<T>(design_.frame.length()))};
   }
 
   // The squared height, in a window, of the steps where the live trace starts and stops.
@@ -151,18 +144,16 @@ class Spectrogram {
     std::ranges::fill(power_, Vec<T>{});
     Vec<T> energy = broadcast(static_cast<T>(1e-30)), moment{}, cut{};
     for (size_t index = begin; index < end; ++index) {
-      const auto shift = static_cast<std::ptrdiff_t>((index - begin) * design_.frame.step);
+      const auto shift = static_cast<T>((index - begin) * design_.frame.step);
       ComplexVec<T>* const kept = kept_.empty() ? nullptr : &kept_[index * power_.size()];
-      analysis_.transform(
-          index,
-          [share, kept, power = power_.data()](size_t bin, ComplexVec<T> value) {
-            power[bin] += share * norm(value);
-            if (kept != nullptr) kept[bin] = value;
-          },
-          [&](std::ptrdiff_t lag, Vec<T> sample) {
-            energy += sample * sample;
-            moment += sample * sample * static_cast<T>(lag + shift);
-          });
+      analysis_.transform(index,
+                          [share, kept, power = power_.data()](size_t bin, ComplexVec<T> value) {
+                            power[bin] += share * norm(value);
+                            if (kept != nullptr) kept[bin] = value;
+                          });
+      const auto [own_energy, own_moment] = analysis_.moments(index);
+      energy += own_energy;
+      moment += own_moment + shift * own_energy;
       cut += share * cuts_[index];
     }
     const Vec<T> delay = static_cast<T>(design_.interval) * moment / energy;
