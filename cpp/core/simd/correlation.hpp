@@ -8,7 +8,7 @@ inline namespace BORGA_ISA {
 
 // How many zeros must follow the first series. The second needs one more for each lag.
 template <class T>
-inline constexpr size_t correlation_margin = 10 * lanes<T>;
+inline constexpr size_t correlation_margin = 6 * lanes<T>;
 
 // The sums of first[i] × second[i + lag] for `vectors` of lags. Samples a vector apart share
 // their loads of the second series.

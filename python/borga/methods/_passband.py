@@ -115,4 +115,4 @@ def _ramp(values: NDArray[np.floating], start: Any, stop: Any) -> NDArray[np.flo
     progress = (values - start) / (stop - start)
     gains, flank = (progress >= 1).astype(np.float64), (progress > 0) & (progress < 1)
     gains[flank] = np.sin(np.pi / 2 * progress[flank]) ** 2
-    return gains
+    return np.asarray(gains)

@@ -168,7 +168,8 @@ def _beside(values: Array) -> Array:
 def _rows_beside(count: int) -> NDArray[np.int64]:
     last = count - 1
     steps = np.arange(-min(_BESIDE, last), min(_BESIDE, last) + 1, dtype=np.int64)
-    return last - np.abs(last - np.abs(np.arange(count)[:, np.newaxis] + steps[steps != 0]))
+    rows = np.arange(count)[:, np.newaxis] + steps[steps != 0]
+    return np.asarray(last - np.abs(last - np.abs(rows)))
 
 
 def _median(values: Array) -> Array:

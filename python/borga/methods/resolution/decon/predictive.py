@@ -147,7 +147,9 @@ def _solved_together(
     given = np.flatnonzero(live & [period is None for period in periods])
     size = max(1, 2**18 // taps**2)
     yield from ((None, given[first : first + size]) for first in range(0, len(given), size))
-    yield from ((periods[node], np.array([node])) for node in np.flatnonzero(live) if periods[node])
+    yield from (
+        (each, np.array([node])) for node, each in enumerate(periods) if each and live[node]
+    )
 
 
 def _taps(correlation: Values, period: Period | None, first: int, count: int) -> Lags:
