@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from borga.io.segy._layout import Layout
-from borga.io.segy._records import read_heads, read_records, write_records
+from borga.io.segy._records import read_records, write_records
 from borga.io.segy._samples import SINGLE
 
 LAYOUT = Layout(None, "big", SINGLE, 5, 12)
@@ -22,7 +22,6 @@ def stored(rng, tmp_path):
 def test_any_rows_are_read_and_written_in_their_places(stored, rows):
     path, records = stored
     assert_array_equal(read_records(path, LAYOUT, rows), records[list(rows)])
-    assert_array_equal(read_heads(path, LAYOUT, rows), records[list(rows), :240])
     records[list(rows)] += 1
     write_records(path, LAYOUT, rows, records[list(rows)])
     assert path.read_bytes() == records.tobytes()

@@ -19,7 +19,6 @@ from borga.io.segy._words import Bytes
 class Padded(Reader):
     """Its records are made as they are read."""
 
-    stored = False
     source: Reader = field(kw_only=True)
     padding: Padding = field(kw_only=True)
     index: Path = field(kw_only=True)

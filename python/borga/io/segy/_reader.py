@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +13,10 @@ from borga.io.segy._detect import Content, length_changes_at
 from borga.io.segy._extension import read_extended
 from borga.io.segy._headers import Headers
 from borga.io.segy._layout import Layout
-from borga.io.segy._records import Rows, read_heads, read_records
+from borga.io.segy._records import Rows, read_records
 from borga.io.segy._words import HEADER_SIZE, WORDS, Bytes
 
 _PROBE_TRACES = 256
-_LONG_RECORD = 4096
-"""From this size on, a read for each header is quicker than reading the samples too."""
 _FORMAT_BYTES = (3224, 3225)
 _MOST_WEIGHT = 64
 """A trace weighting factor past this is junk: no recorder spans so many powers of two."""
@@ -38,8 +35,6 @@ class Reader:
     """The sample count in the first trace header. SEG-Y often keeps that of an earlier file."""
     trusted_dt: bool = True
     """Whether `layout.dt` holds whatever the trace headers say."""
-    stored: ClassVar[bool] = True
-    """Whether its records are those of `path`, as they lie there."""
 
     def records(self, rows: Rows) -> Bytes:
         """The checked records of some traces."""
@@ -49,10 +44,6 @@ class Reader:
 
     def headers(self, rows: Rows) -> Headers:
         """The headers of some traces."""
-        if self.stored and self.layout.record_size >= _LONG_RECORD:
-            heads = read_heads(self.path, self.layout, rows)
-            if self._is_usual(heads):
-                return Headers(heads, self.layout)
         return self._headers(self.records(rows))
 
     def read(self, rows: Rows, data: FloatArray | None = None) -> tuple[FloatArray, Headers]:

@@ -22,13 +22,6 @@ def read_records(path: Path, layout: Layout, rows: Rows) -> Bytes:
     return records
 
 
-def read_heads(path: Path, layout: Layout, rows: Rows) -> Bytes:
-    """The same, without their samples."""
-    heads = np.empty((len(rows), layout.header_size), np.uint8)
-    _move(path, layout, rows, heads, writing=False)
-    return heads
-
-
 def write_records(path: Path, layout: Layout, rows: Rows, records: Bytes) -> None:
     """Put records in their places in a file that exists. Others may be writing elsewhere in it."""
     _move(path, layout, rows, records, writing=True)

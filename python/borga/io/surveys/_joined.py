@@ -25,7 +25,6 @@ from borga.io.surveys._listing import some
 class Joined(Reader):
     """Each file is open only while some of its traces are read."""
 
-    stored = False
     parts: Sequence[Reader] = field(kw_only=True)
     originals: Sequence[Path] = field(kw_only=True)
     """The user's files, of which some parts are converted copies."""
