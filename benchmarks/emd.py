@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import borga
-from benchmarks.harness import THREADS, Bytes, Case, relative_error
+from benchmarks.harness import THREADS, Case, relative_error
 
 Array = NDArray[Any]
 DT, SAMPLES, MODES, SIFTS, TRIALS = 0.002, 2001, 6, 10, 100
@@ -62,10 +62,6 @@ def rounding_error(kind: str, data: Array) -> float:
     return relative_error(single, double)
 
 
-def moved(decompositions: int) -> Bytes:
-    return Bytes(decompositions * SAMPLES * 4, decompositions * (MODES + 1) * SAMPLES * 4)
-
-
 CASES = [
     Case(
         "EMD, 240 × 2001, 6 modes of 10 sifts",
@@ -73,7 +69,6 @@ CASES = [
         partial(decompose, "emd"),
         {"PyEMD": pyemd, "modewise": partial(modewise, "emd")},
         error_against_pyemd,
-        floor=[moved(TRACES)],
         shares={"PyEMD": PYEMD_TRACES / TRACES, "modewise": MODEWISE_SHARE},
     ),
     *(
@@ -83,7 +78,6 @@ CASES = [
             partial(decompose, kind),
             {"PyEMD": partial(pyemd_ensemble, kind), "modewise": partial(modewise, kind)},
             partial(rounding_error, kind),
-            floor=[moved(ENSEMBLE_TRACES * TRIALS)],
             shares={"PyEMD": PYEMD_TRIALS / TRIALS / ENSEMBLE_TRACES, "modewise": MODEWISE_SHARE},
         )
         for kind in ("eemd", "ceemdan")

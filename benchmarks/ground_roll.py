@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import borga
-from benchmarks.harness import THREADS, Bytes, Case, Products, relative_error
+from benchmarks.harness import THREADS, Case, Products, relative_error
 
 Array = NDArray[Any]
 DT, TRACES, SAMPLES = 0.002, 240, 2001
@@ -60,7 +60,6 @@ CASES = [
             attenuate,
             {},
             lambda shot: relative_error(attenuate(shot), shot.reflections),
-            floor=[Bytes(TRACES * SAMPLES * 4, 2 * TRACES * SAMPLES * 4)],
             yardsticks=YARDSTICKS,
         )
         for spacing, jitter in (("even", 0), ("uneven", 0.3))

@@ -31,4 +31,8 @@ def case(name: str, method: Callable[..., Array]) -> Case:
     )
 
 
-CASES = [case("Gabor deconvolution", borga.gabor_decon), case("Whitening", borga.whiten)]
+CASES = [
+    case("Gabor deconvolution", borga.gabor_decon),
+    case("Whitening", borga.whiten),
+    case("Borga transform", lambda data, **options: borga.borga_transform(data, **options).values),
+]

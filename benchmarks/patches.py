@@ -111,7 +111,6 @@ CASES = [
         {},
         change_from_the_check,
         yardsticks={"the same, unchecked": unchecked_removal},
-        floor=[Bytes(4800 * 8244, 4800 * 8244)],
     ),
     *(
         Case(
