@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import borga
 from borga import _core
 from borga.transforms._measuring import span_levels, with_agc
 
@@ -56,3 +57,11 @@ def test_the_rising_path_is_the_best_that_is_allowed(isa, dtype, rng, samples, z
     total = _core.rising_path(scores, stretches, zero, period, found := np.empty(9))
     assert found.tolist() == path[::-1]
     assert total == pytest.approx(totals[path[0]], abs=1e-5)
+
+
+def test_a_reversed_trace_is_found_among_very_slow_ones(rng):
+    slow = borga.bandpass(rng.normal(size=100_000), 0.001, band=(0.2, 0.8))
+    data = slow + 0.1 * slow.std() * rng.normal(size=(12, 100_000))
+    data[5] *= -1
+    found = borga.bad_traces(data, 0.001)
+    assert np.flatnonzero(found).tolist() == np.flatnonzero(found.reversed).tolist() == [5]

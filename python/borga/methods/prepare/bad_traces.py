@@ -29,6 +29,8 @@ Mask = NDArray[np.bool_]
 _KINDS = ("dead", "stuck", "noisy", "reversed")
 _ACTIONS = {"kill": 0.0, "flip": -1.0, "keep": 1.0}
 _FEWEST_TRACES, _SPANS, _BESIDE = 5, 10, 4
+_LONGEST_PERIOD = 256
+"""Samples. Slower traces are thinned out, since each sample's cost grows with the period."""
 _FAINT, _LOUD = 1 / 30, 5.0
 """A trace's level over its neighbours'."""
 _ALIKE = 0.5
@@ -193,6 +195,8 @@ def _by_level(deviations: Array) -> tuple[Mask, Mask]:
 def _by_likeness(data: FloatArray, adjacent: Mask, threads: int) -> tuple[Mask, Mask]:
     """Traces that resemble neither neighbour, and those that resemble both upside down."""
     period = min(max(round(dominant_period(data)), 4), data.shape[1] // 8)
+    if (step := -(-period // _LONGEST_PERIOD)) > 1:
+        data, period = np.ascontiguousarray(data[:, ::step]), period // step
     pairs, length = len(data) - 1, 6 * period
     peaks, troughs = np.empty((2, pairs, data.shape[1] // length), data.dtype)
     agreement, others = np.empty(pairs, data.dtype), _rows_beside(pairs)
