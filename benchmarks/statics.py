@@ -57,7 +57,7 @@ def scipy_statics(line: Line) -> Array:
 
 
 def scipy_breaks(data: Array) -> Array:
-    """The highest ratio of later to earlier energy on each trace, with no heed to its neighbours."""
+    """The highest ratio of later to earlier energy on each trace, heeding no neighbour."""
     energy = uniform_filter1d(np.square(data), 32)
     before = np.cumsum(energy, axis=1) / np.arange(1, data.shape[1] + 1, dtype=data.dtype)
     return (
