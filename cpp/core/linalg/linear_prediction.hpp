@@ -5,7 +5,7 @@
 #include <numbers>
 #include <tuple>
 
-#include "core/simd/vectors.hpp"
+#include "core/simd/correlation.hpp"
 
 namespace borga {
 inline namespace BORGA_ISA {
@@ -44,13 +44,6 @@ class LinearPredictor {
   }
 
  private:
-  static double dot(const double* a, const double* b, size_t count) {
-    double total = 0;
-#pragma omp simd reduction(+ : total)
-    for (size_t i = 0; i < count; ++i) total += a[i] * b[i];
-    return total;
-  }
-
   // Each step takes the reflection coefficient that leaves the least error, forwards and back.
   void fit(size_t count) {
     std::copy_n(signal_.begin(), count, forward_.begin());

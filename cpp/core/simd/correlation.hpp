@@ -6,6 +6,14 @@
 namespace borga {
 inline namespace BORGA_ISA {
 
+template <class T>
+T dot(const T* first, const T* second, size_t count) {
+  T total = 0;
+#pragma omp simd reduction(+ : total)
+  for (size_t i = 0; i < count; ++i) total += first[i] * second[i];
+  return total;
+}
+
 // How many zeros must follow the first series. The second needs one more for each lag.
 template <class T>
 inline constexpr size_t correlation_margin = 6 * lanes<T>;

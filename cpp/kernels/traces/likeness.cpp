@@ -6,14 +6,6 @@
 namespace borga {
 namespace {
 
-template <class T>
-T dot(const T* first, const T* second, size_t count) {
-  T total = 0;
-#pragma omp simd reduction(+ : total)
-  for (size_t i = 0; i < count; ++i) total += first[i] * second[i];
-  return total;
-}
-
 // One trace's windows, each of unit energy and with zeros on both sides.
 template <class T>
 class UnitWindows {

@@ -12,7 +12,7 @@ using Series = Buffer<Vec<T>>;
 
 // Combines term(0) ... term(count - 1) in four chains, so that none waits for another.
 template <class V, class Term, class Combine>
-V fold(size_t count, V start, const Term& term, const Combine& combine) {
+V combined(size_t count, V start, const Term& term, const Combine& combine) {
   std::array<V, 4> chains{start, start, start, start};
   size_t i = 0;
   for (; i + 4 <= count; i += 4) {
@@ -24,14 +24,14 @@ V fold(size_t count, V start, const Term& term, const Combine& combine) {
 
 template <class T>
 Vec<T> highest(std::span<const Vec<T>> values) {
-  return fold(
+  return combined(
       values.size(), values[0], [values](size_t i) { return values[i]; },
       [](Vec<T> a, Vec<T> b) { return max(a, b); });
 }
 
 template <class T>
 Vec<T> total_of(std::span<const Vec<T>> values) {
-  return fold(values.size(), Vec<T>{}, [values](size_t i) { return values[i]; }, std::plus{});
+  return combined(values.size(), Vec<T>{}, [values](size_t i) { return values[i]; }, std::plus{});
 }
 
 // Interpolates at a fractional index. The ends stand for all beyond them.

@@ -9,10 +9,10 @@ from borga import _core
 from borga._checks import FloatArray
 
 
-def with_agc(data: FloatArray, samples: int, threads: int, rms: bool = True) -> FloatArray:
-    """Traces under a gain control whose window has so many samples."""
+def with_agc(data: FloatArray, samples: int, threads: int) -> FloatArray:
+    """Traces under an RMS gain control whose window has so many samples."""
     gained = np.empty(data.shape, data.dtype)
-    _core.agc(np.ascontiguousarray(data), gained, samples, rms, threads)
+    _core.agc(np.ascontiguousarray(data), gained, samples, True, threads)
     return gained
 
 

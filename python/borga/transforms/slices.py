@@ -15,6 +15,7 @@ from borga._checks import FloatArray
 from borga.feeding._calls import takes_traces
 
 _MOST_KEPT = 2**21
+"""Slices × padded samples. Larger windows would hold their memory after the call."""
 RING_OUT = 1.25
 """A Gaussian slice rings for this many seconds, over its width in hertz, until 130 dB down."""
 

@@ -96,7 +96,7 @@ def test_balancing_and_shifting_at_once_is_one_after_the_other(isa, dtype, rng, 
     data[1, :40] = data[2, 100:] = data[3] = data[4, 50:60] = 0
     expected, found = with_agc(data, 21, 1), np.empty_like(data)
     if envelopes:
-        expected = (with_agc(np.abs(expected), 21, 1, rms=False) - 1) * (data != 0)
+        expected = (borga.agc(np.abs(expected), 0.01, window=0.2) - 1) * (data != 0)
     _core.balance_and_shift(data, 21, envelopes, delays, found, 0)
     expected = borga.shift(expected, 0.5, seconds=delays / 2)
     np.testing.assert_allclose(found, expected, atol=20 * np.finfo(dtype).eps)

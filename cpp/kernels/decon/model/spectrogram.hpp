@@ -72,7 +72,7 @@ class Spectrogram {
     if (kept_.empty()) analysis_.transform(index, scratch);
     const ComplexVec<T>* const spectrum = kept_.empty() ? scratch : &kept_[index * power_.size()];
     const auto power = [spectrum](size_t bin) { return norm(spectrum[bin]); };
-    const Vec<T> total = fold(power_.size(), Vec<T>{}, power, std::plus{});
+    const Vec<T> total = combined(power_.size(), Vec<T>{}, power, std::plus{});
     return {spectrum, total * (2 / static_cast<T>(design_.frame.length()))};
   }
 

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from borga import _checks, _core, _extents, _limits, _notices, _units
 from borga._checks import FloatArray
 from borga._sampling import rounded
-from borga.feeding._arrays import has_live
 from borga.feeding._registry import Reach, register
 from borga.methods.resolution.decon import _periods
 from borga.methods.resolution.decon._periods import Lags, Period, Values
@@ -73,9 +72,7 @@ def predictive_decon(
     data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(threads)
     samples = data.shape[-1]
     first, count = _in_samples("gap", gap, dt, samples), _in_samples("length", length, dt, samples)
-    if data.ndim > 2:
-        _extents.scan(data, threads)  # the kernels would name a NaN by its place in one line
-    if not (data.size and has_live(data)):
+    if not _extents.scan(data, threads).live.any():
         return data.copy()
     longest = min(round(_LONGEST_PERIOD / dt), samples // 4)
     lags = first + count if first and count else 9 * longest // 4 + 2 * first + count
