@@ -17,8 +17,8 @@ MAY_IMPORT = {
     "synthetic": {"methods", "transforms", "feeding", "io"},
     "report": {"methods", "transforms", "feeding", "io", "plot"},
     "flow": {"report", "methods", "transforms", "feeding", "io", "plot"},
-    "auto": {"report", "flow", "methods", "transforms", "feeding", "io", "plot"},
-    "cli": {"auto", "flow", "methods", "transforms", "feeding", "io", "plot", "synthetic"},
+    "autoflow": {"report", "flow", "methods", "transforms", "feeding", "io", "plot"},
+    "cli": {"autoflow", "flow", "methods", "transforms", "feeding", "io", "plot", "synthetic"},
 }
 
 

@@ -75,7 +75,7 @@ def test_a_run_imports_only_the_methods_that_it_uses():
     code = "import borga, sys; borga.apply([{'method': 'agc'}], borga.Traces([[1.0] * 300], 0.004))"
     loaded = python(f"{code}; print(*sys.modules)").stdout.split()
     assert "borga.methods.prepare.filters.agc" in loaded
-    assert not {"borga.methods.noise", "borga.methods.moveout"}.intersection(loaded)
+    assert not {"borga.methods.noise", "borga.methods.velocity"}.intersection(loaded)
 
 
 def test_any_public_name_can_be_the_first_that_is_used(tmp_path):

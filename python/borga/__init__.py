@@ -11,18 +11,17 @@ from borga._homes import HOMES
 
 if TYPE_CHECKING:
     from borga import plot, synthetic
-    from borga.feeding._separation import Separation
+    from borga.data._separation import Separation
+    from borga.data._traces import Traces
     from borga.feeding._user_steps import step
     from borga.flow.running import apply, run
     from borga.io.files import read, write
-    from borga.io.traces import Traces
     from borga.methods.judging.leakage import leakage
     from borga.methods.judging.signal_band import SignalBand, signal_band
-    from borga.methods.moveout import nmo, stack
-    from borga.methods.moveout.statics.gains import surface_consistent_gain
-    from borga.methods.moveout.statics.near_surface import datum_statics, refraction_statics
-    from borga.methods.moveout.statics.residual import residual_statics
-    from borga.methods.moveout.velocities import pick_velocity, velocity_spectrum
+    from borga.methods.near_surface.field_statics import datum_statics, refraction_statics
+    from borga.methods.near_surface.first_breaks import first_breaks
+    from borga.methods.near_surface.gains import surface_consistent_gain
+    from borga.methods.near_surface.residual_statics import residual_statics
     from borga.methods.noise.emd import emd_balance
     from borga.methods.noise.ground_roll.attenuate import attenuate_ground_roll
     from borga.methods.noise.ground_roll.cone import ground_roll_cone
@@ -37,7 +36,6 @@ if TYPE_CHECKING:
     from borga.methods.prepare.filters.gain import gain
     from borga.methods.prepare.filters.mute import mute
     from borga.methods.prepare.filters.retime import resample, shift
-    from borga.methods.prepare.first_breaks import first_breaks
     from borga.methods.prepare.headers import set_header
     from borga.methods.resolution.decomposition import spectral_decomposition
     from borga.methods.resolution.decon._terms import SurfaceTerms
@@ -49,6 +47,9 @@ if TYPE_CHECKING:
     from borga.methods.resolution.inverse_q import inverse_q
     from borga.methods.resolution.sharpen import sharpen
     from borga.methods.resolution.slices import whiten
+    from borga.methods.velocity.analysis import pick_velocity, velocity_spectrum
+    from borga.methods.velocity.nmo import nmo
+    from borga.methods.velocity.stack import stack
     from borga.transforms._emd_sifting import Modes
     from borga.transforms.emd import emd, masked_emd
     from borga.transforms.emd_ensemble import ceemdan, eemd

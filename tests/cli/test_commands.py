@@ -12,11 +12,11 @@ import borga
 from borga.cli import main
 from borga.cli._main import _TOOLS
 from borga.cli._methods import _documentation
+from borga.data.headers import _layout
 from borga.feeding._options import options_of
 from borga.feeding._registry import METHODS
 from borga.flow.engine._workspace import Workspace
 from borga.flow.executors import _pipes
-from borga.io.segy import _layout
 from tests.flow.surveys import DT, by_gather, line
 from tests.io.segy import builders
 

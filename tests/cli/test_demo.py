@@ -3,8 +3,8 @@ import numpy as np
 import borga
 from borga.cli import main
 from borga.synthetic._line import raw_line
-from tests.auto.test_auto import assert_the_flow_repeats, methods
-from tests.auto.ties import tie
+from tests.autoflow.test_auto import assert_the_flow_repeats, methods
+from tests.autoflow.ties import tie
 
 
 def test_the_demo_takes_raw_shots_to_a_section_that_ties(tmp_path):

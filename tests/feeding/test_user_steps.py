@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import borga
 from borga.cli import main
+from borga.data.headers import _layout
 from borga.feeding import _plugins
-from borga.io.segy import _layout
 from tests.flow.surveys import by_gather, line, visible
 
 PLUGIN = """

@@ -1,8 +1,8 @@
 import pytest
 
 import borga
+from borga.data.headers import _layout
 from borga.flow.engine import _passes
-from borga.io.segy import _layout
 from tests.flow.surveys import line
 
 

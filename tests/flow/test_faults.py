@@ -99,7 +99,7 @@ import os, signal, sys
 import borga
 from borga.flow.engine import _passes
 from borga.flow.engine._workspace import Workspace
-from borga.io.segy import _layout
+from borga.data.headers import _layout
 
 _layout.BLOCK_SIZE, _passes._TRACE_BLOCKS = 10_400, 1
 record = Workspace.record

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import borga
-from borga.io.tables._picks import PicksTable
+from borga.data import PicksTable
 from tests.flow.surveys import DT, by_gather, line
 
 

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import borga
+from borga.data import layout_of
+from borga.data.headers import _layout
 from borga.feeding._registry import METHODS
 from borga.flow.engine import _gathers
 from borga.flow.qc._sections import sample_rows
-from borga.io.segy import _headers, _layout
 from borga.io.segy._opening import Hints, open_file
 from tests.flow.surveys import DT, by_gather, denoised, line, visible
 from tests.io.segy import builders
@@ -60,7 +60,7 @@ def test_gathers_are_found_however_the_file_is_sorted(tmp_path_factory, keys, gr
     index = tmp_path_factory.getbasetemp() / "order"
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_gathers, "_CHUNK", 3)
-        found = _gathers.find_gathers([listed], tuple(words), _headers.origin(headers), index)
+        found = _gathers.find_gathers([listed], tuple(words), layout_of(headers), index)
     gathers = [list(found.block(0, i, i + 1).rows()) for i in range(len(found.sizes))]
     order = sorted(set(keys)) if found.order else dict.fromkeys(keys)
     assert gathers == [[row for row, key in enumerate(keys) if key == each] for each in order]

@@ -6,7 +6,7 @@ import pytest
 import segyio
 
 import borga
-from borga.io.segy._words import WORDS
+from borga.data import WORDS
 from tests.io.segy.builders import noise, saved, segy
 
 

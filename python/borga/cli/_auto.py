@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-from borga.auto._running import run_auto
-from borga.auto._trials import Wishes
+from borga.autoflow._running import run_auto
+from borga.autoflow._trials import Wishes
 from borga.cli._flags import FILES, METHOD, READING, RUNNING, Input, ReadingFlags, RunningFlags
 from borga.cli._marks import Mark
 from borga.cli._processing import cluster_of
 from borga.flow.spec._settings import Settings
-from borga.io.surveys._listing import list_files
+from borga.io import list_files
 
 _Flag = Annotated[bool, Mark(group=METHOD, negative=())]
 

@@ -9,11 +9,10 @@ import numpy as np
 from borga import _checks
 from borga.cli._flags import METHOD, READING, Input, Output, ReadingFlags, refuse_terminal
 from borga.cli._marks import Mark
+from borga.data import Traces, cut_from, hold_start_times, start_times_of
 from borga.flow.engine._progress import progress_bar
 from borga.flow.executors._pipes import as_survey
-from borga.io._copying import blocks_of, check_target, choose_rows, write_copy
-from borga.io.segy import _headers
-from borga.io.traces import Traces, cut_from
+from borga.io import blocks_of, check_target, choose_rows, write_copy
 
 
 def convert(
@@ -50,10 +49,10 @@ def convert(
         blocks = blocks_of(reader, rows)
         if span:
             starts = np.concatenate(
-                [np.unique(_headers.start_times(reader.headers(b))) for b in reader.layout.blocks()]
+                [np.unique(start_times_of(reader.headers(b))) for b in reader.layout.blocks()]
             )
             dead = Traces(np.zeros((2, reader.layout.samples)), reader.layout.dt)
-            _headers.hold_start_times(dead.headers, [starts.min(), starts.max()])
+            hold_start_times(dead.headers, [starts.min(), starts.max()])
             whole = dead.between(*span)
             blocks = (cut_from(each, whole.start_times[0], whole.data.shape[1]) for each in blocks)
         settings = [*select, *[f"sort={sort}"] * bool(sort), *[f"times={span}"] * bool(span)]

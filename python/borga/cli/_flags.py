@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
 from borga.cli._marks import Group, Mark
-from borga.io._atomic import STANDARD
-from borga.io.segy._opening import Hints
+from borga.io import STANDARD, Hints
 
 FILES = Group("Files", sort_key=0)
 METHOD = Group("Options", sort_key=1)

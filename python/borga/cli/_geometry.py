@@ -10,15 +10,21 @@ from typing import Annotated, Any, ClassVar, Literal
 from borga import _checks, _notices
 from borga.cli._flags import METHOD, READING, Input, Output, ReadingFlags, refuse_terminal
 from borga.cli._marks import Group, Mark
+from borga.data import Geometry
 from borga.flow.engine._progress import progress_bar
 from borga.flow.executors._pipes import as_survey
 from borga.flow.qc._pictures import check_destination, is_picture, save
-from borga.io._atomic import streams
-from borga.io._copying import check_target, write_copy
-from borga.io._geometry import Geometry
-from borga.io.seg2 import NO_POSITIONS
-from borga.io.tables._sps import read_sps
-from borga.io.tables._stations import Spreads, read_line, read_profile, read_spreads
+from borga.io import (
+    NO_POSITIONS,
+    Spreads,
+    check_target,
+    read_line,
+    read_profile,
+    read_spreads,
+    read_sps,
+    streams,
+    write_copy,
+)
 from borga.methods.prepare.geometry import _placing
 from borga.methods.prepare.geometry._binning import choose_bins
 from borga.methods.prepare.geometry._filling import Filler

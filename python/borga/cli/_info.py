@@ -12,16 +12,31 @@ import numpy as np
 from borga import _notices
 from borga.cli._flags import READING, Input, ReadingFlags
 from borga.cli._marks import Mark
+from borga.data import (
+    ANGLES,
+    SCALARS,
+    TEXT_SIZE,
+    TIME_WORDS,
+    WORDS,
+    Bytes,
+    Headers,
+    Layout,
+    encoding_of,
+    readable_text,
+)
 from borga.flow.engine._progress import progress_bar
 from borga.flow.executors._pipes import as_files
-from borga.io._geometry import ANGLES
-from borga.io.segy import _headers, _text
-from borga.io.segy._layout import Layout
-from borga.io.segy._opening import Hints, settle, sound_part, survey_file, with_dialect
-from borga.io.segy._reader import Reader
-from borga.io.segy._records import read_records
-from borga.io.segy._words import SCALARS, TIME_WORDS, WORDS, Bytes
-from borga.io.surveys._opening import is_plain, opened
+from borga.io import (
+    Hints,
+    Reader,
+    is_plain,
+    opened,
+    read_records,
+    settle,
+    sound_part,
+    survey_file,
+    with_dialect,
+)
 
 _UNITS = {1: "metres", 2: "feet"}
 
@@ -55,7 +70,7 @@ def info(
         print(f"  {name:<12}{value}")
     print("", *ranges.table(), sep="\n")
     if text and (header := reader.layout.file_header):
-        print("", _text.readable(header.text), sep="\n")
+        print("", readable_text(header.text), sep="\n")
 
 
 def _open(path: Path, name: str, hints: Hints) -> tuple[Reader, list[str]]:
@@ -89,11 +104,11 @@ def _layout_facts(layout: Layout) -> Iterator[tuple[str, str]]:
     if layout.su_words:
         yield "Headers", "bytes 181-212 hold SU's own words, which are not listed"
     if header:
-        parts = ["EBCDIC text" if _text.encoding_of(header.text) == "cp037" else "ASCII text"]
+        parts = ["EBCDIC text" if encoding_of(header.text) == "cp037" else "ASCII text"]
         counts = {
-            "extended text": len(header.extended) // _text.TEXT_SIZE,
+            "extended text": len(header.extended) // TEXT_SIZE,
             "extra with each trace": header.extra_headers,
-            "trailer": len(header.trailer) // _text.TEXT_SIZE,
+            "trailer": len(header.trailer) // TEXT_SIZE,
         }
         yield "Headers", ", ".join(parts + [f"{n} {what}" for what, n in counts.items() if n])
         if unit := _UNITS.get(header["units"]):
@@ -119,7 +134,7 @@ class _Ranges:
                 self._add(*reader.decode(records))
                 advance(records.nbytes)
 
-    def _add(self, data: np.typing.NDArray[np.floating], headers: _headers.Headers) -> None:
+    def _add(self, data: np.typing.NDArray[np.floating], headers: Headers) -> None:
         for name, (low, high) in self._words.items():
             values = headers.scaled(name)
             self._words[name] = min(low, values.min()), max(high, values.max())

@@ -10,12 +10,11 @@ from borga._spelling import plain
 from borga.cli import _flags
 from borga.cli._marks import Mark
 from borga.cli._processing import process, run
+from borga.data import WORDS, Band, Mute, Picks, Shifts
 from borga.feeding._feeds import HEADER_ARGUMENTS
 from borga.feeding._options import NUMBERS, PAIR, Option, options_of
-from borga.feeding._picks import Band, Mute, Picks, Shifts
 from borga.feeding._registry import Method
 from borga.flow.spec._parsing import keys_of
-from borga.io.segy._words import WORDS
 
 _SECTION = re.compile(r"^\w[\w ]*\n-{3,}\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\w[\w, ]*)\n((?: +.*\n?)+)", re.MULTILINE)

@@ -11,14 +11,11 @@ import numpy as np
 import borga
 from borga.cli._flags import READING, Input, ReadingFlags
 from borga.cli._marks import Mark
+from borga.data import Rows
 from borga.flow.executors._pipes import as_survey
 from borga.flow.qc._pictures import is_picture, save
 from borga.flow.qc._sections import place_name, sample_rows
-from borga.io._atomic import is_same_file, streams
-from borga.io._copying import choose_rows
-from borga.io.files import read_traces
-from borga.io.segy._reader import Reader
-from borga.io.segy._records import Rows
+from borga.io import Reader, choose_rows, is_same_file, read_traces, streams
 
 _MOST_TRACES = 4000
 """More than a picture has pixels for."""

@@ -21,7 +21,7 @@ from borga.flow.engine._execution import Connect, execute
 from borga.flow.qc._style import checked_style
 from borga.flow.spec._settings import Settings
 from borga.flow.spec._types import Flow
-from borga.io.surveys._listing import list_files
+from borga.io import list_files
 
 
 def run(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from borga import _checks, _notices
-from borga.feeding._separation import Separation
+from borga.data import Separation
 
 if TYPE_CHECKING:
     from borga.feeding._registry import Method

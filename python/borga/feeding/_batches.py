@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from borga import _extents
 from borga._checks import FloatArray
-from borga.io.segy import _headers
-from borga.io.segy._headers import Headers
-from borga.io.segy._records import Rows, numbered
+from borga.data import Headers, Rows, numbered, take_headers
 
 Part: TypeAlias = slice | NDArray[np.intp]
 """Some rows of a batch."""
@@ -27,7 +25,7 @@ class Batch(NamedTuple):
     def part(self, which: Part) -> Self:
         """Some of the traces."""
         rows = self.rows[which] if isinstance(which, slice) else numbered(self.rows)[which]
-        return type(self)(self.data[which], _headers.take(self.headers, which), rows)
+        return type(self)(self.data[which], take_headers(self.headers, which), rows)
 
     @property
     def span(self) -> str:

@@ -7,10 +7,10 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeVar, cast, overload
 
+from borga.data import Traces
 from borga.feeding._arrays import call_on_array, doubt_shape
 from borga.feeding._labelled import Labelled, is_labelled
 from borga.feeding._unpacking import unpacked
-from borga.io.traces import Traces
 
 if TYPE_CHECKING:
     from borga.feeding._registry import Method

@@ -8,13 +8,12 @@ from numpy.typing import NDArray
 
 from borga import _checks, _notices
 from borga._sampling import live_rows, sample_rows
+from borga.data import Words, hold_tables, not_seismic, start_times_of
 from borga.feeding._batches import Batch, zeroed
 from borga.feeding._operations import Operation, telling
 from borga.feeding._sections import Arrangement, Bins, are_shuffled
 from borga.feeding._steps import blaming
 from borga.feeding._unpacking import on_one_axis
-from borga.io._gathers import Words
-from borga.io.segy import _headers, _trace_codes
 
 
 def read_sample(
@@ -43,15 +42,15 @@ def read_sample(
 
 def chosen(operation: Operation, sample: Batch, threads: int) -> Operation:
     """The operation with its option filled in. `sample` is from `read_sample`."""
-    step, idle = operation.step, _trace_codes.not_seismic(sample.headers)
+    step, idle = operation.step, not_seismic(sample.headers)
     assert step.method.chooses is not None
     name, choose, _ = step.method.chooses
     if idle.any() and not idle.all():
         sample = sample.part(np.flatnonzero(~idle))
-    data = zeroed(sample.data, _trace_codes.hold_tables(sample.headers))
+    data = zeroed(sample.data, hold_tables(sample.headers))
     with blaming(step.title), telling(step):
         arguments = operation.arguments(sample, threads)
-        if np.ptp(_headers.start_times(sample.headers)):
+        if np.ptp(start_times_of(sample.headers)):
             (data,), _ = on_one_axis(sample.headers, operation.dt, data)
         arguments["t0"] = _checks.number("t0", arguments.get("t0", 0.0), "s")
         value = operation.call_part(choose, arguments, data)

@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from borga import _limits
 from borga._sampling import sample_rows
+from borga.data import Traces, take_headers
 from borga.feeding._sections import Arrangement, bins_in_memory
-from borga.io.segy import _headers
-from borga.io.traces import Traces
 
 
 class Binned(NamedTuple):
@@ -23,7 +22,7 @@ class Binned(NamedTuple):
         """None unless they are `Traces` of a cube, or of a shuffled line."""
         if not isinstance(data, Traces) or len(data) == 0:
             return None
-        grid = Arrangement.of(_headers.take(data.headers, sample_rows(len(data)))).grid
+        grid = Arrangement.of(take_headers(data.headers, sample_rows(len(data)))).grid
         if not (grid and (bins := bins_in_memory(data.headers, grid))):
             return None
         return cls(bins.order[: np.prod(bins.shape)].reshape(bins.shape), len(data))

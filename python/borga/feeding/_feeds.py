@@ -7,17 +7,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _checks, _notices
+from borga.data import (
+    PLAIN,
+    Expression,
+    Geometry,
+    Headers,
+    KeyedTable,
+    PicksByTrace,
+    PicksTable,
+    Rows,
+    Words,
+    as_vectors,
+    gather_keys,
+    layout_of,
+    not_seismic,
+    signed_distances,
+    start_times_of,
+    trace_kinds,
+)
 from borga.feeding._batches import Batch
-from borga.feeding._picks import PicksByTrace
-from borga.io._expressions import Expression
-from borga.io._gathers import Words, gather_keys
-from borga.io._geometry import Geometry, as_vectors, signed_distances
-from borga.io.segy import _headers
-from borga.io.segy._headers import Headers
-from borga.io.segy._records import Rows
-from borga.io.segy._trace_codes import PLAIN, kinds, not_seismic
-from borga.io.tables._keyed import KeyedTable
-from borga.io.tables._picks import PicksTable
 
 _COORDINATES: Words = ("sx", "sy", "gx", "gy")
 _FILE_UNITS = {1: ("metres", 1.0), 2: ("feet", 0.3048)}
@@ -82,7 +90,7 @@ class _StartTime(NamedTuple):
     shared: Words = ("delrt",)
 
     def of(self, batch: Batch) -> float:
-        times, idle = _headers.start_times(batch.headers), not_seismic(batch.headers)
+        times, idle = start_times_of(batch.headers), not_seismic(batch.headers)
         return float(times.min() if idle.all() else times[~idle].min())
 
 
@@ -196,7 +204,7 @@ class Looked(NamedTuple):
 
 def _in_offset_units(table: PicksTable, metres: float, sample: Sample) -> PicksTable:
     """Convert velocities from the unit in their heading, as far as the file tells its own."""
-    header = _headers.origin(sample.headers).file_header
+    header = layout_of(sample.headers).file_header
     unit, length = _FILE_UNITS.get(header["units"] if header else 0, ("", 0))
     thousands = 1000 if metres > 100 else 1
     if not unit:
@@ -269,7 +277,7 @@ def _station(name: str, *usual: Words) -> HeaderArgument:
                 f"the header words that tell each trace's {name} ({tried}) are all zero; name "
                 f'others with {name} = "WORD" or --{name} WORD'
             )
-        present = np.unique(kinds(sample.headers))
+        present = np.unique(trace_kinds(sample.headers))
         return Station(words, not chosen and words == _COORDINATES, (present >= PLAIN).sum() > 1)
 
     return HeaderArgument(settle, ", or else ".join(map(",".join, usual)), f"each trace's {name}")

@@ -10,6 +10,16 @@ from numpy.typing import NDArray
 
 from borga import _notices
 from borga._sampling import sample_rows
+from borga.data import (
+    Headers,
+    Layout,
+    Traces,
+    Words,
+    count_headers,
+    layout_of,
+    sort_into_gathers,
+    take_headers,
+)
 from borga.feeding import _sections
 from borga.feeding._batches import Batch, Part, as_part, zeroed
 from borga.feeding._choosing import chosen, read_sample
@@ -21,12 +31,7 @@ from borga.feeding._stacks import number_traces
 from borga.feeding._steps import Step, blaming
 from borga.feeding._surveys import Portion, Setting, Survey, in_blocks
 from borga.feeding._tally import Tally
-from borga.io._gathers import Words, sort_into_gathers
-from borga.io.segy import _headers
-from borga.io.segy._headers import Headers
-from borga.io.segy._layout import Layout
-from borga.io.segy._reader import probe_rows
-from borga.io.traces import Traces
+from borga.io import probe_rows
 
 
 def sample_of(traces: Traces) -> Sample:
@@ -34,13 +39,11 @@ def sample_of(traces: Traces) -> Sample:
     if len(traces) == 0:
         raise ValueError("traces is empty; there must be at least one")
     rows = probe_rows(_layout_of(traces))
-    return Sample.of(_headers.take(traces.headers, rows), traces.dt, traces.data.shape[1], rows)
+    return Sample.of(take_headers(traces.headers, rows), traces.dt, traces.data.shape[1], rows)
 
 
 def _layout_of(traces: Traces) -> Layout:
-    return replace(
-        _headers.origin(traces.headers), traces=len(traces), samples=traces.data.shape[1]
-    )
+    return replace(layout_of(traces.headers), traces=len(traces), samples=traces.data.shape[1])
 
 
 def survey_in_memory(setting: Setting, traces: Traces, threads: int) -> Survey:
@@ -74,7 +77,7 @@ def survey_in_memory(setting: Setting, traces: Traces, threads: int) -> Survey:
 def rehearse_finder(operation: Operation, sample: Sample) -> None:
     """Have it search dead traces, so that it refuses bad settings before a run begins."""
     if (finder := operation.step.method.finds) and operation.terms is None:
-        dead = np.zeros((_headers.count(sample.headers), min(sample.samples, 64)), np.float32)
+        dead = np.zeros((count_headers(sample.headers), min(sample.samples, 64)), np.float32)
         survey = survey_in_memory(
             operation.setting, Traces(dead, sample.dt, headers=sample.headers), 1
         )
@@ -126,7 +129,7 @@ def pieces_in_memory(
     """The pieces into which a run would cut these traces, and the order that they refer to."""
     (traces, samples), headers, reach = batch.data.shape, batch.headers, step.method.reach
     assert reach is not None
-    by, grid = _sections.Arrangement.of(_headers.take(headers, sample_rows(traces)), step.by)
+    by, grid = _sections.Arrangement.of(take_headers(headers, sample_rows(traces)), step.by)
     if grid and (bins := _sections.bins_in_memory(headers, grid)):
         return _sections.grid_pieces(bins.shape, len(bins.order), reach, samples), bins.order
     order, bounds = _lines(step, headers, by)
@@ -134,7 +137,7 @@ def pieces_in_memory(
 
 
 def _padded(step: Step, traces: Traces) -> Traces:
-    sample = _headers.take(traces.headers, sample_rows(len(traces)))
+    sample = take_headers(traces.headers, sample_rows(len(traces)))
     by, grid = _sections.Arrangement.of(sample, step.by)
     grid = gridded(sample, by, grid)
     with _notices.listening():  # the search for neighbours tells of shared bins
@@ -153,7 +156,7 @@ def _padded(step: Step, traces: Traces) -> Traces:
 
 
 def _lines(step: Step, headers: Headers, by: Words) -> tuple[NDArray[np.intp] | None, list[int]]:
-    traces = _headers.count(headers)
+    traces = count_headers(headers)
     order, bounds = sort_into_gathers(headers, by) if by else (None, [0, traces])
     return order, _sections.as_lines(step, bounds, traces)
 

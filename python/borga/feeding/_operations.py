@@ -12,8 +12,28 @@ from numpy.typing import NDArray
 
 from borga import _checks, _extents, _gaps, _notices
 from borga._checks import FloatArray
+from borga.data import (
+    AUXILIARY,
+    DEAD,
+    PLAIN,
+    Alignment,
+    Expression,
+    Geometry,
+    KeyedTable,
+    Separation,
+    count_headers,
+    gather_name,
+    hold_start_times,
+    hold_tables,
+    in_depth,
+    not_seismic,
+    on_samples,
+    require_time,
+    start_times_of,
+    take_headers,
+    trace_kinds,
+)
 from borga.feeding import _parts
-from borga.feeding._alignment import Alignment, on_samples
 from borga.feeding._arrays import has_live
 from borga.feeding._batches import Batch, Part, as_part, zeroed
 from borga.feeding._feeds import (
@@ -28,18 +48,11 @@ from borga.feeding._feeds import (
 )
 from borga.feeding._registry import arguments_of
 from borga.feeding._sections import Neighbourhood
-from borga.feeding._separation import Separation
 from borga.feeding._side_by_side import side_by_side
 from borga.feeding._stacks import stacked_headers
 from borga.feeding._steps import Step, blaming
 from borga.feeding._surveys import Portion, Setting, Survey
 from borga.feeding._tally import Tally
-from borga.io._expressions import Expression
-from borga.io._gathers import gather_name
-from borga.io._geometry import Geometry
-from borga.io.segy import _headers, _trace_codes
-from borga.io.segy._trace_codes import AUXILIARY, DEAD, PLAIN, kinds, not_seismic
-from borga.io.tables._keyed import KeyedTable
 
 _REHEARSAL_TRACES = 24
 _NO_OFFSETS = "their offsets are zero or unfilled, and no coordinates give them"
@@ -75,8 +88,8 @@ class Operation:
         feeds, method = dict(given or {}), step.method
         with blaming(step.title), telling(step):
             if "dt" in method.fed:
-                _trace_codes.require_time(sample.headers)
-                if _trace_codes.in_depth(sample.headers):
+                require_time(sample.headers)
+                if in_depth(sample.headers):
                     _notices.warn("the word 'trid' says that the traces are in depth, not in time")
             if step.scope != "trace" and not_seismic(sample.headers).all():
                 raise ValueError(
@@ -124,7 +137,7 @@ class Operation:
         """What the next step will see."""
         if not (self.step.method.edits or self.step.method.sampling):
             return sample
-        rows = range(_headers.count(sample.headers)) if sample.rows is None else sample.rows
+        rows = range(count_headers(sample.headers)) if sample.rows is None else sample.rows
         batch = Batch(np.zeros((len(rows), 1)), sample.headers, rows)
         headers = self._edited(batch, Tally()).headers if self.step.method.edits else sample.headers
         return Sample.of(headers, *self.sampling(sample.samples), sample.rows)
@@ -143,7 +156,7 @@ class Operation:
         """Run on dead traces of the file's shape, so that the method refuses bad settings now."""
         if not self.step.method.ours or self.step.method.finds or self.step.method.edits:
             return self
-        batch = Batch(np.zeros((_headers.count(sample.headers), 1)), sample.headers, range(0))
+        batch = Batch(np.zeros((count_headers(sample.headers), 1)), sample.headers, range(0))
         offsets = self.feeds["offsets"].of(batch) if "offsets" in self.feeds else None
         rows = np.lexsort(
             (
@@ -156,7 +169,7 @@ class Operation:
             np.linspace(0, len(rows) - 1, min(len(rows), _REHEARSAL_TRACES)).astype(np.intp)
         ]
         dead = np.zeros((len(rows), sample.samples), np.float32)
-        arguments = self.arguments(Batch(dead, _headers.take(sample.headers, rows), rows), 1)
+        arguments = self.arguments(Batch(dead, take_headers(sample.headers, rows), rows), 1)
         with blaming(self.step.title), telling(self.step) as told:
             self._call(dead, arguments)
             for name, feed in self.feeds.items():
@@ -194,10 +207,10 @@ class Operation:
         tally.count(self.step.title, "seen", "trace", len(batch.data))
         with self._watching(batch, tally):
             if method.edits:
-                batch = batch._replace(headers=_headers.take(batch.headers))
+                batch = batch._replace(headers=take_headers(batch.headers))
                 self.call_part(method.edits, dict(self.step.options), batch)
             elif method.finds and method.finds.apply:
-                batch = batch._replace(headers=_headers.take(batch.headers))
+                batch = batch._replace(headers=take_headers(batch.headers))
                 batch = method.finds.apply(self.terms, Portion(self.setting, batch, [], threads))
         return batch
 
@@ -206,7 +219,7 @@ class Operation:
     ) -> tuple[Batch, Result]:
         """Run a section step. Return the pieces' own traces, in turn, and what it made of them."""
         with blaming(self.step.title, lambda: batch.span):
-            _trace_codes.require_time(batch.headers)
+            require_time(batch.headers)
         rows = [piece.own for piece in pieces]
         before = batch.part(as_part(np.concatenate(rows)))
         bounds = itertools.pairwise(itertools.accumulate(map(len, rows), initial=0))
@@ -224,19 +237,19 @@ class Operation:
 
     def _filled(self, before: Batch, output: FloatArray, tally: Tally) -> Result:
         """Traces that were marked as dead are seismic again, if they could be filled."""
-        kind, live = kinds(before.headers), _extents.scan(output, threads=1).live
+        kind, live = trace_kinds(before.headers), _extents.scan(output, threads=1).live
         revived, left = (kind == DEAD) & live, np.flatnonzero((kind != AUXILIARY) & ~live)
         if len(left):
             place = f"trace {before.rows[left[0]]}"
             tally.count(self.step.title, "passed", _gaps.TOO_WIDE, len(left), place)
-        after = before._replace(headers=_headers.take(before.headers))
+        after = before._replace(headers=take_headers(before.headers))
         after.headers["trid"][revived] = 1
         return self._result(after, (kind < PLAIN) & ~revived, output)
 
     def _on_piece(self, batch: Batch, piece: Neighbourhood, threads: int) -> list[FloatArray]:
         present = piece.rows >= 0
         wide, own = batch.part(as_part(piece.rows[present])), piece.own
-        idle, times = not_seismic(wide.headers), _headers.start_times(wide.headers)
+        idle, times = not_seismic(wide.headers), start_times_of(wide.headers)
         times = np.where(idle, times[idle.argmin()], times)
         alignment = Alignment(on_samples(times, self.dt), self.dt, wide.data.shape[1])
         data = alignment.forward(zeroed(wide.data, idle))
@@ -282,7 +295,7 @@ class Operation:
         title, headers = self.step.title, batch.headers
         if "dt" in self.feeds:
             with blaming(title, lambda: batch.span):
-                _trace_codes.require_time(headers)
+                require_time(headers)
         if self.step.scope != "gather":
             tally.count(title, "seen", "trace", len(batch.data))
             self._count_zero_offsets(batch, tally)
@@ -344,7 +357,7 @@ class Operation:
             signal, *noise = map(alignment.back, halves)
         else:
             of_stations = self.step.method.passes is not None
-            idle = (not_seismic if of_stations else _trace_codes.hold_tables)(batch.headers)
+            idle = (not_seismic if of_stations else hold_tables)(batch.headers)
             idle &= not self.step.method.sampling
             signal, *noise = self._call_on_traces(batch, idle, threads, tally)
         return self._result(batch, idle, signal, *noise)
@@ -378,7 +391,7 @@ class Operation:
         self, gather: Batch, idle: NDArray[np.bool_], threads: int, tally: Tally
     ) -> tuple[Any, Alignment]:
         with self._watching(gather, tally):
-            times, samples = _headers.start_times(gather.headers), gather.data.shape[1]
+            times, samples = start_times_of(gather.headers), gather.data.shape[1]
             alignment = Alignment(np.where(idle, times[idle.argmin()], times), self.dt, samples)
             data = alignment.forward(zeroed(gather.data, idle))
             arguments = self.arguments(gather, threads)
@@ -391,7 +404,7 @@ class Operation:
             return self._call(data, arguments), alignment
 
     def _reduced(self, batch: Batch, parts: list[Part], threads: int, tally: Tally) -> Result:
-        useful = kinds(batch.headers) != AUXILIARY
+        useful = trace_kinds(batch.headers) != AUXILIARY
         if not useful.all():
             for rows in (rows for rows in parts if not useful[rows].any()):
                 text, place = "auxiliary traces alone give no output", self._place(batch.part(rows))
@@ -401,11 +414,11 @@ class Operation:
         length = max(self.samples, batch.data.shape[1], *map(len, traces))
         data = np.zeros((len(parts), length), batch.data.dtype)
         if not parts:
-            return Result(Batch(data, _headers.take(batch.headers, slice(0)), range(0)), None)
+            return Result(Batch(data, take_headers(batch.headers, slice(0)), range(0)), None)
         for row, trace in zip(data, traces, strict=True):
             row[: len(trace)] = trace
         headers = stacked_headers(batch, parts, self.step.by, self.geometry)
-        _headers.hold_start_times(headers, starts)
+        hold_start_times(headers, starts)
         firsts = [rows.start if isinstance(rows, slice) else rows[0] for rows in parts]
         return Result(Batch(data, headers, np.array([batch.rows[row] for row in firsts])), None)
 
@@ -414,7 +427,7 @@ class Operation:
     ) -> tuple[Sequence[FloatArray], Sequence[float]]:
         """Each part's trace and its start. Plain gathers go through the kernel together."""
         assert self.step.method.reduces
-        idle, times = not_seismic(batch.headers), _headers.start_times(batch.headers)
+        idle, times = not_seismic(batch.headers), start_times_of(batch.headers)
         plain = [rows for rows in parts if isinstance(rows, slice)]
         if sum(rows.stop - rows.start for rows in plain) == len(times) and not np.ptp(times):
             bounds = [0, *(rows.stop for rows in plain)]

@@ -14,14 +14,19 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from borga._spelling import plain, suggestion
-from borga.feeding._picks import Band, Mute, Picks, Shifts, checked_picks, plain_band
+from borga.data import (
+    Band,
+    Expression,
+    Mute,
+    Picks,
+    PicksTable,
+    Separation,
+    Shifts,
+    checked_picks,
+    plain_band,
+)
 from borga.feeding._registry import Method
-from borga.feeding._separation import Separation
-from borga.io._expressions import Expression
-from borga.io.tables._breaks import read_mute
-from borga.io.tables._columns import TABLE_SUFFIXES
-from borga.io.tables._keyed import read_shifts
-from borga.io.tables._picks import PicksTable, read_picks
+from borga.io import TABLE_SUFFIXES, read_mute, read_picks, read_shifts
 
 PAIR = tuple[float, float]
 NUMBERS = Sequence[float]

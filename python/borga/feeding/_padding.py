@@ -8,13 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _gaps, _notices
+from borga.data import (
+    AUXILIARY,
+    PLAIN,
+    Headers,
+    Words,
+    set_scaled,
+    signed_distances,
+    take_headers,
+    trace_kinds,
+)
 from borga.feeding._sections import Bins, bin_keys
 from borga.feeding._steps import Step
-from borga.io._gathers import Words
-from borga.io._geometry import signed_distances
-from borga.io.segy import _headers
-from borga.io.segy._headers import Headers
-from borga.io.segy._trace_codes import AUXILIARY, PLAIN, kinds
 
 ORIGIN = np.dtype([("rows", np.int64, 4), ("weights", np.float32, 4)])
 """The traces that a trace lies between, the nearest first, and their shares in its header."""
@@ -40,7 +45,7 @@ class Padding(NamedTuple):
         """From the headers of runs of neighbours."""
         if not step.options.get("halve"):
             return cls(False)
-        beside = kinds(neighbours) != AUXILIARY
+        beside = trace_kinds(neighbours) != AUXILIARY
         beside = beside[1:] & beside[:-1]
         for word in () if grid else by:
             beside &= np.diff(neighbours.scaled(word)) == 0
@@ -78,19 +83,19 @@ class Padding(NamedTuple):
     def headers(self, parents: Headers, origins: NDArray[Any], numbers: Any) -> Headers:
         """Of some traces of the output. `origins` point into `parents`."""
         rows, weights, new = origins["rows"], origins["weights"], are_new(origins)
-        headers = _headers.take(parents, rows[:, 0])
+        headers = take_headers(parents, rows[:, 0])
         for word in (*_NUMBERS, *_POSITIONS):
             values = parents.scaled(word)
             if word in self.doubled:
                 values = 2 * values - 1
             nearest = values[rows[:, 0]]
             blended = nearest + ((values[rows] - nearest[:, np.newaxis]) * weights).sum(axis=1)
-            _headers.set_scaled(headers, word, blended, new | (word in self.doubled))
+            set_scaled(headers, word, blended, new | (word in self.doubled))
         # The mean of two rounded offsets may round the other way from the distance.
         stated, exact = headers.scaled("offset"), np.abs(signed_distances(headers, (1, 0)))
         near = new & (exact > 0) & (np.abs(exact - np.abs(stated)) <= 1)
-        _headers.set_scaled(headers, "offset", np.copysign(exact, stated), near)
-        headers["trid"][new & (kinds(headers) <= PLAIN)] = 2
+        set_scaled(headers, "offset", np.copysign(exact, stated), near)
+        headers["trid"][new & (trace_kinds(headers) <= PLAIN)] = 2
         headers["tracl"] = headers["tracr"] = np.add(numbers, 1)
         return headers
 
@@ -102,7 +107,7 @@ def are_new(origins: NDArray[Any]) -> NDArray[np.bool_]:
 
 def gridded(neighbours: Headers, by: Words, grid: Words) -> Words:
     """A stacked line in its own order is a grid too, since bins may be missing from it."""
-    steps = np.diff(neighbours.scaled("cdp")[kinds(neighbours) != AUXILIARY])
+    steps = np.diff(neighbours.scaled("cdp")[trace_kinds(neighbours) != AUXILIARY])
     return grid or ("cdp",) * bool(
         not by and len(steps) and ((steps > 0).all() or (steps < 0).all())
     )

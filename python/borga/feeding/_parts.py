@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from borga.data import PLAIN, Headers, Words, trace_kinds
 from borga.feeding._batches import Part
 from borga.feeding._steps import Step
-from borga.io._gathers import Words
-from borga.io.segy._headers import Headers
-from borga.io.segy._trace_codes import PLAIN, kinds
 
 _FEWEST_IN_A_SHOT = 3
 
@@ -30,7 +28,7 @@ def gathers(
 ) -> list[Part]:
     """The gathers between `bounds`, with components, and shots that share a number, kept apart."""
     wholes = [slice(*ends) for ends in itertools.pairwise(bounds)]
-    kind = kinds(headers)
+    kind = trace_kinds(headers)
     spans = _Spans(kind >= PLAIN, bounds[:-1])
     labels = {int(index): kind[wholes[index]] for index in np.flatnonzero(spans.of(kind))}
     if step.by == ("fldr",):

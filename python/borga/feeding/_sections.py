@@ -9,12 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _notices
+from borga.data import PLAIN, Headers, Words, have_bins, offsets_of, trace_kinds
 from borga.feeding._registry import Reach
 from borga.feeding._steps import Step
-from borga.io._gathers import Words
-from borga.io._geometry import offsets_of
-from borga.io.segy._headers import Headers
-from borga.io.segy._trace_codes import PLAIN, have_bins, kinds
 
 LINE_PIECE, CUBE_PIECE = 2**20, 2**23
 """Samples in a piece. More wastes less on the margins, and takes more memory."""
@@ -35,7 +32,7 @@ class Arrangement(NamedTuple):
     @classmethod
     def of(cls, headers: Headers, by: Words = ()) -> Self:
         """From the headers of runs of neighbours from all over the input, and the user's `by`."""
-        kind = kinds(headers)
+        kind = trace_kinds(headers)
         seismic = kind >= PLAIN
         components = ("trid",) * (len(np.unique(kind[seismic])) > 1)
         if by or np.count_nonzero(seismic) < 2:

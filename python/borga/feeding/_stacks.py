@@ -7,12 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _extents
+from borga.data import ANGLES, DEAD, PLAIN, Geometry, Headers, Words, not_seismic, take_headers
 from borga.feeding._batches import Batch, Part
-from borga.io._gathers import Words
-from borga.io._geometry import ANGLES, Geometry
-from borga.io.segy import _headers
-from borga.io.segy._headers import Headers
-from borga.io.segy._trace_codes import DEAD, PLAIN, not_seismic
 
 
 class Forecast:
@@ -56,7 +52,7 @@ def stacked_headers(batch: Batch, parts: Sequence[Part], by: Words, geometry: Ge
     for standby in (seismic, batch.headers.scaled("trid")[order] < 4):
         members |= standby & np.repeat(~np.logical_or.reduceat(members, starts), sizes)
     rows = np.flatnonzero(members)
-    headers = _headers.take(batch.headers, order[rows[np.searchsorted(rows, starts)]])
+    headers = take_headers(batch.headers, order[rows[np.searchsorted(rows, starts)]])
     words: dict[str, Any] = {"offset": 0, "cdpt": 1, "nhs": np.minimum(folds, 2**15 - 1)}
     kept = [end for end in "sg" if {f"{end}x", f"{end}y"} & set(by)]
     # Degrees, minutes and seconds are digits, which cannot be averaged.

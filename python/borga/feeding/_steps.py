@@ -7,10 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from borga import _checks, _notices
+from borga.data import KeyedTable, PicksTable, Words
 from borga.feeding._registry import Method, Scope
-from borga.io._gathers import Words
-from borga.io.tables._keyed import KeyedTable
-from borga.io.tables._picks import PicksTable
 
 
 class Awaited(NamedTuple):

@@ -10,14 +10,11 @@ from numpy.typing import NDArray
 
 from borga import _notices
 from borga._checks import FloatArray
+from borga.data import Alignment, Words, gather_name, not_seismic, on_samples, start_times_of
 from borga.feeding import _parts
-from borga.feeding._alignment import Alignment, on_samples
 from borga.feeding._batches import Batch, zeroed
 from borga.feeding._feeds import Feed, Sample, Station
 from borga.feeding._steps import Step, blaming
-from borga.io._gathers import Words, gather_name
-from borga.io.segy import _headers
-from borga.io.segy._trace_codes import not_seismic
 
 Result = TypeVar("Result")
 
@@ -39,7 +36,7 @@ class Portion:
     @cached_property
     def aligned(self) -> tuple[FloatArray, float]:
         """The seismic traces on one time axis, with the others dead, and its start."""
-        times = _headers.start_times(self.headers)
+        times = start_times_of(self.headers)
         times = on_samples(np.where(self.idle, times[self.idle.argmin()], times), self.dt)
         alignment = Alignment(times, self.dt, self.batch.data.shape[1])
         given = self.setting.feeds.get("t0")

@@ -4,13 +4,17 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from borga._checks import FloatArray
-from borga.feeding._alignment import Alignment, on_samples
+from borga.data import (
+    Alignment,
+    Headers,
+    Traces,
+    as_vectors,
+    offsets_of,
+    on_samples,
+    start_times_of,
+    word_name,
+)
 from borga.feeding._labelled import Flattened, is_labelled, require_same_interval
-from borga.io._geometry import as_vectors, offsets_of
-from borga.io.segy import _headers
-from borga.io.segy._headers import Headers
-from borga.io.segy._words import word_name
-from borga.io.traces import Traces
 
 
 def unpacked(arguments: Mapping[str, Any], wanted: Collection[str]) -> dict[str, Any]:
@@ -55,7 +59,7 @@ def on_one_axis(
     headers: Headers, dt: float, *panels: FloatArray
 ) -> tuple[list[FloatArray], dict[str, Any]]:
     """Traces moved to the nearest sample of one time axis, with its `dt`, `t0` and `offsets`."""
-    times = on_samples(_headers.start_times(headers), dt)
+    times = on_samples(start_times_of(headers), dt)
     alignment, offsets = Alignment(times, dt, panels[0].shape[1]), offsets_of(headers)
     axes = {"dt": dt, "t0": alignment.t0, "offsets": offsets if offsets.any() else None}
     return [alignment.forward(panel) for panel in panels], axes

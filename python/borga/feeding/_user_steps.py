@@ -15,11 +15,10 @@ import numpy as np
 from borga import _checks, _notices
 from borga._checks import FloatArray
 from borga._spelling import plain
+from borga.data import Separation, named_words
 from borga.feeding._calls import TakesTraces, method_call
 from borga.feeding._registry import USER_STEPS, Method, method_named
-from borga.feeding._separation import Separation
 from borga.feeding._steps import StepError
-from borga.io._gathers import named_words
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")

@@ -11,21 +11,17 @@ import numpy as np
 
 from borga import _checks, _core, _extents
 from borga._spelling import plain
+from borga.data import WORDS, Mute, Separation, Shifts, Traces, Words, named_words, word_name
 from borga.feeding._batches import Batch
 from borga.feeding._feeds import Constant, Feed, PerTrace
 from borga.feeding._labelled import Flattened, halved, require_same_interval, resampled
 from borga.feeding._memory import measure_in_memory, run_in_memory, sample_of, survey_in_memory
 from borga.feeding._operations import Operation, telling
 from borga.feeding._options import options_of, separates
-from borga.feeding._picks import Mute, Shifts
 from borga.feeding._registry import Method
-from borga.feeding._separation import Separation
 from borga.feeding._steps import Step
 from borga.feeding._surveys import Portion
 from borga.feeding._tally import Tally
-from borga.io._gathers import Words, named_words
-from borga.io.segy._words import WORDS, word_name
-from borga.io.traces import Traces
 
 
 def call_on_whole(method: Method, data: Any, arguments: dict[str, Any], terms: Any = None) -> Any:

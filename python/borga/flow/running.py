@@ -8,10 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from borga.data import ByteOrder
 from borga.flow.spec._types import Flow, Plugins, Report
-from borga.io.segy._opening import FloatFormat, Hints
-from borga.io.segy._words import ByteOrder
-from borga.io.surveys._listing import Source, list_files
+from borga.io import FloatFormat, Hints, Source, list_files
 
 Whole = TypeVar("Whole")
 

@@ -1,1 +1,5 @@
 """SEG-Y and SU files. Nothing here knows of a method."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

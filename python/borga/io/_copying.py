@@ -12,15 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _build
+from borga.data import ByteOrder, Headers, Rows, Traces, needs_time_scalar, word_name
 from borga.io._atomic import is_same_file, require_writable, streams, writing
 from borga.io._replacing import keep_if_foreign, refuse_forgotten_output
-from borga.io.segy import _headers
-from borga.io.segy._headers import Headers
 from borga.io.segy._reader import Reader
-from borga.io.segy._records import Rows
-from borga.io.segy._words import ByteOrder, word_name
 from borga.io.segy._writer import encode, names_su, output_layout, tell_losses
-from borga.io.traces import Traces
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
 _RANGE = re.compile(rf"({_NUMBER})|({_NUMBER})?:({_NUMBER})?(?::(\d*[1-9]\d*))?")
@@ -119,7 +115,7 @@ def write_copy(
         su=names_su(target, otherwise=reader.layout.su or streams(target)),
         byte_order=byte_order,
         notes=[f"borga {_build.VERSION}: {note}"],
-        scaled_times=_headers.needs_time_scalar(first.headers),
+        scaled_times=needs_time_scalar(first.headers),
     )
     tell_losses(first.headers, layout, str(target))
     with writing(target, partial(keep_if_foreign, reader.headers(reader.probe()))) as file:

@@ -10,12 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _notices
-from borga.io.segy import _headers
-from borga.io.segy._headers import Headers
+from borga.data import Headers, layout_of, with_tail
 from borga.io.segy._opening import survey_file
 from borga.io.segy._reader import probe_rows
 from borga.io.segy._records import read_records
-from borga.io.segy._tail import with_tail
 
 _OF_A_RECORD = ("fldr", "ep", "year", "day", "hour", "minute", "sec")
 _OF_A_TRACE = (
@@ -72,7 +70,7 @@ def _why_foreign(sample: Headers, draft: Path, target: Path) -> str:
         earlier = _some_headers(target)
     except (ValueError, OSError):
         return "was not written by borga"
-    if header := _headers.origin(earlier).file_header:
+    if header := layout_of(earlier).file_header:
         return "" if header.from_a_run else "was not written by a run of borga"
     known, new = _rows(earlier, _OF_A_TRACE), _some_headers(draft)
     if any(np.array_equal(known, _rows(each, _OF_A_TRACE)) for each in (sample, new)):

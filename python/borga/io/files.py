@@ -10,17 +10,24 @@ from pathlib import Path
 import numpy as np
 
 from borga import _core, _limits
+from borga.data import (
+    SINGLE,
+    ByteOrder,
+    Headers,
+    Rows,
+    Traces,
+    header_bytes,
+    layout_of,
+    needs_time_scalar,
+    take_headers,
+    word_name,
+)
 from borga.io._atomic import writing
-from borga.io.segy import _headers, _samples
-from borga.io.segy._headers import Headers
 from borga.io.segy._opening import FloatFormat, Hints
 from borga.io.segy._reader import Reader
-from borga.io.segy._records import Rows
-from borga.io.segy._words import ByteOrder, word_name
 from borga.io.segy._writer import encode, names_su, output_layout, tell_losses
 from borga.io.surveys._listing import Source, list_files
 from borga.io.surveys._opening import opened
-from borga.io.traces import Traces
 
 _MOST_READERS = 8
 
@@ -90,8 +97,8 @@ def write(
     if len(traces) == 0:
         raise ValueError("traces is empty; a file must hold at least one trace")
     _require_whole_offsets(traces.headers)
-    path, source = Path(path), _headers.origin(traces.headers)
-    stored = source.format if traces.data.dtype == np.float64 else _samples.SINGLE
+    path, source = Path(path), layout_of(traces.headers)
+    stored = source.format if traces.data.dtype == np.float64 else SINGLE
     content = replace(
         source, format=stored, samples=traces.data.shape[1], traces=len(traces), dt=traces.dt
     )
@@ -99,14 +106,14 @@ def write(
         content,
         su=names_su(path, source.su),
         byte_order=byte_order,
-        scaled_times=_headers.needs_time_scalar(traces.headers),
+        scaled_times=needs_time_scalar(traces.headers),
     )
     tell_losses(traces.headers, layout, str(path))
     with writing(path) as file:
         file.write(layout.preamble)
         for block in layout.blocks():
             rows = slice(block.start, block.stop)
-            file.write(encode(traces.data[rows], _headers.take(traces.headers, rows), layout).data)
+            file.write(encode(traces.data[rows], take_headers(traces.headers, rows), layout).data)
         file.write(layout.trailer)
 
 
@@ -146,7 +153,7 @@ def read_traces(reader: Reader, rows: Rows) -> Traces:
 
     def fill(first: int) -> None:
         part = slice(first, first + layout.block_traces)
-        raw[part] = _headers.as_bytes(reader.read(rows[part], data[part])[1])
+        raw[part] = header_bytes(reader.read(rows[part], data[part])[1])
 
     _for_each(fill, range(0, len(rows), layout.block_traces))
     return Traces(data, layout.dt, headers=Headers(raw, layout))

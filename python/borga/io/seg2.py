@@ -13,10 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _notices
-from borga.io._geometry import signed_distances
-from borga.io.segy import _headers, _samples
+from borga.data import (
+    SINGLE,
+    Headers,
+    blank_headers,
+    fill_headers,
+    layout_of,
+    set_start_times,
+    signed_distances,
+    with_notes,
+)
 from borga.io.segy._opening import Hints
-from borga.io.segy._text import with_notes
 from borga.io.segy._writer import encode, output_layout
 
 NO_POSITIONS = "the SEG-2 headers give no positions, so there are no offsets; use `borga geometry`"
@@ -53,14 +60,14 @@ class Seg2Converter:
         strings = [trace.stats.seg2 for trace in stream]
         try:
             data, dt = self._samples(stream), self._interval(stream)
-            headers = _headers.blank_headers(len(data))
-            _headers.fill(headers, self._numbers(strings, stream[0].stats.starttime))
+            headers = blank_headers(len(data))
+            fill_headers(headers, self._numbers(strings, stream[0].stats.starttime))
             unit = self._place(headers, strings)
-            _headers.set_start_times(headers, self._starts(strings))
+            set_start_times(headers, self._starts(strings))
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
-        content = replace(_headers.origin(headers), samples=data.shape[1], dt=dt)
-        layout = output_layout(replace(content, format=_samples.SINGLE), su=False)
+        content = replace(layout_of(headers), samples=data.shape[1], dt=dt)
+        layout = output_layout(replace(content, format=SINGLE), su=False)
         assert layout.file_header is not None
         notes = ["From SEG-2", *(f"{key} {strings[0][key]}" for key in _NOTED if key in strings[0])]
         header = layout.file_header.with_words({"units": unit, "ensemble_traces": len(data)})
@@ -120,7 +127,7 @@ class Seg2Converter:
             words |= dict(zip(("year", "day", "hour", "minute", "sec"), clock, strict=True))
         return words
 
-    def _place(self, headers: _headers.Headers, strings: Strings) -> int:
+    def _place(self, headers: Headers, strings: Strings) -> int:
         """Fill in the positions, and return the code of their unit."""
         unit, scale = _UNITS.get(str(strings[0].get("UNITS")).upper()[:3], (0, 1.0))
         sources, receivers = (
@@ -131,7 +138,7 @@ class Seg2Converter:
             self.doubts[NO_POSITIONS] = None
             return unit
         names = ("sx", "sy", "selev", "gx", "gy", "gelev")
-        _headers.fill(headers, dict(zip(names, [*sources.T, *receivers.T], strict=True)))
+        fill_headers(headers, dict(zip(names, [*sources.T, *receivers.T], strict=True)))
         headers["counit"] = 1
         if not any("SOURCE_LOCATION" in each for each in strings):
             self.doubts["the SEG-2 headers give no source position, so it is taken as zero"] = None

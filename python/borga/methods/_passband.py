@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from borga import _checks, _core, _units
 from borga._checks import FloatArray
-from borga.feeding._picks import Band, checked_picks, plain_band
-from borga.transforms.gabor import Windows, filtered
+from borga.data import Band, checked_picks, plain_band
+from borga.transforms import Windows, filtered
 
 Edges: TypeAlias = list[list[float]]
 """Rows of a time, a low edge and a high edge."""

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from borga.feeding._calls import takes_traces
 from borga.plot._comparisons import compare
 from borga.plot._display import Gain, Times
-from borga.transforms._emd_sifting import Modes
+from borga.transforms import Modes
 
 
 @takes_traces

@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from borga import _checks
+from borga.data import Traces
 from borga.feeding._calls import is_whole
-from borga.io.traces import Traces
 from borga.methods.resolution.decon._terms import SurfaceTerms, Term
 from borga.plot._canvas import axes, cell_edges, figure_of, new_figure
 from borga.plot._display import Gain, Times, gained_levels, limit_times
-from borga.transforms.gabor import GaborSpectra, gabor_transform
+from borga.transforms import GaborSpectra, gabor_transform
 
 _RANGE_DB = 60
 

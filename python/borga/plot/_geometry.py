@@ -8,9 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from borga.io.segy._headers import Headers
-from borga.io.segy._trace_codes import not_seismic
-from borga.io.traces import Traces
+from borga.data import Headers, Traces, not_seismic
 from borga.plot._canvas import axes, figure_of, new_figure
 
 Array = NDArray[Any]

@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 
 from borga import _checks
 from borga._checks import FloatArray
-from borga.feeding._picks import Picks, interpolate_picks
+from borga.data import Picks, interpolate_picks
 from borga.methods.noise.radon._panels import fit_panels
 from borga.methods.noise.radon.demultiple import demultiple
 from borga.plot._canvas import add_panels, axes, figure_of
 from borga.plot._comparisons import qc
 from borga.plot._display import Gain, Shown, Times, as_rows
-from borga.transforms.radon import Radon
+from borga.transforms import Radon
 
 _COLUMNS = 600
 _LABELS = {

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from borga import _checks
+from borga.data import Traces
 from borga.feeding._calls import takes_traces
-from borga.io.traces import Traces
 from borga.plot._canvas import axes, cell_edges, figure_of, new_figure
 from borga.plot._display import Gain, Shown, Times, clip_of, draw_image, label_axes
 

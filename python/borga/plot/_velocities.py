@@ -5,9 +5,10 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from borga import _checks
+from borga.data import Picks, checked_picks
 from borga.feeding._calls import takes_traces
-from borga.feeding._picks import Picks, checked_picks
-from borga.methods.moveout import nmo, velocities
+from borga.methods.velocity import analysis
+from borga.methods.velocity.nmo import nmo
 from borga.plot._canvas import new_figure
 from borga.plot._sections import gather
 
@@ -43,9 +44,9 @@ def velocity_spectrum(
     data = _checks.gather(data)
     order = np.argsort(np.abs(offsets := _checks.offsets(offsets, len(data))), kind="stable")
     data, offsets = data[order], np.abs(offsets[order])
-    found = velocities.velocity_spectrum(data, dt, offsets, avo=avo, t0=t0)
+    found = analysis.velocity_spectrum(data, dt, offsets, avo=avo, t0=t0)
     table = (
-        velocities.pick_velocity(data, dt, offsets, t0=t0)
+        analysis.pick_velocity(data, dt, offsets, t0=t0)
         if picks is None
         else checked_picks("picks", picks)
     )

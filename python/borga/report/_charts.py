@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from borga.io.segy._reader import Reader
-from borga.io.segy._trace_codes import not_seismic
-from borga.io.tables._columns import Columns
-from borga.io.tables._picks import PicksTable
+from borga.data import PicksTable, not_seismic
+from borga.io import Columns, Reader
 from borga.plot._canvas import new_figure
 from borga.plot._geometry import draw_map
 

@@ -7,11 +7,9 @@ from typing import Any
 
 from borga import _build, _notices
 from borga._checks import FloatArray
+from borga.data import PicksTable, readable_text
 from borga.feeding._batches import Batch
-from borga.io._atomic import writing
-from borga.io.segy import _text
-from borga.io.segy._reader import Reader
-from borga.io.tables._picks import PicksTable
+from borga.io import Reader, writing
 from borga.report import _charts
 from borga.report._views import view_of
 
@@ -59,7 +57,7 @@ class Page:
         if chart := _charts.map_chart(source):
             self.charts = {"Map and fold": chart} | self.charts
         header = source.layout.file_header
-        self.text_header = _text.readable(header.text) if header else ""
+        self.text_header = readable_text(header.text) if header else ""
 
     def add_table(self, name: str, table: PicksTable | Path) -> None:
         """Velocities, or shifts or gains by station."""

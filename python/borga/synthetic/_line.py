@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga._checks import FloatArray
-from borga.io.traces import Traces
-from borga.methods.moveout import nmo
+from borga.data import Traces
 from borga.methods.prepare.filters.bandpass import bandpass
 from borga.methods.prepare.filters.retime import shift
+from borga.methods.velocity.nmo import nmo
 from borga.synthetic.land import surface_waves
 
 DT = 0.004

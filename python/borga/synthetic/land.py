@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _limits
-from borga.feeding._separation import Separation
+from borga.data import Separation
 from borga.synthetic.wavelets import ricker
 
 

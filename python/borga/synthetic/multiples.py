@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _display, _limits
-from borga.feeding._picks import Picks, interpolate_picks
+from borga.data import Picks, interpolate_picks
 from borga.synthetic.wavelets import ricker
 
 

@@ -21,7 +21,7 @@ import numpy as np
 
 import borga
 from borga.cli._info import info
-from borga.io.segy._headers import origin
+from borga.data import layout_of
 from tests.io.segy import builders
 
 # The bytes that decide a layout, counting from 0, and their sizes.
@@ -109,7 +109,7 @@ def round_trip(path, copy, options):
             raise AssertionError("a written file cannot be read") from error
         # Nor can samples that damage has made wild be told from sound ones the other way round.
         sizes = np.abs(traces.data[traces.data != 0])
-        if origin(again.headers).swapped_samples and not ((sizes > 1e-9) & (sizes < 1e20)).all():
+        if layout_of(again.headers).swapped_samples and not ((sizes > 1e-9) & (sizes < 1e20)).all():
             return
         with np.errstate(invalid="ignore"):
             np.testing.assert_array_equal(again.data, traces.data.astype(again.data.dtype))

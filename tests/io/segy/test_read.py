@@ -250,7 +250,7 @@ def test_select_reads_a_slice_or_a_gather(read):
 
 
 def test_many_blocks_are_read_in_order(read, monkeypatch):
-    monkeypatch.setattr("borga.io.segy._layout.BLOCK_SIZE", 1000)
+    monkeypatch.setattr("borga.data.headers._layout.BLOCK_SIZE", 1000)
     traces = read(segy(noise(99)))
     np.testing.assert_array_equal(traces.data, noise(99))
     assert traces.headers["tracl"].tolist() == list(range(1, 100))

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from borga.io.segy._layout import Layout
+from borga.data import SINGLE, Layout
 from borga.io.segy._records import read_records, write_records
-from borga.io.segy._samples import SINGLE
 
 LAYOUT = Layout(None, "big", SINGLE, 5, 12)
 

@@ -3,13 +3,20 @@ import struct
 import numpy as np
 import pytest
 import segyio
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import borga
-from borga.io.segy import _text
-from tests.io.segy.builders import noise, records, revision_2, saved, segy, stanza, text_header
-from tests.io.segy.builders import trace_headers as headers_in
+from borga.data import with_notes
+from tests.io.segy.builders import (
+    noise,
+    records,
+    revision_2,
+    saved,
+    segy,
+    stanza,
+    text_header,
+    trace_headers as headers_in,
+)
 
 DATA = noise()
 
@@ -172,7 +179,7 @@ def test_writing_follows_a_link_and_keeps_permissions(tmp_path):
 @pytest.mark.parametrize("blank", [0, 1, 30])
 def test_notes_go_only_in_blank_lines(encoding, blank):
     lines = ["FIRST", *[""] * blank, *["TAKEN"] * (37 - blank)]
-    text = _text.with_notes(text_header(lines, encoding), ["one " * 30, "two"]).decode(encoding)
+    text = with_notes(text_header(lines, encoding), ["one " * 30, "two"]).decode(encoding)
     found = [text[start + 4 : start + 80].strip() for start in range(0, 3200, 80)]
     assert [new for new, old in zip(found, lines, strict=False) if old] == list(filter(None, lines))
     assert (len(text), found[38:]) == (3200, ["", ""])

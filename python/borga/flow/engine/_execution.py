@@ -6,6 +6,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from borga import _checks, _core, _notices
+from borga.data import Headers
 from borga.feeding._feeds import Sample
 from borga.feeding._plugins import load_plugins
 from borga.feeding._steps import Step
@@ -27,12 +28,15 @@ from borga.flow.spec._settings import (
     with_tables,
 )
 from borga.flow.spec._types import Flow, Report
-from borga.io._atomic import streams, writing
-from borga.io._replacing import keep_if_different, keep_if_foreign
-from borga.io.segy._headers import Headers
-from borga.io.segy._opening import open_stream
-from borga.io.segy._reader import Reader
-from borga.io.surveys._opening import open_survey
+from borga.io import (
+    Reader,
+    keep_if_different,
+    keep_if_foreign,
+    open_stream,
+    open_survey,
+    streams,
+    writing,
+)
 
 Connect = Callable[[Path, Path], AbstractContextManager[Executor]]
 """From the input and the workspace, which its workers must be able to see, to a cluster."""

@@ -13,13 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _limits
+from borga.data import (
+    Headers,
+    Layout,
+    Rows,
+    Words,
+    count_headers,
+    gather_keys,
+    key_type,
+    start_times_of,
+    trace_kinds,
+)
 from borga.feeding._stacks import Forecast
 from borga.feeding._surveys import in_blocks
-from borga.io._gathers import Words, gather_keys, key_type
-from borga.io.segy import _headers, _trace_codes
-from borga.io.segy._headers import Headers
-from borga.io.segy._layout import Layout
-from borga.io.segy._records import Rows
 
 _CHUNK = 2**14
 _TRAITS = np.dtype([("kind", np.uint8), ("start", np.float64)])
@@ -95,11 +101,11 @@ class Listing(NamedTuple):
     @classmethod
     def of(cls, headers: Headers, by: Words, stacking: bool) -> "Listing":
         """From the block's headers."""
-        traits = np.empty(_headers.count(headers) * stacking, _TRAITS)
+        traits = np.empty(count_headers(headers) * stacking, _TRAITS)
         if stacking:
             traits["kind"], traits["start"] = (
-                _trace_codes.kinds(headers),
-                _headers.start_times(headers),
+                trace_kinds(headers),
+                start_times_of(headers),
             )
         return cls(gather_keys(headers, by), traits)
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from borga import _limits, _notices
 from borga._sampling import sample_rows
+from borga.data import Words
 from borga.feeding._choosing import chosen, read_sample
 from borga.feeding._operations import add_sums
 from borga.feeding._options import separates
@@ -30,9 +31,7 @@ from borga.flow.executors._threads import Executor, Load
 from borga.flow.qc._leaks import checked_places
 from borga.flow.qc._pictures import is_picture
 from borga.flow.spec._settings import Settings
-from borga.io._atomic import reserve
-from borga.io._gathers import Words
-from borga.io.segy._reader import Reader
+from borga.io import Reader, reserve
 
 if TYPE_CHECKING:
     from borga.report._page import Page

@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from borga.data import Bytes, Rows, header_bytes
 from borga.feeding._padding import ORIGIN, Padding, are_new
-from borga.io.segy import _headers
-from borga.io.segy._reader import Reader
-from borga.io.segy._records import Rows
-from borga.io.segy._words import Bytes
+from borga.io import Reader
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Padded(Reader):
         parents = self.source.records(wanted)
         headers = self.padding.headers(self._headers(parents), origins, rows)
         records: Bytes = parents[origins["rows"][:, 0]]
-        records[:, :size] = _headers.as_bytes(headers)
+        records[:, :size] = header_bytes(headers)
         records[are_new(origins), size:] = 0
         return records
 

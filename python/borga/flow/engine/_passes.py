@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from borga.data import Bytes, Layout, Rows, Words
 from borga.feeding._batches import Batch, as_part, zero_bad_traces
 from borga.feeding._operations import Operation, Result, add_sums
 from borga.feeding._sections import bin_keys
@@ -20,12 +21,7 @@ from borga.flow.engine._gathers import Block, Listing
 from borga.flow.engine._plan import Stage
 from borga.flow.engine._sections import SectionBlock
 from borga.flow.qc._leaks import count_leaks
-from borga.io._gathers import Words
-from borga.io.segy._layout import Layout
-from borga.io.segy._reader import Reader
-from borga.io.segy._records import Rows, read_records, write_records
-from borga.io.segy._words import Bytes
-from borga.io.segy._writer import encode
+from borga.io import Reader, encode, read_records, write_records
 
 AnyBlock: TypeAlias = Block | SectionBlock
 Parting: TypeAlias = Sequence[Any]

@@ -8,16 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from borga import _build, _notices
+from borga.data import DOUBLE, SINGLE, ByteOrder, Layout, Words
 from borga.feeding._feeds import Sample
 from borga.feeding._operations import Operation
 from borga.feeding._steps import Step, blaming
-from borga.io._atomic import streams
-from borga.io._gathers import Words
-from borga.io.segy import _samples
-from borga.io.segy._layout import Layout
-from borga.io.segy._reader import Reader
-from borga.io.segy._words import ByteOrder
-from borga.io.segy._writer import encode, names_su, output_layout, tell_losses
+from borga.io import Reader, encode, names_su, output_layout, streams, tell_losses
 
 
 class Size(NamedTuple):
@@ -115,7 +110,7 @@ class Plan:
 
     def scratch_layout(self, size: Size) -> Layout:
         """The layout between two stages: the input's headers, and samples as they were computed."""
-        stored = _samples.DOUBLE if self.source.format == _samples.DOUBLE else _samples.SINGLE
+        stored = DOUBLE if self.source.format == DOUBLE else SINGLE
         resized = replace(self.source, **size._asdict())
         return replace(resized, format=stored, swapped_samples=False)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from borga.feeding import _sections
 from borga.feeding._sections import Neighbourhood, Piece
-from borga.io._atomic import reserve
+from borga.io import reserve
 
 _CHUNK = 2**16
 

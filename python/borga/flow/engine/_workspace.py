@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 from borga.feeding._tally import Tally
 from borga.flow.engine._passes import Receipt
 from borga.flow.engine._plan import Size
-from borga.io._atomic import NO_ROOM, Guard, beside, flush, publish, streams, writing
+from borga.io import NO_ROOM, Guard, beside, flush, publish, streams, writing
 
 _LONG_RUN = 10.0
 """Seconds of work that are worth waiting for the disk, or keeping after a refusal."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from borga import _checks, _core
+from borga.data import Traces
 from borga.feeding._batches import Batch, zero_bad_traces
 from borga.feeding._labelled import halved, is_labelled
 from borga.feeding._memory import measure_in_memory, run_in_memory, sample_of, survey_in_memory
@@ -17,10 +18,7 @@ from borga.feeding._tally import Tally
 from borga.feeding._whole import as_traces, fanned, feeds_of, relabelled
 from borga.flow.engine._plan import settle_in_turn, when_given
 from borga.flow.qc._leaks import check_in_memory
-from borga.io._atomic import require_writable, writing
-from borga.io._replacing import keep_if_different
-from borga.io.files import write
-from borga.io.traces import Traces
+from borga.io import keep_if_different, require_writable, write, writing
 
 
 def apply_steps(steps: Sequence[Step], data: Any, zero_bad: bool, threads: int | None) -> Any:

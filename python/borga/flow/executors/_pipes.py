@@ -11,19 +11,14 @@ from typing import BinaryIO, NamedTuple, TypeAlias
 
 import numpy as np
 
+from borga.data import Bytes, Layout
+from borga.data.headers._layout import BLOCK_SIZE
 from borga.feeding._tally import Tally
 from borga.flow.engine._passes import Cores, Pass
 from borga.flow.engine._progress import progress_bar
 from borga.flow.executors._threads import Load, Threads
 from borga.flow.qc._leaks import MOST_CHECKED, count_leaks
-from borga.io._atomic import STANDARD, streams
-from borga.io.segy._layout import BLOCK_SIZE, Layout
-from borga.io.segy._opening import Hints
-from borga.io.segy._reader import Reader
-from borga.io.segy._words import Bytes
-from borga.io.segy._writer import encode
-from borga.io.surveys._listing import list_files
-from borga.io.surveys._opening import opened
+from borga.io import STANDARD, Hints, Reader, encode, list_files, opened, streams
 
 LOOK_AHEAD = 2**20
 """Bytes that show a stream's byte order: three of the longest SU traces."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from borga import _notices
 from borga._checks import FloatArray
+from borga.data import Words, with_interval
 from borga.feeding._batches import Batch
 from borga.feeding._operations import Operation
 from borga.feeding._options import separates
@@ -23,9 +24,7 @@ from borga.flow.engine._sections import Sections
 from borga.flow.qc._pictures import is_picture, save
 from borga.flow.qc._sections import on_axes, place_name, sample_rows, section
 from borga.flow.qc._style import Style, for_traces
-from borga.io._gathers import Words
-from borga.io.segy import _headers
-from borga.io.segy._reader import Reader
+from borga.io import Reader
 
 _PLACES = (0.5, 0.15, 0.85)
 
@@ -55,7 +54,7 @@ def trials(
                 by = _shared_words(before)
             if step.method.sampling:
                 batch = batch._replace(
-                    headers=_headers.resampled(batch.headers, operation.sampling(1)[0])
+                    headers=with_interval(batch.headers, operation.sampling(1)[0])
                 )
                 continue
             if len(batch.data) == 0:

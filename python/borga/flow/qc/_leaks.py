@@ -6,13 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from borga._checks import FloatArray
+from borga.data import Traces, not_seismic, sort_into_gathers
 from borga.feeding._batches import Batch, as_part
 from borga.feeding._options import separates
 from borga.feeding._steps import Step
 from borga.feeding._tally import Tally
-from borga.io._gathers import sort_into_gathers
-from borga.io.segy._trace_codes import not_seismic
-from borga.io.traces import Traces
 
 MOST_CHECKED = 8
 _MOST_TRACES = 240

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from borga.io._atomic import require_writable, writing
+from borga.io import require_writable, writing
 
 _PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".eps", ".webp")
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from borga.data import KeyedTable
 from borga.feeding._options import separates
 from borga.feeding._steps import Step
 from borga.feeding._tally import Tally
@@ -11,8 +12,7 @@ from borga.flow.engine._passes import Pass
 from borga.flow.engine._sections import Sections
 from borga.flow.qc._drawing import trials
 from borga.flow.qc._sections import read_shown
-from borga.io.segy._reader import Reader
-from borga.io.tables._keyed import KeyedTable
+from borga.io import Reader
 from borga.report._page import GATHERS, Page
 
 

@@ -5,14 +5,11 @@ from typing import Any
 import numpy as np
 
 from borga._checks import FloatArray
+from borga.data import Headers, Rows, Words, gather_name, layout_of, offsets_of
 from borga.feeding._batches import Batch
 from borga.feeding._unpacking import on_one_axis
 from borga.flow.qc._style import for_traces
-from borga.io import _geometry
-from borga.io._gathers import Words, gather_name
-from borga.io.segy import _headers
-from borga.io.segy._reader import Reader
-from borga.io.segy._records import Rows
+from borga.io import Reader
 
 _SECTION_TRACES = 1000
 _LEAST_GATHER = 12
@@ -25,7 +22,7 @@ def sample_rows(source: Reader, place: float) -> tuple[Rows, Words]:
     reach = min(_SECTION_TRACES, 16 * source.layout.block_traces)
     near = range(max(0, middle - reach), min(total, middle + reach))
     headers = source.headers(near)
-    stacked = not _geometry.offsets_of(headers).any()
+    stacked = not offsets_of(headers).any()
     # A stack's traces keep the shot number of their first member.
     for word in () if stacked and headers["nhs"].max() > 1 else ("fldr", "cdp"):
         values = headers[word]
@@ -59,11 +56,11 @@ def section(batch: Batch, title: str, **style: Any) -> Any:
     return draw(axes.pop("kind", "image"), data, title=title, **axes)
 
 
-def place_name(headers: _headers.Headers, rows: Rows, by: Words) -> str:
+def place_name(headers: Headers, rows: Rows, by: Words) -> str:
     """A gather's keys or, where there are none, the numbers of its traces."""
     return gather_name(headers, by) or f"traces {rows[0]} to {rows[-1]}"
 
 
 def on_axes(batch: Batch, *panels: FloatArray) -> tuple[list[FloatArray], dict[str, Any]]:
     """Panels with the batch's traces, moved to the nearest sample of one time axis."""
-    return on_one_axis(batch.headers, _headers.origin(batch.headers).dt, *panels)
+    return on_one_axis(batch.headers, layout_of(batch.headers).dt, *panels)

@@ -6,8 +6,7 @@ from typing import Any, get_args
 
 from borga import _checks, _notices
 from borga._spelling import suggestion
-from borga.io.segy._headers import Headers
-from borga.io.segy._words import word_name
+from borga.data import Headers, word_name
 
 Style = Mapping[str, Any]
 

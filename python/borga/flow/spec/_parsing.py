@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from borga._spelling import plain, suggestion
+from borga.data import named_words
 from borga.feeding._options import Option, options_of
 from borga.feeding._plugins import load_installed
 from borga.feeding._registry import METHODS, Method, method_named
 from borga.feeding._steps import Awaited, Step, blaming, step_title
 from borga.flow.spec._types import Flow
-from borga.io._gathers import named_words
-from borga.io.tables._text_files import read_text
+from borga.io import read_text
 
 _RUN_SETTINGS = ("dt", "threads", "qc", "workers", "scheduler", "resume", "plugin")
 _FORM = "a flow is one or more [[step]] tables, each with a `method`"

@@ -6,18 +6,22 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from borga import _build
+from borga.data import ByteOrder
 from borga.feeding._options import separates
 from borga.feeding._steps import Step
 from borga.flow.qc._pictures import check_destination, is_page
 from borga.flow.qc._style import Style
 from borga.flow.spec._parsing import flow_file
 from borga.flow.spec._types import Flow
-from borga.io._atomic import is_same_file, require_writable, streams
-from borga.io._replacing import refuse_forgotten_output
-from borga.io.segy._opening import Hints
-from borga.io.segy._reader import Reader
-from borga.io.segy._words import ByteOrder
-from borga.io.tables._columns import TABLE_SUFFIXES
+from borga.io import (
+    TABLE_SUFFIXES,
+    Hints,
+    Reader,
+    is_same_file,
+    refuse_forgotten_output,
+    require_writable,
+    streams,
+)
 
 
 @dataclass(frozen=True)

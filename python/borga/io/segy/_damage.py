@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
+from borga.data import HEADER_SIZE, WORDS, Layout, starts_text
 from borga.io.segy._detect import Content, file_header_at, length_changes_at
-from borga.io.segy._layout import Layout
-from borga.io.segy._text import starts_text
-from borga.io.segy._words import HEADER_SIZE, WORDS
 
 ONE_LENGTH = "traces must all be of one length, unless pad=True or --pad is given"
 _SAMPLING = slice(WORDS["ns"].span.start, WORDS["dt"].span.stop)

@@ -9,11 +9,22 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from borga import _limits
-from borga.io.segy._file_header import BYTE_ORDER_MARK, FILE_HEADER_SIZE, FileHeader
-from borga.io.segy._layout import Layout
-from borga.io.segy._samples import FIXED_POINT_CODE, FORMATS, SINGLE
-from borga.io.segy._text import TEXT_SIZE, is_end_stanza, opens_stanza, starts_text
-from borga.io.segy._words import HEADER_SIZE, WORDS, ByteOrder
+from borga.data import (
+    BYTE_ORDER_MARK,
+    FILE_HEADER_SIZE,
+    FIXED_POINT_CODE,
+    FORMATS,
+    HEADER_SIZE,
+    SINGLE,
+    TEXT_SIZE,
+    WORDS,
+    ByteOrder,
+    FileHeader,
+    Layout,
+    is_end_stanza,
+    opens_stanza,
+    starts_text,
+)
 
 _ORDERS: tuple[ByteOrder, ...] = ("big", "little")
 _PAIRWISE_SWAPPED = (0x02010403, 0x03040102)

@@ -10,16 +10,27 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from borga import _checks, _notices
-from borga.io.segy import _samples
+from borga.data import (
+    IBM,
+    OTHER_ORDER,
+    SINGLE,
+    TIME_SCALARS,
+    TIME_WORDS,
+    WORDS,
+    ByteOrder,
+    Bytes,
+    Headers,
+    Layout,
+    Rows,
+    SampleFormat,
+    read_extended,
+    with_tail,
+)
 from borga.io.segy._damage import find_break
 from borga.io.segy._detect import Content, Reading, detect
-from borga.io.segy._extension import read_extended
-from borga.io.segy._headers import TIME_SCALARS, Headers
-from borga.io.segy._layout import Layout
 from borga.io.segy._reader import OFFER_DT, Reader
-from borga.io.segy._records import Rows, read_records
-from borga.io.segy._tail import with_tail
-from borga.io.segy._words import OTHER_ORDER, TIME_WORDS, WORDS, ByteOrder, Bytes
+from borga.io.segy._records import read_records
+from borga.io.segy._samples import likely_order, unnormalised_share
 
 FloatFormat: TypeAlias = Literal["ibm", "ieee"]
 
@@ -133,7 +144,7 @@ def settle(reader: Reader, records: Bytes, rows: Rows, hints: Hints) -> Reader:
 def with_dialect(layout: Layout, records: Bytes, hints: Hints) -> Layout:
     """The layout, with the ways in which these records depart from the standard."""
     samples = records[:, layout.header_size :]
-    order = hints.byte_order or _samples.likely_order(samples, layout.format, layout.order)
+    order = hints.byte_order or likely_order(samples, layout.format, layout.order)
     layout = replace(layout, swapped_samples=order != layout.order)
     if layout.su:
         return with_tail(layout, records)
@@ -173,15 +184,13 @@ def _stated_dt(layout: Layout, records: Bytes) -> float:
     return interval / 1e6
 
 
-def _sample_format(
-    layout: Layout, records: Bytes, asked: FloatFormat | None
-) -> _samples.SampleFormat:
+def _sample_format(layout: Layout, records: Bytes, asked: FloatFormat | None) -> SampleFormat:
     if asked:
         if layout.format.size != 4:
             raise ValueError(f"sample_format={asked!r} needs 4-byte samples, not a {layout.format}")
-        return _samples.IBM if asked == "ibm" else _samples.SINGLE
-    if layout.format == _samples.IBM:
-        share = _samples.unnormalised_share(records[:, layout.header_size :], layout.sample_order)
+        return IBM if asked == "ibm" else SINGLE
+    if layout.format == IBM:
+        share = unnormalised_share(records[:, layout.header_size :], layout.sample_order)
         if share > 0.01:
             raise ValueError(
                 f"it is labelled as IBM floats, but {share:.0%} of them are unnormalised, so they "

@@ -5,10 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from borga import _notices
+from borga.data import WORDS, Layout
 from borga.io.segy._detect import Content
-from borga.io.segy._layout import Layout
 from borga.io.segy._opening import Hints, survey_file
-from borga.io.segy._words import WORDS
 
 
 def pad_traces(path: Path, target: Path, name: str, hints: Hints) -> Path:

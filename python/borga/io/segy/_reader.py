@@ -7,14 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga._checks import FloatArray
-from borga.io.segy import _samples
+from borga.data import HEADER_SIZE, WORDS, Bytes, Headers, Layout, Rows, read_extended
 from borga.io.segy._damage import ONE_LENGTH, joined_at
 from borga.io.segy._detect import Content, length_changes_at
-from borga.io.segy._extension import read_extended
-from borga.io.segy._headers import Headers
-from borga.io.segy._layout import Layout
-from borga.io.segy._records import Rows, read_records
-from borga.io.segy._words import HEADER_SIZE, WORDS, Bytes
+from borga.io.segy._records import read_records
+from borga.io.segy._samples import unpack
 
 _PROBE_TRACES = 256
 _FORMAT_BYTES = (3224, 3225)
@@ -61,7 +58,7 @@ class Reader:
         layout = self.layout
         if data is None:
             data = np.empty((len(records), layout.samples), layout.format.dtype)
-        finite = _samples.unpack(records, layout.format, layout.sample_order, data)
+        finite = unpack(records, layout.format, layout.sample_order, data)
         headers = self._headers(records)
         if layout.format.kind != "f":
             finite = not _weigh(data, headers)

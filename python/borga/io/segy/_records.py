@@ -2,17 +2,11 @@
 
 import os
 from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from borga import _core
-from borga.io.segy._layout import Layout
-from borga.io.segy._words import Bytes
-
-Rows: TypeAlias = range | NDArray[np.int64]
-"""Trace numbers, counting from 0."""
+from borga.data import Bytes, Layout, Rows, numbered
 
 
 def read_records(path: Path, layout: Layout, rows: Rows) -> Bytes:
@@ -25,13 +19,6 @@ def read_records(path: Path, layout: Layout, rows: Rows) -> Bytes:
 def write_records(path: Path, layout: Layout, rows: Rows, records: Bytes) -> None:
     """Put records in their places in a file that exists. Others may be writing elsewhere in it."""
     _move(path, layout, rows, records, writing=True)
-
-
-def numbered(rows: Rows) -> NDArray[np.int64]:
-    """As an array. np.asarray would take a range one number at a time."""
-    if isinstance(rows, range):
-        return np.arange(rows.start, rows.stop, rows.step)
-    return np.asarray(rows, np.int64)
 
 
 def _move(path: Path, layout: Layout, rows: Rows, records: Bytes, *, writing: bool) -> None:

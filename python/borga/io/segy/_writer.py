@@ -10,14 +10,35 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _notices
 from borga._checks import FloatArray
-from borga.io.segy import _headers, _samples
-from borga.io.segy._extension import WIDER_WORDS, read_extended, revise_extended
-from borga.io.segy._file_header import BYTE_ORDER_MARK, FileHeader
-from borga.io.segy._headers import TIME_SCALARS, Headers
-from borga.io.segy._layout import Layout
-from borga.io.segy._tail import SU_WORDS, su_sampling
-from borga.io.segy._text import TEXT_SIZE, with_notes
-from borga.io.segy._words import HEADER_SIZE, SCALARS, TAIL, TIME_WORDS, WORDS, ByteOrder, Bytes
+from borga.data import (
+    BYTE_ORDER_MARK,
+    DOUBLE,
+    HEADER_SIZE,
+    SCALARS,
+    SINGLE,
+    SU_WORDS,
+    TAIL,
+    TEXT_SIZE,
+    TIME_SCALARS,
+    TIME_WORDS,
+    WIDER_WORDS,
+    WORDS,
+    ByteOrder,
+    Bytes,
+    FileHeader,
+    Headers,
+    Layout,
+    header_bytes,
+    holds_start_times,
+    layout_of,
+    read_extended,
+    revise_extended,
+    set_start_times,
+    start_times_of,
+    su_sampling,
+    with_notes,
+)
+from borga.io.segy._samples import pack
 
 _LARGEST = 2**16 - 1
 _STACKED = 4
@@ -58,11 +79,11 @@ def output_layout(
         big_tail = (
             content.big_tail if content.su and order == content.order else not content.su_words
         )
-        bare = Layout(None, order, _samples.SINGLE, content.samples, content.traces, content.dt)
+        bare = Layout(None, order, SINGLE, content.samples, content.traces, content.dt)
         return replace(bare, su_words=content.su_words, big_tail=big_tail)
     if byte_order == "little":
         raise ValueError("byte_order='little' is for SU files; SEG-Y is written big-endian")
-    stored = _samples.DOUBLE if content.format == _samples.DOUBLE else _samples.SINGLE
+    stored = DOUBLE if content.format == DOUBLE else SINGLE
     # IEEE floats came with revision 1. Raising it would make a foreign word scale the times.
     raised = scaled_times or (stored != content.format and not content.foreign_scalar)
     content = replace(content, format=stored, su_words=False, big_tail=False)
@@ -75,14 +96,14 @@ def output_layout(
 
 def tell_losses(headers: Headers, layout: Layout, name: str) -> None:
     """Warn of what these headers say about samples, times or positions, and `layout` cannot."""
-    source, lost = _headers.origin(headers), []
+    source, lost = layout_of(headers), []
     if source.su_words and not layout.su:
-        interval, start = su_sampling(_headers.as_bytes(headers), source.order).T
+        interval, start = su_sampling(header_bytes(headers), source.order).T
         odd = (interval != 0) & ~np.isclose(interval, source.dt)
-        if (odd | (start != 0) & ~np.isclose(start, _headers.start_times(headers))).any():
+        if (odd | (start != 0) & ~np.isclose(start, start_times_of(headers))).any():
             lost.append("SU's sampling words d1 and f1")
     if layout.su and not source.su:
-        narrow = Headers(_headers.as_bytes(headers)[:, :HEADER_SIZE], source)
+        narrow = Headers(header_bytes(headers)[:, :HEADER_SIZE], source)
         wide = [word for word in WIDER_WORDS if (headers.scaled(word) != narrow.scaled(word)).any()]
         lost += [f"the header extension's exact {', '.join(wide)}"] * bool(wide)
         times = [
@@ -98,14 +119,14 @@ def tell_losses(headers: Headers, layout: Layout, name: str) -> None:
 def encode(data: FloatArray, headers: Headers, layout: Layout) -> Bytes:
     """The records of some traces. Header words change only where the layout needs them to."""
     records = np.empty((len(data), layout.record_size), np.uint8)
-    source = _headers.origin(headers)
+    source = layout_of(headers)
     written = records[:, : layout.header_size]
-    written[...] = _headers.as_bytes(headers)[:, : layout.header_size]
+    written[...] = header_bytes(headers)[:, : layout.header_size]
     if (source.order, source.tail_order) != (layout.order, layout.tail_order):
         written[:, :HEADER_SIZE] = written[:, _swapping(source, layout)]
     if source.su_words and not layout.su:
         _set(written, layout, {name: headers.scaled(name) for name in SU_WORDS})
-    if source.scales_times != layout.scales_times or _headers.holds_start_times(headers):
+    if source.scales_times != layout.scales_times or holds_start_times(headers):
         _carry_times(headers, Headers(written, layout))
     if layout.su and source.header_size > HEADER_SIZE:
         _narrow(headers, written, layout)
@@ -122,7 +143,7 @@ def encode(data: FloatArray, headers: Headers, layout: Layout) -> Bytes:
         revise_extended(written, "ns", layout.order, layout.samples)
         wrong = np.abs(read_extended(written, "dt", layout.order) - layout.dt * 1e6) > 1e-6
         revise_extended(written, "dt", layout.order, layout.dt * 1e6, wrong)
-    _samples.pack(data, layout.format, layout.order, records)
+    pack(data, layout.format, layout.order, records)
     return records
 
 
@@ -143,7 +164,7 @@ def _set(written: Bytes, layout: Layout, words: Mapping[str, ArrayLike]) -> None
     target = Headers(written, layout)
     for name, values in words.items():
         target[name] = values
-    _headers.as_bytes(target)
+    header_bytes(target)
 
 
 def _narrow(source: Headers, written: Bytes, layout: Layout) -> None:
@@ -195,7 +216,7 @@ def _file_header(content: Layout, stacked: bool) -> FileHeader:
         header = header.as_big_endian()
     exact = not _whole_microseconds(content.dt)
     long = content.samples > _LARGEST
-    if exact or long or content.format == _samples.DOUBLE:
+    if exact or long or content.format == DOUBLE:
         header = header.as_revision_2()
     words: dict[str, float] = {
         "format": content.format.code,
@@ -229,10 +250,10 @@ def _would_rescale(headers: Headers) -> NDArray[np.bool_]:
 
 def _carry_times(source: Headers, target: Headers) -> None:
     """Keep times true between files that have a scalar for them and files that have none."""
-    if _headers.origin(source).scales_times and not _headers.origin(target).scales_times:
+    if layout_of(source).scales_times and not layout_of(target).scales_times:
         for name in TIME_WORDS:
             target[name] = np.rint(source.scaled(name)).clip(-32767, 32767)
-    if _headers.origin(source).scales_times != _headers.origin(target).scales_times:
+    if layout_of(source).scales_times != layout_of(target).scales_times:
         target["sctrh"][_would_rescale(source)] = 0
-    _headers.set_start_times(target, _headers.start_times(source))
-    _headers.as_bytes(target)
+    set_start_times(target, start_times_of(source))
+    header_bytes(target)

@@ -10,13 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _notices
-from borga.io.segy import _headers, _samples
-from borga.io.segy._headers import Headers
-from borga.io.segy._layout import Layout
+from borga.data import (
+    DOUBLE,
+    SINGLE,
+    Bytes,
+    Headers,
+    Layout,
+    Rows,
+    header_bytes,
+    not_seismic,
+    set_start_times,
+)
 from borga.io.segy._reader import Reader, stamp
-from borga.io.segy._records import Rows
-from borga.io.segy._trace_codes import not_seismic
-from borga.io.segy._words import Bytes
 from borga.io.segy._writer import encode
 from borga.io.surveys._listing import some
 
@@ -61,8 +66,8 @@ class Joined(Reader):
             if self.numbers:
                 headers["fldr"] = self.numbers[index]
             if self.t0 is not None:
-                _headers.set_start_times(headers, self.t0)
-            _headers.as_bytes(headers)
+                set_start_times(headers, self.t0)
+            header_bytes(headers)
         return records
 
 
@@ -84,8 +89,8 @@ def join(parts: Sequence[Reader], originals: Sequence[Path], pad: bool, t0: floa
         layout = replace(layout, file_header=header.as_revision_1())
     layout = replace(layout, traces=int(bounds[-1]), samples=max(each.samples for each in layouts))
     if any(_storage(each) != _storage(layout) for each in layouts):
-        double = any(each.format == _samples.DOUBLE for each in layouts)
-        stored = _samples.DOUBLE if double else _samples.SINGLE
+        double = any(each.format == DOUBLE for each in layouts)
+        stored = DOUBLE if double else SINGLE
         layout = replace(layout, format=stored, swapped_samples=False)
     return Joined(
         parts[0].path,

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from borga.data import Index, KeyedTable, PicksTable
 from borga.io.tables._columns import Columns, Sheet
-from borga.io.tables._keyed import Array, Index, KeyedTable, header_key
-from borga.io.tables._picks import PicksTable
+from borga.io.tables._keyed import Array, header_key, read_keyed_table
 
 _TIMES = ("time", "times", "t", "twt", "pick", "break", "firstbreak", "tmute", "mute")
 _OFFSETS = ("offset", "offsets", "x", "xmute", "distance")
@@ -68,7 +68,7 @@ def read_breaks(path: Path) -> KeyedTable:
 
     _refuse_sgt(path)
     layout = "its heading should be like `fldr,tracf,time (ms)`"
-    return KeyedTable.read(path, _TIMES, times, layout, ignored=("offset",))
+    return read_keyed_table(path, _TIMES, times, layout, ignored=("offset",))
 
 
 def read_mute(path: Path) -> PicksTable:

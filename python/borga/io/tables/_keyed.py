@@ -1,18 +1,13 @@
-"""Tables that give values to traces by their header words, such as statics by station."""
+"""Reads tables that give values to traces by their header words, such as statics by station."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from borga.io._expressions import key_name, key_values
-from borga.io._gathers import Words
-from borga.io.segy._headers import Headers
-from borga.io.segy._records import Rows
+from borga.data import Index, KeyedTable, KeyGroup, Words, key_name
 from borga.io.tables._columns import Columns
 
 Array = NDArray[np.float64]
@@ -22,107 +17,34 @@ _ALIASES |= dict.fromkeys(["shot", "record", "ffid"], "fldr")
 _SHIFTS = ("shift", "seconds", "time", "static", "statics", "correction", "delay")
 
 
-class Index:
-    """Finds rows of numbers among others, to a thousandth."""
+def read_keyed_table(
+    path: Path,
+    names: tuple[str, ...],
+    values: Callable[[Columns], Array],
+    layout: str,
+    ignored: Words = (),
+) -> KeyedTable:
+    """The column of values has one of the `names`, and `values` reads it under the first."""
 
-    def __init__(self, keys: NDArray[Any]) -> None:
-        self._sorted, self.firsts, self.groups = np.unique(
-            _packed(keys), return_index=True, return_inverse=True
-        )
+    def known(name: str) -> str | None:
+        return names[0] if name in names else None if name in ignored else header_key(name)
 
-    def find(self, keys: NDArray[Any]) -> NDArray[np.intp]:
-        """For each row, the first that is the same, or -1."""
-        wanted = _packed(keys)
-        if len(self._sorted) == 0:
-            return np.full(len(wanted), -1)
-        places = np.searchsorted(self._sorted, wanted).clip(0, len(self._sorted) - 1)
-        return np.where(self._sorted[places] == wanted, self.firsts[places], -1)
-
-    def clash(self, values: NDArray[Any]) -> tuple[int, int] | None:
-        """Two rows with the same key and other values, if there are any."""
-        twins = self.firsts[self.groups]
-        table = np.nan_to_num(values).reshape(len(twins), -1 if len(twins) else 1)
-        odd = np.flatnonzero((table != table[twins]).any(axis=1))
-        return (int(twins[odd[0]]), int(odd[0])) if len(odd) else None
-
-
-def _packed(keys: NDArray[Any]) -> NDArray[Any]:
-    """Bytes that sort as the numbers do."""
-    table = keys if keys.ndim == 2 else keys[:, np.newaxis]
-    whole = np.rint(np.fmin(np.fmax(table, -1e15), 1e15) * 1000).astype(np.int64)
-    return np.ascontiguousarray((whole + 2**62).astype(">i8")).view(f"S{8 * table.shape[1]}")[:, 0]
-
-
-class _Group(NamedTuple):
-    words: Words
-    keys: Index
-    values: Array
-
-
-@dataclass(frozen=True)
-class KeyedTable:
-    """A row applies to the traces that match each header word that it fills."""
-
-    path: Path
-    groups: list[_Group]
-
-    @classmethod
-    def read(
-        cls,
-        path: Path,
-        names: tuple[str, ...],
-        values: Callable[[Columns], Array],
-        layout: str,
-        ignored: Words = (),
-    ) -> Self:
-        """The column of values has one of the `names`, and `values` reads it under the first."""
-
-        def known(name: str) -> str | None:
-            return names[0] if name in names else None if name in ignored else header_key(name)
-
-        columns = Columns.read(path, known, layout)
-        columns.require(names[0])
-        if not (words := [key for key in columns.places if key != names[0]]):
-            raise ValueError(f"{path} names no header word to match traces by; {layout}")
-        keys = np.column_stack([columns.values(word, blanks=True) for word in words])
-        found, filled, groups = values(columns), np.isfinite(keys), []
-        for pattern in np.unique(filled, axis=0)[::-1]:
-            rows = np.flatnonzero((filled == pattern).all(axis=1))
-            if not pattern.any():
-                raise ValueError(f"{path}, line {columns.body[rows[0]].line}: it names no traces")
-            index = Index(keys[rows][:, pattern])
-            if clash := index.clash(found[rows]):
-                one, other = (columns.body[rows[each]].line for each in clash)
-                raise ValueError(f"{path}, lines {one} and {other}: two values for the same traces")
-            groups.append(_Group(tuple(np.array(words)[pattern].tolist()), index, found[rows]))
-        return cls(path, groups)
-
-    def __str__(self) -> str:
-        return self.path.name
-
-    def parts(self, headers: Headers, rows: Rows) -> Iterator[tuple[Words, Array]]:
-        """For each set of words that rows fill: those words, and each trace's value or NaN."""
-        for words, index, values in self.groups:
-            found = index.find(_keys(headers, rows, words))
-            yield words, np.where(found >= 0, values[found], np.nan)
-
-    def lists(self, headers: Headers, rows: Rows) -> NDArray[np.bool_]:
-        """Which traces have a row, even one with no value."""
-        listed = np.zeros(len(rows), bool)
-        for words, index, _ in self.groups:
-            listed |= index.find(_keys(headers, rows, words)) >= 0
-        return listed
-
-    def sums(self, headers: Headers, rows: Rows) -> tuple[Array, NDArray[np.bool_]]:
-        """Of all the rows that match each trace, and whether any does."""
-        parts = np.array(
-            [np.full(len(rows), np.nan), *(each for _, each in self.parts(headers, rows))]
-        )
-        return np.nansum(parts, axis=0), np.isfinite(parts).any(axis=0)
-
-
-def _keys(headers: Headers, rows: Rows, words: Words) -> NDArray[Any]:
-    return np.column_stack([key_values(headers, rows, word) for word in words])
+    columns = Columns.read(path, known, layout)
+    columns.require(names[0])
+    if not (words := [key for key in columns.places if key != names[0]]):
+        raise ValueError(f"{path} names no header word to match traces by; {layout}")
+    keys = np.column_stack([columns.values(word, blanks=True) for word in words])
+    found, filled, groups = values(columns), np.isfinite(keys), []
+    for pattern in np.unique(filled, axis=0)[::-1]:
+        rows = np.flatnonzero((filled == pattern).all(axis=1))
+        if not pattern.any():
+            raise ValueError(f"{path}, line {columns.body[rows[0]].line}: it names no traces")
+        index = Index(keys[rows][:, pattern])
+        if clash := index.clash(found[rows]):
+            one, other = (columns.body[rows[each]].line for each in clash)
+            raise ValueError(f"{path}, lines {one} and {other}: two values for the same traces")
+        groups.append(KeyGroup(tuple(np.array(words)[pattern].tolist()), index, found[rows]))
+    return KeyedTable(path, groups)
 
 
 def header_key(name: str) -> str | None:
@@ -135,4 +57,4 @@ def header_key(name: str) -> str | None:
 def read_shifts(path: Path) -> KeyedTable:
     """Times by which to move traces, in seconds."""
     layout = "its heading should name header words and a shift, as in `fldr,shift (ms)`"
-    return KeyedTable.read(path, _SHIFTS, lambda columns: columns.seconds("shift"), layout)
+    return read_keyed_table(path, _SHIFTS, lambda columns: columns.seconds("shift"), layout)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from borga import _notices
 from borga._spelling import plain
-from borga.io.segy._words import word_name
+from borga.data import word_name
 from borga.io.tables._rows import NUMBER, Row, numbers, split_rows
 
 LAYOUT = "each row is `time value` or `cdp time value`, with time in seconds"

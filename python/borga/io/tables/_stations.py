@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from borga.data import Index
 from borga.io.tables._columns import Columns
-from borga.io.tables._keyed import Array, Index
+from borga.io.tables._keyed import Array
 from borga.io.tables._rows import Row
 
 _NAMES = {

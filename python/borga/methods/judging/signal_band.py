@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from borga import _checks, _display, _extents
 from borga._checks import FloatArray
 from borga._sampling import rounded
+from borga.data import Band
 from borga.feeding._calls import takes_sections
-from borga.feeding._picks import Band
-from borga.transforms._patches import agreement, as_cube, patch_frame, smoothed, window_length
+from borga.transforms import agreement, as_cube, patch_frame, smoothed, window_length
 
 
 class Rule(NamedTuple):

@@ -8,15 +8,13 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
+from borga.data import Separation
 from borga.feeding._registry import register
-from borga.feeding._separation import Separation
 from borga.methods._passband import Passband, equal_bands
 from borga.methods.prepare.filters.agc import window_samples
 from borga.methods.resolution.filters import spectral_balance
-from borga.transforms._emd_sifting import MAX_IMFS
-from borga.transforms._patches import products
-from borga.transforms.emd import emd, masked_emd
-from borga.transforms.slices import padded_length
+from borga.transforms import MAX_IMFS, masked_emd, padded_length, products
+from borga.transforms.emd import emd
 
 
 @register("trace")

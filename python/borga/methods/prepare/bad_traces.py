@@ -13,15 +13,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _extents, _notices
 from borga._checks import FloatArray
+from borga.data import TRACE, KeyedTable, key_values
 from borga.feeding._batches import Batch
 from borga.feeding._registry import Finder, register
 from borga.feeding._surveys import Portion, Survey, joined
-from borga.io._expressions import TRACE, key_values
-from borga.io.tables._columns import Columns, Sheet
-from borga.io.tables._keyed import KeyedTable
-from borga.methods.prepare.first_breaks import trace_keys
-from borga.transforms._measuring import span_levels
-from borga.transforms._patches import dominant_period
+from borga.io import Columns, Sheet, read_keyed_table
+from borga.methods.near_surface.first_breaks import trace_keys
+from borga.transforms import dominant_period, span_levels
 
 Array = NDArray[Any]
 Mask = NDArray[np.bool_]
@@ -95,7 +93,7 @@ def _load(path: Path) -> KeyedTable:
                 raise ValueError(f"{path}, line {row.line}: {action!r} must be kill, flip or keep")
         return np.array([_ACTIONS[action] for action in actions])
 
-    return KeyedTable.read(path, ("action",), factors, "its heading should be `fldr,tracf,action`")
+    return read_keyed_table(path, ("action",), factors, "its heading should be `fldr,tracf,action`")
 
 
 def _apply(table: KeyedTable, portion: Portion) -> Batch:

@@ -4,11 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from borga import _notices
+from borga.data import SCALARS, Expression, set_scaled, word_name
 from borga.feeding._batches import Batch
 from borga.feeding._registry import register
-from borga.io._expressions import Expression
-from borga.io.segy import _headers
-from borga.io.segy._words import SCALARS, word_name
 
 _OF_THE_FILE = ("ns", "dt")
 
@@ -17,7 +15,7 @@ def _edit(batch: Batch, word: str, value: str) -> None:
     if (name := word_name(word)) in _OF_THE_FILE:
         raise ValueError(f"{name} follows the samples; change them with resample, or give --dt")
     values = Expression(str(value)).values(batch.headers, batch.rows)
-    _headers.set_scaled(batch.headers, name, values)
+    set_scaled(batch.headers, name, values)
     lost = np.abs(batch.headers.scaled(name) - values)
     if name in SCALARS and (lost > 1e-6 + 1e-3 * np.abs(values)).any():
         _notices.warn(f"{name} is rounded to the unit that the word {SCALARS[name]!r} sets")

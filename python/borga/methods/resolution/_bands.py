@@ -6,10 +6,9 @@ from numpy.typing import NDArray
 from borga import _notices
 from borga._checks import FloatArray
 from borga._sampling import live_sample, rounded
-from borga.feeding._picks import Band, Picks, checked_picks, steadied
+from borga.data import Band, Picks, checked_picks, steadied
 from borga.methods.judging.signal_band import TO_FLATTEN, TO_RESTORE, Rule, SignalBand, measure_band
-from borga.transforms._measuring import with_agc
-from borga.transforms._patches import window_length
+from borga.transforms import window_length, with_agc
 
 _FEWEST_TRACES = 6
 

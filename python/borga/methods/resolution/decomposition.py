@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
 from borga.feeding._registry import Fan, register
-from borga.transforms.slices import RING_OUT, padded_length
+from borga.transforms import RING_OUT, padded_length
 
 _FADED, _REACH = 4, 6.3
 """In widths: where a Gaussian is down to the rounding of single precision, and of double."""

@@ -5,11 +5,11 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
-from borga.feeding._picks import Band
+from borga.data import Band
 from borga.feeding._registry import Choice, register
 from borga.methods._passband import Passband, VaryingBand
 from borga.methods.resolution._bands import band_to_restore, steady_band_to_restore
-from borga.transforms.gabor import Windows
+from borga.transforms import Windows
 
 
 @register("trace", chooses=Choice("band", band_to_restore, lambda options: options["denoise"]))

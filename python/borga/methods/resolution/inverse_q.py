@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
-from borga.feeding._picks import Picks, interpolate_picks
+from borga.data import Picks, interpolate_picks
 from borga.feeding._registry import register
-from borga.transforms.gabor import Windows, filtered
+from borga.transforms import Windows, filtered
 
 
 @register("trace")

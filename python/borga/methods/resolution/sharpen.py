@@ -6,7 +6,15 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core, _extents, _notices
 from borga._checks import FloatArray
 from borga.feeding._registry import Choice, Reach, register
-from borga.transforms import _patches
+from borga.transforms import (
+    CUBE_SPACING,
+    LINE_SPACING,
+    agreement,
+    as_cube,
+    choose_window,
+    patch_frame,
+    window_length,
+)
 
 _FEWEST_TRACES = 4
 
@@ -14,8 +22,8 @@ _FEWEST_TRACES = 4
 # A trace is filtered from the nodes on each side, which are measured up to the nodes after those.
 @register(
     "section",
-    reach=Reach(line=2 * _patches.LINE_SPACING, cube=2 * _patches.CUBE_SPACING),
-    chooses=Choice("window", _patches.choose_window),
+    reach=Reach(line=2 * LINE_SPACING, cube=2 * CUBE_SPACING),
+    chooses=Choice("window", choose_window),
 )
 def sharpen(
     data: ArrayLike, dt: float, *, window: float | None = None, threads: int | None = None
@@ -54,16 +62,16 @@ def sharpen(
     0.7
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    cube, threads = _patches.as_cube(data), _checks.threads(threads)
-    length = _patches.window_length(window, data, dt)
+    cube, threads = as_cube(data), _checks.threads(threads)
+    length = window_length(window, data, dt)
     if data.size == 0:
         return data.copy()
-    frame = _patches.patch_frame(cube, length)
+    frame = patch_frame(cube, length)
     if cube.size < _FEWEST_TRACES * cube.shape[-1]:
         if _extents.scan(data).live.any():
             _notices.pass_over(f"it takes {_FEWEST_TRACES} traces to tell signal from noise")
         return data.copy()
-    sums = _patches.agreement(cube, frame, threads)
+    sums = agreement(cube, frame, threads)
     shared, power = sums.sum(axis=(0, 2), dtype=np.float64)
     if shared <= 0.02 * power and data.any():
         _notices.pass_over("neighbouring traces agree on almost nothing; check their order")

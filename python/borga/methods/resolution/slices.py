@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
-from borga.feeding._picks import Band
+from borga.data import Band
 from borga.feeding._registry import Choice, register
 from borga.methods._passband import VaryingBand
 from borga.methods.prepare.filters.agc import window_samples
 from borga.methods.resolution._bands import band_to_flatten
-from borga.transforms.slices import slice_grid
+from borga.transforms import slice_grid
 
 
 @register("trace", chooses=Choice("band", band_to_flatten))

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 import xarray
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import borga
 from borga import _core, _extents

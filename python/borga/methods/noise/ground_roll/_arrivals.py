@@ -7,7 +7,7 @@ import numpy as np
 from borga._checks import FloatArray
 from borga.methods.noise.ground_roll._spread import FEWEST_A_SIDE, Values
 from borga.methods.noise.ground_roll._windows import lateral_median
-from borga.transforms._patches import dominant_period, products
+from borga.transforms import dominant_period, products
 
 _SPANS_A_PERIOD, _WINDOW = 3, 6
 _FAINT_JUMP, _SURE_JUMP = 3, 20

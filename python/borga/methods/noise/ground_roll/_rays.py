@@ -13,8 +13,7 @@ from borga.methods.noise.ground_roll._cells import Cells, Grid, flattening, turn
 from borga.methods.noise.ground_roll._shots import Shot
 from borga.methods.noise.ground_roll._spread import Values
 from borga.methods.noise.ground_roll._windows import lateral_median, quantile_of
-from borga.transforms._fourier import rfft
-from borga.transforms._measuring import with_agc
+from borga.transforms import rfft, with_agc
 
 STEPS_AN_OCTAVE = 3
 """Velocities lie on a fixed ladder, so that a small change in a shot seldom changes its cone."""

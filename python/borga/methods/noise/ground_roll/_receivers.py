@@ -9,7 +9,7 @@ from borga._checks import FloatArray
 from borga._core import CELL_BINS, FIRST_GUIDE_BIN
 from borga.methods.noise.ground_roll._cells import Cells, Grid
 from borga.methods.noise.ground_roll._windows import lateral_median
-from borga.transforms._measuring import crests
+from borga.transforms import crests
 
 SCATTER_WEIGHT = 8
 """More needs a steadier difference from the neighbours to call it a gain."""

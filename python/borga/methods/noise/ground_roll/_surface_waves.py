@@ -10,7 +10,7 @@ from borga._core import CELL_BINS, HOPS_A_FRAME, LEADING_HOPS
 from borga.methods.noise.ground_roll._cells import Cells, Grid
 from borga.methods.noise.ground_roll._spread import Cone, Spread
 from borga.methods.noise.ground_roll._windows import blend, lateral_median, windows
-from borga.transforms._fourier import rfft
+from borga.transforms import rfft
 
 SECTOR_TRACES = 300
 """In 3-D: more sample the distances more finely, over ground that is less alike."""

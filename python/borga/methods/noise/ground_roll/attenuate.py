@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _extents, _limits, _notices, _units
 from borga._core import CELL_BINS
+from borga.data import Separation
 from borga.feeding._registry import register
-from borga.feeding._separation import Separation
 from borga.methods.noise.ground_roll._azimuths import travelled
 from borga.methods.noise.ground_roll._cells import Grid
 from borga.methods.noise.ground_roll._edges import ground_roll

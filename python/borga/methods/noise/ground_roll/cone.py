@@ -12,8 +12,7 @@ from borga.feeding._calls import takes_shots
 from borga.methods.noise.ground_roll._rays import MOST_TRACES, STEPS_AN_OCTAVE, Rays
 from borga.methods.noise.ground_roll._shots import Shot, checked_offsets, is_measurable
 from borga.methods.noise.ground_roll._spread import Values
-from borga.transforms._fourier import rfft
-from borga.transforms._patches import running_sums
+from borga.transforms import rfft, running_sums
 
 _BINS = np.arange(CELL_BINS)
 _BEHIND = (0.7, 4)

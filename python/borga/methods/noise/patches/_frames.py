@@ -1,9 +1,8 @@
 """The size of the patches in which noise is removed and gaps are filled."""
 
-from borga import _core, _limits
+from borga import _core, _limits, transforms
 from borga._checks import FloatArray
 from borga._sampling import rounded
-from borga.transforms import _patches
 
 FEWEST_TRACES = 8
 _WINDOW_PERIODS = 4.5
@@ -12,18 +11,18 @@ _WINDOW_PERIODS = 4.5
 
 def choose_window(data: FloatArray, dt: float) -> float:
     """In seconds."""
-    wanted = min(_WINDOW_PERIODS * _patches.dominant_period(data), data.shape[-1] / 3)
+    wanted = min(_WINDOW_PERIODS * transforms.dominant_period(data), data.shape[-1] / 3)
     return rounded(_core.fast_length(max(round(wanted), 32)) * dt, 6)
 
 
 def window_length(window: float | None, data: FloatArray, dt: float) -> int:
     """In samples."""
-    return _patches.window_length(choose_window(data, dt) if window is None else window, data, dt)
+    return transforms.window_length(choose_window(data, dt) if window is None else window, data, dt)
 
 
 def frame_of(cube: FloatArray, length: int, spacing: int, threads: int) -> _core.PatchFrame:
     """Patches that are known to fit in memory."""
-    frame = _patches.patch_frame(cube, length, spacing)
+    frame = transforms.patch_frame(cube, length, spacing)
     places = (2 * spacing) ** (1 + (len(cube) > 1))
     size = 4 * places * frame.bins * frame.stride * cube.itemsize * _core.thread_count(threads)
     _limits.require_memory(size, "the workspace", "use fewer threads or shorter traces")

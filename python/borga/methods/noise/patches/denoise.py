@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _extents, _notices
 from borga._checks import FloatArray
+from borga.data import Separation
 from borga.feeding._registry import Choice, Reach, register
-from borga.feeding._separation import Separation
 from borga.methods.noise.patches._frames import (
     FEWEST_TRACES,
     choose_window,
@@ -18,7 +18,7 @@ from borga.methods.noise.patches._frames import (
 )
 from borga.methods.noise.patches._fx_emd import fastest_mode
 from borga.methods.noise.patches.interpolate import fill
-from borga.transforms import _patches
+from borga.transforms import as_cube
 
 _FX_SPACING, _FX_ORDER = 12, 4
 
@@ -97,7 +97,7 @@ def denoise(
     _checks.choice("method", method, ("wiener", "fx", "fx-emd"))
     if method == "fx-emd" and strength != 1:
         _notices.warn('strength has no effect with method="fx-emd"')
-    cube = _patches.as_cube(data)
+    cube = as_cube(data)
     length = window_length(window, data, dt)
     extents = _extents.scan(data, threads)
     traces = cube.shape[1] if method != "wiener" else extents.live.size

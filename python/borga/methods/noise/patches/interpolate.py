@@ -12,7 +12,7 @@ from borga.methods.noise.patches._frames import (
     frame_of,
     window_length,
 )
-from borga.transforms import _patches
+from borga.transforms import as_cube
 
 _LINE_SPACING, _CUBE_SPACING = 24, 6
 """Wider patches tell dips apart better, follow curves less well, and take longer."""
@@ -62,11 +62,11 @@ def interpolate(
     """
     data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(threads)
     halve, length = _checks.flag("halve", halve), window_length(window, data, dt)
-    _patches.as_cube(data)
+    as_cube(data)
     if halve:
         _extents.scan(data, threads)  # names a NaN by its place in the input
         data = _gaps.halved(data, tuple(range(data.ndim - 1)), 0)
-    cube, output = _patches.as_cube(data), data.copy()
+    cube, output = as_cube(data), data.copy()
     extents = _extents.scan(cube, threads)
     live = extents.live
     if live.all() or not live.any():

@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 
 from borga._checks import FloatArray
 from borga._extents import Extents
-from borga.transforms._patches import filled_spans, running_sums
-from borga.transforms.radon import Radon
-from borga.transforms.radon_curves import Values
+from borga.transforms import Radon, Values, filled_spans, running_sums
 
 # Moveouts and times are in dominant periods.
 _LEAST_MOVEOUT, _RAMP = 0.45, 0.4

@@ -5,9 +5,8 @@ from numpy.typing import NDArray
 
 from borga import _checks, _notices
 from borga._extents import Extents
-from borga.feeding._picks import Picks, interpolate_picks
-from borga.transforms.radon import Radon
-from borga.transforms.radon_curves import Curves, Values
+from borga.data import Picks, interpolate_picks
+from borga.transforms import Curves, Radon, Values
 
 
 def checked_cut(cut: Picks, curves: Curves, times: Values) -> Values:

@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 
 from borga import _core
 from borga._checks import FloatArray
-from borga.transforms._fourier import rfft
-from borga.transforms._patches import filled_spans, running_sums
-from borga.transforms.radon_curves import Values
+from borga.transforms import Values, filled_spans, rfft, running_sums
 
 TOP = 1.6
 """Trial fits, and so the phases, reach this many times the dominant frequency."""

@@ -10,16 +10,21 @@ from borga import _checks, _core, _extents, _notices, _units
 from borga._checks import FloatArray
 from borga._extents import Extents
 from borga._sampling import rounded
-from borga.feeding._picks import Picks
+from borga.data import Picks
 from borga.methods.noise.radon import _trials
 from borga.methods.noise.radon._found_cut import Energies, flatness, found_share
 from borga.methods.noise.radon._given_cut import checked_cut, share_beyond
 from borga.methods.noise.radon._matching import Responses, misfit_of_multiples
-from borga.transforms import radon_curves as families
-from borga.transforms._fourier import rfft
-from borga.transforms._patches import dominant_period, running_sums
-from borga.transforms.radon import Radon, damping_for_noise
-from borga.transforms.radon_curves import Curves, Values
+from borga.transforms import (
+    Curves,
+    Radon,
+    Values,
+    damping_for_noise,
+    dominant_period,
+    radon_curves as families,
+    rfft,
+    running_sums,
+)
 
 # Each family, with the arguments that it takes beside its range.
 _FAMILIES: dict[str, tuple[type[Curves], list[str]]] = {

@@ -8,8 +8,7 @@ from borga._checks import FloatArray
 from borga._sampling import rounded
 from borga.methods.noise.radon._found_cut import Energies
 from borga.methods.noise.radon._matching import TOP, Responses
-from borga.transforms.radon import Radon
-from borga.transforms.radon_curves import Curves, Parabolic, Values
+from borga.transforms import Curves, Parabolic, Radon, Values
 
 # Moveouts are in dominant periods.
 _FAST_SIDE = 7

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from borga import _checks
-from borga.feeding._picks import Picks
+from borga.data import Picks, Separation
 from borga.feeding._registry import register
-from borga.feeding._separation import Separation
 from borga.methods.noise.radon._panels import fit_panels
 
 

@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _extents, _limits, _notices, _units
 from borga._checks import FloatArray
+from borga.data import Separation
 from borga.feeding._registry import register
-from borga.feeding._separation import Separation
-from borga.transforms._patches import running_sums
-from borga.transforms.slices import slice_grid
+from borga.transforms import running_sums, slice_grid
 
 _FEWEST_NEIGHBOURS = 3
 

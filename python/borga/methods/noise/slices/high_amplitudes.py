@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
+from borga.data import Separation
 from borga.feeding._registry import Reach, register
-from borga.feeding._separation import Separation
-from borga.transforms.slices import gaussian_windows, slice_grid
+from borga.transforms import gaussian_windows, slice_grid
 
 
 def _uses_neighbours(options: Mapping[str, Any]) -> bool:

@@ -7,7 +7,7 @@ from borga import _checks, _core
 from borga._checks import FloatArray
 from borga.feeding._registry import register
 from borga.methods._passband import Passband
-from borga.transforms.slices import padded_length
+from borga.transforms import padded_length
 
 
 @register("trace")

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _notices, _units
 from borga._checks import FloatArray
-from borga.feeding._picks import Mute
+from borga.data import Mute
 from borga.feeding._registry import register
 
 _TAPER_SAMPLES = 10

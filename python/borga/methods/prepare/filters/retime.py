@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits, _notices
 from borga._checks import FloatArray
-from borga.feeding._picks import Shifts
+from borga.data import Shifts
 from borga.feeding._registry import register
 
 _REACH, _KAISER, _CUTOFF = 24, 7.0, 0.9

@@ -8,12 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _notices
-from borga.io._copying import blocks_of
-from borga.io.segy import _headers
-from borga.io.segy._reader import Reader
-from borga.io.segy._trace_codes import NO_BIN
-from borga.io.traces import Traces
-from borga.methods.prepare.first_breaks import first_breaks
+from borga.data import NO_BIN, Traces, set_scaled
+from borga.io import Reader, blocks_of
+from borga.methods.near_surface.first_breaks import first_breaks
 from borga.methods.prepare.geometry._binning import Bins
 from borga.methods.prepare.geometry._placing import are_placed, in_chunks, in_ranges
 
@@ -71,7 +68,7 @@ class Filler:
         for word, values in words.items():
             column = np.zeros(len(known))
             column[known] = values
-            _headers.set_scaled(headers, word, column, known)
+            set_scaled(headers, word, column, known)
         headers["fldr"], headers["tracf"] = places["record"], places["channel"]
         unplaced = places["seismic"] & ~known
         headers["trid"][unplaced] = 2

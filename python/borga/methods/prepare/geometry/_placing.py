@@ -8,11 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _notices
-from borga.io.segy._headers import Headers
-from borga.io.segy._reader import Reader
-from borga.io.segy._trace_codes import AUXILIARY, kinds
-from borga.io.surveys._listing import some
-from borga.io.tables._stations import Spreads, along
+from borga.data import AUXILIARY, Headers, trace_kinds
+from borga.io import Reader, Spreads, along, some
 
 Array = NDArray[Any]
 
@@ -102,7 +99,7 @@ def place_traces(reader: Reader, placer: Placer, channels: int | None, path: Pat
             )
             places["channel"], places["seismic"] = (
                 headers.scaled("tracf"),
-                kinds(headers) != AUXILIARY,
+                trace_kinds(headers) != AUXILIARY,
             )
             earlier = np.zeros(len(rows))
             for record in dict.fromkeys(places["record"].tolist()):

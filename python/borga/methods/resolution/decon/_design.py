@@ -6,10 +6,10 @@ from typing import Self
 
 from borga import _checks, _core, _limits, _notices, _units
 from borga._checks import FloatArray
-from borga.feeding._picks import Band
+from borga.data import Band
 from borga.methods._passband import Edges, Passband, VaryingBand
 from borga.methods.resolution._bands import band_to_restore
-from borga.transforms.gabor import Windows, step_samples, window_span
+from borga.transforms import Windows, step_samples, window_span
 
 LATEST_START = 1e5
 """In window widths."""

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from borga import _core
-from borga.io._atomic import writing
+from borga.io import writing
 from borga.methods._passband import Passband
 from borga.methods.resolution.decon._design import Design
 from borga.methods.resolution.decon._terms import SharedModel, SurfaceTerms, Term
-from borga.transforms.gabor import Windows
+from borga.transforms import Windows
 
 FORMAT, VERSION = "borga surface terms", 1
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from borga import _checks, _core
 from borga._checks import FloatArray
 from borga._sampling import live_sample, rows_to_measure
-from borga.feeding._picks import Band
+from borga.data import Band
 from borga.methods.resolution.decon._design import Design, choose_band
 from borga.methods.resolution.decon._labels import Keys, Totals
 

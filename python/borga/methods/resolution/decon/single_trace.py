@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
-from borga.feeding._picks import Band
+from borga.data import Band
 from borga.feeding._registry import Choice, register
 from borga.methods._passband import Passband
 from borga.methods.resolution._bands import steady_band_to_restore

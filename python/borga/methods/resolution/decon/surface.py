@@ -7,8 +7,8 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from borga._checks import FloatArray
+from borga.data import Band
 from borga.feeding._calls import is_whole
-from borga.feeding._picks import Band
 from borga.feeding._registry import BUILT_IN, Choice, TwoPass, register
 from borga.methods.resolution.decon._solve import solve
 from borga.methods.resolution.decon._sums import choose_survey_band, measure

@@ -1,0 +1,130 @@
+"""Arithmetic on header words. It is parsed and walked, and never run as code."""
+
+import ast
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from borga._spelling import suggestion
+from borga.data._rows import Rows, numbered
+from borga.data.headers._headers import Headers
+from borga.data.headers._words import word_name
+
+TRACE = "trace"
+"""Stands for a trace's number in the file, from 0, wherever a header word may."""
+
+_LONGEST = 500
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.FloorDiv: np.floor_divide,
+    ast.Mod: np.mod,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.Not: np.logical_not,
+    ast.And: np.logical_and,
+    ast.Or: np.logical_or,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
+}
+_FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
+    "abs": (np.abs, 1),
+    "sign": (np.sign, 1),
+    "sqrt": (np.sqrt, 1),
+    "round": (lambda values: np.floor(values + 0.5), 1),
+    "floor": (np.floor, 1),
+    "ceil": (np.ceil, 1),
+    "sin": (lambda degrees: np.sin(np.radians(degrees)), 1),
+    "cos": (lambda degrees: np.cos(np.radians(degrees)), 1),
+    "hypot": (np.hypot, 2),
+    "min": (np.minimum, 2),
+    "max": (np.maximum, 2),
+    "where": (np.where, 3),
+}
+
+
+def key_name(name: str) -> str:
+    """A header word's short name, or `TRACE`."""
+    return TRACE if name.lower() == TRACE else word_name(name)
+
+
+def key_values(headers: Headers, rows: Rows, name: str) -> NDArray[np.float64]:
+    """The true values of what `key_name` gave."""
+    return numbered(rows).astype(np.float64) if name == TRACE else headers.scaled(name)
+
+
+@dataclass(frozen=True)
+class Expression:
+    """Such as "(sx + gx) / 2"."""
+
+    text: str
+
+    def __post_init__(self) -> None:
+        self._walk(self._tree(), lambda name: np.ones(1))
+
+    def __str__(self) -> str:
+        return self.text
+
+    def values(self, headers: Headers, rows: Rows) -> NDArray[np.float64]:
+        """One finite number for each trace."""
+        found = self._walk(self._tree(), lambda name: key_values(headers, rows, name))
+        found = np.broadcast_to(found, len(rows))
+        if not (finite := np.isfinite(found)).all():
+            trace = rows[int(finite.argmin())]
+            raise ValueError(f"{self.text!r} gives no finite number for trace {trace}")
+        return found
+
+    def _tree(self) -> ast.expr:
+        if len(self.text) > _LONGEST:
+            raise ValueError(f"an expression may have {_LONGEST} characters; use several steps")
+        try:
+            return ast.parse(" ".join(self.text.replace("−", "-").split()), mode="eval").body
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            raise self._refusal() from None
+
+    def _refusal(self) -> ValueError:
+        return ValueError(
+            f"cannot read {self.text!r}; it may hold header words, numbers, + - * / // % **, "
+            f"comparisons, and, or, not, and the functions {', '.join(_FUNCTIONS)}"
+        )
+
+    def _walk(self, node: ast.expr, word: Callable[[str], Any]) -> NDArray[np.float64]:
+        function: Callable[..., Any]
+        match node:
+            case ast.Constant(int() | float() as number) if abs(number) < 1e300:
+                return np.asarray(float(number))
+            case ast.Name(name):
+                return np.asarray(word(key_name(name)))
+            case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+                function, operands = _OPERATORS[type(op)], [left, right]
+            case ast.Compare(left, [test], [right]) if type(test) in _OPERATORS:
+                function, operands = _OPERATORS[type(test)], [left, right]
+            case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
+                function, operands = _OPERATORS[type(sign)], [operand]
+            case ast.BoolOp(joint, [first, *rest]):
+                others = ast.BoolOp(joint, rest) if len(rest) > 1 else rest[0]
+                function, operands = _OPERATORS[type(joint)], [first, others]
+            case ast.Call(ast.Name(name), operands, []):
+                if name not in _FUNCTIONS:
+                    raise ValueError(
+                        f"there is no function {name!r}; {suggestion(name, _FUNCTIONS)}"
+                    )
+                function, count = _FUNCTIONS[name]
+                if len(operands) != count:
+                    raise ValueError(
+                        f"in {self.text!r}, {name} takes {count} and not {len(operands)}"
+                    )
+            case _:
+                raise self._refusal()
+        with np.errstate(all="ignore"):
+            return np.asarray(function(*(self._walk(each, word) for each in operands)), np.float64)

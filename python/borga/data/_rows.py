@@ -1,0 +1,16 @@
+"""The positions of traces in a survey."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Rows: TypeAlias = range | NDArray[np.int64]
+"""Trace numbers, counting from 0."""
+
+
+def numbered(rows: Rows) -> NDArray[np.int64]:
+    """As an array. np.asarray would take a range one number at a time."""
+    if isinstance(rows, range):
+        return np.arange(rows.start, rows.stop, rows.step)
+    return np.asarray(rows, np.int64)

@@ -1,0 +1,273 @@
+"""Trace headers, kept as the bytes that were read."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from borga.data.headers._extension import read_extended, revise_extended
+from borga.data.headers._file_header import FileHeader
+from borga.data.headers._layout import Layout
+from borga.data.headers._sample_formats import SINGLE
+from borga.data.headers._tail import SU_WORDS, segy_values
+from borga.data.headers._words import (
+    HEADER_SIZE,
+    SCALARS,
+    TAIL,
+    TIME_WORDS,
+    WORDS,
+    Bytes,
+    word_name,
+)
+
+TIME_SCALARS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
+
+
+class Headers(Mapping[str, NDArray[Any]]):
+    """The header words of some traces: an array for each word, with one integer a trace.
+
+    A word goes by either of segyio's names (``"fldr"``, ``"FieldRecord"``) or by its first byte.
+    Assign to a word, or change its array in place, to change what is written.
+    """
+
+    _starts: NDArray[np.float64] | None = None
+    """Milliseconds to add to `delrt`, where a cut in time gave starts that it cannot hold."""
+
+    def __init__(self, raw: Bytes, layout: Layout) -> None:
+        self._raw = raw
+        self._layout = layout
+        # The arrays handed out, which the caller may have changed since.
+        self._lent: dict[str, NDArray[Any]] = {}
+
+    def __getitem__(self, key: str | int) -> NDArray[Any]:
+        name = _name(key)
+        if name not in self._lent:
+            self._lent[name] = self._values(name)
+        return self._lent[name]
+
+    def __setitem__(self, key: str | int, values: ArrayLike) -> None:
+        name = _name(key)
+        array = np.asarray(values)
+        if array.dtype.kind not in "fiub" or array.shape not in ((), (len(self._raw),)):
+            raise ValueError(
+                f"header word {name!r} was given shape {array.shape} and type {array.dtype}; "
+                f"it takes one number, or one for each of {len(self._raw)} traces"
+            )
+        _require_storable(name, array)
+        exact = name == "offset" and array.dtype.kind == "f"
+        self._lent[name] = np.full(len(self._raw), array, np.float64 if exact else np.int64)
+        revise_extended(self._raw, name, self._layout.order, 0)
+        if name == "delrt":
+            self._starts = None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(WORDS)
+
+    def __len__(self) -> int:
+        return len(WORDS)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Headers) and all(
+            np.array_equal(self._values(name), other._values(name)) for name in WORDS
+        )
+
+    def __repr__(self) -> str:
+        filled = ", ".join(name for name in WORDS if self._values(name).any())
+        return f"<headers of {len(self._raw)} traces; filled: {filled}>"
+
+    def scaled(self, key: str | int) -> NDArray[np.float64]:
+        """A word's true value: after its scalar, or from the header extension that overrides it."""
+        name = _name(key)
+        if name == "delrt" and self._starts is not None:
+            return self._after_scalar(name) + self._starts
+        if self._raw.shape[1] == HEADER_SIZE:
+            return self._after_scalar(name)
+        wider = read_extended(self._raw, name, self._layout.order)
+        return np.where((wider == 0) | self._changed(name), self._after_scalar(name), wider)
+
+    def _changed(self, name: str) -> NDArray[np.bool_]:
+        return np.asarray(self._values(name) != self._stored(name))
+
+    def _after_scalar(self, name: str) -> NDArray[np.float64]:
+        values = self._meant(name).astype(np.float64)
+        if name not in SCALARS or (name in TIME_WORDS and not self._layout.scales_times):
+            return values
+        scalar = self._meant(SCALARS[name])
+        if not scalar.any():
+            return values
+        if name in TIME_WORDS:
+            # Programs older than revision 1 used these two bytes for other things.
+            scalar = np.where((scalar[:, None] == TIME_SCALARS).any(axis=1), scalar, 1)
+        values *= np.maximum(scalar, 1)
+        values /= np.maximum(-scalar, 1)
+        return values
+
+    def _meant(self, name: str) -> NDArray[Any]:
+        values = self._values(name)
+        return segy_values(name, values) if self._layout.su_words and name in SU_WORDS else values
+
+    def _values(self, name: str) -> NDArray[Any]:
+        return self._lent[name] if name in self._lent else self._stored(name).astype(np.int64)
+
+    def _stored(self, name: str) -> NDArray[Any]:
+        word, layout = WORDS[name], self._layout
+        return word.view(self._raw, layout.tail_order if word.byte > TAIL else layout.order)
+
+
+def blank_headers(traces: int) -> Headers:
+    """Headers that number the traces and mark them as seismic data."""
+    layout = Layout(FileHeader.blank(), "big", SINGLE, 0, traces)
+    headers = Headers(np.zeros((traces, HEADER_SIZE), np.uint8), layout)
+    headers["tracl"] = headers["tracr"] = np.arange(1, traces + 1)
+    headers["trid"] = 1
+    return headers
+
+
+def fill_headers(headers: Headers, columns: Mapping[str, ArrayLike]) -> None:
+    """Set words. Positions with fractions get the scalar that holds them, if none is given."""
+    values = {_name(key): np.asarray(column) for key, column in columns.items()}
+    for scalar in {"scalco", "scalel"} - values.keys():
+        names = [name for name in values if SCALARS.get(name) == scalar]
+        if any(values[name].dtype.kind not in "fiu" for name in names):
+            continue
+        numbers = np.concatenate([[0], *(values[name].ravel() for name in names)])
+        if (numbers % 1 > 0).any():
+            fitting = [f for f in (10, 100, 1000, 10000) if np.abs(numbers).max() * f < 2**31]
+            exact = [f for f in fitting if np.abs(numbers * f - np.rint(numbers * f)).max() < 1e-4]
+            if factor := min(exact, default=max(fitting, default=0)):
+                values |= {name: np.rint(values[name] * float(factor)) for name in names}
+                values[scalar] = np.array(-factor)
+    for name, column in values.items():
+        headers[name] = column
+
+
+def set_scaled(headers: Headers, name: str, values: ArrayLike, where: Any = slice(None)) -> None:
+    """Give some traces a word's true value, as nearly as their own scalars can hold it."""
+    stored = np.broadcast_to(np.asarray(values, np.float64), count_headers(headers))
+    if name in SCALARS and (name not in TIME_WORDS or layout_of(headers).scales_times):
+        scalar = headers._meant(SCALARS[name])
+        if name in TIME_WORDS:
+            scalar = np.where(np.isin(scalar, TIME_SCALARS), scalar, 1)
+        stored = stored * np.maximum(-scalar, 1) / np.maximum(scalar, 1)
+    _require_storable(name, whole := np.rint(stored[where]))
+    headers[name][where] = whole
+
+
+def layout_of(headers: Headers) -> Layout:
+    """The layout of the file that the headers came from."""
+    return headers._layout
+
+
+def with_interval(headers: Headers, dt: float) -> Headers:
+    """A copy that belongs to traces of another interval."""
+    copy = take_headers(headers)
+    copy._layout = replace(headers._layout, dt=dt)
+    return copy
+
+
+def count_headers(headers: Headers) -> int:
+    """How many traces they describe."""
+    return len(headers._raw)
+
+
+def take_headers(headers: Headers, rows: Any = slice(None)) -> Headers:
+    """A copy of the headers of some traces."""
+    taken = Headers(np.array(headers._raw[rows]), headers._layout)
+    taken._lent = {name: np.array(values[rows]) for name, values in headers._lent.items()}
+    if headers._starts is not None:
+        taken._starts = headers._starts[rows]
+    return taken
+
+
+def header_bytes(headers: Headers) -> Bytes:
+    """The headers with every change made, one row a trace."""
+    for name, values in headers._lent.items():
+        _require_storable(name, values)
+        revise_extended(headers._raw, name, headers._layout.order, 0, headers._changed(name))
+        headers._stored(name)[...] = np.rint(values)
+    return headers._raw
+
+
+def start_times_of(headers: Headers) -> NDArray[np.float64]:
+    """The time of each trace's first sample, in seconds."""
+    return headers.scaled("delrt") / 1000
+
+
+def needs_time_scalar(headers: Headers) -> bool:
+    """Whether a start time is other than whole milliseconds that fit their word."""
+    delays = headers.scaled("delrt")
+    return bool((np.abs(delays - np.rint(delays).clip(-32768, 32767)) > 1e-6).any())
+
+
+def holds_start_times(headers: Headers) -> bool:
+    """Whether some start times are held beside the header words, and not in them."""
+    return headers._starts is not None
+
+
+def hold_start_times(headers: Headers, times: ArrayLike) -> None:
+    """Store start times or, if these headers cannot, keep them until they are written."""
+    wanted = np.broadcast_to(1000 * np.asarray(times, np.float64), count_headers(headers))
+    if _store(take_headers(headers), wanted).any():
+        headers["delrt"] = 0
+        headers._starts = wanted.copy()
+    else:
+        _store(headers, wanted)
+
+
+def set_start_times(headers: Headers, times: ArrayLike) -> None:
+    """Store start times, with a time scalar where whole milliseconds will not do."""
+    wanted, layout = (
+        np.broadcast_to(1000 * np.asarray(times, float), count_headers(headers)),
+        layout_of(headers),
+    )
+    if not (layout.su or layout.scales_times) and _store(take_headers(headers), wanted).any():
+        # The file will be written as revision 1, so try them as that.
+        set_start_times(blank_headers(count_headers(headers)), times)
+        hold_start_times(headers, times)
+    elif (left := _store(headers, wanted)).any():
+        rule = "SU holds whole milliseconds up to 32,767"
+        rule = rule if layout.su else "SEG-Y holds four or five digits"
+        raise ValueError(f"t0={wanted[left][0] / 1000:.9g} s cannot be stored: {rule}")
+
+
+def _store(headers: Headers, delays: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Put milliseconds in `delrt`, and return the traces whose times do not fit."""
+    headers._starts = None
+    pending = ~(np.abs(headers.scaled("delrt") - delays) < 1e-6)
+    if not pending.any():
+        return pending
+    true = {name: headers.scaled(name) for name in TIME_WORDS} | {"delrt": delays}
+    scalable = layout_of(headers).scales_times
+    for scalar in TIME_SCALARS[: None if scalable else 1]:
+        factor = -scalar if scalar < 0 else 1 / scalar
+        stored = delays * factor
+        fits = pending & (np.abs(stored - np.rint(stored)) <= 1e-6 * np.abs(stored) + 1e-9)
+        fits &= np.all([np.abs(times * factor) <= 32767 for times in true.values()], axis=0)
+        for name, values in true.items():
+            headers[name][fits] = np.rint(values[fits] * factor)
+        if scalable:
+            headers["sctrh"][fits] = scalar
+        pending &= ~fits
+    return pending
+
+
+def _name(key: str | int) -> str:
+    try:
+        return key if isinstance(key, str) and key in WORDS else word_name(key)
+    except ValueError as error:
+        raise KeyError(str(error)) from None
+
+
+def _require_storable(name: str, values: NDArray[Any]) -> None:
+    limits = np.iinfo(WORDS[name].type)
+    bad = ~((values >= limits.min) & (values <= limits.max))
+    if name != "offset" and values.dtype.kind == "f":
+        bad |= values != np.rint(values)
+    if bad.any():
+        scalar = f", to be scaled by {SCALARS[name]!r}" if name in SCALARS else ""
+        raise ValueError(
+            f"header word {name!r} cannot hold {values[bad].flat[0]}; "
+            f"it takes whole numbers from {limits.min:,} to {limits.max:,}{scalar}"
+        )

@@ -1,0 +1,88 @@
+"""Where the traces of a file are, and how they are stored."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from borga.data.headers._file_header import FileHeader
+from borga.data.headers._sample_formats import SampleFormat
+from borga.data.headers._words import HEADER_SIZE, OTHER_ORDER, ByteOrder
+
+BLOCK_SIZE = 2 * 2**20
+"""Bytes handled at a time: few enough to stay in cache from reading to writing."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A file is its header, then one record for each trace: trace headers, then samples."""
+
+    file_header: FileHeader | None
+    """SU files have none."""
+    order: ByteOrder
+    format: SampleFormat
+    samples: int
+    traces: int
+    dt: float = 0.0
+    """In seconds, or zero until it is known."""
+    header_size: int = HEADER_SIZE
+    su_words: bool = False
+    """Whether bytes 181-212 of a trace header hold SU's own words, and not SEG-Y's."""
+    big_tail: bool = False
+    """Whether bytes 181-240 are big-endian in any case, as SU's `segyread` leaves them."""
+    foreign_scalar: bool = False
+    """Whether a file of revision 0 keeps something of its own where the time scalar now is."""
+    swapped_samples: bool = False
+    """Whether the samples are in the other byte order than the headers."""
+
+    @property
+    def tail_order(self) -> ByteOrder:
+        """The byte order of bytes 181-240 of a trace header."""
+        return "big" if self.big_tail else self.order
+
+    @property
+    def sample_order(self) -> ByteOrder:
+        """The byte order of the samples."""
+        return OTHER_ORDER[self.order] if self.swapped_samples else self.order
+
+    @property
+    def scales_times(self) -> bool:
+        """Whether the time scalar counts. It came with revision 1, and SU has none."""
+        return self.file_header is not None and self.file_header.revision > (0, 0)
+
+    @property
+    def su(self) -> bool:
+        """Whether the file is SU rather than SEG-Y."""
+        return self.file_header is None
+
+    @property
+    def preamble(self) -> bytes:
+        """What comes before the first trace."""
+        return bytes(self.file_header) if self.file_header else b""
+
+    @property
+    def trailer(self) -> bytes:
+        """What comes after the last trace."""
+        return self.file_header.trailer if self.file_header else b""
+
+    @property
+    def record_size(self) -> int:
+        """Bytes in a trace with its headers."""
+        return self.header_size + self.samples * self.format.size
+
+    @property
+    def size(self) -> int:
+        """Bytes in the file."""
+        return self.position(self.traces) + len(self.trailer)
+
+    @property
+    def block_traces(self) -> int:
+        """Traces handled at a time."""
+        return max(1, BLOCK_SIZE // (self.header_size + self.samples * max(4, self.format.size)))
+
+    def position(self, trace: int) -> int:
+        """Where a trace's record starts."""
+        return (self.file_header.size if self.file_header else 0) + trace * self.record_size
+
+    def blocks(self) -> Iterator[range]:
+        """The numbers of all traces, a block at a time."""
+        for first in range(0, self.traces, self.block_traces):
+            yield range(first, min(first + self.block_traces, self.traces))

@@ -1,1 +1,0 @@
-"""Delays and gains that belong to sources and receivers."""

@@ -1,0 +1,1 @@
+"""First breaks, and the delays and gains that belong to sources and receivers."""

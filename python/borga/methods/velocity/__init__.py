@@ -1,0 +1,1 @@
+"""Velocity analysis, the normal moveout correction and the stack."""
