@@ -3,7 +3,7 @@ import pytest
 
 from borga import _core
 from borga._core import CELL_BINS, LEADING_HOPS
-from borga.methods.noise.ground_roll._cells import Grid, turned
+from borga.methods.noise.ground_roll._cells import Grid, phase_shifted
 from borga.methods.noise.ground_roll._windows import blend, lateral_median
 from tests.measures import relative_error, snr
 
@@ -83,7 +83,7 @@ def test_turning_advances_each_bin_in_proportion(isa, dtype, rng):
     )
     turns = rng.uniform(-200, 200, (3, 5))
     expected = cells * np.exp(2j * np.pi * turns[..., np.newaxis] * np.arange(CELL_BINS))
-    assert relative_error(turned(cells, turns, 0), expected) < 1e4 * np.finfo(dtype).eps
+    assert relative_error(phase_shifted(cells, turns, 0), expected) < 1e4 * np.finfo(dtype).eps
 
 
 def test_blending_is_a_tapered_mean_of_the_windows_that_have_results(isa, dtype, rng):

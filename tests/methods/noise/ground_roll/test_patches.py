@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import borga
-from borga.methods.noise.ground_roll._azimuths import travelled
+from borga.methods.noise.ground_roll._azimuths import corrected_distances
 from borga.methods.noise.ground_roll._cells import Grid
 from borga.methods.noise.ground_roll._spread import Cone, Spread
 from tests.measures import snr
@@ -41,7 +41,7 @@ def test_a_crooked_line_is_one_line():
 def test_the_change_of_speed_with_azimuth_is_measured(faster):
     spread = Spread.of(as_pairs(points := patch()))
     data = sum(shot_3d(points, faster=faster))[spread.order]
-    found = travelled(data, spread, Cone(250, 950, 7), Grid.below(35, DT, 0, SAMPLES, 0))
+    found = corrected_distances(data, spread, Cone(250, 950, 7), Grid.below(35, DT, 0, SAMPLES, 0))
     assert np.std(found / stretched(points[spread.order], faster)) < 0.003
 
 

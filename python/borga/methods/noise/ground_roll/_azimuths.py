@@ -1,37 +1,41 @@
-"""How the speed of the ground roll varies with its direction, in a 3-D shot."""
+"""Azimuthal variation of the ground roll's velocity in a 3-D shot."""
 
 import itertools
+import math
 
 import numpy as np
 
 from borga._checks import FloatArray
 from borga.methods.noise.ground_roll._cells import GUIDE, Grid
-from borga.methods.noise.ground_roll._spread import Cone, Spread, Values
+from borga.methods.noise.ground_roll._spread import Cone, Spread
+from borga.transforms import Values
 
 _MOST_TRACES = 600
 _TRIED = np.linspace(-0.08, 0.08, 17)
-"""Changes of slowness, in steps that turn a wave a quarter of a cycle after 25 wavelengths."""
+"""Relative changes of slowness. One step shifts a wave a quarter cycle in 25 wavelengths."""
 _REFINING_STEPS = 0.01 / 2 ** np.repeat(np.arange(5), 2)
 _LEAST_GAIN = 0.01
 """A smaller rise in the correlation of neighbours is chance."""
 
 
-def travelled(data: FloatArray, spread: Spread, cone: Cone, grid: Grid) -> Values:
-    """Distances, stretched by azimuth so that traces at the same one hold the same ground roll."""
-    turns = np.outer([2, 1, 4], spread.azimuths)
-    terms = np.stack([np.cos(turns), np.sin(turns)], axis=1).reshape(6, -1)
+def corrected_distances(data: FloatArray, spread: Spread, cone: Cone, grid: Grid) -> Values:
+    """Return distances scaled by azimuth, so that equal ones hold the same ground roll."""
+    angles = np.outer([2, 1, 4], spread.azimuths)
+    terms = np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(6, -1)
     reached = np.flatnonzero(2 * spread.distances < cone.fastest * grid.times[-1])
-    rows = reached[:: max(-(-len(reached) // _MOST_TRACES), 1)]
+    rows = reached[:: max(math.ceil(len(reached) / _MOST_TRACES), 1)]
     if len(rows) < 8 * len(terms):
         return spread.distances
-    likeness = _correlations(data[rows], spread.distances[rows], cone, grid)
-    some = terms[:, rows]
+    correlations = _correlations(data[rows], spread.distances[rows], cone, grid)
+    sampled = terms[:, rows]
 
     def scores(weights: Values) -> Values:
-        order = np.argsort(spread.distances[rows] * (1 + np.einsum("cw,wt->ct", weights, some)))
-        pairs = np.hstack([likeness[order[:, n:], order[:, :-n]] for n in (1, 2)])
+        """Return the mean correlation of neighbours in distance, for each row of weights."""
+        order = np.argsort(spread.distances[rows] * (1 + np.einsum("cw,wt->ct", weights, sampled)))
+        pairs = np.hstack([correlations[order[:, n:], order[:, :-n]] for n in (1, 2)])
         return np.asarray(pairs.mean(axis=1))
 
+    # A grid search finds the elliptical terms, and a pattern search then refines all six.
     ellipses = np.pad(list(itertools.product(_TRIED, repeat=2)), ((0, 0), (0, len(terms) - 2)))
     best = ellipses[scores(ellipses).argmax()]
     moves = np.eye(len(terms))
@@ -47,7 +51,7 @@ def travelled(data: FloatArray, spread: Spread, cone: Cone, grid: Grid) -> Value
 
 
 def _correlations(data: FloatArray, distances: Values, cone: Cone, grid: Grid) -> FloatArray:
-    """Of each pair of traces, within the cone and its band."""
+    """Return the correlation of each pair of traces, within the cone and its band."""
     inside = (grid.times > cone.front(distances)) & (grid.times < cone.back(distances) + grid.step)
     cells = grid.analyse(data) * inside[..., np.newaxis]
     cells[GUIDE] = 0

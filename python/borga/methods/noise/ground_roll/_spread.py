@@ -1,21 +1,20 @@
 """The geometry of a shot: its receiver lines, and the cone of the ground roll."""
 
 import itertools
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from borga.methods.noise.ground_roll._windows import windows
-
-Values = NDArray[np.float64]
+from borga.transforms import Values
 
 FEWEST_A_SIDE = 4
-"""Fewer traces on one side of the source show no wave."""
-
+"""No wave can be fitted to fewer traces on one side of the source."""
 _LINE_GAP = 0.5
-"""Receiver spacings across the lines that part two of them."""
-_PROBES = 256
+"""A crossline gap of this many receiver spacings separates two lines."""
+_MOST_PROBES = 256
 
 
 class Cone(NamedTuple):
@@ -26,21 +25,21 @@ class Cone(NamedTuple):
     wavelength: float
 
     def front(self, distances: Values) -> Values:
-        """When the fastest wave arrives, as a column."""
+        """Return the arrival time of the fastest wave at each distance, as a column."""
         return distances[:, np.newaxis] / self.fastest
 
     def back(self, distances: Values) -> Values:
-        """When the last energy does. A dispersive wave's energy is slower than its crests."""
+        """Return when the last energy arrives, allowing for group velocity below phase velocity."""
         return distances[:, np.newaxis] / (0.6 * self.slowest)
 
 
 class Spread(NamedTuple):
-    """The traces of a shot, along one line and back along the next, so that neighbours stay so."""
+    """A shot's receivers, sorted along one line and back along the next, so neighbours adjoin."""
 
     order: NDArray[np.intp]
-    """The row that each had."""
+    """Each trace's row before sorting."""
     positions: Values
-    """Along that path."""
+    """Each trace's coordinate along the path through the receivers."""
     distances: Values
     azimuths: Values
     bounds: list[int]
@@ -48,18 +47,13 @@ class Spread(NamedTuple):
 
     @classmethod
     def of(cls, offsets: Values) -> Self:
-        """From offsets along one line, or from (traces, 2) vectors."""
+        """Sort receivers, given their offsets along one line or as (traces, 2) vectors."""
         if offsets.ndim == 1:
             positions = signed(offsets)
             order = np.argsort(positions, kind="stable")
             positions = positions[order]
-            return cls(
-                order,
-                positions,
-                np.abs(positions),
-                np.where(positions < 0, np.pi, 0),
-                [0, len(order)],
-            )
+            azimuths = np.where(positions < 0, np.pi, 0)
+            return cls(order, positions, np.abs(positions), azimuths, [0, len(order)])
         points = offsets[:, 0] + 1j * offsets[:, 1]
         lines = _lines(points)
         order = np.concatenate(lines)
@@ -70,72 +64,70 @@ class Spread(NamedTuple):
 
     @property
     def is_line(self) -> bool:
-        """Whether there is only one."""
+        """Whether all the receivers lie on a single line."""
         return len(self.bounds) == 2
 
     @property
     def spacing(self) -> float:
-        """The usual distance between receivers along a line."""
+        """The median distance between receivers along a line."""
         steps = np.diff(self.positions)
         return float(np.median(steps[steps > 0])) if steps.any() else 0.0
 
     def along_lines(self, size: int, wavelength: float) -> NDArray[np.int64]:
-        """Windows of neighbours. A line that is too short for one borrows from the next."""
+        """Return windows of `size` neighbours on each line. A short line borrows from the next."""
         count = len(self.order)
-        size, parts = min(size, count), []
+        size = min(size, count)
+        parts = []
         for start, stop in itertools.pairwise(self.bounds):
             first = min(start, count - size)
-            parts.append(
-                first + windows(self.positions[first : max(stop, first + size)], size, wavelength)
-            )
+            positions = self.positions[first : max(stop, first + size)]
+            parts.append(first + windows(positions, size, wavelength))
         return np.concatenate(parts)
 
     def sectors(self, traces: int) -> list[NDArray[np.intp]]:
-        """The two sides of a line, or sectors of about so many traces, from the source outwards."""
-        rows = np.arange(len(self.order))
+        """Return a line's two sides, or 3-D sectors of about `traces`, each sorted by distance."""
+        count = len(self.order)
         if self.is_line:
             nearest = int(np.argmin(self.distances))
-            ahead = (
-                np.cos(self.azimuths - self.azimuths[-1])[nearest] > 0
-                or not self.distances[nearest]
-            )
-            parts = np.split(rows, [nearest + (not ahead)])
+            on_last_side = np.cos(self.azimuths - self.azimuths[-1])[nearest] > 0
+            split = nearest if on_last_side or self.distances[nearest] == 0 else nearest + 1
+            parts = np.split(np.arange(count), [split])
         else:
-            parts = np.array_split(
-                np.argsort(self.azimuths, kind="stable"), max(len(rows) // traces, 1)
-            )
-        return [
-            part[np.argsort(self.distances[part], kind="stable")]
-            for part in parts
-            if len(part) >= FEWEST_A_SIDE
-        ]
+            by_azimuth = np.argsort(self.azimuths, kind="stable")
+            parts = np.array_split(by_azimuth, max(count // traces, 1))
+        parts = [part for part in parts if len(part) >= FEWEST_A_SIDE]
+        return [part[np.argsort(self.distances[part], kind="stable")] for part in parts]
 
 
 def _lines(points: NDArray[np.complex128]) -> list[NDArray[np.intp]]:
-    """Lines run the way in which receivers have their nearest neighbours."""
-    probes = points[:: -(-len(points) // _PROBES), np.newaxis]
+    """Group receivers, given as x + iy, into lines, and return each line's rows in order."""
+    # Lines run in the direction in which most receivers have their nearest neighbour.
+    probes = points[:: math.ceil(len(points) / _MOST_PROBES), np.newaxis]
     gaps = np.abs(points - probes)
     steps = points[np.where(gaps > 0, gaps, np.inf).argmin(axis=1)] - probes[:, 0]
     spacing = float(np.median(np.abs(steps)))
     doubled = np.exp(2j * np.angle(steps))
     # On a square grid the two directions would cancel, so only steps like the commonest count.
     alike = (doubled * doubled[:, np.newaxis].conj()).real > 0
-    turned = points * np.exp(-0.5j * np.angle(doubled[alike[alike.sum(axis=1).argmax()]].sum()))
-    along, across = turned.real, turned.imag
+    commonest = alike[alike.sum(axis=1).argmax()]
+    rotated = points * np.exp(-0.5j * np.angle(doubled[commonest].sum()))
+    along, across = rotated.real, rotated.imag
 
     def in_strips(strips: NDArray[np.intp]) -> list[NDArray[np.intp]]:
         order = np.lexsort((np.where(strips % 2, -along, along), strips))
         return np.split(order, np.flatnonzero(np.diff(strips[order])) + 1)
 
     def is_single(line: NDArray[np.intp]) -> bool:
-        """However crooked, one line does not zigzag as two that are taken for one do."""
+        """Tell one crooked line from two parallel ones, between which the path would zigzag."""
         return bool(np.abs(np.diff(across[line])).sum() <= np.ptp(along[line]) + spacing)
 
-    if is_single(whole := np.lexsort((across, along))):
+    whole = np.lexsort((across, along))
+    if is_single(whole):
         return [whole]
     ranked = np.sort(across)
     starts = ranked[1:][np.diff(ranked) > _LINE_GAP * spacing]
-    if all(map(is_single, lines := in_strips(np.searchsorted(starts, across, "right")))):
+    lines = in_strips(np.searchsorted(starts, across, "right"))
+    if all(map(is_single, lines)):
         return lines
     # Scattered receivers have no lines, and narrow strips stand in for them.
     return in_strips(np.unique((across - ranked[0]) // (2 * spacing), return_inverse=True)[1])
@@ -147,10 +139,9 @@ def signed(offsets: Values) -> Values:
     nearest = int(np.argmin(distances))
     before, after = np.diff(distances[: nearest + 1]), np.diff(distances[nearest:])
     one_sign = offsets.min() >= 0 or offsets.max() <= 0
-    if not (
-        one_sign and (before <= 0).all() and (after >= 0).all() and before.any() and after.any()
-    ):
+    falls_then_rises = (before <= 0).all() and (after >= 0).all() and before.any() and after.any()
+    if not (one_sign and falls_then_rises):
         return offsets
     # The source lies between the nearest trace and the nearer of its neighbours.
-    split = nearest + (distances[nearest + 1] < distances[nearest - 1])
+    split = nearest + 1 if distances[nearest + 1] < distances[nearest - 1] else nearest
     return np.where(np.arange(len(offsets)) < split, -distances, distances)

@@ -7,9 +7,9 @@ from borga import _checks, _extents, _limits, _notices, _units
 from borga._core import CELL_BINS
 from borga.data import Separation
 from borga.feeding._registry import register
-from borga.methods.noise.ground_roll._azimuths import travelled
+from borga.methods.noise.ground_roll._azimuths import corrected_distances
 from borga.methods.noise.ground_roll._cells import Grid
-from borga.methods.noise.ground_roll._edges import ground_roll
+from borga.methods.noise.ground_roll._fits import ground_roll
 from borga.methods.noise.ground_roll._shots import Shot, checked_offsets, is_measurable
 from borga.methods.noise.ground_roll._spread import Cone
 from borga.methods.noise.ground_roll.cone import GroundRollCone, measure_cone
@@ -28,10 +28,10 @@ def attenuate_ground_roll(
 ) -> Separation:
     """Remove ground roll from a shot, and keep the reflections under it at their true amplitude.
 
-    The cone is measured in each shot, and a shot that has none passes unchanged. Quieter traces and
-    higher frequencies show how strong the reflections are and how they dip. What they cannot
-    explain is noise, and the part of it that travels slowly outwards is modelled as waves. First
-    breaks ahead of the cone do not change. Give raw or smoothly gained traces, without NMO.
+    Reflections and surface waves are fitted in turn as plane waves, whose powers are estimated by
+    sparse Bayesian learning. Quieter traces and higher frequencies show how strong the reflections
+    are and how they dip. The noise cone is measured in each shot, and a shot without one passes
+    unchanged, as do first breaks ahead of it. Give raw or smoothly gained traces, without NMO.
 
     Parameters
     ----------
@@ -67,7 +67,8 @@ def attenuate_ground_roll(
     True
     """
     data, dt, threads = _checks.gather(data), _checks.dt(dt), _checks.threads(threads)
-    places, t0 = checked_offsets(offsets, len(data)), _checks.t0(t0, dt * data.shape[1])
+    offsets = checked_offsets(offsets, len(data))
+    t0 = _checks.t0(t0, dt * data.shape[1])
     end = t0 + dt * data.shape[1]
     if max_frequency is not None:
         # The guide bins must lie below Nyquist.
@@ -76,30 +77,31 @@ def attenuate_ground_roll(
         )
     if velocities is not None:
         velocities = _checked_velocities(velocities)
-        if places is None:
+        if offsets is None:
             _require_traces_a_second(velocities, len(data), end)
         else:
-            _units.velocity(
-                "velocities",
-                velocities[1],
-                np.linalg.norm(places.reshape(len(data), -1), axis=1),
-                end,
-            )
-    noise, extents = np.zeros_like(data), _extents.scan(data, threads)
-    shot = Shot.of(data, places, extents) if extents.live.any() else None
-    if shot is None or not (chosen := completed_cone(shot, dt, t0, velocities, max_frequency)):
+            distances = np.linalg.norm(offsets.reshape(len(data), -1), axis=1)
+            _units.velocity("velocities", velocities[1], distances, end)
+    noise = np.zeros_like(data)
+    extents = _extents.scan(data, threads)
+    if not extents.live.any():
+        return Separation(data - noise, noise)
+    shot = Shot.of(data, offsets, extents)
+    chosen = completed_cone(shot, dt, t0, velocities, max_frequency)
+    if chosen is None:
         return Separation(data - noise, noise)
 
     (slowest, fastest), max_frequency = chosen
-    cone, spread = Cone(slowest, fastest, slowest / max_frequency), shot.spread
+    cone = Cone(slowest, fastest, slowest / max_frequency)
     grid = Grid.below(max_frequency, dt, t0, data.shape[1], threads)
     _limits.require_memory(
         len(data) * data.itemsize * (50 * CELL_BINS * grid.frames + 6 * grid.samples),
         "this gather's working copies",
         "pass fewer receiver lines at a time",
     )
+    spread = shot.spread
     if not spread.is_line:
-        spread = spread._replace(distances=travelled(shot.data, spread, cone, grid))
+        spread = spread._replace(distances=corrected_distances(shot.data, spread, cone, grid))
     noise[shot.rows] = ground_roll(shot.data, spread, cone, grid) * shot.scales
     extents.mute(noise)
     if spread.distances.min() > fastest * end:
@@ -116,16 +118,14 @@ def completed_cone(
     velocities: tuple[float, float] | None,
     max_frequency: float | None,
 ) -> GroundRollCone | None:
-    """What was given, and the rest as measured. If there is none, the user is told why."""
+    """Return the cone with its missing values measured, or None after telling the user why not."""
     if velocities and max_frequency:
         return GroundRollCone(velocities, max_frequency)
     measured = measure_cone(shot, dt, t0, insist=bool(velocities or max_frequency))
     if measured is None:
-        cause = (
-            "no ground roll was found"
-            if is_measurable(shot.data)
-            else "the shot is too small to show a cone"
-        )
+        cause = "no ground roll was found"
+        if not is_measurable(shot.data):
+            cause = "the shot is too small to show a cone"
         _notices.pass_over(
             f"{cause}; to remove some all the same, give velocities and max_frequency"
         )
@@ -137,7 +137,7 @@ def completed_cone(
 
 
 def _require_traces_a_second(velocities: tuple[float, float], traces: int, end: float) -> None:
-    """Refuse velocities at which even the slowest wave would be gone at once, and doubt others."""
+    """Refuse velocities that are too fast to be in traces a second, and warn of doubtful ones."""
     if traces > 1 and velocities[0] * end > 4 * max(traces, 48):
         raise ValueError(
             f"velocities={velocities!r} is too fast for traces a second, which it is in when the "

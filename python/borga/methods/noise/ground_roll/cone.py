@@ -1,5 +1,6 @@
 """Measures the velocities and the band of the ground roll, and whether there is any."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,28 +12,29 @@ from borga._sampling import rounded
 from borga.feeding._calls import takes_shots
 from borga.methods.noise.ground_roll._rays import MOST_TRACES, STEPS_AN_OCTAVE, Rays
 from borga.methods.noise.ground_roll._shots import Shot, checked_offsets, is_measurable
-from borga.methods.noise.ground_roll._spread import Values
-from borga.transforms import rfft, running_sums
+from borga.transforms import Values, rfft, running_sums
 
 _BINS = np.arange(CELL_BINS)
 _BEHIND = (0.7, 4)
-"""Octaves slower than the first arrivals. Faster lie guided waves, and slower few traces."""
+"""Octaves below the first arrivals to search. Faster lie guided waves, and slower few traces."""
 _SURFACE_SPEEDS = (20, 330)
 """In metres or feet a second: a first arrival that is slower than sound is a surface wave."""
-_NEEDED = (0.45, 0.6, 0.8), (0.2, 0.7, 1.3)
-"""At these shares of the reflections' frequency, the strength that an excess must have."""
+_FREQUENCY_RATIOS, _NEEDED = (0.45, 0.6, 0.8), (0.2, 0.7, 1.3)
+"""The strength that an excess needs at these fractions of the reflections' frequency."""
 _FLAT = (0.4, 0.65)
-"""Between these, an excess becomes flat enough to be bright reflections."""
+"""Over this range of flatness, an excess is increasingly taken for bright reflections."""
 _STRONG = 1.5
 """From this strength on, ground roll is the loudest thing well behind the first arrivals."""
-_OVERWHELMING, _CLEAR_RISE = 500, 8.5
-"""A strength that no reflection sways, and decibels of rough power that make a front."""
+_OVERWHELMING = 500
+"""Above this strength, no reflection can bias the front."""
+_CLEAR_RISE = 8.5
+"""The rise in rough power that marks a front, in decibels."""
 _FEWEST_PERIODS = 15
 """In a shorter record, one reflection can fill a ray."""
 _STANDS_OUT = 6
-"""Decibels over the other traces at the same times."""
+"""A clear contrast with the other traces at the same times, in decibels."""
 _FRONT_MARGIN, _NEAREST_FIRST = 1.41, 1.3
-"""The cone starts ahead of the excess, since little goes there, but behind the first breaks."""
+"""The cone starts ahead of the excess, where little is removed, but behind the first breaks."""
 _LEADING_MARGIN = 1.6
 """Where the ground roll comes first, there are no first breaks to keep behind."""
 
@@ -43,7 +45,7 @@ class GroundRollCone(NamedTuple):
     velocities: tuple[float, float]
     """The slowest and the fastest, in the offsets' unit per second, or in traces per second."""
     max_frequency: float
-    """In hertz."""
+    """The highest frequency, in hertz."""
 
 
 @takes_shots
@@ -52,9 +54,9 @@ def ground_roll_cone(
 ) -> GroundRollCone | None:
     """Measure the ground roll of a shot, or return None if it has none.
 
-    Ground roll is power beyond the reflections' that keeps to some velocities well behind the
-    first breaks, and that is either lower in frequency than they are, or far louder. The results
-    err on the wide side, and come in steps of a third of an octave.
+    Short-time spectra are averaged along lines of constant velocity from the source. Ground roll is
+    an excess of power well behind the first breaks, either lower in frequency than the reflections
+    or far louder. The results err on the wide side, and come in steps of a third of an octave.
 
     Parameters
     ----------
@@ -80,83 +82,92 @@ def ground_roll_cone(
     None
     """
     data, dt = _checks.gather(data), _checks.dt(dt)
-    places, t0 = checked_offsets(offsets, len(data)), _checks.t0(t0, dt * data.shape[1])
+    offsets = checked_offsets(offsets, len(data))
+    t0 = _checks.t0(t0, dt * data.shape[1])
     extents = _extents.scan(data)
-    return measure_cone(Shot.of(data, places, extents), dt, t0) if extents.live.any() else None
+    return measure_cone(Shot.of(data, offsets, extents), dt, t0) if extents.live.any() else None
 
 
 def measure_cone(
     shot: Shot, dt: float, t0: float, *, insist: bool = False
 ) -> GroundRollCone | None:
-    """With `insist`, any excess at all is taken for ground roll."""
+    """Measure a prepared shot. With `insist`, any excess power is taken for ground roll."""
     rays = Rays.of(shot, dt, t0) if is_measurable(shot.data) else None
-    if rays is None or len(known := rays.spectra[2:][~np.isnan(rays.spectra[2:, 0])]) < 3:
+    if rays is None:
         return None
+    known = rays.spectra[2:][~np.isnan(rays.spectra[2:, 0])]
+    if len(known) < 3:
+        return None
+    # The quietest rays give the reflections' spectrum, and `middle` is its central bin.
     clean = np.quantile(known, 0.15, axis=0)
-    spectra, middle = np.nan_to_num(rays.spectra), float(np.average(_BINS, weights=clean**2))
+    middle = float(np.average(_BINS, weights=clean**2))
+    spectra = np.nan_to_num(rays.spectra)
     excess = np.maximum(spectra - 1.5 * clean, 0)
+    # Strength is excess power over the reflections', discounted where the events are flat.
     strengths = excess / np.sqrt(np.maximum.accumulate(clean) * clean.max())
     strengths *= np.interp(np.nan_to_num(rays.flatness), _FLAT, (1, 0))
-    lags = np.log2(rays.first_velocity / rays.velocities)
-    leads = not shot.in_traces and _SURFACE_SPEEDS[0] < rays.first_velocity < _SURFACE_SPEEDS[1]
-    if leads:
-        lowness, allowed = np.ones(CELL_BINS), lags < 1.5
+    octaves = np.log2(rays.first_velocity / rays.velocities)
+    subsonic = _SURFACE_SPEEDS[0] < rays.first_velocity < _SURFACE_SPEEDS[1]
+    arrives_first = subsonic and not shot.in_traces
+    if arrives_first:
+        lowness = np.ones(CELL_BINS)
+        allowed = octaves < 1.5
     else:
         lowness = np.clip(2.2 * (1 - _BINS / max(middle, 1e-3)), 0, 1)
         strengths = np.maximum(strengths * lowness, (strengths - 4) / 5)
         # On a short spread, nothing may be seen ahead of the ground roll.
         booming = (strengths.max(axis=1) > 10) & ((excess * (_BINS - 0.6 * middle)).sum(axis=1) < 0)
-        allowed = ((lags >= _BEHIND[0]) | booming) & (lags <= _BEHIND[1])
+        allowed = ((octaves >= _BEHIND[0]) | booming) & (octaves <= _BEHIND[1])
     strengths *= allowed[:, np.newaxis]
-    lasting = middle * rays.spacing * dt * shot.data.shape[1] > _FEWEST_PERIODS
-    sure = (
-        insist
-        or leads
-        or (lasting and strengths.any() and _is_ground_roll(strengths, rays, middle))
-    )
-    if not (sure and strengths.any()):
+    long_enough = middle * rays.spacing * dt * shot.data.shape[1] > _FEWEST_PERIODS
+    if not strengths.any():
         return None
+    if not (insist or arrives_first or (long_enough and _is_ground_roll(strengths, rays, middle))):
+        return None
+
     by_ray = strengths.max(axis=1)
     edge, frequency = _band(by_ray, excess, excess / (spectra + 1e-30), lowness, rays)
     if by_ray.max() > _STRONG:
         # Bright reflections hide the top of the excess, but do not sway the loudest part's band.
-        frequency = float(
-            np.clip(1.9 * _loudest_frequency(shot, dt, t0, rays), frequency, 2 * frequency)
-        )
+        loudest = _loudest_frequency(shot, dt, t0, rays)
+        frequency = float(np.clip(1.9 * loudest, frequency, 2 * frequency))
     steps = round(STEPS_AN_OCTAVE * np.log2(frequency * dt))
     frequency = float(np.clip(2 ** (steps / STEPS_AN_OCTAVE), 2e-4, 0.32)) / dt
 
     ratios = np.log((spectra / clean)[:, : int(edge) + 1].max(axis=1) + 1e-9)
-    steady = None if leads or by_ray.max() > _OVERWHELMING else _rough_front(rays, lags, frequency)
-    front = _loud_front(rays, lags, ratios, by_ray, allowed)
-    # Wide-angle reflections are rough too, but not louder than the rest.
-    front = steady if steady and steady < 1.6 * front else front
+    front = _loud_front(rays, octaves, ratios, by_ray, allowed)
+    if not (arrives_first or by_ray.max() > _OVERWHELMING):
+        steady = _rough_front(rays, octaves, frequency)
+        # Wide-angle reflections are rough too, but not louder than the rest.
+        if steady and steady < 1.6 * front:
+            front = steady
     back = rays.velocities[np.flatnonzero(by_ray >= min(0.3 * by_ray.max(), 10))[-1]]
-    limit = rays.velocities[np.abs(lags - np.log2(_NEAREST_FIRST)).argmin()]
+    limit = rays.velocities[np.abs(octaves - np.log2(_NEAREST_FIRST)).argmin()]
     fastest = max(min(_FRONT_MARGIN * front, limit), 1.12 * front)
-    if leads:
+    if arrives_first:
         fastest = max(fastest, _LEADING_MARGIN * rays.velocities[1])
     slowest = float(np.clip(back, front / 3.6, front / 2.25))
     return GroundRollCone((rounded(slowest, 4), rounded(fastest, 4)), rounded(frequency, 3))
 
 
 def _is_ground_roll(strengths: Values, rays: Rays, middle: float) -> bool:
+    """Return whether an excess is strong enough, for its frequency and contrast, to count."""
     by_ray = strengths.max(axis=1)
     strength = np.convolve(np.minimum(by_ray, 3), np.ones(3) / 3).max()
     column = int(strengths.max(axis=0).argmax())
     contrasts = rays.contrasts[:, column]
     contrast = contrasts[by_ray >= 0.3 * by_ray.max()].max() - np.nanmin(contrasts[1:])
-    needed = np.interp(column / middle, *_NEEDED)
+    needed = np.interp(column / middle, _FREQUENCY_RATIOS, _NEEDED)
     if contrast > _STANDS_OUT:
         return bool(strength > needed)
     # Wind and swell also grow on the reflections with time, but most at the very lowest bin.
-    return bool(strength > max(needed, _NEEDED[1][1]) and column > 0)
+    return bool(strength > max(needed, _NEEDED[1]) and column > 0)
 
 
 def _band(
     by_ray: Values, excess: Values, shares: Values, lowness: Values, rays: Rays
 ) -> tuple[float, float]:
-    """The bin at which the excess has fallen by 10 dB, and the frequency to work up to."""
+    """Return the bin at which the excess has fallen by 10 dB, and the frequency to work up to."""
     weights = (by_ray / (by_ray + 0.1 * by_ray.max()))[:, np.newaxis]
     typical = (weights * excess / np.sqrt(excess.sum(axis=1, keepdims=True) + 1e-30)).sum(axis=0)
     peak = int((typical * np.maximum(lowness, 0.12)).argmax())
@@ -171,39 +182,38 @@ def _band(
 
 
 def _loudest_frequency(shot: Shot, dt: float, t0: float, rays: Rays) -> float:
-    """The middle of the spectrum's peak, from twice the time of the first arrivals on."""
-    some = np.s_[:: -(-len(shot.data) // MOST_TRACES)]
+    """Return the centre of the spectral peak, from twice the first-arrival time onwards."""
+    some = np.s_[:: math.ceil(len(shot.data) / MOST_TRACES)]
     times = np.maximum(t0 + dt * np.arange(shot.data.shape[1]), 0).astype(shot.data.dtype)
     rates = rays.first_velocity / 2 / np.maximum(shot.spread.distances[some], shot.spread.spacing)
     weights = np.clip(rates.astype(times.dtype)[:, np.newaxis] * times - 1, 0, 1) * np.sqrt(times)
     length = _core.fast_length(len(times))
     parts = rfft(shot.data[some] * weights, length).view(times.dtype)
-    power = running_sums(
-        np.einsum("tf,tf->f", parts, parts).reshape(-1, 2).sum(axis=1), 2, 0, "edge"
-    )
+    power = np.einsum("tf,tf->f", parts, parts).reshape(-1, 2).sum(axis=1)
+    power = running_sums(power, 2, 0, "edge")
     return float(np.average(np.fft.rfftfreq(length, dt), weights=power**2 + 1e-300))
 
 
 def _loud_front(
-    rays: Rays, lags: Values, ratios: Values, by_ray: Values, allowed: NDArray[np.bool_]
+    rays: Rays, octaves: Values, ratios: Values, by_ray: Values, allowed: NDArray[np.bool_]
 ) -> float:
-    """The fastest ray whose power, as the logarithms of `ratios`, stands over the reflections'."""
+    """Return the fastest velocity whose log power ratio to the reflections passes a threshold."""
     threshold = np.clip(0.3 * ratios[allowed].max(), np.log(2.5), np.log(5))
     risen = ratios >= min(threshold, ratios[by_ray.argmax()])
-    return float(rays.velocities[np.flatnonzero(risen & (allowed | (lags >= 0.6)))[0]])
+    return float(rays.velocities[np.flatnonzero(risen & (allowed | (octaves >= 0.6)))[0]])
 
 
-def _rough_front(rays: Rays, lags: Values, frequency: float) -> float | None:
-    """Where low, rough power rises after the first breaks, if it does so clearly.
+def _rough_front(rays: Rays, octaves: Values, frequency: float) -> float | None:
+    """Return the velocity at which low-frequency rough power clearly rises, if there is one.
 
-    Bright reflections hardly move this, so it is the steadier from shot to shot.
+    Bright reflections hardly move it, so it is steadier from shot to shot than `_loud_front`.
     """
     weights = np.clip(frequency / 2.5 / rays.spacing + 1 - _BINS, 0, 1)
     profile = (rays.rough_contrasts * weights).sum(axis=1) / weights.sum()
-    known = np.flatnonzero(~np.isnan(profile) & (lags > 0.2) & (lags <= _BEHIND[1]))
-    if len(known) < 3 or lags[known[0]] > 2:
+    known = np.flatnonzero(~np.isnan(profile) & (octaves > 0.2) & (octaves <= _BEHIND[1]))
+    if len(known) < 3 or octaves[known[0]] > 2:
         return None
-    known = known[int(profile[known][lags[known] < 2.3].argmin()) :]
+    known = known[int(profile[known][octaves[known] < 2.3].argmin()) :]
     rises = profile[known] - profile[known[0]]
     if rises.max() < _CLEAR_RISE:
         return None
