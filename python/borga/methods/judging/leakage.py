@@ -16,7 +16,7 @@ _SPAN_PERIODS = 2
 _LINE_REACH, _CUBE_REACH = (0, 10), (2, 3)
 
 _PLAIN, _SMALL_PART, _GOOD_PART = 0.2, 0.1, 0.25
-"""The leakage and the share taken from which a place counts, and the share for it to in full."""
+"""A span counts above this leakage and the small part taken, and in full from the good part."""
 
 
 @takes_sections
@@ -25,9 +25,9 @@ def leakage(
 ) -> FloatArray:
     """Measure how much the removed part looks like the kept part, from 0 to 1 at each sample.
 
-    This is the size of their correlation over about eight periods and twenty traces, less what
-    chance would give. Where it is high, both parts hold the same events: either reflections were
-    taken, or some of the noise was left.
+    This is the magnitude of their local correlation over about eight periods and twenty traces,
+    less what chance would give. Where it is high, both parts hold the same events: either
+    reflections were taken, or some of the noise was left.
 
     Parameters
     ----------
@@ -50,35 +50,35 @@ def leakage(
     _checks.dt(dt)
     if signal.shape != noise.shape:
         raise ValueError(f"noise has shape {noise.shape}; it must match signal, {signal.shape}")
-    threads, kind = _checks.threads(threads), np.result_type(signal, noise)
-    output = np.empty(signal.shape, kind)
+    threads = _checks.threads(threads)
+    dtype = np.result_type(signal, noise)
+    output = np.empty(signal.shape, dtype)
     if output.size:
-        kept, removed = (
-            as_cube(each.astype(kind, copy=False), "signal") for each in (signal, noise)
-        )
+        kept = as_cube(signal.astype(dtype, copy=False), "signal")
+        removed = as_cube(noise.astype(dtype, copy=False), "signal")
         found = Resemblance.of(kept, removed, threads)
         _core.fill_spans(found.leakage, found.span, output, threads)
     return output
 
 
 class Resemblance(NamedTuple):
-    """Values for each span of each trace, shaped (lines, traces, spans)."""
+    """The local correlation of signal and noise, in arrays of (lines, traces, spans)."""
 
     span: int
     leakage: FloatArray
     taken: FloatArray
-    """The share of the events that both parts hold which went to the noise."""
+    """The fraction of their common events that went into the noise."""
     live: FloatArray
 
     @property
     def leaking(self) -> FloatArray:
-        """From 0 to 1: how surely the noise holds a good part of the signal's events."""
+        """How surely the noise holds a good part of the signal's events, from 0 to 1."""
         plain = (self.leakage > _PLAIN) & (self.taken > _SMALL_PART)
         return np.asarray(plain * np.minimum(self.taken / _GOOD_PART, 1))
 
     @classmethod
     def of(cls, signal: FloatArray, noise: FloatArray, threads: int) -> Self:
-        """From two cubes of one shape and type."""
+        """Compare two cubes of the same shape and type."""
         span = max(4, min(round(_SPAN_PERIODS * dominant_period(signal)), signal.shape[-1] // 10))
         sums = products(signal, noise, span, threads)
         planes = np.empty((3, *signal.shape[:2], sums.shape[-1]), signal.dtype)

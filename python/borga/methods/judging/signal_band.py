@@ -18,10 +18,10 @@ from borga.transforms import agreement, as_cube, patch_frame, smoothed, window_l
 
 
 class Rule(NamedTuple):
-    """Where a band ends."""
+    """The thresholds that set the edges of a signal band."""
 
     least_share: float
-    """Of signal in the power, where the data are good."""
+    """The smallest fraction of the power that must be signal, where the data are good."""
     floor: float
     """Power this far below a window's peak counts as noise."""
     faintest_low: float
@@ -29,7 +29,7 @@ class Rule(NamedTuple):
 
 
 TO_FLATTEN = Rule(0.5, 1e-6, 0.05)
-"""The floor is that of the windows' own leakage. The rest were chosen on field stacks and shots."""
+"""The floor is the windows' spectral leakage. The rest were chosen on field stacks and shots."""
 TO_RESTORE = Rule(0.35, 0, 0)
 """For methods that hold back noise themselves, and on clean data reach far below that floor.
 
@@ -40,7 +40,7 @@ _MOST_TILES = 384
 _USUAL_EXCESS = 4
 _MOST_DECIBELS = 40
 _CHANCE = 1.6
-"""Over the root of the number of pairs: a share of signal that noise alone does not reach."""
+"""Noise alone gives a signal fraction below this over the square root of the number of pairs."""
 _MOST_KNOTS = 6
 
 
@@ -53,7 +53,7 @@ class SignalBand:
     times
         The centre of each window, in seconds.
     frequencies
-        In hertz, from zero to Nyquist.
+        The frequency of each bin, in hertz, from zero to Nyquist.
     snr
         The ratio of signal to noise on one trace, shaped (times, frequencies), in decibels from
         -40 to 40.
@@ -78,13 +78,15 @@ class SignalBand:
         return f"<SignalBand: typically {low:.3g} to {high:.3g} Hz, {during}>"
 
     def _as_band(self) -> Band:
-        """A steady low edge, and a few picks of the high one, with the flank's middle on it."""
+        """Return a method's `band`: a constant low edge, and a high one that may vary in time."""
         found = self.high > 0
         if not found.any():
             raise ValueError("band holds no signal at any time; give two frequencies instead")
         step, nyquist = self.frequencies[[1, -1]]
-        times, (lows, highs) = self.times[found], self._safe[:, found]
+        times = self.times[found]
+        lows, highs = self._safe[:, found]
         low = rounded(max(float(np.median(lows)), 1.5 * step))
+        # Lower the high edge so that the middle of the filter's flank lies on it.
         highs = np.maximum(np.where(highs < nyquist, highs * 16 / 17, nyquist), 1.5 * low)
 
         def edge(values: NDArray[np.float64]) -> float:
@@ -108,9 +110,9 @@ def signal_band(
 ) -> SignalBand:
     """Measure the ratio of signal to noise at each time and frequency, and the signal's band.
 
-    Signal is what neighbouring traces agree on along their local dips, so coherent noise counts as
-    signal too. The band is where signal outweighs noise or, on noisy data, where its share is at
-    least about half of its best.
+    Signal power is the cross-spectrum of neighbouring traces along their local dips, so coherent
+    noise counts as signal too. The band is where signal outweighs noise or, on noisy data, where
+    its share is at least about half of its best.
 
     Parameters
     ----------
@@ -135,7 +137,8 @@ def signal_band(
     20.0 50.0
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    cube, threads = as_cube(data), _checks.threads(threads)
+    cube = as_cube(data)
+    threads = _checks.threads(threads)
     t0 = _checks.t0(t0, data.shape[-1] * dt)
     if np.count_nonzero(_extents.scan(data, threads).live) < 2:
         raise ValueError("data must hold at least two live traces, to tell signal from noise")
@@ -145,7 +148,7 @@ def signal_band(
 def measure_band(
     cube: FloatArray, dt: float, length: int, t0: float, rule: Rule, threads: int
 ) -> SignalBand:
-    """From checked arguments, with windows of `length` samples."""
+    """Measure the signal band of a checked cube, in windows of `length` samples."""
     crowd = math.prod(cube.shape[:2]) / _MOST_TILES
     frame = patch_frame(cube, length, math.ceil(math.sqrt(crowd) if len(cube) > 1 else crowd))
     tiles = agreement(cube, frame, threads).reshape(-1, 2, frame.bins, frame.stride)
@@ -160,28 +163,24 @@ def measure_band(
     chance = np.minimum(_CHANCE / np.sqrt(power.sum(axis=1) + 1e-30), 0.8)
     # A band must reach the bulk of the power: hiss that all channels share does not make one.
     strong = (power * share).argmax(axis=1, keepdims=True)
-    edges = _edges(share, strong, rule.least_share)
+    threshold = rule.least_share * np.minimum(share.max(axis=1, keepdims=True) / 0.9, 1)
+    edges = _best_runs(share - threshold, strong)
     safe = _safe_edges(edges, share, smoothed(power, axis=1, mode="reflect"), strong, rule)
-    bins = np.array([edges, safe]) * (share.max(axis=1) > chance)
+    bins = np.where(share.max(axis=1) > chance, np.array([edges, safe]), 0)
     (low, high), safe = np.clip((bins - 0.5) * frequencies[1], 0, frequencies[-1])
     times = t0 + dt * (length // 2) * np.arange(frame.windows, dtype=np.float64)
     return SignalBand(times, frequencies, snr, low, high, safe)
 
 
 def _usual_sums(tiles: FloatArray) -> NDArray[np.float64]:
-    """Over all tiles. Where the signal is weak, one noisy channel would outweigh all the rest."""
+    """Sum the tiles, weighting down unusual spectra so that one noisy channel cannot dominate."""
     spectra = smoothed(np.einsum("tbw->tb", tiles[:, 1]), axis=1, mode="reflect")
     totals = spectra.sum(axis=1, keepdims=True)
     spectra = spectra / (totals + 1e-30) + 1e-30
     usual = np.median(spectra[totals[:, 0] >= 0.1 * totals.max()], axis=0)
-    says = np.minimum(_USUAL_EXCESS * usual / spectra, 1) ** 2
-    tiles *= says[:, np.newaxis, :, np.newaxis]
+    weights = np.minimum(_USUAL_EXCESS * usual / spectra, 1) ** 2
+    tiles *= weights[:, np.newaxis, :, np.newaxis]
     return np.asarray(tiles.sum(axis=0), np.float64)
-
-
-def _edges(share: FloatArray, strong: NDArray[np.intp], least: float) -> NDArray[np.intp]:
-    """In each window, the run of bins that stands furthest above a threshold, notches and all."""
-    return _best_runs(share - least * np.minimum(share.max(axis=1, keepdims=True) / 0.9, 1), strong)
 
 
 def _safe_edges(
@@ -191,21 +190,22 @@ def _safe_edges(
     strong: NDArray[np.intp],
     rule: Rule,
 ) -> FloatArray:
-    """Statics and uneven offsets hide the upper part of a gather's signal from its neighbours.
+    """Move the low edge above faint frequencies, and widen the high one where coherence is poor.
 
-    So where they never agree well, what is loud already is not cut. The constants were chosen on a
-    land CMP gather and records 1, 8, 9, 13 and 16 of Yilmaz (1987).
+    Statics and uneven offsets make high frequencies incoherent, so what is already loud is kept.
+    The constants were chosen on a land CMP gather and records 1, 8, 9, 13 and 16 of Yilmaz (1987).
     """
     level = power / (np.take_along_axis(power, strong, axis=1) + 1e-300)
     hiss = np.quantile(level, 0.2, axis=1, keepdims=True)
     _, loud_end = _best_runs(np.sign(level - np.maximum(0.1, 3 * hiss)), strong)
     doubt = np.clip((0.9 - share.max(axis=1)) / 0.1, 0, 1)
     high = edges[1] + doubt * np.clip(loud_end - edges[1], 0, edges[1])
-    return np.array([np.maximum(edges[0], (level >= rule.faintest_low).argmax(axis=1) + 0.5), high])
+    low = np.maximum(edges[0], (level >= rule.faintest_low).argmax(axis=1) + 0.5)
+    return np.array([low, high])
 
 
 def _best_runs(scores: FloatArray, inside: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Where each row's run with the highest sum starts and ends, if it must hold `inside`."""
+    """Return the start and end of each row's maximum-sum subarray that holds index `inside`."""
     totals = np.pad(np.cumsum(scores, axis=1), [(0, 0), (1, 0)])
     before = np.arange(totals.shape[1]) <= inside
     first = np.where(before, totals, np.inf).argmin(axis=1)

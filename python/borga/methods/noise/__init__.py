@@ -1,1 +1,1 @@
-"""Methods that remove something."""
+"""Attenuation of ground roll, multiples, random noise and bursts."""

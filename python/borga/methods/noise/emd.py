@@ -1,4 +1,4 @@
-"""Almeida and Porsani's recipe against ground roll: keep the first modes, and balance them."""
+"""Ground-roll attenuation by EMD and spectral balancing, after Almeida and Porsani (2017)."""
 
 import math
 from typing import Literal
@@ -33,9 +33,9 @@ def emd_balance(
 ) -> Separation:
     """Weaken ground roll by keeping each trace's first modes and balancing their spectrum.
 
-    The slow modes are dropped, and gain control in overlapping bands brings what is left of the
-    ground roll down to the level of the middle band in strength. The output keeps that band's
-    running level, but not true amplitudes. It needs no geometry.
+    Empirical mode decomposition (EMD) drops the slow modes. Spectral balancing, by AGC in
+    overlapping bands, then brings the remaining ground roll down to the level of the median band.
+    The output keeps that band's running level, but not true amplitudes. It needs no geometry.
 
     Parameters
     ----------
@@ -100,10 +100,11 @@ def emd_balance(
 
 
 def _keep_under(signal: FloatArray, data: FloatArray, span: int, threads: int) -> None:
-    """Splines and filters carry a loud arrival into the quiet ahead of it, as a false event."""
+    """Limit `signal` in place to twice the local RMS of `data`, to suppress false precursors."""
     span = min(span, data.shape[-1])
     sums = products(signal, data, span, threads)
-    made, allowed = sums[..., 1, :], 4 * sums[..., 2, :]
+    made = sums[..., 1, :]
+    allowed = 4 * sums[..., 2, :]
     factors = np.sqrt(np.divide(allowed, made, out=np.ones_like(made), where=made > allowed))
     factors[..., 1:] = np.minimum(factors[..., 1:], factors[..., :-1])
     gains = np.empty_like(data)
@@ -114,14 +115,13 @@ def _keep_under(signal: FloatArray, data: FloatArray, span: int, threads: int) -
 def _median_band_level(
     data: FloatArray, dt: float, band: tuple[float, float], bands: int, window: float, threads: int
 ) -> FloatArray:
-    """A running level that ground roll, which fills only the lowest bands, does not raise."""
+    """Return the running amplitude of the median band, which ground roll does not raise."""
     samples = data.shape[-1]
     step = (band[1] - band[0]) / bands
     frequencies = np.fft.rfftfreq(padded_length(samples, dt, min(3 / step, samples * dt)), dt)
     whole = Passband(*np.add.outer(band, [-step / 4, step / 4]).ravel())
-    responses = (equal_bands(band, bands, frequencies) * whole.response(frequencies)).astype(
-        data.dtype
-    )
+    responses = equal_bands(band, bands, frequencies) * whole.response(frequencies)
+    responses = responses.astype(data.dtype)
     level = np.empty_like(data)
     _core.median_band_level(data, level, responses, window_samples(window, dt, samples), threads)
     return level

@@ -1,1 +1,1 @@
-"""Random noise and missing traces, judged by what neighbouring traces share."""
+"""Random-noise attenuation and trace interpolation, in overlapping patches."""

@@ -1,5 +1,7 @@
 """f-x EMD: at each frequency, the fastest mode across the traces is noise."""
 
+import math
+
 import numpy as np
 
 from borga import _extents
@@ -11,15 +13,17 @@ _SPACING, _SIFTS = 12, 4
 
 
 def fastest_mode(line: FloatArray, length: int, threads: int) -> FloatArray:
-    """Of (traces, samples), in windows of `length` samples. Dead traces take no part."""
-    hop, (traces, samples) = length // 2, line.shape
+    """Return a line's first f-x mode, in windows of `length` samples, ignoring dead traces."""
+    traces, samples = line.shape
+    hop = length // 2
     live = _extents.scan(line, threads).live
     window = np.sin(np.pi * np.arange(length) / length).astype(line.dtype)
     taper = np.square(np.sin(np.pi * (np.arange(2 * _SPACING) + 0.5) / (2 * _SPACING)))
-    mode = np.zeros((traces, (-(-samples // hop) + 2) * hop), line.dtype)
+    mode = np.zeros((traces, (math.ceil(samples / hop) + 2) * hop), line.dtype)
     for first in range(-_SPACING, traces, _SPACING):
         rows = np.arange(max(first, 0), min(first + 2 * _SPACING, traces))
-        if len(rows := rows[live[rows]]) < 4:
+        rows = rows[live[rows]]
+        if len(rows) < 4:
             continue
         peak = np.abs(line[rows]).max()
         padded = np.pad(line[rows] / peak, ((0, 0), (hop, mode.shape[1] - samples - hop)))

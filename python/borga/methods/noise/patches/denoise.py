@@ -24,14 +24,14 @@ _FX_SPACING, _FX_ORDER = 12, 4
 
 
 class _Size(NamedTuple):
-    """That of a patch: its length in windows, and half the traces across it."""
+    """A patch's length in windows, and half its width in traces."""
 
     windows: float
     spacing: int
 
 
 class _Sizes(NamedTuple):
-    """The results of each stage's patches are averaged."""
+    """The patch sizes of the two stages. Each stage averages the results of its sizes."""
 
     pilot: tuple[_Size, ...]
     final: tuple[_Size, ...]
@@ -39,13 +39,13 @@ class _Sizes(NamedTuple):
 
 # Narrow patches follow curves and faults, and wide ones find weak events. A line's were chosen with
 # the kernel's constants, and a cube's on synthetic planes and on folds with a fault. The widest is
-# first since a piece may start at an odd node of it, and only a sum of two has no order.
+# first because a piece of a file may add its two overlapping patches in either order, which gives
+# the same bits only when nothing has been added before them.
 _LINE = _Sizes((_Size(4, 32), _Size(1, 4), _Size(1, 16)), (_Size(1, 8), _Size(2, 16)))
 _CUBE = _Sizes((_Size(1, 6),), (_Size(0.5, 6),))
 
 
-# A trace is filtered in the final patches about it, whose pilot comes from the ones about them,
-# whose dead traces are filled from further still.
+# The reach adds up three stages: filling dead traces, the pilot estimate, and the Wiener filter.
 @register("section", reach=Reach(line=96, cube=24), chooses=Choice("window", choose_window))
 def denoise(
     data: ArrayLike,
@@ -58,8 +58,8 @@ def denoise(
 ) -> Separation:
     """Remove random noise, erratic traces and spikes from a gather, a section or a cube.
 
-    In overlapping patches, events are a few plane waves, and noise is the floor between them. That
-    floor is measured at each place, time and frequency, so clean data pass nearly unchanged.
+    By default, f-k thresholding in overlapping patches gives a pilot estimate for an empirical
+    Wiener filter. Noise is measured at each place, time and frequency, so clean data barely change.
 
     Parameters
     ----------
@@ -100,7 +100,7 @@ def denoise(
     cube = as_cube(data)
     length = window_length(window, data, dt)
     extents = _extents.scan(data, threads)
-    traces = cube.shape[1] if method != "wiener" else extents.live.size
+    traces = extents.live.size if method == "wiener" else cube.shape[1]
     if traces < FEWEST_TRACES or not extents.live.any():
         if extents.live.any():
             _notices.pass_over(f"it takes {FEWEST_TRACES} traces to tell signal from noise")
@@ -129,17 +129,16 @@ def _by_line(
 
 
 def _wiener(
-    cube: FloatArray,
-    signal: FloatArray,
-    length: int,
-    strength: float,
-    threads: int,
+    cube: FloatArray, signal: FloatArray, length: int, strength: float, threads: int
 ) -> None:
-    sizes, pilot = _CUBE if len(cube) > 1 else _LINE, np.zeros_like(cube)
+    sizes = _CUBE if len(cube) > 1 else _LINE
     extents = _extents.scan(cube, threads)
-    if (dead := ~extents.live).any():
+    dead = ~extents.live
+    if dead.any():
         # A gap in an event would spread over all wavenumbers, and be taken for noise.
-        fill(cube, cube := cube.copy(), extents, length, threads)
+        filled = cube.copy()
+        fill(cube, filled, extents, length, threads)
+        cube = filled
         extents = _extents.scan(cube, threads)
 
     def frames(stage: tuple[_Size, ...]) -> Iterator[_core.PatchFrame]:
@@ -147,12 +146,11 @@ def _wiener(
             own = _core.fast_length(min(round(windows * length), max(cube.shape[-1], length)))
             yield frame_of(cube, own, spacing, threads)
 
+    pilot = np.zeros_like(cube)
+    weight = 1 / len(sizes.pilot)
     for frame in frames(sizes.pilot):
-        _core.threshold_patches(
-            cube, pilot, *extents, frame, strength, 1 / len(sizes.pilot), threads
-        )
+        _core.threshold_patches(cube, pilot, *extents, frame, strength, weight, threads)
+    weight = 1 / len(sizes.final)
     for frame in frames(sizes.final):
-        _core.wiener_patches(
-            cube, signal, *extents, frame, strength, 1 / len(sizes.final), pilot, threads
-        )
+        _core.wiener_patches(cube, signal, *extents, frame, strength, weight, pilot, threads)
     signal[dead] = 0

@@ -1,4 +1,4 @@
-"""Dead and missing traces, from the events that their neighbours share."""
+"""Interpolation of dead and missing traces."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,9 +34,9 @@ def interpolate(
 ) -> FloatArray:
     """Fill the dead traces of a gather, a section or a cube. Live ones keep every bit.
 
-    Dips are found at low frequencies and followed upwards, so they may be aliased. Gaps of over 16
-    traces in a line, or of over 5 both ways in a cube, stay dead, with a warning. In a file, the
-    empty bins inside a stack or a cube get traces too.
+    This is minimum weighted norm interpolation in overlapping f-k patches. Lower frequencies give
+    the weights, so dips may be aliased. Gaps of over 16 traces in a line, or of over 5 both ways in
+    a cube, stay dead, with a warning. In a file, empty bins inside a stack or cube get traces too.
 
     Parameters
     ----------
@@ -61,12 +61,14 @@ def interpolate(
     True
     """
     data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(threads)
-    halve, length = _checks.flag("halve", halve), window_length(window, data, dt)
-    as_cube(data)
+    halve = _checks.flag("halve", halve)
+    length = window_length(window, data, dt)
+    as_cube(data)  # refuses too many axes while the shape is still the caller's
     if halve:
         _extents.scan(data, threads)  # names a NaN by its place in the input
         data = _gaps.halved(data, tuple(range(data.ndim - 1)), 0)
-    cube, output = as_cube(data), data.copy()
+    cube = as_cube(data)
+    output = data.copy()
     extents = _extents.scan(cube, threads)
     live = extents.live
     if live.all() or not live.any():
@@ -83,7 +85,7 @@ def interpolate(
 def fill(
     cube: FloatArray, output: FloatArray, extents: _extents.Extents, length: int, threads: int
 ) -> None:
-    """Add to the dead traces of `output`, between the mutes that their neighbours suggest."""
+    """Interpolate the dead traces of `cube` into `output`, muted like their neighbours."""
     parents = _gaps.find_parents(extents.live, cube=len(cube) > 1, ends=True)
     begins, ends = (np.rint(parents.blend(each)).astype(np.int64) for each in extents[:2])
     frame = frame_of(cube, length, _CUBE_SPACING if len(cube) > 1 else _LINE_SPACING, threads)

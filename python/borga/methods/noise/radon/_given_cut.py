@@ -1,4 +1,4 @@
-"""The share of a Radon panel to remove, for a cut that the user gave."""
+"""The mute of a Radon panel along a cut that the user gave."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,20 +10,21 @@ from borga.transforms import Curves, Radon, Values
 
 
 def checked_cut(cut: Picks, curves: Curves, times: Values) -> Values:
-    """The cut at each time."""
+    """Check `cut` against the range of the curves, and return its value at each time."""
     cuts = interpolate_picks("cut", cut, times)
     in_range = curves.quantity == "moveout" and curves.low <= np.median(cuts) / 1e3 <= curves.high
-    slip = "; it is in seconds, not milliseconds" * bool(in_range and np.abs(cuts).max() >= 1)
+    in_milliseconds = in_range and np.abs(cuts).max() >= 1
+    hint = "; it is in seconds, not milliseconds" if in_milliseconds else ""
     # A cut that varies may leave the range for a while, to keep everything at those times.
     if np.ndim(cut) == 0 and not curves.low <= cuts[0] <= curves.high:
         raise ValueError(
             f"cut={cut!r} must be a {curves.quantity} inside "
-            f"moveout=({curves.low:g}, {curves.high:g}){slip}"
+            f"moveout=({curves.low:g}, {curves.high:g}){hint}"
         )
     if (cuts > curves.high).all() or (cuts < curves.low).all():
         _notices.warn(
             f"cut lies outside moveout=({curves.low:g}, {curves.high:g}) at every time, so it "
-            f"removes either nothing or everything{slip}"
+            f"removes either nothing or everything{hint}"
         )
     if curves.squared:
         _checks.number("cut", cuts.min(), above=0)
@@ -33,9 +34,9 @@ def checked_cut(cut: Picks, curves: Curves, times: Values) -> Values:
 def share_beyond(
     radon: Radon, extents: Extents, times: Values, cuts: Values, taper: float, farthest: float
 ) -> NDArray[np.float32]:
-    """A smooth step from 0 to 1 across the cut, for each sample of a panel.
+    """Return the fraction of each panel sample to remove: a smooth step from 0 to 1 at the cut.
 
-    Where only part of the spread is live, curves part by less than their moveout at `farthest`.
+    Where only part of the spread is live, curves differ by less than their moveout at `farthest`.
     The step then starts at the same place but is as much wider, so unresolved primaries stay.
     """
     every = slice(None, None, 8)
@@ -49,9 +50,8 @@ def share_beyond(
 
     far = np.array(farthest)
     starts = radon.curves.moveouts(cuts, far, times) - taper / 2
-    ramp = np.subtract(
-        radon.curves.moveouts(radon.axis[:, None], far, times), starts, dtype=np.float32
-    )
+    moveouts = radon.curves.moveouts(radon.axis[:, None], far, times)
+    ramp = np.subtract(moveouts, starts, dtype=np.float32)
     ramp *= (apertures / taper).astype(np.float32)
     np.clip(ramp, 0, 1, out=ramp)
     return np.asarray(ramp * ramp * (3 - 2 * ramp))

@@ -1,4 +1,4 @@
-"""Adaptive subtraction: how each trace differs from the events that a panel draws on it.
+"""Adaptive subtraction: match the Radon model to each trace in gain, delay and phase.
 
 Traces are matched to the whole model, primaries and all, so a multiple is never bent to fit a
 primary that crosses it.
@@ -18,135 +18,114 @@ TOP = 1.6
 
 _BANDS = 6
 _FREE_PHASE = 0.77
-"""Under 1, a delay is preferred to a turn of phase that fits as well, which steadies both."""
-_TURN_PERIODS = 8
-"""Two independent measurements take turns down the trace, each for this long."""
+"""Under 1, a delay is preferred to a phase rotation that fits as well, which steadies both."""
+_BLOCK_PERIODS = 8
+"""Two independent estimates use alternate blocks of the trace, each this many periods long."""
 _LARGEST = np.array([[np.log(3)], [0.25], [1]])
-"""Gain, delay and phase."""
+"""The limits of log gain, delay and phase."""
 _NOISE_MARGIN = 1.5
-"""A misfit this far over the usual trace's is no random noise: lower takes some of that too."""
+"""A misfit this far over the median trace's is not random noise. Lower removes some noise too."""
 
 
 class Responses(NamedTuple):
-    """For each trace."""
+    """Each trace's log gain, delay in periods and phase in radians. `period` is in samples."""
 
     gains: Values
-    """As logarithms."""
     delays: Values
-    """In dominant periods."""
     phases: Values
     period: float
-    """In samples."""
 
     @classmethod
     def between(cls, traces: FloatArray, model: FloatArray, period: float) -> Self:
-        """Each term counts only as far as separate parts of the traces agree on it."""
+        """Match `model` to `traces`, shrinking terms on which two halves of the data disagree."""
         peak = np.abs(traces).max()
-        power = running_sums(
-            np.square(traces / peak).mean(axis=0), round(_TURN_PERIODS * period), 0, "reflect"
-        )
+        power = np.square(traces / peak).mean(axis=0)
+        power = running_sums(power, round(_BLOCK_PERIODS * period), 0, "reflect")
         weights = 1 / (peak * np.sqrt(power + 1e-3 * power.max()))
-        turns = np.clip(2 * np.sin(np.pi * np.arange(len(power)) / (_TURN_PERIODS * period)), -1, 1)
+        sine = np.sin(np.pi * np.arange(len(power)) / (_BLOCK_PERIODS * period))
+        blocks = np.clip(2 * sine, -1, 1)
         model = model * (traces != 0)
-        first, second = (
-            _terms(traces * window, model * window, period)
-            for window in (
-                (weights * np.sqrt(0.5 + sign * turns / 2)).astype(traces.dtype) for sign in (1, -1)
-            )
-        )
+        halves = [(weights * np.sqrt(0.5 + s * blocks / 2)).astype(traces.dtype) for s in (1, -1)]
+        first, second = (_terms(traces * half, model * half, period) for half in halves)
         terms = (first + second) / 2
-        # Medians, since the parts differ most on a few traces beside the mute.
-        doubt, size = (
-            np.median(np.square(each), axis=1, keepdims=True)
-            for each in ((first - second) / 2, terms)
-        )
-        trust = np.clip(1 - doubt / (size + 1e-12), 0, 1)
-        trust = (
-            trust * np.square(terms) / (np.square(terms) + np.square((first - second) / 2) + 1e-12)
-        )
+        squares = np.square(terms)
+        variances = np.square((first - second) / 2)
+        # Medians, since the halves differ most on a few traces beside the mute.
+        doubt = np.median(variances, axis=1, keepdims=True)
+        size = np.median(squares, axis=1, keepdims=True)
+        trust = np.clip(1 - doubt / (size + 1e-12), 0, 1) * squares / (squares + variances + 1e-12)
         gains, delays, phases = terms * trust
         return cls(gains, delays, phases, period)
 
     @property
     def size(self) -> float:
-        """The usual change that they make, over the traces' amplitude."""
+        """The RMS change that the responses make, relative to the traces' amplitude."""
         return float(np.sqrt(np.mean(self.gains**2 + (self.phases - 2 * np.pi * self.delays) ** 2)))
 
     def then(self, other: Self) -> Self:
-        """Both, one after the other."""
-        return type(self)(
-            self.gains + other.gains,
-            self.delays + other.delays,
-            self.phases + other.phases,
-            self.period,
-        )
+        """Return the combined effect of these responses and `other`."""
+        gains = self.gains + other.gains
+        delays = self.delays + other.delays
+        phases = self.phases + other.phases
+        return type(self)(gains, delays, phases, self.period)
 
     def of_rows(self, rows: NDArray[np.bool_]) -> Self:
-        """Those of some traces."""
+        """Return the responses of the selected traces."""
         return type(self)(self.gains[rows], self.delays[rows], self.phases[rows], self.period)
 
     def applied(self, traces: FloatArray, power: int = 1) -> FloatArray:
-        """With a `power` of −1, they are taken out."""
+        """Apply the responses to `traces`, or remove them if `power` is −1."""
         samples = traces.shape[1]
         length = _core.fast_length(samples + int(4 * self.period))
         cycles = np.fft.rfftfreq(length) * self.period
-        angles = (
-            power * (self.phases[:, np.newaxis] - 2 * np.pi * np.outer(self.delays, cycles))
-        ).astype(traces.dtype)
+        angles = self.phases[:, np.newaxis] - 2 * np.pi * np.outer(self.delays, cycles)
+        angles = (power * angles).astype(traces.dtype)
         spectra = rfft(traces, length) * (np.cos(angles) + 1j * np.sin(angles))
         gains = np.exp(power * self.gains).astype(traces.dtype)[:, np.newaxis]
         return np.asarray(np.fft.irfft(spectra, length)[:, :samples] * gains, traces.dtype)
 
 
 def _terms(traces: FloatArray, model: FloatArray, period: float) -> Values:
-    """(3, traces) of gain, delay and phase, each about its median."""
+    """Fit gain, delay and phase to the cross-spectra, as (3, traces), each less its median."""
     length = _core.fast_length(traces.shape[1])
     width = max(int(min(TOP / period, 0.5) * length) // _BANDS, 1)
-    seen, drawn = (
+    recorded, modelled = (
         rfft(each, max(length, 2 * _BANDS))[:, : _BANDS * width].reshape(len(each), _BANDS, -1)
         for each in (traces, model)
     )
-    cross, powers = (
-        (seen * drawn.conj()).sum(axis=2),
-        np.square(np.abs(drawn), dtype=np.float64) + 1e-30,
-    )
+    cross = (recorded * modelled.conj()).sum(axis=2)
+    powers = np.square(np.abs(modelled), dtype=np.float64) + 1e-30
     cycles = (np.arange(_BANDS * width) * period / length).reshape(_BANDS, -1)
-    slopes, weights = (
-        -2 * np.pi * (powers * cycles).sum(axis=2) / powers.sum(axis=2),
-        powers.sum(axis=2),
-    )
+    weights = powers.sum(axis=2)
+    slopes = -2 * np.pi * (powers * cycles).sum(axis=2) / weights
     gains = np.abs(cross).sum(axis=1) / weights.sum(axis=1)
+    # A weighted least-squares line through the bands' phases gives the delay as its slope.
     weights /= weights.sum(axis=1, keepdims=True)
     angles = np.angle(cross)
     mean_slope, mean_angle = ((weights * each).sum(axis=1) for each in (slopes, angles))
-    free = _FREE_PHASE
-    delays = ((weights * slopes * angles).sum(axis=1) - free * mean_slope * mean_angle) / (
-        (weights * slopes**2).sum(axis=1) - free * mean_slope**2 + 1e-12
-    )
-    terms = np.array([np.log(gains + 1e-9), delays, free * (mean_angle - mean_slope * delays)])
+    covariance = (weights * slopes * angles).sum(axis=1) - _FREE_PHASE * mean_slope * mean_angle
+    variance = (weights * slopes**2).sum(axis=1) - _FREE_PHASE * mean_slope**2
+    delays = covariance / (variance + 1e-12)
+    phases = _FREE_PHASE * (mean_angle - mean_slope * delays)
+    terms = np.array([np.log(gains + 1e-9), delays, phases])
     return np.asarray(np.clip(terms - np.median(terms, axis=1, keepdims=True), -_LARGEST, _LARGEST))
 
 
 def misfit_of_multiples(
     traces: FloatArray, primaries: FloatArray, multiples: FloatArray, period: float
 ) -> FloatArray:
-    """Of what the panel leaves, the multiples' share, where that stands out from random noise."""
-    span, peak = max(round(period / 2), 1), np.abs(traces).max()
+    """Return the multiples' share of the residual, where it stands above the random noise."""
+    span = max(round(period / 2), 1)
+    starts = np.arange(0, traces.shape[1], span)
+    peak = np.abs(traces).max()
+
+    def energy(part: FloatArray) -> Values:
+        return running_sums(np.add.reduceat(np.square(part / peak), starts, axis=1), 1, 1, "edge")
+
     misfit = (traces - primaries - multiples) * (traces != 0)
-    kept, taken, left = (
-        running_sums(
-            np.add.reduceat(np.square(each / peak), np.arange(0, each.shape[1], span), axis=1),
-            1,
-            1,
-            "edge",
-        )
-        for each in (primaries, multiples, misfit)
-    )
+    kept, taken, left = energy(primaries), energy(multiples), energy(misfit)
     live = np.sort(np.where(left > 0, left, np.inf), axis=0)
     noise = np.nan_to_num(live[(left > 0).sum(axis=0) // 2, np.arange(left.shape[1])], posinf=0)
-    share = (
-        taken
-        / (taken + kept + left / 10 + 1e-30)
-        * np.clip(1 - _NOISE_MARGIN * noise / (left + 1e-30), 0, 1)
-    )
+    above_noise = np.clip(1 - _NOISE_MARGIN * noise / (left + 1e-30), 0, 1)
+    share = taken / (taken + kept + left / 10 + 1e-30) * above_noise
     return np.asarray(misfit * filled_spans(share, span, traces.shape[1]))

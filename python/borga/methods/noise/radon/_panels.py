@@ -37,9 +37,12 @@ _FAMILIES: dict[str, tuple[type[Curves], list[str]]] = {
 }
 # Chosen on band-limited noise, by the correlation of neighbours, and on `cmp_with_multiples` at low
 # fold. Higher limits make fewer false events, and leave more multiples in small gathers.
-_SURE_FOLD, _EVIDENCE_PERIODS, _CHANCE, _UNEVEN = 24, 16, 1.35, 1.15
+_SURE_FOLD = 24  # a gather with fewer traces is tested against random noise
+_EVIDENCE_PERIODS = 16  # the length of that test's window
+_CHANCE = 1.35  # the stack power, over the traces' power, that noise alone reaches
+_UNEVEN = 1.15  # the variation of power in time that noise alone reaches
 _LEAST_FLAT = 0.12
-"""Less of the energy is flat before NMO, and more under the strongest multiples."""
+"""A gather before NMO has a smaller fraction of flat energy, and one full of multiples a larger."""
 _NOT_FLAT = "they hold next to nothing flat; apply NMO first, or give moveout and cut"
 _TOO_FEW = "it takes 3 different live offsets to measure moveout"
 
@@ -53,18 +56,18 @@ class Panel(NamedTuple):
     model: FloatArray
     share: NDArray[np.float32]
     period: float
-    """In samples, if the multiples are to be matched to the traces, and otherwise zero."""
+    """The dominant period in samples, or zero if the subtraction is not adaptive."""
     responses: Responses | None
 
     def multiples(self, data: FloatArray, threads: int | None) -> FloatArray:
-        """What lies beyond the cut, modelled back and matched to its rows of the gather."""
-        multiples = self._drawn(self.model * self.share, threads)
+        """Model the multiples of this panel's rows of `data`, and match them to those traces."""
+        multiples = self._modelled(self.model * self.share, threads)
         if self.period:
-            primaries = self._drawn(self.model * (1 - self.share), threads)
+            primaries = self._modelled(self.model * (1 - self.share), threads)
             multiples += misfit_of_multiples(data[self.rows], primaries, multiples, self.period)
         return multiples * _recorded(data[self.rows])
 
-    def _drawn(self, model: FloatArray, threads: int | None) -> FloatArray:
+    def _modelled(self, model: FloatArray, threads: int | None) -> FloatArray:
         traces = self.radon.forward(model, threads=threads)
         if self.responses:
             traces = self.responses.applied(traces)
@@ -94,9 +97,10 @@ def fit_panels(
     threads: int | None,
     **shape: float | None,
 ) -> list[Panel]:
-    """One panel for a checked gather, two if it is split, and none if it has too few traces."""
+    """Fit one panel to a checked gather, two if it is split, and none if it has too few traces."""
     dt = _checks.dt(dt)
-    t0, duration = _checks.t0(t0, dt * data.shape[-1]), dt * data.shape[-1]
+    duration = dt * data.shape[-1]
+    t0 = _checks.t0(t0, duration)
     distances = np.abs(_checks.offsets(offsets, len(data)))
     times = t0 + dt * np.arange(data.shape[-1])
     curves, cuts = _checked_curves(curve, moveout, cut, shape, distances, times, duration)
@@ -119,7 +123,8 @@ def fit_panels(
     _checks.offsets_are_filled(spread)
 
     live = data[extents.live]
-    period, responses = min(dominant_period(live) * dt, duration), None
+    period = min(dominant_period(live) * dt, duration)
+    responses = None
     if moveout is None:
         curves = _trials.widest_curves(period, duration, spread, shape["reference_offset"])
     if moveout is None or adaptive:
@@ -134,17 +139,16 @@ def fit_panels(
             return []
         low, high = _trials.moveout_range(energies, curves)
         if cuts is not None:
-            low, high = (
-                min(low, cuts.min()),
-                max(high, min(rounded(1.1 * cuts.max() + period), duration)),
-            )
+            low = min(low, cuts.min())
+            high = max(high, min(rounded(1.1 * cuts.max() + period), duration))
         curves = _make_curves(curve, _notices.chose("moveout", (low, high)), shape)
 
     resolved = band
     if band is None:
         # Curves need be fine only where the energy is, but the band must miss nearly nothing.
         strong, faint = _frequencies_below(data / float(extents.peaks.max()), dt, [0.99, 1 - 1e-6])
-        resolved, band = (0, min(1.5 * strong, faint)), (0, faint)
+        resolved = (0, min(1.5 * strong, faint))
+        band = (0, faint)
     curves = Radon(spread, dt, len(times), curves, band=resolved, t0=t0).curves
     farthest = max(spread.max(), getattr(curves, "reference_offset", 0))
 
@@ -154,11 +158,13 @@ def fit_panels(
         if len(set(distances[rows])) < 3:
             continue
         radon = Radon(distances[rows], dt, len(times), curves, band=band, t0=t0, avo=avo)
-        traces, weights = data[rows], radon.offset_weights(power=offset_power, taper=far_taper)
+        traces = data[rows]
+        weights = radon.offset_weights(power=offset_power, taper=far_taper)
         own = _part_of(extents, rows)
         matched = responses and responses.of_rows(part[extents.live])
         if matched:
-            own.mute(traces := matched.applied(traces, -1))
+            traces = matched.applied(traces, -1)
+            own.mute(traces)
         chosen = damping
         if damping is None and method == "least-squares":
             chosen = damping_for_noise(radon, traces, weights, _checks.threads(threads))
@@ -176,7 +182,8 @@ def fit_panels(
             share = share_beyond(radon, own, times, cuts, taper, farthest)
         if len(rows) < _SURE_FOLD and not (avo or curves.squared):
             share *= _evidence_of_events(radon, traces, threads)
-        panels.append(Panel(rows, own, radon, model, share, adaptive * period / dt, matched))
+        matching_period = period / dt if adaptive else 0.0
+        panels.append(Panel(rows, own, radon, model, share, matching_period, matched))
     if not panels:
         _notices.pass_over(_TOO_FEW)
     elif cuts is None and not any(panel.share.any() for panel in panels):
@@ -193,10 +200,9 @@ def _checked_curves(
     times: Values,
     duration: float,
 ) -> tuple[Curves, Values | None]:
-    """With no `moveout`, the curves span the most that the traces could hold."""
-    if _checks.choice("curve", curve, _FAMILIES) != "parabolic" and (
-        moveout is None or cut is None
-    ):
+    """Return the curves, and the cut at each time. Without `moveout`, they span the whole trace."""
+    _checks.choice("curve", curve, _FAMILIES)
+    if curve != "parabolic" and (moveout is None or cut is None):
         raise ValueError(
             f"curve={curve!r} needs moveout and cut; only those of parabolas can be measured"
         )
@@ -209,7 +215,7 @@ def _checked_curves(
 
 
 def _recorded(traces: FloatArray) -> NDArray[np.bool_]:
-    """False in mutes, also in those that NMO leaves between live samples. A lone zero is data."""
+    """Return False in mutes, even those that NMO leaves mid-trace. A lone zero counts as data."""
     live: NDArray[np.bool_] = traces != 0
     live[:, 1:-1] |= live[:, :-2] & live[:, 2:]
     return live
@@ -220,9 +226,9 @@ def _part_of(extents: Extents, rows: NDArray[Any]) -> Extents:
 
 
 def _evidence_of_events(radon: Radon, traces: FloatArray, threads: int | None) -> Values:
-    """From 0 to 1 at each time: whether there is more here than steady, random noise.
+    """Return how surely each time holds more than stationary random noise, from 0 to 1.
 
-    A few traces of that fit any panel, and taking its steep part would leave flat events.
+    A few traces of such noise fit any panel, and removing its steep part would leave flat events.
     """
     traces = traces / np.abs(traces).max()
     period = min(round(dominant_period(traces)), traces.shape[1])
@@ -243,7 +249,7 @@ def _running_means(values: FloatArray, reach: int) -> Values:
 def _make_curves(
     curve: str, moveout: tuple[float, float], shape: Mapping[str, float | None]
 ) -> Curves:
-    family, takes = _FAMILIES[_checks.choice("curve", curve, _FAMILIES)]
+    family, takes = _FAMILIES[curve]
     for name, value in shape.items():
         if value is not None and name not in takes:
             users = " or ".join(repr(other) for other in _FAMILIES if name in _FAMILIES[other][1])
@@ -258,7 +264,7 @@ def _make_curves(
 
 
 def _frequencies_below(data: FloatArray, dt: float, fractions: list[float]) -> list[float]:
-    """The frequencies below which a gather has these fractions of its energy."""
+    """Return the frequencies below which a gather has these fractions of its energy."""
     length = _core.fast_length(data.shape[-1])
     parts = rfft(data, length).view(data.dtype)
     energy = np.cumsum(np.einsum("ij,ij->j", parts, parts), dtype=np.float64)[1::2]

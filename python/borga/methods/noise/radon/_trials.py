@@ -12,17 +12,17 @@ from borga.transforms import Curves, Parabolic, Radon, Values
 
 # Moveouts are in dominant periods.
 _FAST_SIDE = 7
-"""Enough to show how far the primaries spread."""
+"""Enough negative moveout to show how far the primaries smear."""
 _WIDEST, _MARGIN, _HELD = 32, 5, 0.99
-"""The most that is tried, and what is added to the moveout that holds this share of the energy."""
+"""The largest moveout tried, and the margin beyond the one that holds this share of the energy."""
 _STEPS, _THRESHOLD = 10, 0.1
-"""So few events that they cannot absorb what sets one trace apart."""
+"""These keep so few events that the panel cannot absorb the differences between traces."""
 _MOST_ROUNDS, _UNEVEN = 3, 0.06
 """While traces differ by more than this, they are evened out and fitted again."""
 
 
 class Trial(NamedTuple):
-    """A coarse panel."""
+    """A coarse Radon panel, and the traces' responses if they differ enough to matter."""
 
     radon: Radon
     model: FloatArray
@@ -32,14 +32,11 @@ class Trial(NamedTuple):
 def widest_curves(
     period: float, duration: float, distances: Values, reference_offset: float | None
 ) -> Parabolic:
-    """Those among which the range is looked for."""
+    """Return the widest range of parabolas in which to look for the gather's moveouts."""
     highest = min(_WIDEST * period, 0.8 * duration)
     scale = (reference_offset / distances.max()) ** 2 if reference_offset else 1
-    return Parabolic(
-        -min(_FAST_SIDE * period, highest) * scale,
-        highest * scale,
-        reference_offset=reference_offset,
-    )
+    lowest = -min(_FAST_SIDE * period, highest)
+    return Parabolic(lowest * scale, highest * scale, reference_offset=reference_offset)
 
 
 def try_fit(
@@ -53,10 +50,11 @@ def try_fit(
     adaptive: bool,
     threads: int | None,
 ) -> Trial:
-    """With `adaptive`, also the responses of the traces, unless they are even."""
-    band, samples = (0, min(TOP / period, 0.5 / dt)), traces.shape[1]
-    radon = Radon(distances, dt, samples, curves, band=band, t0=t0)
-    responses, even = None, traces
+    """Fit a coarse sparse panel. With `adaptive`, also estimate each trace's response."""
+    band = (0, min(TOP / period, 0.5 / dt))
+    radon = Radon(distances, dt, traces.shape[1], curves, band=band, t0=t0)
+    responses = None
+    even = traces
     for _ in range(_MOST_ROUNDS):
         model = radon.solve(
             even, method="sparse", damping=_THRESHOLD, iterations=_STEPS, threads=threads
@@ -74,11 +72,10 @@ def try_fit(
 
 
 def moveout_range(energies: Energies, widest: Curves) -> tuple[float, float]:
-    """In seconds: all that stands above the fast side's noise, and a margin."""
+    """Return the moveouts, in seconds, that hold the energy above the noise, plus a margin."""
     by_curve = (energies.balanced / energies.apertures).sum(axis=1)
     floor = np.median(by_curve[: max(np.count_nonzero(energies.moveouts < -2), 1)])
     totals = np.cumsum(np.maximum(by_curve - floor, 0))
     highest = energies.moveouts[np.searchsorted(totals, _HELD * totals[-1])] + _MARGIN
-    return rounded(widest.low, 1), rounded(
-        widest.high * min(max(highest, _FAST_SIDE) / energies.moveouts[-1], 1)
-    )
+    fraction = min(max(highest, _FAST_SIDE) / energies.moveouts[-1], 1)
+    return rounded(widest.low, 1), rounded(widest.high * fraction)

@@ -41,9 +41,9 @@ def demultiple(
 ) -> Separation:
     """Remove multiples from a CMP gather by their moveout.
 
-    The gather is fitted with a Radon panel. The events that are slower than the primaries are
-    modelled back, matched to each trace and subtracted. What the panel does not explain stays. By
-    default, nothing goes at times that show no multiples, or too little moveout to tell.
+    A sparse Radon transform is found by iterative shrinkage, or a smooth one by least squares.
+    Events slower than the primaries are modelled back and subtracted adaptively. What the transform
+    does not explain stays, and by default so do times with no multiples or too little moveout.
 
     Parameters
     ----------
@@ -63,8 +63,8 @@ def demultiple(
         (time, value) picks. Put it about one period of moveout beyond the primaries. By default,
         the panel shows it, time by time.
     adaptive
-        Match the multiples to each trace in gain, delay and phase. Least squares and the velocity
-        families do without.
+        Match the multiples to each trace in gain, delay and phase. This is skipped for least
+        squares, and for curves that are given by velocity.
     method
         "sparse" separates events that are close in moveout; "least-squares" is quicker.
     avo
@@ -82,7 +82,7 @@ def demultiple(
     focus_time
         For "fourth-order" and "shifted-hyperbola": the time of interest, in seconds.
     heterogeneity
-        For the same two: the ratio μ₄ / μ₂², which is 1 for a plain hyperbola.
+        For "fourth-order" and "shifted-hyperbola": the ratio μ₄ / μ₂², which is 1 for a hyperbola.
     band
         Frequencies to work on, in hertz. By default, all that the gather holds.
     damping

@@ -29,8 +29,8 @@ def denoise_cmp(
 ) -> Separation:
     """Repair noisy traces in a CMP gather after NMO, and keep its AVO.
 
-    In each Borga slice and at each time, amplitude should vary smoothly with offset. A value far
-    from the line through its neighbours is moved onto that line, so a trace changes only at the
+    In each Borga slice and at each time, iteratively reweighted least squares fits a line in offset
+    to a trace's neighbours. An outlier is moved onto that line, so a trace changes only at the
     frequencies and times of its noise. Where under four traces are live, nothing changes.
 
     Parameters
@@ -83,28 +83,29 @@ def denoise_cmp(
     extents = _extents.scan(data, threads)
     rows = np.flatnonzero(extents.live)
     noise = np.zeros_like(data)
-    if len(rows) > _FEWEST_NEIGHBOURS:
-        _checks.offsets_are_filled(distances)
-        size = 2 * data.itemsize * len(rows) * grid.count * grid.points()
-        _limits.require_memory(size, "the gather's slices", "pass one CMP gather at a time")
-        _limits.require_workspace(4 * grid.length + 10 * grid.points(), data, threads)
-        rows = rows[np.argsort(distances[rows], kind="stable")]
-        exponent = np.frexp(extents.peaks.max())[1]
-        scaled = np.ldexp(data[rows], -exponent)
-        fold = _extend_into_mutes(scaled, extents.begins[rows], extents.ends[rows])
-        neighbours = min(neighbours, len(rows) - 1)
-        found = np.empty_like(scaled)
-        _core.cmp_noise(
-            scaled, found, distances[rows], grid, neighbours, tolerance, threshold, greedy, threads
-        )
-        if fold.min() <= _FEWEST_NEIGHBOURS:
-            found *= _fading(fold > _FEWEST_NEIGHBOURS, grid.divisions // 4)
-        noise[rows] = np.ldexp(found, exponent)
-        extents.mute(noise)
-    elif len(rows):
-        _notices.pass_over(
-            f"it takes {_FEWEST_NEIGHBOURS + 1} live traces to tell noise from signal"
-        )
+    if len(rows) <= _FEWEST_NEIGHBOURS:
+        if len(rows):
+            needed = _FEWEST_NEIGHBOURS + 1
+            _notices.pass_over(f"it takes {needed} live traces to tell noise from signal")
+        return Separation(data - noise, noise)
+
+    _checks.offsets_are_filled(distances)
+    size = 2 * data.itemsize * len(rows) * grid.count * grid.points()
+    _limits.require_memory(size, "the gather's slices", "pass one CMP gather at a time")
+    _limits.require_workspace(4 * grid.length + 10 * grid.points(), data, threads)
+    rows = rows[np.argsort(distances[rows], kind="stable")]
+    exponent = np.frexp(extents.peaks.max())[1]
+    scaled = np.ldexp(data[rows], -exponent)
+    fold = _extend_into_mutes(scaled, extents.begins[rows], extents.ends[rows])
+    neighbours = min(neighbours, len(rows) - 1)
+    found = np.empty_like(scaled)
+    _core.cmp_noise(
+        scaled, found, distances[rows], grid, neighbours, tolerance, threshold, greedy, threads
+    )
+    if fold.min() <= _FEWEST_NEIGHBOURS:
+        found *= _fading(fold > _FEWEST_NEIGHBOURS, grid.divisions // 4)
+    noise[rows] = np.ldexp(found, exponent)
+    extents.mute(noise)
     return Separation(data - noise, noise)
 
 
@@ -117,18 +118,18 @@ def _extend_into_mutes(
     live ones, and draw their noise into flat events.
     """
     samples = data.shape[1]
-    fold = np.cumsum(
-        np.bincount(begins, minlength=samples + 1) - np.bincount(ends, minlength=samples + 1)
-    )[:-1]
+    changes = np.bincount(begins, minlength=samples + 1) - np.bincount(ends, minlength=samples + 1)
+    fold = np.cumsum(changes)[:-1]
     times = np.flatnonzero((fold > 0) & (fold < len(data)))
     live = (begins[:, np.newaxis] <= times) & (times < ends[:, np.newaxis])
-    first, end = live.argmax(axis=0), len(data) - live[::-1].argmax(axis=0)
+    first = live.argmax(axis=0)
+    end = len(data) - live[::-1].argmax(axis=0)
     places = (np.arange(len(data))[:, np.newaxis] - first) % (2 * (end - first))
     data[:, times] = data[first + np.minimum(places, 2 * (end - first) - 1 - places), times]
     return fold
 
 
 def _fading(wanted: NDArray[np.bool_], reach: int) -> NDArray[np.float64]:
-    """Zero where it is not `wanted`, and rising to one over `reach` samples."""
+    """Return weights that are zero where not `wanted`, and rise to one over `reach` samples."""
     means = running_sums(wanted, reach, 0, "edge") / (2 * reach + 1)
     return np.asarray(wanted * np.clip(2 * means - 1, 0, 1))

@@ -30,9 +30,9 @@ def separate_high_amplitudes(
 ) -> Separation:
     """Take out strong, narrow-band noise, such as ground roll, swell and hum, and bursts.
 
-    At each time the Borga slices are ranked by amplitude, and whatever stands far above the others
-    is noise, unless the same slice is as strong on the neighbouring traces. It needs no offsets.
-    Given `rank` or `scale`, it takes the paper's form, in which each trace is judged alone.
+    This is time-frequency clipping: at each time the Borga slices are ranked by amplitude, and any
+    far above a reference slice are clipped, unless neighbouring traces are as strong. It needs no
+    offsets. Given `rank` or `scale`, it takes the paper's form, which judges each trace alone.
 
     Parameters
     ----------
