@@ -12,7 +12,7 @@ VERSION = "0.3.0"
 
 @cache
 def identity() -> str:
-    """The version, with a digest of its Python and C++ sources that any machine agrees on."""
+    """Return the version, with a CRC-32 of the Python and C++ sources."""
     digest = zlib.crc32(_core.SOURCES.encode())
     folders = os.walk(Path(__file__).parent)
     files = (f"{folder}/{name}" for folder, _, names in folders for name in names)

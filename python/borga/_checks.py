@@ -15,7 +15,7 @@ Choice = TypeVar("Choice", bound=str)
 
 
 def traces(data: ArrayLike, name: str = "data") -> FloatArray:
-    """Contiguous float32 or float64 with time last. Kernels look for NaNs as they read."""
+    """Return contiguous float32 or float64 traces, time last. The kernels check for NaNs."""
     if isinstance(data, tuple) and hasattr(data, "signal"):
         raise ValueError(f"{name} is a Separation, which holds both parts; pass its .signal")
     array = np.asarray(unmasked(data))
@@ -23,15 +23,13 @@ def traces(data: ArrayLike, name: str = "data") -> FloatArray:
         raise ValueError(f"{name} has type {array.dtype}; it must hold real numbers")
     if array.ndim == 0 or array.shape[-1] == 0:
         raise ValueError(f"{name} has shape {array.shape}; its last axis must hold time samples")
-    _limits.require_at_most(
-        array.shape[-1], _limits.MAX_SAMPLES, "samples a trace", "cut the traces into pieces"
-    )
+    _limits.require_samples(array.shape[-1], "cut the traces into pieces")
     double = array.dtype.kind == "f" and array.dtype.itemsize > 4
     return np.require(array, np.float64 if double else np.float32, ["C", "A"])
 
 
 def unmasked(data: Any) -> Any:
-    """Masked samples as zeros, which mute them. Any other data is returned as it is."""
+    """Replace masked samples with zeros, which mutes them. Other data is returned as it is."""
     if isinstance(data, np.ndarray):
         return data.filled(0) if is_masked(data) else data  # type: ignore[attr-defined]
     if isinstance(data, list | tuple) and data and np.ndim(data[0]) > 0:
@@ -40,17 +38,17 @@ def unmasked(data: Any) -> Any:
 
 
 def is_masked(data: Any) -> bool:
-    """Whether it is a masked array. Asking `numpy.ma` would take the time to import that."""
+    """Tell whether `data` is a masked array, without the slow import of `numpy.ma`."""
     return isinstance(data, np.ndarray) and hasattr(data, "mask") and hasattr(data, "filled")
 
 
 def mask_of(data: Any) -> NDArray[np.bool_] | None:
-    """Which values are masked, if it is a masked array."""
+    """Return the mask of a masked array, or None for any other data."""
     return np.ma.getmaskarray(data) if is_masked(data) else None
 
 
 def gather(data: ArrayLike, name: str = "data") -> FloatArray:
-    """As `traces`, for one gather."""
+    """Return one gather as contiguous float32 or float64, shaped (traces, samples)."""
     array = traces(data, name)
     if array.ndim != 2:
         raise ValueError(
@@ -63,7 +61,7 @@ def gather(data: ArrayLike, name: str = "data") -> FloatArray:
 
 
 def offsets(values: ArrayLike, count: int | None = None) -> NDArray[np.float64]:
-    """One finite offset for each of `count` traces."""
+    """Return one finite offset for each of `count` traces."""
     if values is None:
         raise ValueError("offsets are needed; pass them, or fill them with `borga geometry`")
     try:
@@ -82,7 +80,7 @@ def offsets(values: ArrayLike, count: int | None = None) -> NDArray[np.float64]:
 
 
 def offsets_or_vectors(values: ArrayLike, count: int) -> NDArray[np.float64]:
-    """One finite offset, or one (x, y) pair, for each of `count` traces."""
+    """Return one finite offset, or one (x, y) pair, for each of `count` traces."""
     try:
         shape = np.shape(values)
     except ValueError:
@@ -115,7 +113,7 @@ def number(
     below: float = math.inf,
     at_most: float = math.inf,
 ) -> float:
-    """A finite number within the given bounds."""
+    """Return `value` as a finite float within the given bounds."""
     try:
         result = math.nan if isinstance(value, str | bool) else float(value)
     except (TypeError, ValueError):
@@ -135,17 +133,16 @@ def number(
 
 
 def numbers(name: str, values: Any, unit: str = "", **bounds: float) -> tuple[float, ...]:
-    """One or more numbers, each within the bounds that `number` takes."""
-    listed = np.iterable(values) and not isinstance(values, str)
-    if result := tuple(
-        number(name, each, unit, **bounds) for each in (values if listed else [values])
-    ):
+    """Return one or more floats, each within the bounds that `number` takes."""
+    if isinstance(values, str) or not np.iterable(values):
+        values = [values]
+    if result := tuple(number(name, each, unit, **bounds) for each in values):
         return result
     raise ValueError(f"{name} is empty; it must hold at least one number")
 
 
 def count(name: str, value: Any, at_least: int, at_most: int) -> int:
-    """A whole number within the given bounds."""
+    """Return `value` as an integer within the given bounds."""
     try:
         result = operator.index(value)
     except TypeError:
@@ -158,21 +155,21 @@ def count(name: str, value: Any, at_least: int, at_most: int) -> int:
 
 
 def choice(name: str, value: Choice, allowed: Collection[str]) -> Choice:
-    """One of a few words."""
+    """Return `value` if it is one of the `allowed` words."""
     if not isinstance(value, str) or value not in allowed:
         raise ValueError(f"{name}={value!r} must be one of {', '.join(map(repr, allowed))}")
     return value
 
 
 def flag(name: str, value: Any) -> bool:
-    """True or False, and not a string that merely looks like one."""
+    """Return `value` as a bool. Strings such as "false" are refused."""
     if not isinstance(value, int | np.bool_) or value not in (0, 1):
         raise ValueError(f"{name}={value!r} must be True or False")
     return bool(value)
 
 
 def interval(name: str, value: Any, unit: str = "") -> tuple[float, float]:
-    """Two finite numbers, the lower first."""
+    """Return two finite numbers, the lower first."""
     try:
         low, high = (number(name, end) for end in value)
     except (TypeError, ValueError):
@@ -184,39 +181,39 @@ def interval(name: str, value: Any, unit: str = "") -> tuple[float, float]:
 
 
 def dt(value: Any) -> float:
-    """A sample interval."""
+    """Return a sample interval in seconds, with a warning if it looks like ms or µs."""
     seconds = number("dt", value, "s", above=0)
-    if slip := _units.interval_slip(seconds):
-        _notices.warn(slip)
+    if hint := _units.interval_hint(seconds):
+        _notices.warn(hint)
     return seconds
 
 
 def t0(value: Any, duration: float) -> float:
-    """The start time of traces that last `duration` seconds."""
+    """Return the start time, in seconds, of traces that last `duration` seconds."""
     seconds = number("t0", value, "s")
     _units.start(seconds, duration)
     return seconds
 
 
 def window(value: Any, dt: float, name: str = "window", samples: int = 2) -> float:
-    """A length in seconds that spans at least `samples` intervals."""
+    """Return a window length in seconds that spans at least `samples` sample intervals."""
     return number(name, value, "s", at_least=samples * dt * (1 - 1e-9))
 
 
 def band(value: Any, dt: float, name: str = "band") -> tuple[float, float]:
-    """A range of frequencies from 0 Hz to Nyquist."""
+    """Return a frequency range that lies between 0 Hz and the Nyquist frequency."""
     low, high = interval(name, value, "Hz")
     nyquist = 0.5 / dt
     if low < 0 or high > nyquist * (1 + 1e-6):
         raise ValueError(
             f"{name}={value!r} must lie between 0 Hz and the Nyquist frequency, "
-            f"which is {nyquist:g} Hz for dt={dt:g} s; {_units.interval_slip(dt)}".rstrip("; ")
+            f"which is {nyquist:g} Hz for dt={dt:g} s; {_units.interval_hint(dt)}".rstrip("; ")
         )
     return low, min(high, nyquist)
 
 
 def threads(value: int | None) -> int:
-    """A kernel's thread count, where zero leaves the choice to OpenMP."""
+    """Return the thread count for a kernel. Zero leaves the choice to OpenMP."""
     return 0 if value is None else count("threads", value, 1, _limits.MAX_THREADS)
 
 

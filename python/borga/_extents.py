@@ -1,4 +1,4 @@
-"""Where traces are live and how loud they are, for methods that work on a gather as a whole."""
+"""The live range and the peak amplitude of each trace, for methods that work on whole gathers."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from borga._checks import FloatArray
 
 
 class Extents(NamedTuple):
-    """For each trace: its first live sample, one past its last, and its largest magnitude."""
+    """Each trace's first live sample, one past its last, and its peak absolute amplitude."""
 
     begins: NDArray[np.int64]
     ends: NDArray[np.int64]
@@ -18,7 +18,6 @@ class Extents(NamedTuple):
 
     @property
     def live(self) -> NDArray[np.bool_]:
-        """Which traces are not dead."""
         return self.peaks > 0
 
     def mute(self, data: FloatArray) -> None:
@@ -29,7 +28,7 @@ class Extents(NamedTuple):
 
 
 def scan(data: FloatArray, threads: int = 0) -> Extents:
-    """Measure checked traces. A NaN or infinity raises a ValueError that names its trace."""
+    """Return the extents of traces. A NaN or infinity raises a ValueError that names its trace."""
     shape = data.shape[:-1]
     extents = Extents(np.empty(shape, np.int64), np.empty(shape, np.int64), np.empty(shape))
     _core.scan(data, *extents, threads)
@@ -37,7 +36,7 @@ def scan(data: FloatArray, threads: int = 0) -> Extents:
 
 
 def are_live(data: FloatArray) -> NDArray[np.bool_]:
-    """Which of some finite traces are not dead. One sample settles it for most."""
+    """Tell which finite traces are live. One late sample settles it for most of them."""
     live: NDArray[np.bool_] = data[:, 2 * data.shape[1] // 3] != 0
     if not live.all():
         live[~live] = scan(data[~live], threads=1).live

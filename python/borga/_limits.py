@@ -7,9 +7,7 @@ from numpy.typing import NDArray
 
 from borga import _core, _machine
 
-MAX_SAMPLES = 4_000_000
-"""Samples in a trace."""
-
+MAX_SAMPLES = 4_000_000  # in one trace
 MAX_GATHER_TRACES = 100_000
 MAX_SLICES = 10_000
 MAX_CURVES = 20_000
@@ -17,9 +15,13 @@ MAX_THREADS = 1024
 
 
 def require_at_most(count: float, limit: int, what: str, remedy: str) -> None:
-    """Refuse `count` of `what`, a plural, if that is past `limit`."""
+    """Refuse a `count` above `limit`. `what` names the things counted, in the plural."""
     if count > limit:
         raise ValueError(f"{count:,.0f} {what} is past the limit of {limit:,}; {remedy}")
+
+
+def require_samples(count: float, remedy: str) -> None:
+    require_at_most(count, MAX_SAMPLES, "samples a trace", remedy)
 
 
 def require_memory(size: float, what: str, remedy: str) -> None:
@@ -32,7 +34,7 @@ def require_memory(size: float, what: str, remedy: str) -> None:
 
 
 def require_workspace(points: float, data: NDArray[Any], threads: int) -> None:
-    """Refuse work that needs too many `points`, of one vector each, for each group of traces."""
+    """Refuse a workspace, of `points` SIMD vectors a thread, that the memory cannot hold."""
     vector = _core.vector_bytes()
     groups = math.ceil(math.prod(data.shape[:-1]) * data.itemsize / vector)
     busy = min(groups, _core.thread_count(threads))

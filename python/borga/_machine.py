@@ -10,15 +10,18 @@ from borga import _core
 
 
 def share_cores() -> None:
-    """OpenMP counts the cores that affinity allows, but knows no quota."""
-    if not os.environ.get("OMP_NUM_THREADS") and math.isfinite(cores := allowed_cores()):
+    """Limit the kernels' threads to the CPU quota, since OpenMP looks only at affinity."""
+    if os.environ.get("OMP_NUM_THREADS"):
+        return
+    cores = allowed_cores()
+    if math.isfinite(cores):
         _core.limit_threads(max(1, math.ceil(cores)))
 
 
 def allowed_cores(root: Path = Path("/"), environment: Mapping[str, str] = os.environ) -> float:
-    """How many cores' time the process is granted, or infinity."""
+    """Return the process's CPU quota in cores, or infinity."""
     limits = [_limit(environment.get("SLURM_CPUS_PER_TASK", ""))]
-    for folder in _groups(root, "cpu"):
+    for folder in _cgroup_folders(root, "cpu"):
         quota, _, period = _read(folder / "cpu.max").partition(" ")
         if not quota:
             quota, period = _read(folder / "cpu.cfs_quota_us"), _read(folder / "cpu.cfs_period_us")
@@ -28,27 +31,26 @@ def allowed_cores(root: Path = Path("/"), environment: Mapping[str, str] = os.en
 
 
 def allowed_memory(root: Path = Path("/"), environment: Mapping[str, str] = os.environ) -> float:
-    """How many bytes the process is granted, or infinity."""
+    """Return the process's memory limit in bytes, or infinity."""
     cores = environment.get("SLURM_CPUS_ON_NODE", "")
     limits = [
         2**20 * _limit(environment.get("SLURM_MEM_PER_NODE", "")),
         2**20 * _limit(environment.get("SLURM_MEM_PER_CPU", "")) * _limit(cores),
     ]
-    for folder in _groups(root, "memory"):
-        limits.append(
-            _limit(_read(folder / "memory.max") or _read(folder / "memory.limit_in_bytes"))
-        )
+    for folder in _cgroup_folders(root, "memory"):
+        text = _read(folder / "memory.max") or _read(folder / "memory.limit_in_bytes")
+        limits.append(_limit(text))
     return min(limits)
 
 
 @cache
 def memory() -> float:
-    """The bytes that are both installed and allowed."""
+    """Return the bytes of memory that are both installed and allowed."""
     return min(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), allowed_memory())
 
 
-def _groups(root: Path, controller: str) -> Iterator[Path]:
-    """The folders of this process's control group and of those above it, in either version."""
+def _cgroup_folders(root: Path, controller: str) -> Iterator[Path]:
+    """Yield the folders of this process's cgroup and its ancestors, under cgroups v1 or v2."""
     for line in _read(root / "proc/self/cgroup").splitlines():
         controllers, _, name = line.partition(":")[2].partition(":")
         if not controllers or controller in controllers.split(","):
@@ -65,5 +67,5 @@ def _read(path: Path) -> str:
 
 
 def _limit(text: str) -> float:
-    """Words such as "max", and numbers below one, set no limit."""
+    """Parse a limit. Words such as "max", and numbers below one, mean that there is none."""
     return int(text) if text.isdecimal() and int(text) > 0 else math.inf

@@ -1,4 +1,4 @@
-"""The traces from which a parameter is measured. Calls and runs pick the same ones."""
+"""Picks the traces from which a parameter is estimated, the same for an array as for a file."""
 
 from collections.abc import Callable
 
@@ -8,17 +8,18 @@ from numpy.typing import NDArray
 from borga import _extents
 from borga._checks import FloatArray
 
-# More steadies the edges of a band, and takes longer. Set by that cost, and tuned on no data.
+# More traces give steadier band edges, but take longer. Set by that cost, and tuned on no data.
 _RUNS, _RUN_TRACES = 8, 48
 _GOLDEN = 0.6180339887
 _PROBES = 4096
 
 
 def sample_rows(traces: int) -> NDArray[np.intp]:
-    """Runs of neighbours from all over, unevenly spaced so that they meet all offsets."""
+    """Return runs of neighbouring traces, spaced by the golden ratio to cover all offsets."""
     if traces <= _RUNS * _RUN_TRACES:
         return np.arange(traces)
-    share, runs = traces // _RUNS, np.arange(_RUNS)
+    share = traces // _RUNS
+    runs = np.arange(_RUNS)
     starts = runs * share + ((0.5 + _GOLDEN * runs) % 1 * (share - _RUN_TRACES)).astype(np.intp)
     return np.ravel(starts[:, np.newaxis] + np.arange(_RUN_TRACES))
 
@@ -26,12 +27,13 @@ def sample_rows(traces: int) -> NDArray[np.intp]:
 def live_rows(
     traces: int, are_live: Callable[[NDArray[np.intp]], NDArray[np.bool_]]
 ) -> NDArray[np.intp]:
-    """Those rows or, if they are nearly all dead, runs about live traces that a search finds."""
+    """Return `sample_rows` or, if most of those are dead, runs centred on live traces."""
     rows = sample_rows(traces)
     if len(rows) == traces or np.count_nonzero(are_live(rows)) >= len(rows) / 4:
         return rows
     probes = np.linspace(0, traces - 1, min(traces, _PROBES)).astype(np.intp)
-    if len(found := probes[are_live(probes)]) == 0:
+    found = probes[are_live(probes)]
+    if len(found) == 0:
         return rows
     middles = found[(2 * np.arange(_RUNS) + 1) * len(found) // (2 * _RUNS)]
     runs = np.add.outer(middles, np.arange(_RUN_TRACES) - _RUN_TRACES // 2)
@@ -39,12 +41,12 @@ def live_rows(
 
 
 def rows_to_measure(data: FloatArray) -> NDArray[np.intp]:
-    """`live_rows` of an array of (traces, samples)."""
+    """Return the rows of a (traces, samples) array from which to estimate a parameter."""
     return live_rows(len(data), lambda rows: np.asarray(data[rows].any(axis=1)))
 
 
 def live_sample(data: FloatArray, picked: NDArray[np.intp] | None = None) -> FloatArray:
-    """The live traces among those rows, or among the `picked` ones, as one line."""
+    """Return the live traces among the `picked` rows, by default those of `rows_to_measure`."""
     rows = data.reshape(-1, data.shape[-1])
     if picked is None and len(rows) > _RUNS * _RUN_TRACES:
         picked = rows_to_measure(rows)
@@ -58,5 +60,5 @@ def live_sample(data: FloatArray, picked: NDArray[np.intp] | None = None) -> Flo
 
 
 def rounded(value: float, digits: int = 2) -> float:
-    """As a user would type it."""
+    """Round to a few significant digits, as a user would type the number."""
     return float(f"{value:.{digits}g}")

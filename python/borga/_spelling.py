@@ -1,4 +1,4 @@
-"""Names as people type them."""
+"""Matches names loosely, and suggests corrections for misspelt ones."""
 
 from collections.abc import Iterable
 from functools import lru_cache
@@ -6,12 +6,12 @@ from functools import lru_cache
 
 @lru_cache(maxsize=4096)
 def plain(name: str) -> str:
-    """A name without its letter case, hyphens, underscores and spaces."""
+    """Return a name in lower case, without hyphens, underscores and spaces."""
     return "".join(letter for letter in name.lower() if letter not in "-_" and not letter.isspace())
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A question that offers the nearest known name or, if none is near, a list of them."""
+    """Return "did you mean ...?" with the nearest known name or, if none is near, a list."""
     import difflib
 
     names = {plain(word): word for word in known}

@@ -1,4 +1,4 @@
-"""Values that are allowed, but look as if they were given in another unit.
+"""Catches values that look as if they were given in the wrong unit.
 
 What may be meant gets a warning, and what is certainly wrong an error.
 """
@@ -16,8 +16,8 @@ SLOWEST = 20.0
 _FARTHEST_KILOMETRES = 50.0
 
 
-def interval_slip(dt: float) -> str:
-    """The unit that a sample interval seems to be in, and its remedy, or nothing."""
+def interval_hint(dt: float) -> str:
+    """Return a hint if `dt` looks like milliseconds or microseconds, or else an empty string."""
     if dt < _LONGEST_INTERVAL:
         return ""
     unit, scale = ("microseconds", 1e6) if dt >= 50 else ("milliseconds", 1e3)
@@ -25,7 +25,7 @@ def interval_slip(dt: float) -> str:
 
 
 def length(name: str, seconds: float, duration: float) -> None:
-    """Doubt a length of time that is far longer than the traces."""
+    """Warn of a length of time that is far longer than the traces."""
     if seconds >= 2 and seconds > 2 * duration:
         _notices.warn(
             f"{name}={seconds:g} is taken as seconds, and the traces last {duration:.3g} s; "
@@ -34,13 +34,13 @@ def length(name: str, seconds: float, duration: float) -> None:
 
 
 def start(t0: float, duration: float) -> None:
-    """Doubt traces that start very late, or end before the shot."""
+    """Warn of traces that start very late, or end before the shot."""
     if t0 >= _LATEST_START or t0 <= -max(duration, 1):
         _notices.warn(f"t0={t0:g} is taken as seconds; if it is in milliseconds, give {t0 / 1e3:g}")
 
 
 def fraction(name: str, value: float, most: float) -> None:
-    """Doubt a fraction that is past the `most` that anyone uses."""
+    """Warn of a fraction above `most`, which was probably meant as a percentage."""
     if value > most:
         _notices.warn(
             f"{name}={value:g} is taken as a fraction, {100 * value:g} %; "
@@ -49,25 +49,21 @@ def fraction(name: str, value: float, most: float) -> None:
 
 
 def velocity(name: str, fastest: float, offsets: NDArray[np.float64], end: float) -> None:
-    """Doubt velocities in km/s, and refuse those with which no wave reaches a trace in time."""
+    """Warn of velocities that look like km/s. Refuse them if no wave would reach a trace."""
     if not 0 < fastest < SLOWEST:
         return
     distances = np.abs(offsets[offsets != 0])
-    slip = f"{name} is at most {fastest:g}, which looks like km/s"
-    if (
-        distances.size
-        and distances.max() > _FARTHEST_KILOMETRES
-        and distances.min() > fastest * end
-    ):
+    hint = f"{name} is at most {fastest:g}, which looks like km/s"
+    if distances.max(initial=0) > _FARTHEST_KILOMETRES and distances.min() > fastest * end:
         raise ValueError(
-            f"{slip}: no wave would reach offsets of {distances.min():g} to {distances.max():g} "
+            f"{hint}: no wave would reach offsets of {distances.min():g} to {distances.max():g} "
             "before the traces end; give it in the offsets' unit per second"
         )
-    _notices.warn(f"{slip}; that is right only if the offsets are in kilometres")
+    _notices.warn(f"{hint}; that is right only if the offsets are in kilometres")
 
 
 def pick_times(name: str, picks: NDArray[np.float64], end: float) -> None:
-    """Doubt (time, value) rows that lie far outside the traces, and refuse them if most do."""
+    """Warn of (time, value) picks far outside the traces, and refuse them if most are."""
     times, values = picks.T
     if values.min() == values.max():
         return
@@ -76,13 +72,14 @@ def pick_times(name: str, picks: NDArray[np.float64], end: float) -> None:
             f"{name} has its picks at negative times, from {times.min():g} s; "
             "times must grow downwards from zero"
         )
-    later, end = times[times > 0], max(end, 0)
+    later = times[times > 0]
+    end = max(end, 0)
     if later.size == 0 or (later.max() <= 20 * end and later.min() <= 4 * end):
         return
-    slip = (
+    hint = (
         f"{name} has a pick at {later.max():g} s, but the traces end at {end:g} s; give the time "
         "first and in seconds, not milliseconds, or in a table head its column `time (ms)`"
     )
     if later.max() > max(20 * end, 30) and np.mean(later > end) > 0.5:
-        raise ValueError(slip)
-    _notices.warn(slip)
+        raise ValueError(hint)
+    _notices.warn(hint)

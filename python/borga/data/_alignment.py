@@ -22,13 +22,11 @@ class Alignment:
             )
         self._samples = samples
         self._length = samples + round(lags.max())
-        _limits.require_at_most(
-            self._length, _limits.MAX_SAMPLES, "samples a trace", "check the header word 'delrt'"
-        )
+        _limits.require_samples(self._length, "check the header word 'delrt'")
         self._lags = np.rint(lags).astype(np.intp)
 
     def forward(self, data: FloatArray) -> FloatArray:
-        """The traces, muted before they start and after they end."""
+        """Return the traces on the common time axis, padded with zeros at either end."""
         if self._length == self._samples:
             return data
         _limits.require_memory(
@@ -39,7 +37,7 @@ class Alignment:
         return aligned
 
     def back(self, aligned: FloatArray) -> FloatArray:
-        """Each trace's own times again."""
+        """Cut each aligned trace back to its own times."""
         if self._length == self._samples:
             return aligned
         return np.take_along_axis(aligned, self._columns(), axis=1)
@@ -49,5 +47,5 @@ class Alignment:
 
 
 def on_samples(start_times: NDArray[np.float64], dt: float) -> NDArray[np.float64]:
-    """Each moved to the nearest sample of the earliest trace."""
+    """Round start times to the nearest sample of the earliest trace."""
     return np.asarray(start_times.min() + dt * np.rint((start_times - start_times.min()) / dt))

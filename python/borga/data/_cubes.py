@@ -20,7 +20,7 @@ class Grid(NamedTuple):
 
     @classmethod
     def of(cls, headers: Headers) -> Self:
-        """The coarsest grid that holds every trace, one to a bin."""
+        """Return the coarsest grid that holds every trace, one to a bin."""
         rows = np.flatnonzero(have_bins(headers, ("iline", "xline")))
         numbers = np.array([headers.scaled(word)[rows] for word in ("iline", "xline")], np.int64)
         if not numbers.any():
@@ -36,19 +36,16 @@ class Grid(NamedTuple):
                 f"{counts.max()} traces lie at iline {iline}, xline {xline}, and a cube holds one "
                 "in each bin; stack them, or pick one offset, first"
             )
-        ilines, xlines = (_lines(each) for each in numbers)
-        places = (
-            (numbers[0] - ilines.start) // ilines.step,
-            (numbers[1] - xlines.start) // xlines.step,
-        )
-        return cls(ilines, xlines, rows, places)
+        ilines, xlines = (_line_range(each) for each in numbers)
+        iline_index = (numbers[0] - ilines.start) // ilines.step
+        xline_index = (numbers[1] - xlines.start) // xlines.step
+        return cls(ilines, xlines, rows, (iline_index, xline_index))
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Inlines and crosslines."""
         return len(self.ilines), len(self.xlines)
 
 
-def _lines(numbers: NDArray[np.int64]) -> range:
+def _line_range(numbers: NDArray[np.int64]) -> range:
     first = int(numbers.min())
     return range(first, int(numbers.max()) + 1, int(np.gcd.reduce(numbers - first)) or 1)

@@ -16,7 +16,7 @@ from borga.data.headers._words import word_name
 TRACE = "trace"
 """Stands for a trace's number in the file, from 0, wherever a header word may."""
 
-_LONGEST = 500
+_MAX_LENGTH = 500
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -54,51 +54,52 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
 
 
 def key_name(name: str) -> str:
-    """A header word's short name, or `TRACE`."""
+    """Return a header word's short name, or `TRACE` for the trace number."""
     return TRACE if name.lower() == TRACE else word_name(name)
 
 
 def key_values(headers: Headers, rows: Rows, name: str) -> NDArray[np.float64]:
-    """The true values of what `key_name` gave."""
+    """Return the scaled values of a header word, or the trace numbers if `name` is `TRACE`."""
     return numbered(rows).astype(np.float64) if name == TRACE else headers.scaled(name)
 
 
 @dataclass(frozen=True)
 class Expression:
-    """Such as "(sx + gx) / 2"."""
+    """An arithmetic expression in header words, such as "(sx + gx) / 2"."""
 
     text: str
 
     def __post_init__(self) -> None:
-        self._walk(self._tree(), lambda name: np.ones(1))
+        self._evaluate(self._parse(), lambda name: np.ones(1))
 
     def __str__(self) -> str:
         return self.text
 
     def values(self, headers: Headers, rows: Rows) -> NDArray[np.float64]:
-        """One finite number for each trace."""
-        found = self._walk(self._tree(), lambda name: key_values(headers, rows, name))
+        """Evaluate the expression for each trace. Results that are not finite are refused."""
+        found = self._evaluate(self._parse(), lambda name: key_values(headers, rows, name))
         found = np.broadcast_to(found, len(rows))
-        if not (finite := np.isfinite(found)).all():
+        finite = np.isfinite(found)
+        if not finite.all():
             trace = rows[int(finite.argmin())]
             raise ValueError(f"{self.text!r} gives no finite number for trace {trace}")
         return found
 
-    def _tree(self) -> ast.expr:
-        if len(self.text) > _LONGEST:
-            raise ValueError(f"an expression may have {_LONGEST} characters; use several steps")
+    def _parse(self) -> ast.expr:
+        if len(self.text) > _MAX_LENGTH:
+            raise ValueError(f"an expression may have {_MAX_LENGTH} characters; use several steps")
         try:
             return ast.parse(" ".join(self.text.replace("−", "-").split()), mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
-            raise self._refusal() from None
+            raise self._syntax_error() from None
 
-    def _refusal(self) -> ValueError:
+    def _syntax_error(self) -> ValueError:
         return ValueError(
             f"cannot read {self.text!r}; it may hold header words, numbers, + - * / // % **, "
             f"comparisons, and, or, not, and the functions {', '.join(_FUNCTIONS)}"
         )
 
-    def _walk(self, node: ast.expr, word: Callable[[str], Any]) -> NDArray[np.float64]:
+    def _evaluate(self, node: ast.expr, word: Callable[[str], Any]) -> NDArray[np.float64]:
         function: Callable[..., Any]
         match node:
             case ast.Constant(int() | float() as number) if abs(number) < 1e300:
@@ -116,15 +117,15 @@ class Expression:
                 function, operands = _OPERATORS[type(joint)], [first, others]
             case ast.Call(ast.Name(name), operands, []):
                 if name not in _FUNCTIONS:
-                    raise ValueError(
-                        f"there is no function {name!r}; {suggestion(name, _FUNCTIONS)}"
-                    )
+                    hint = suggestion(name, _FUNCTIONS)
+                    raise ValueError(f"there is no function {name!r}; {hint}")
                 function, count = _FUNCTIONS[name]
                 if len(operands) != count:
                     raise ValueError(
                         f"in {self.text!r}, {name} takes {count} and not {len(operands)}"
                     )
             case _:
-                raise self._refusal()
+                raise self._syntax_error()
+        arguments = [self._evaluate(each, word) for each in operands]
         with np.errstate(all="ignore"):
-            return np.asarray(function(*(self._walk(each, word) for each in operands)), np.float64)
+            return np.asarray(function(*arguments), np.float64)

@@ -1,4 +1,4 @@
-"""Which traces make a gather."""
+"""Groups traces into gathers by their header words."""
 
 import re
 from typing import Any, TypeAlias
@@ -13,7 +13,7 @@ Words: TypeAlias = tuple[str, ...]
 
 
 def named_words(key: str, value: Any) -> Words:
-    """Header words from a name, a list of names, or names joined by commas."""
+    """Parse header words from a name, a list of names, or names joined by commas."""
     items = value if isinstance(value, list | tuple) else [value]
     names = [name for item in items for name in re.split(r"[,\s]+", str(item)) if name]
     if value is None or not names:
@@ -25,17 +25,17 @@ def named_words(key: str, value: Any) -> Words:
 
 
 def key_type(by: Words) -> np.dtype[Any]:
-    """That of `gather_keys`."""
+    """Return the dtype of a gather's key: a float, or a record with a float for each word."""
     return np.dtype(np.float64 if len(by) == 1 else [(word, np.float64) for word in by])
 
 
 def gather_keys(headers: Headers, by: Words) -> NDArray[Any]:
-    """One value for each trace, which sorts by the first word, then by the second, and so on."""
+    """Return each trace's key, which sorts by the first word, then by the second, and so on."""
     return np.column_stack([headers.scaled(word) for word in by]).view(key_type(by))[:, 0]
 
 
 def sort_into_gathers(headers: Headers, by: Words) -> tuple[NDArray[np.intp] | None, list[int]]:
-    """The rows sorted by key, unless each gather lies in one piece, and the gathers' bounds."""
+    """Return the sort order, or None if each gather is contiguous, and the gathers' bounds."""
     keys = gather_keys(headers, by)
     if len(keys) == 0:
         return None, [0]
@@ -47,5 +47,5 @@ def sort_into_gathers(headers: Headers, by: Words) -> tuple[NDArray[np.intp] | N
 
 
 def gather_name(headers: Headers, by: Words) -> str:
-    """A gather's keys, such as "cdp 120"."""
+    """Describe a gather by its keys, as in "cdp 120"."""
     return ", ".join(f"{word} {headers.scaled(word)[0]:.12g}" for word in by)

@@ -17,7 +17,7 @@ Array = NDArray[np.float64]
 
 
 class Index:
-    """Finds rows of numbers among others, to a thousandth."""
+    """Looks up rows of numeric keys by binary search. Keys are rounded to a thousandth."""
 
     def __init__(self, keys: NDArray[Any]) -> None:
         self._sorted, self.firsts, self.groups = np.unique(
@@ -25,7 +25,7 @@ class Index:
         )
 
     def find(self, keys: NDArray[Any]) -> NDArray[np.intp]:
-        """For each row, the first that is the same, or -1."""
+        """Return the index of the first row that matches each of `keys`, or -1."""
         wanted = _packed(keys)
         if len(self._sorted) == 0:
             return np.full(len(wanted), -1)
@@ -33,7 +33,7 @@ class Index:
         return np.where(self._sorted[places] == wanted, self.firsts[places], -1)
 
     def clash(self, values: NDArray[Any]) -> tuple[int, int] | None:
-        """Two rows with the same key and other values, if there are any."""
+        """Return two rows that have the same key but different values, if there are any."""
         twins = self.firsts[self.groups]
         table = np.nan_to_num(values).reshape(len(twins), -1 if len(twins) else 1)
         odd = np.flatnonzero((table != table[twins]).any(axis=1))
@@ -41,7 +41,7 @@ class Index:
 
 
 def _packed(keys: NDArray[Any]) -> NDArray[Any]:
-    """Bytes that sort as the numbers do."""
+    """Encode each row of keys as a byte string that sorts as the numbers do."""
     table = keys if keys.ndim == 2 else keys[:, np.newaxis]
     whole = np.rint(np.fmin(np.fmax(table, -1e15), 1e15) * 1000).astype(np.int64)
     return np.ascontiguousarray((whole + 2**62).astype(">i8")).view(f"S{8 * table.shape[1]}")[:, 0]
@@ -55,7 +55,7 @@ class KeyGroup(NamedTuple):
 
 @dataclass(frozen=True)
 class KeyedTable:
-    """A row applies to the traces that match each header word that it fills."""
+    """A table in which a row applies to the traces that match all of its header words."""
 
     path: Path
     groups: list[KeyGroup]
@@ -64,23 +64,22 @@ class KeyedTable:
         return self.path.name
 
     def parts(self, headers: Headers, rows: Rows) -> Iterator[tuple[Words, Array]]:
-        """For each set of words that rows fill: those words, and each trace's value or NaN."""
+        """Yield each set of header words that rows use, with each trace's value or NaN."""
         for words, index, values in self.groups:
             found = index.find(_keys(headers, rows, words))
             yield words, np.where(found >= 0, values[found], np.nan)
 
     def lists(self, headers: Headers, rows: Rows) -> NDArray[np.bool_]:
-        """Which traces have a row, even one with no value."""
+        """Tell which traces have a row, even one with no value."""
         listed = np.zeros(len(rows), bool)
         for words, index, _ in self.groups:
             listed |= index.find(_keys(headers, rows, words)) >= 0
         return listed
 
     def sums(self, headers: Headers, rows: Rows) -> tuple[Array, NDArray[np.bool_]]:
-        """Of all the rows that match each trace, and whether any does."""
-        parts = np.array(
-            [np.full(len(rows), np.nan), *(each for _, each in self.parts(headers, rows))]
-        )
+        """Return each trace's sum over the rows that match it, and whether any row does."""
+        unmatched = np.full(len(rows), np.nan)
+        parts = np.array([unmatched, *(values for _, values in self.parts(headers, rows))])
         return np.nansum(parts, axis=0), np.isfinite(parts).any(axis=0)
 
 

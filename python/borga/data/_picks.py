@@ -37,20 +37,20 @@ def interpolate_picks(name: str, picks: Picks, times: NDArray[np.float64]) -> ND
 
 
 def plain_band(band: Any, steady: bool = False) -> Any:
-    """The edges of a `SignalBand`, or their typical values. Anything else is returned as it is."""
+    """Return the edges of a `SignalBand`, constant if `steady`. Other values pass through."""
     if not hasattr(band, "_as_band"):
         return band
     return steadied(band._as_band()) if steady else band._as_band()
 
 
 def steadied(band: Band) -> tuple[float, float]:
-    """The middle pick of each edge."""
+    """Return a band that is constant in time, from the median pick of each edge."""
     low, high = (np.sort(checked_picks("band", edge)[:, 1]) for edge in band)
     return float(low[len(low) // 2]), float(high[len(high) // 2])
 
 
 def checked_picks(name: str, picks: Picks) -> NDArray[np.float64]:
-    """Rows of (time, value)."""
+    """Return picks as rows of (time, value). The times must increase."""
     try:
         table = np.asarray(picks, dtype=np.float64)
     except (TypeError, ValueError):

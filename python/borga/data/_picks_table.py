@@ -25,14 +25,14 @@ class PicksTable:
     """For each place, rows of (time, value)."""
     path: Path | None = None
     metres: float | None = None
-    """The length of the unit in which a heading says that velocities are."""
+    """Metres in the velocities' unit of length, if the table's heading gives that unit."""
 
     def at(self, *place: float) -> Array:
-        """The picks at a place: linear between picked places, and constant beyond the end ones."""
-        return self._among(0, len(self.functions), place)
+        """Interpolate the picks linearly between places. Beyond the ends they are constant."""
+        return self._interpolate(0, len(self.functions), place)
 
     def extremes(self) -> list[Array]:
-        """If there are several functions, those that hold the least and the greatest value."""
+        """Return the functions with the least and the greatest value, if there are several."""
         if len(self.functions) == 1:
             return []
         return [
@@ -41,7 +41,7 @@ class PicksTable:
         ]
 
     def scaled(self, factor: float) -> Self:
-        """With every value multiplied."""
+        """Return a copy with every value multiplied by `factor`."""
         return replace(self, functions=[each * [1, factor] for each in self.functions], metres=None)
 
     @cached_property
@@ -49,22 +49,23 @@ class PicksTable:
         columns: list[list[float]] = self.places.T.tolist()
         return columns
 
-    def _among(self, first: int, last: int, place: tuple[float, ...]) -> Array:
-        """Between the two lines on either side, each interpolated along itself."""
+    def _interpolate(self, first: int, last: int, place: tuple[float, ...]) -> Array:
+        """Interpolate among `functions[first:last]`, one header word of `place` at a time."""
         if not place:
             return self.functions[first]
         column = self._columns[len(self.words) - len(place)]
         after = bisect_left(column, place[0], first, last)
-        lines = column[max(after - 1, first)], column[min(after, last - 1)]
-        starts, ends = (
-            [find(column, line, first, last) for line in lines]
-            for find in (bisect_left, bisect_right)
-        )
-        later = self._among(starts[1], ends[1], place[1:])
-        if lines[1] in (lines[0], place[0]):
-            return later
-        earlier = self._among(starts[0], ends[0], place[1:])
-        share = (place[0] - lines[0]) / (lines[1] - lines[0])
+        low = column[max(after - 1, first)]
+        high = column[min(after, last - 1)]
+
+        def along(line: float) -> Array:
+            start = bisect_left(column, line, first, last)
+            return self._interpolate(start, bisect_right(column, line, first, last), place[1:])
+
+        if high in (low, place[0]):
+            return along(high)
+        earlier, later = along(low), along(high)
+        share = (place[0] - low) / (high - low)
         times = np.array(sorted({*earlier[:, 0].tolist(), *later[:, 0].tolist()}))
         values = (1 - share) * np.interp(times, *earlier.T) + share * np.interp(times, *later.T)
         return np.column_stack([times, values])

@@ -10,7 +10,7 @@ Rows: TypeAlias = range | NDArray[np.int64]
 
 
 def numbered(rows: Rows) -> NDArray[np.int64]:
-    """As an array. np.asarray would take a range one number at a time."""
+    """Return trace numbers as an array. For a range this is far faster than `np.asarray`."""
     if isinstance(rows, range):
         return np.arange(rows.start, rows.stop, rows.step)
     return np.asarray(rows, np.int64)

@@ -16,20 +16,11 @@ from borga._checks import FloatArray
 from borga.data._cubes import Grid
 from borga.data._gathers import named_words, sort_into_gathers
 from borga.data._geometry import offsets_of
-from borga.data.headers._headers import (
-    Headers,
-    blank_headers,
-    count_headers,
-    fill_headers,
-    hold_start_times,
-    layout_of,
-    set_start_times,
-    start_times_of,
-    take_headers,
-)
+from borga.data.headers import _headers
+from borga.data.headers._headers import Headers
 from borga.data.headers._text import readable_text
 
-Whole = TypeVar("Whole", bound="Traces")
+AnyTraces = TypeVar("AnyTraces", bound="Traces")
 
 
 @dataclass(init=False, repr=False, eq=False)
@@ -79,13 +70,13 @@ class Traces:
         if self.data.ndim != 2:
             raise ValueError(f"data has shape {self.data.shape}; it must be (traces, samples)")
         if isinstance(headers, Headers):
-            if (count := count_headers(headers)) != len(self.data):
+            if (count := _headers.count_headers(headers)) != len(self.data):
                 raise ValueError(f"headers describe {count} traces, but data has {len(self.data)}")
-            self.headers = take_headers(headers)
+            self.headers = _headers.take_headers(headers)
         else:
-            self.headers = blank_headers(len(self.data))
+            self.headers = _headers.blank_headers(len(self.data))
             if headers is not None:
-                fill_headers(self.headers, _columns(headers))
+                _headers.fill_headers(self.headers, _columns(headers))
         if t0 is not None:
             self.t0 = t0
         if offsets is not None:
@@ -109,12 +100,12 @@ class Traces:
             raise ValueError(f"t0={value!r} must be one number of seconds, or one a trace")
         if not np.isfinite(times).all():
             raise ValueError(f"t0={value!r} must be finite")
-        set_start_times(self.headers, times)
+        _headers.set_start_times(self.headers, times)
 
     @property
     def start_times(self) -> NDArray[np.float64]:
         """Time of each trace's first sample, in seconds."""
-        return start_times_of(self.headers)
+        return _headers.start_times_of(self.headers)
 
     @property
     def offsets(self) -> NDArray[np.float64]:
@@ -128,15 +119,15 @@ class Traces:
     @property
     def text(self) -> str:
         """The SEG-Y text header. SU files have none."""
-        header = layout_of(self.headers).file_header
+        header = _headers.layout_of(self.headers).file_header
         return readable_text(header.text) if header else ""
 
     def with_data(self, data: ArrayLike) -> Self:
-        """The same traces with other samples, such as a method's output."""
+        """Return traces with the same headers and new samples, such as a method's output."""
         return type(self)(data, self.dt, headers=self.headers)
 
     def gathers(self, key: str | Sequence[str]) -> Iterator[Self]:
-        """The traces that share a header word, or several, a gather at a time.
+        """Yield the gathers of traces that share a header word, or several words.
 
         Gathers come in the traces' own order if each lies in one piece, and else sorted by key.
 
@@ -151,7 +142,7 @@ class Traces:
         return (self[rows[first:last]] for first, last in itertools.pairwise(bounds))
 
     def between(self, start: float | None = None, end: float | None = None) -> Self:
-        """The samples from `start` to `end` seconds, both included. Each keeps its time.
+        """Return the samples from `start` to `end` seconds, both included, at their own times.
 
         Traces that start at different times are padded with zeros where they hold nothing.
 
@@ -161,9 +152,9 @@ class Traces:
         >>> late, late.t0
         (<4 traces of 51 samples, 4 ms apart>, 1.0)
         """
-        times, samples = self.start_times, self.data.shape[1]
+        times = self.start_times
         earliest, latest = (times.min(), times.max()) if len(self) else (0.0, 0.0)
-        latest += (samples - 1) * self.dt
+        latest += (self.data.shape[1] - 1) * self.dt
         low = earliest if start is None else max(earliest, _checks.number("start", start, "s"))
         high = latest if end is None else min(latest, _checks.number("end", end, "s"))
         lag = math.ceil((low - earliest) / self.dt - 1e-6)
@@ -185,7 +176,7 @@ class Traces:
         ilines: ArrayLike | None = None,
         xlines: ArrayLike | None = None,
     ) -> Self:
-        """Traces from (inlines, crosslines, samples), with those of zeros marked as dead.
+        """Make traces from (inlines, crosslines, samples). All-zero ones are marked as dead.
 
         `ilines` and `xlines` number the lines; by default, from 1.
         """
@@ -194,20 +185,15 @@ class Traces:
             raise ValueError(
                 f"cube has shape {data.shape}; it must be (inlines, crosslines, samples)"
             )
-        lines = []
-        for name, given, count in zip(
-            ("ilines", "xlines"), (ilines, xlines), data.shape, strict=False
-        ):
-            lines.append(np.arange(1, count + 1) if given is None else np.asarray(given))
-            if lines[-1].shape != (count,) or len(np.unique(lines[-1])) < count:
-                raise ValueError(f"{name} must be {count} different numbers, one for each line")
-        iline, xline = (each.ravel() for each in np.meshgrid(*lines, indexing="ij"))
+        ilines = _line_numbers("ilines", ilines, data.shape[0])
+        xlines = _line_numbers("xlines", xlines, data.shape[1])
+        iline, xline = (each.ravel() for each in np.meshgrid(ilines, xlines, indexing="ij"))
         data = data.reshape(-1, data.shape[-1])
         headers = {"iline": iline, "xline": xline, "cdp": np.arange(1, len(data) + 1)}
         return cls(data, dt, t0=t0, headers=headers | {"trid": np.where(data.any(axis=1), 1, 2)})
 
     def to_cube(self) -> FloatArray:
-        """The samples as (inlines, crosslines, samples), by `iline` and `xline`. Holes are zeros.
+        """Return (inlines, crosslines, samples), by `iline` and `xline`. Holes are zeros.
 
         Examples
         --------
@@ -219,12 +205,13 @@ class Traces:
         >>> traces.cube_axes
         (array([10, 12]), array([5, 6]))
         """
-        grid, samples = Grid.of(self.headers), self.data.shape[1]
+        grid = Grid.of(self.headers)
         if np.ptp(self.start_times[grid.rows]) > 0:
             raise ValueError("the traces start at different times; between() puts them on one axis")
-        size = math.prod(grid.shape) * samples * self.data.itemsize
+        shape = (*grid.shape, self.data.shape[1])
+        size = math.prod(shape) * self.data.itemsize
         _limits.require_memory(size, "the cube", "check the header words 'iline' and 'xline'")
-        cube = np.zeros((*grid.shape, samples), self.data.dtype)
+        cube = np.zeros(shape, self.data.dtype)
         cube[grid.places] = self.data[grid.rows]
         return cube
 
@@ -235,20 +222,22 @@ class Traces:
         return np.array(grid.ilines), np.array(grid.xlines)
 
     def with_cube(self, cube: ArrayLike) -> Self:
-        """The same traces with their samples from a cube like that of `to_cube`.
+        """Return the same traces with samples from a cube shaped like that of `to_cube`.
 
         Holes have no header, and stay out; `from_cube` makes a trace of every bin.
         """
-        grid, values = Grid.of(self.headers), _checks.traces(cube, "cube")
-        if values.shape != (shape := (*grid.shape, self.data.shape[1])):
+        grid = Grid.of(self.headers)
+        values = _checks.traces(cube, "cube")
+        shape = (*grid.shape, self.data.shape[1])
+        if values.shape != shape:
             raise ValueError(f"cube has shape {values.shape}; these traces make one of {shape}")
         data = self.data.astype(values.dtype)
         data[grid.rows] = values[grid.places]
         return self.with_data(data)
 
-    def _later(self, data: FloatArray, delays: ArrayLike) -> Self:
+    def _delayed(self, data: FloatArray, delays: ArrayLike) -> Self:
         cut = self.with_data(data)
-        hold_start_times(cut.headers, self.start_times + np.asarray(delays))
+        _headers.hold_start_times(cut.headers, self.start_times + np.asarray(delays))
         return cut
 
     def __len__(self) -> int:
@@ -256,18 +245,19 @@ class Traces:
 
     def __getitem__(self, index: Any) -> Self:
         if isinstance(index, tuple) and len(index) > 1:
-            return self[index[0]]._samples(*index[1:])
+            return self[index[0]]._slice_samples(*index[1:])
         rows = np.atleast_1d(np.arange(len(self))[index])
-        return type(self)(self.data[rows], self.dt, headers=take_headers(self.headers, rows))
+        headers = _headers.take_headers(self.headers, rows)
+        return type(self)(self.data[rows], self.dt, headers=headers)
 
-    def _samples(self, *index: Any) -> Self:
+    def _slice_samples(self, *index: Any) -> Self:
         if len(index) > 1 or not isinstance(index[0], slice) or index[0].step not in (None, 1):
             raise IndexError(
                 "the second index must be a run of samples, as in traces[:, 100:600]; "
                 "between() cuts by time, and with_data takes any other samples"
             )
         first = index[0].indices(self.data.shape[1])[0]
-        return self._later(self.data[:, index[0]], first * self.dt)
+        return self._delayed(self.data[:, index[0]], first * self.dt)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> FloatArray:
         return np.array(self.data, dtype, copy=copy)
@@ -276,23 +266,29 @@ class Traces:
         return f"<{len(self)} traces of {self.data.shape[-1]} samples, {self.dt * 1e3:g} ms apart>"
 
 
-def cut_from(traces: Whole, start: float, count: int) -> Whole:
-    """So many samples from a time on, with zeros where a trace holds nothing."""
+def cut_from(traces: AnyTraces, start: float, count: int) -> AnyTraces:
+    """Return `count` samples from `start` seconds on, with zeros where a trace holds nothing."""
     firsts = np.ceil((start - traces.start_times) / traces.dt - 1e-6).astype(np.intp)
     cut = np.zeros((len(traces), count), traces.data.dtype)
     for first in np.unique(firsts[(firsts > -count) & (firsts < traces.data.shape[1])]):
         held = traces.data[firsts == first, max(first, 0) : first + count]
         cut[firsts == first, max(-first, 0) : max(-first, 0) + held.shape[1]] = held
-    return traces._later(cut, firsts * traces.dt)
+    return traces._delayed(cut, firsts * traces.dt)
+
+
+def _line_numbers(name: str, given: ArrayLike | None, count: int) -> NDArray[Any]:
+    lines = np.arange(1, count + 1) if given is None else np.asarray(given)
+    if lines.shape != (count,) or len(np.unique(lines)) < count:
+        raise ValueError(f"{name} must be {count} different numbers, one for each line")
+    return lines
 
 
 def _columns(headers: Any) -> Mapping[str, ArrayLike]:
-    """From a mapping, a DataFrame or a structured array."""
-    if names := getattr(getattr(headers, "dtype", None), "names", None):
-        return {name: headers[name] for name in names}
+    """Return the columns of a mapping, a DataFrame or a structured array, by name."""
     if hasattr(headers, "items"):
         return dict(headers.items())
-    if names := getattr(headers, "columns", None):
+    fields = getattr(getattr(headers, "dtype", None), "names", None)
+    if names := fields or getattr(headers, "columns", None):
         return {name: headers[name] for name in names}
     if isinstance(headers, Sequence) and not headers:
         return {}

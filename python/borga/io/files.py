@@ -1,9 +1,9 @@
-"""Whole files, to and from memory."""
+"""Reads whole files into memory, and writes them from it."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -97,7 +97,8 @@ def write(
     if len(traces) == 0:
         raise ValueError("traces is empty; a file must hold at least one trace")
     _require_whole_offsets(traces.headers)
-    path, source = Path(path), layout_of(traces.headers)
+    path = Path(path)
+    source = layout_of(traces.headers)
     stored = source.format if traces.data.dtype == np.float64 else SINGLE
     content = replace(
         source, format=stored, samples=traces.data.shape[1], traces=len(traces), dt=traces.dt
@@ -118,7 +119,7 @@ def write(
 
 
 def selected_rows(reader: Reader, select: slice | Mapping[str, int] | None) -> Rows:
-    """The numbers of the traces that `select` asks for."""
+    """Return the numbers of the traces that `select` asks for."""
     every = range(reader.layout.traces)
     rows: Rows
     if select is None or (isinstance(select, Mapping) and not select):
@@ -141,7 +142,6 @@ def selected_rows(reader: Reader, select: slice | Mapping[str, int] | None) -> R
 
 
 def read_traces(reader: Reader, rows: Rows) -> Traces:
-    """Some traces of an open file."""
     layout = reader.layout
     _limits.require_memory(
         len(rows) * (layout.samples * max(4, layout.format.size) + 2 * layout.header_size),
@@ -155,21 +155,18 @@ def read_traces(reader: Reader, rows: Rows) -> Traces:
         part = slice(first, first + layout.block_traces)
         raw[part] = header_bytes(reader.read(rows[part], data[part])[1])
 
-    _for_each(fill, range(0, len(rows), layout.block_traces))
-    return Traces(data, layout.dt, headers=Headers(raw, layout))
-
-
-def _for_each(work: Callable[[int], None], blocks: range) -> None:
-    """Share out blocks among a few threads, if there are enough to pay for them."""
-    threads = min(_core.thread_count(0), len(blocks) // 4, _MOST_READERS)
+    starts = range(0, len(rows), layout.block_traces)
+    # A thread pays for itself only with a few blocks to read.
+    threads = min(_core.thread_count(0), len(starts) // 4, _MOST_READERS)
     if threads < 2:
-        for block in blocks:
-            work(block)
-        return
-    from concurrent.futures import ThreadPoolExecutor
+        for start in starts:
+            fill(start)
+    else:
+        from concurrent.futures import ThreadPoolExecutor  # slower than reading a small file
 
-    with ThreadPoolExecutor(threads, "borga") as pool:
-        list(pool.map(work, blocks))
+        with ThreadPoolExecutor(threads, "borga") as pool:
+            list(pool.map(fill, starts))
+    return Traces(data, layout.dt, headers=Headers(raw, layout))
 
 
 def _require_whole_offsets(headers: Headers) -> None:

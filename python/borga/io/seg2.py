@@ -1,4 +1,4 @@
-"""SEG-2 records, which ObsPy decodes, as SEG-Y."""
+"""Converts SEG-2 records to SEG-Y, with ObsPy to decode them."""
 
 import importlib
 import math
@@ -23,7 +23,7 @@ from borga.data import (
     signed_distances,
     with_notes,
 )
-from borga.io.segy._opening import Hints
+from borga.io.segy._opening import Hints, naming_errors
 from borga.io.segy._writer import encode, output_layout
 
 NO_POSITIONS = "the SEG-2 headers give no positions, so there are no offsets; use `borga geometry`"
@@ -33,12 +33,7 @@ _LATE_START = (
     "t0= or --t0"
 )
 _METRES, _FEET = 1, 2
-_UNITS = {
-    "MET": (_METRES, 1.0),
-    "CEN": (_METRES, 0.01),
-    "FEE": (_FEET, 1.0),
-    "INC": (_FEET, 1 / 12),
-}
+_UNITS = {"MET": (_METRES, 1), "CEN": (_METRES, 0.01), "FEE": (_FEET, 1), "INC": (_FEET, 1 / 12)}
 _TRACE_CODES = {"DEAD": 2, "UPHOLE": 5, "TEST_DATA": 7}
 _MILLIVOLTS = 3
 _NOTED = ("COMPANY", "INSTRUMENT", "JOB_ID", "OBSERVER", "ACQUISITION_DATE", "UNITS")
@@ -46,7 +41,7 @@ Strings = Sequence[Mapping[str, Any]]
 
 
 class Seg2Converter:
-    """Converts the files of one survey to one scale, that of its first trace."""
+    """Converts the files of one survey, with the descaling factor of its first trace for all."""
 
     def __init__(self, hints: Hints) -> None:
         self._hints = hints
@@ -55,19 +50,18 @@ class Seg2Converter:
         self._told: set[str] = set()
 
     def convert(self, path: Path, target: Path, name: str) -> Path:
-        """Write `target`, and return it."""
+        """Write the SEG-2 file `path` as the SEG-Y file `target`, and return `target`."""
         stream = _decoded(path, name)
         strings = [trace.stats.seg2 for trace in stream]
-        try:
-            data, dt = self._samples(stream), self._interval(stream)
+        with naming_errors(name):
+            data = self._samples(stream)
+            dt = self._interval(stream)
             headers = blank_headers(len(data))
-            fill_headers(headers, self._numbers(strings, stream[0].stats.starttime))
-            unit = self._place(headers, strings)
-            set_start_times(headers, self._starts(strings))
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
-        content = replace(layout_of(headers), samples=data.shape[1], dt=dt)
-        layout = output_layout(replace(content, format=SINGLE), su=False)
+            fill_headers(headers, self._header_words(strings, stream[0].stats.starttime))
+            unit = self._fill_positions(headers, strings)
+            set_start_times(headers, self._start_times(strings))
+        content = replace(layout_of(headers), samples=data.shape[1], dt=dt, format=SINGLE)
+        layout = output_layout(content, su=False)
         assert layout.file_header is not None
         notes = ["From SEG-2", *(f"{key} {strings[0][key]}" for key in _NOTED if key in strings[0])]
         header = layout.file_header.with_words({"units": unit, "ensemble_traces": len(data)})
@@ -75,7 +69,7 @@ class Seg2Converter:
         target.write_bytes(bytes(header) + encode(data, headers, layout).tobytes())
         return target
 
-    def _tell(self, text: str) -> None:
+    def _inform(self, text: str) -> None:
         if text not in self._told:
             self._told.add(text)
             _notices.inform(text)
@@ -104,18 +98,18 @@ class Seg2Converter:
             ratio = factor / self._millivolts if factor and self._millivolts else 1
             row[: len(trace.data)] = trace.data * ratio
             if ratio != 1:
-                self._tell("SEG-2 descaling factors differ, so all traces get that of the first")
+                self._inform("SEG-2 descaling factors differ, so all traces get that of the first")
         return data
 
-    def _numbers(self, strings: Strings, moment: Any) -> dict[str, Any]:
+    def _header_words(self, strings: Strings, moment: Any) -> dict[str, Any]:
         channels = _column(strings, "CHANNEL_NUMBER")
         distinct = len(np.unique(channels)) == len(channels) and channels.any()
         words: dict[str, Any] = {
-            "fldr": _whole(_column(strings, "SHOT_SEQUENCE_NUMBER"), 2**31),
-            "ep": _whole(_column(strings, "SOURCE_STATION_NUMBER"), 2**31),
-            "tracf": _whole(channels, 2**31) if distinct else 1 + np.arange(len(strings)),
-            "cdp": _whole(_column(strings, "CDP_NUMBER"), 2**31),
-            "nvs": _whole(_column(strings, "STACK"), 2**15),
+            "fldr": _truncated(_column(strings, "SHOT_SEQUENCE_NUMBER"), 2**31),
+            "ep": _truncated(_column(strings, "SOURCE_STATION_NUMBER"), 2**31),
+            "tracf": _truncated(channels, 2**31) if distinct else 1 + np.arange(len(strings)),
+            "cdp": _truncated(_column(strings, "CDP_NUMBER"), 2**31),
+            "nvs": _truncated(_column(strings, "STACK"), 2**15),
             "trid": [_TRACE_CODES.get(str(each.get("TRACE_TYPE")).upper(), 1) for each in strings],
         }
         if self._millivolts:
@@ -127,7 +121,7 @@ class Seg2Converter:
             words |= dict(zip(("year", "day", "hour", "minute", "sec"), clock, strict=True))
         return words
 
-    def _place(self, headers: Headers, strings: Strings) -> int:
+    def _fill_positions(self, headers: Headers, strings: Strings) -> int:
         """Fill in the positions, and return the code of their unit."""
         unit, scale = _UNITS.get(str(strings[0].get("UNITS")).upper()[:3], (0, 1.0))
         sources, receivers = (
@@ -146,14 +140,14 @@ class Seg2Converter:
         headers["offset"] = np.rint(signed_distances(headers, (1, 0) if along_x else (0, 1)))
         return unit
 
-    def _starts(self, strings: Strings) -> NDArray[np.float64]:
+    def _start_times(self, strings: Strings) -> NDArray[np.float64]:
         if self._hints.t0 is not None:
             return np.zeros(len(strings))
         delays = _column(strings, "DELAY")
         if delays.max() > 0:
             self.doubts[_LATE_START] = None
         elif delays.any():
-            self._tell(
+            self._inform(
                 f"the SEG-2 DELAY of {delays.min():g} s is taken as a start before the shot; "
                 "t0= or --t0 gives another"
             )
@@ -171,7 +165,7 @@ def _decoded(path: Path, name: str) -> Any:
             ) from None
         try:
             with path.open("rb") as file:
-                stream = seg2.SEG2().read_file(file)
+                return seg2.SEG2().read_file(file)
         except OSError:
             raise
         except Exception as error:
@@ -179,13 +173,13 @@ def _decoded(path: Path, name: str) -> Any:
                 f"{name}: it is SEG-2, but damaged or cut off ({type(error).__name__}: {error}); "
                 "copy it again from the recorder, or leave it out"
             ) from None
-    return stream
 
 
 def _numbers_in(strings: Mapping[str, Any], key: str, count: int) -> list[float]:
-    """Zeros stand for what is not given. Some recorders write decimal commas."""
+    """Parse `count` numbers from a header string, padding with zeros. Commas may be decimal."""
     text = str(strings.get(key, ""))
-    text = text.replace(",", " " if "." in text or text.count(",") > len(text.split()) else ".")
+    commas_separate = "." in text or text.count(",") > len(text.split())
+    text = text.replace(",", " " if commas_separate else ".")
     found = [float(each) for each in re.findall(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", text)]
     return [*filter(math.isfinite, found), *[0.0] * count][:count]
 
@@ -194,5 +188,5 @@ def _column(strings: Strings, key: str) -> NDArray[np.float64]:
     return np.array([_numbers_in(each, key, 1)[0] for each in strings])
 
 
-def _whole(values: NDArray[np.float64], limit: int) -> NDArray[np.float64]:
+def _truncated(values: NDArray[np.float64], limit: int) -> NDArray[np.float64]:
     return np.where(np.abs(values) < limit, np.trunc(values), 0)

@@ -18,27 +18,24 @@ _WORDS = {name: Word(byte, "f8") for name, byte in _DOUBLES.items()} | {
     "extra_headers": Word(157, "u2"),
 }
 WIDER_WORDS = tuple(name for name in _WORDS if name not in ("dt", "ns", "extra_headers"))
-"""Those that describe a trace, and not its sampling."""
+"""The extension's words that describe a trace, and not its sampling."""
 
 
 def read_extended(headers: Bytes, name: str, order: ByteOrder) -> NDArray[np.float64]:
-    """A word of each trace's extension, or zero where there is none to override with."""
+    """Return a word of each trace's extension, or zero where the standard word applies."""
     if headers.shape[1] == HEADER_SIZE or name not in _WORDS:
         return np.zeros(len(headers))
     values = _WORDS[name].view(headers[:, HEADER_SIZE:], order).astype(np.float64)
+    label = headers[:, 2 * HEADER_SIZE - 8 : 2 * HEADER_SIZE]
+    extended = np.any([(label == each).all(axis=1) for each in _NAMES], axis=0)
     # A NaN, or a number that no survey could hold, is damage.
-    return np.where(_has_extension(headers) & (np.abs(values) < 2**63), values, 0)
+    return np.where(extended & (np.abs(values) < 2**63), values, 0)
 
 
 def revise_extended(
     headers: Bytes, name: str, order: ByteOrder, value: float, rows: NDArray[np.bool_] | bool = True
 ) -> None:
-    """Change a word in those of `rows` that use it. Zero hands back to the standard word."""
+    """Set an extension word in the `rows` that use it. Zero makes the standard word apply."""
     if headers.shape[1] > HEADER_SIZE and name in _WORDS:
         used = read_extended(headers, name, order) != 0
         _WORDS[name].view(headers[:, HEADER_SIZE:], order)[used & rows] = value
-
-
-def _has_extension(headers: Bytes) -> NDArray[np.bool_]:
-    found = headers[:, 2 * HEADER_SIZE - 8 : 2 * HEADER_SIZE]
-    return np.asarray(np.any([(found == name).all(axis=1) for name in _NAMES], axis=0))

@@ -9,7 +9,7 @@ import numpy as np
 
 from borga._limits import MAX_SAMPLES
 from borga.data.headers._text import TEXT_SIZE, blank_text, records_a_run
-from borga.data.headers._words import ByteOrder, Word
+from borga.data.headers._words import ByteOrder, Bytes, Word
 
 FILE_HEADER_SIZE = 3600
 BYTE_ORDER_MARK = 0x01020304
@@ -48,7 +48,7 @@ _NUMBERS_2 = [(3261, 4, 3), (3273, 8, 2), (3289, 4, 3), (3507, 2, 3), (3513, 8, 
 _OPTIONAL = [name for name, word in _WORDS.items() if 3261 <= word.byte < 3501 or word.byte > 3506]
 """The words that came with revision 2."""
 _FILLERS = (0x20, 0x40, 0xFF)
-_MOST = {"long_samples": MAX_SAMPLES, "exact_interval": 1e12, "traces": 2**40, "first_trace": 2**40}
+_MAX = {"long_samples": MAX_SAMPLES, "exact_interval": 1e12, "traces": 2**40, "first_trace": 2**40}
 _SIGNATURE = b"borga"
 _SIGNATURE_PLACE = slice(3500 - TEXT_SIZE - len(_SIGNATURE), 3500 - TEXT_SIZE)
 """The last of the bytes that no revision assigns."""
@@ -68,33 +68,33 @@ class FileHeader:
 
     @classmethod
     def blank(cls) -> Self:
-        """The header of a new file, with no sampling yet."""
+        """Return the header of a new file, with no sampling yet."""
         header = cls(blank_text(1), bytes(FILE_HEADER_SIZE - TEXT_SIZE), "big")
         return header.with_words({"major": 1, "fixed_length": 1})
 
     def __getitem__(self, name: str) -> Any:
-        return (
-            _WORDS[name].view(np.frombuffer(self.text + self.binary, np.uint8), self.order).item()
-        )
+        return _WORDS[name].view(self._bytes(), self.order).item()
+
+    def _bytes(self) -> Bytes:
+        return np.frombuffer(self.text + self.binary, np.uint8)
 
     def __bytes__(self) -> bytes:
         return self.label + self.text + self.binary + self.extended
 
     @property
     def size(self) -> int:
-        """Bytes before the first trace."""
         return len(self.label) + FILE_HEADER_SIZE + len(self.extended)
 
     @cached_property
     def revision(self) -> tuple[int, int]:
-        """Major and minor. Writers that take the two bytes for one number may swap them."""
+        """The (major, minor) revision. Some writers swap the two bytes, as one number."""
         pair = self["major"], self["minor"]
         known = [(1, 0), (2, 0), (2, 1)]
         return next((revision for revision in known if revision in (pair, pair[::-1])), (0, 0))
 
     @property
     def modern(self) -> bool:
-        """Whether the words of revision 2 count. In older files their bytes may hold anything."""
+        """Whether the revision is 2 or later. In older files, its words may hold anything."""
         return self.revision >= (2, 0)
 
     @property
@@ -115,29 +115,32 @@ class FileHeader:
         return int(self["extra_headers"]) if self.modern else 0
 
     def with_words(self, values: Mapping[str, float]) -> Self:
-        """A copy with some words of the binary header changed."""
-        raw = np.frombuffer(self.text + self.binary, np.uint8).copy()
+        """Return a copy with some words of the binary header changed."""
+        raw = self._bytes().copy()
         for name, value in values.items():
             _WORDS[name].view(raw, self.order)[...] = value
         return replace(self, binary=raw[TEXT_SIZE:].tobytes())
 
     def without_fillers(self) -> Self:
-        """A copy with zeros in the words of revision 2 that hold blanks or absurd numbers."""
+        """Return a copy with zeros in the revision 2 words that hold blanks or junk."""
         if not self.modern:
             return self
-        raw, unused = self.text + self.binary, []
-        for name in _OPTIONAL:
-            content, value = set(raw[_WORDS[name].span]), self[name]
-            blank = len(content) == 1 and content.pop() in _FILLERS and value != -1
-            if blank or (name in _MOST and not (value == 0 or 1e-9 < value <= _MOST[name])):
-                unused.append(name)
-        # Those two may be damage, which must be named, if nothing else states the sampling.
+        unused = [name for name in _OPTIONAL if self._is_filler(name)]
+        # These two may be damage, which must be reported, if nothing else states the sampling.
         needed = {"long_samples": not self["samples"], "exact_interval": not self["interval"]}
         return self.with_words({name: 0 for name in unused if not needed.get(name)})
 
+    def _is_filler(self, name: str) -> bool:
+        value = self[name]
+        distinct = set(self._bytes()[_WORDS[name].span].tolist())
+        if len(distinct) == 1 and distinct.pop() in _FILLERS and value != -1:
+            return True
+        return name in _MAX and not (value == 0 or 1e-9 < value <= _MAX[name])
+
     def plain(self) -> Self:
-        """A copy that claims no extended header, and nothing that came with revision 2."""
-        return self.with_words(dict.fromkeys(["extended_headers", *_OPTIONAL * self.modern], 0))
+        """Return a copy that claims no extended header, and nothing from revision 2."""
+        optional = _OPTIONAL if self.modern else []
+        return self.with_words(dict.fromkeys(["extended_headers", *optional], 0))
 
     @property
     def from_a_run(self) -> bool:
@@ -145,7 +148,7 @@ class FileHeader:
         return records_a_run(self.text) or self.binary[_SIGNATURE_PLACE] == _SIGNATURE
 
     def signed(self) -> Self:
-        """Marked as a run's output, in unused bytes if the text header had no room to say so."""
+        """Return a copy marked as borga's output, in unused bytes if the text has no mark."""
         if self.from_a_run or self.binary[_SIGNATURE_PLACE].strip(bytes([0, *_FILLERS])):
             return self
         binary = bytearray(self.binary)
@@ -153,16 +156,16 @@ class FileHeader:
         return replace(self, binary=bytes(binary))
 
     def as_revision_1(self) -> Self:
-        """A copy whose time scalar counts."""
+        """Return a copy of at least revision 1, in which the time scalar applies."""
         if self.revision > (0, 0):
             return self
         return self.with_words({"major": 1, "minor": 0, "fixed_length": 1})
 
     def as_big_endian(self) -> Self:
-        """A copy with the same numbers, in the standard's first byte order."""
+        """Return a copy with the same numbers in big-endian order."""
         if self.order == "big":
             return self
-        raw = np.frombuffer(self.text + self.binary, np.uint8).copy()
+        raw = self._bytes().copy()
         for byte, size, count in _NUMBERS + (_NUMBERS_2 if self.modern else []):
             raw[byte - 1 :][: size * count].view(f"u{size}").byteswap(inplace=True)
         major, minor = self.revision
@@ -171,7 +174,7 @@ class FileHeader:
         return swapped.with_words({"major": major, "minor": minor, **wide})
 
     def as_revision_2(self) -> Self:
-        """A copy whose words of revision 2 count."""
+        """Return a copy of at least revision 2, clearing the words that come into use."""
         if self.modern:
             return self
         raw = bytearray(self.text + self.binary)
@@ -179,6 +182,5 @@ class FileHeader:
             raw[byte - 1 : byte - 1 + size * count] = bytes(size * count)
         text = blank_text(2) if self.text == blank_text(1) else self.text
         cleared = replace(self, text=text, binary=bytes(raw[TEXT_SIZE:]))
-        return cleared.with_words(
-            {"major": 2, "minor": 0, "fixed_length": 1, "byte_order": BYTE_ORDER_MARK}
-        )
+        words = {"major": 2, "minor": 0, "fixed_length": 1, "byte_order": BYTE_ORDER_MARK}
+        return cleared.with_words(words)

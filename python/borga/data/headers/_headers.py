@@ -12,15 +12,7 @@ from borga.data.headers._file_header import FileHeader
 from borga.data.headers._layout import Layout
 from borga.data.headers._sample_formats import SINGLE
 from borga.data.headers._tail import SU_WORDS, segy_values
-from borga.data.headers._words import (
-    HEADER_SIZE,
-    SCALARS,
-    TAIL,
-    TIME_WORDS,
-    WORDS,
-    Bytes,
-    word_name,
-)
+from borga.data.headers._words import HEADER_SIZE, SCALARS, TIME_WORDS, WORDS, Bytes, word_name
 
 TIME_SCALARS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
 
@@ -78,7 +70,7 @@ class Headers(Mapping[str, NDArray[Any]]):
         return f"<headers of {len(self._raw)} traces; filled: {filled}>"
 
     def scaled(self, key: str | int) -> NDArray[np.float64]:
-        """A word's true value: after its scalar, or from the header extension that overrides it."""
+        """Return a word's true value: after its scalar, or from the header extension."""
         name = _name(key)
         if name == "delrt" and self._starts is not None:
             return self._after_scalar(name) + self._starts
@@ -91,20 +83,26 @@ class Headers(Mapping[str, NDArray[Any]]):
         return np.asarray(self._values(name) != self._stored(name))
 
     def _after_scalar(self, name: str) -> NDArray[np.float64]:
-        values = self._meant(name).astype(np.float64)
-        if name not in SCALARS or (name in TIME_WORDS and not self._layout.scales_times):
-            return values
-        scalar = self._meant(SCALARS[name])
-        if not scalar.any():
-            return values
-        if name in TIME_WORDS:
-            # Programs older than revision 1 used these two bytes for other things.
-            scalar = np.where((scalar[:, None] == TIME_SCALARS).any(axis=1), scalar, 1)
-        values *= np.maximum(scalar, 1)
-        values /= np.maximum(-scalar, 1)
+        values = self._segy_values(name).astype(np.float64)
+        scalar = self._scalar(name)
+        if scalar is not None:
+            values *= np.maximum(scalar, 1)
+            values /= np.maximum(-scalar, 1)
         return values
 
-    def _meant(self, name: str) -> NDArray[Any]:
+    def _scalar(self, name: str) -> NDArray[Any] | None:
+        """Return each trace's scalar for a word, or None if no scalar applies."""
+        if name not in SCALARS or (name in TIME_WORDS and not self._layout.scales_times):
+            return None
+        scalar = self._segy_values(SCALARS[name])
+        if not scalar.any():
+            return None
+        if name in TIME_WORDS:
+            # Programs older than revision 1 used these two bytes for other things.
+            return np.where((scalar[:, None] == TIME_SCALARS).any(axis=1), scalar, 1)
+        return scalar
+
+    def _segy_values(self, name: str) -> NDArray[Any]:
         values = self._values(name)
         return segy_values(name, values) if self._layout.su_words and name in SU_WORDS else values
 
@@ -112,12 +110,11 @@ class Headers(Mapping[str, NDArray[Any]]):
         return self._lent[name] if name in self._lent else self._stored(name).astype(np.int64)
 
     def _stored(self, name: str) -> NDArray[Any]:
-        word, layout = WORDS[name], self._layout
-        return word.view(self._raw, layout.tail_order if word.byte > TAIL else layout.order)
+        return WORDS[name].view(self._raw, self._layout.order_of(WORDS[name]))
 
 
 def blank_headers(traces: int) -> Headers:
-    """Headers that number the traces and mark them as seismic data."""
+    """Return headers that number the traces and mark them as seismic data."""
     layout = Layout(FileHeader.blank(), "big", SINGLE, 0, traces)
     headers = Headers(np.zeros((traces, HEADER_SIZE), np.uint8), layout)
     headers["tracl"] = headers["tracr"] = np.arange(1, traces + 1)
@@ -126,7 +123,7 @@ def blank_headers(traces: int) -> Headers:
 
 
 def fill_headers(headers: Headers, columns: Mapping[str, ArrayLike]) -> None:
-    """Set words. Positions with fractions get the scalar that holds them, if none is given."""
+    """Set header words. Fractional positions get a scalar that holds them, if none is given."""
     values = {_name(key): np.asarray(column) for key, column in columns.items()}
     for scalar in {"scalco", "scalel"} - values.keys():
         names = [name for name in values if SCALARS.get(name) == scalar]
@@ -144,36 +141,35 @@ def fill_headers(headers: Headers, columns: Mapping[str, ArrayLike]) -> None:
 
 
 def set_scaled(headers: Headers, name: str, values: ArrayLike, where: Any = slice(None)) -> None:
-    """Give some traces a word's true value, as nearly as their own scalars can hold it."""
+    """Set a word's true value in some traces, as nearly as their own scalars allow."""
     stored = np.broadcast_to(np.asarray(values, np.float64), count_headers(headers))
-    if name in SCALARS and (name not in TIME_WORDS or layout_of(headers).scales_times):
-        scalar = headers._meant(SCALARS[name])
-        if name in TIME_WORDS:
-            scalar = np.where(np.isin(scalar, TIME_SCALARS), scalar, 1)
+    scalar = headers._scalar(name)
+    if scalar is not None:
         stored = stored * np.maximum(-scalar, 1) / np.maximum(scalar, 1)
-    _require_storable(name, whole := np.rint(stored[where]))
+    whole = np.rint(stored[where])
+    _require_storable(name, whole)
     headers[name][where] = whole
 
 
 def layout_of(headers: Headers) -> Layout:
-    """The layout of the file that the headers came from."""
+    """Return the layout of the file that the headers came from."""
     return headers._layout
 
 
 def with_interval(headers: Headers, dt: float) -> Headers:
-    """A copy that belongs to traces of another interval."""
+    """Return a copy of the headers for traces with another sample interval."""
     copy = take_headers(headers)
     copy._layout = replace(headers._layout, dt=dt)
     return copy
 
 
 def count_headers(headers: Headers) -> int:
-    """How many traces they describe."""
+    """Return the number of traces. `len(headers)` is the number of words."""
     return len(headers._raw)
 
 
 def take_headers(headers: Headers, rows: Any = slice(None)) -> Headers:
-    """A copy of the headers of some traces."""
+    """Return a copy of the headers of some traces."""
     taken = Headers(np.array(headers._raw[rows]), headers._layout)
     taken._lent = {name: np.array(values[rows]) for name, values in headers._lent.items()}
     if headers._starts is not None:
@@ -182,7 +178,7 @@ def take_headers(headers: Headers, rows: Any = slice(None)) -> Headers:
 
 
 def header_bytes(headers: Headers) -> Bytes:
-    """The headers with every change made, one row a trace."""
+    """Write all changes into the raw headers, and return those, one row a trace."""
     for name, values in headers._lent.items():
         _require_storable(name, values)
         revise_extended(headers._raw, name, headers._layout.order, 0, headers._changed(name))
@@ -191,48 +187,48 @@ def header_bytes(headers: Headers) -> Bytes:
 
 
 def start_times_of(headers: Headers) -> NDArray[np.float64]:
-    """The time of each trace's first sample, in seconds."""
+    """Return the time of each trace's first sample, in seconds."""
     return headers.scaled("delrt") / 1000
 
 
 def needs_time_scalar(headers: Headers) -> bool:
-    """Whether a start time is other than whole milliseconds that fit their word."""
+    """Tell whether any start time is fractional, or too large, as milliseconds in `delrt`."""
     delays = headers.scaled("delrt")
     return bool((np.abs(delays - np.rint(delays).clip(-32768, 32767)) > 1e-6).any())
 
 
 def holds_start_times(headers: Headers) -> bool:
-    """Whether some start times are held beside the header words, and not in them."""
+    """Tell whether start times are kept beside the header words, which cannot hold them."""
     return headers._starts is not None
 
 
 def hold_start_times(headers: Headers, times: ArrayLike) -> None:
     """Store start times or, if these headers cannot, keep them until they are written."""
     wanted = np.broadcast_to(1000 * np.asarray(times, np.float64), count_headers(headers))
-    if _store(take_headers(headers), wanted).any():
+    if _store_delays(take_headers(headers), wanted).any():
         headers["delrt"] = 0
         headers._starts = wanted.copy()
     else:
-        _store(headers, wanted)
+        _store_delays(headers, wanted)
 
 
 def set_start_times(headers: Headers, times: ArrayLike) -> None:
     """Store start times, with a time scalar where whole milliseconds will not do."""
-    wanted, layout = (
-        np.broadcast_to(1000 * np.asarray(times, float), count_headers(headers)),
-        layout_of(headers),
-    )
-    if not (layout.su or layout.scales_times) and _store(take_headers(headers), wanted).any():
+    wanted = np.broadcast_to(1000 * np.asarray(times, float), count_headers(headers))
+    layout = layout_of(headers)
+    revision_0 = not (layout.su or layout.scales_times)
+    if revision_0 and _store_delays(take_headers(headers), wanted).any():
         # The file will be written as revision 1, so try them as that.
         set_start_times(blank_headers(count_headers(headers)), times)
         hold_start_times(headers, times)
-    elif (left := _store(headers, wanted)).any():
-        rule = "SU holds whole milliseconds up to 32,767"
-        rule = rule if layout.su else "SEG-Y holds four or five digits"
+    elif (left := _store_delays(headers, wanted)).any():
+        rule = "SEG-Y holds four or five digits"
+        if layout.su:
+            rule = "SU holds whole milliseconds up to 32,767"
         raise ValueError(f"t0={wanted[left][0] / 1000:.9g} s cannot be stored: {rule}")
 
 
-def _store(headers: Headers, delays: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _store_delays(headers: Headers, delays: NDArray[np.float64]) -> NDArray[np.bool_]:
     """Put milliseconds in `delrt`, and return the traces whose times do not fit."""
     headers._starts = None
     pending = ~(np.abs(headers.scaled("delrt") - delays) < 1e-6)
@@ -240,7 +236,7 @@ def _store(headers: Headers, delays: NDArray[np.float64]) -> NDArray[np.bool_]:
         return pending
     true = {name: headers.scaled(name) for name in TIME_WORDS} | {"delrt": delays}
     scalable = layout_of(headers).scales_times
-    for scalar in TIME_SCALARS[: None if scalable else 1]:
+    for scalar in TIME_SCALARS if scalable else (1,):
         factor = -scalar if scalar < 0 else 1 / scalar
         stored = delays * factor
         fits = pending & (np.abs(stored - np.rint(stored)) <= 1e-6 * np.abs(stored) + 1e-9)

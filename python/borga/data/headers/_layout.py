@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from borga.data.headers._file_header import FileHeader
 from borga.data.headers._sample_formats import SampleFormat
-from borga.data.headers._words import HEADER_SIZE, OTHER_ORDER, ByteOrder
+from borga.data.headers._words import HEADER_SIZE, OTHER_ORDER, TAIL, ByteOrder, Word
 
 BLOCK_SIZE = 2 * 2**20
 """Bytes handled at a time: few enough to stay in cache from reading to writing."""
@@ -13,7 +13,7 @@ BLOCK_SIZE = 2 * 2**20
 
 @dataclass(frozen=True)
 class Layout:
-    """A file is its header, then one record for each trace: trace headers, then samples."""
+    """The structure of a file: its header, then a record of headers and samples for each trace."""
 
     file_header: FileHeader | None
     """SU files have none."""
@@ -40,49 +40,47 @@ class Layout:
 
     @property
     def sample_order(self) -> ByteOrder:
-        """The byte order of the samples."""
         return OTHER_ORDER[self.order] if self.swapped_samples else self.order
 
     @property
     def scales_times(self) -> bool:
-        """Whether the time scalar counts. It came with revision 1, and SU has none."""
+        """Whether the time scalar applies. It came with revision 1, and SU has none."""
         return self.file_header is not None and self.file_header.revision > (0, 0)
 
     @property
     def su(self) -> bool:
-        """Whether the file is SU rather than SEG-Y."""
         return self.file_header is None
 
     @property
     def preamble(self) -> bytes:
-        """What comes before the first trace."""
+        """The bytes before the first trace."""
         return bytes(self.file_header) if self.file_header else b""
 
     @property
     def trailer(self) -> bytes:
-        """What comes after the last trace."""
+        """The bytes after the last trace."""
         return self.file_header.trailer if self.file_header else b""
 
     @property
     def record_size(self) -> int:
-        """Bytes in a trace with its headers."""
         return self.header_size + self.samples * self.format.size
 
     @property
     def size(self) -> int:
-        """Bytes in the file."""
         return self.position(self.traces) + len(self.trailer)
 
     @property
     def block_traces(self) -> int:
-        """Traces handled at a time."""
         return max(1, BLOCK_SIZE // (self.header_size + self.samples * max(4, self.format.size)))
 
+    def order_of(self, word: Word) -> ByteOrder:
+        return self.tail_order if word.byte > TAIL else self.order
+
     def position(self, trace: int) -> int:
-        """Where a trace's record starts."""
+        """Return the byte at which a trace's record starts."""
         return (self.file_header.size if self.file_header else 0) + trace * self.record_size
 
     def blocks(self) -> Iterator[range]:
-        """The numbers of all traces, a block at a time."""
+        """Yield the numbers of all traces, a block at a time."""
         for first in range(0, self.traces, self.block_traces):
             yield range(first, min(first + self.block_traces, self.traces))

@@ -6,8 +6,6 @@ import numpy as np
 
 
 class SampleFormat(NamedTuple):
-    """One of the standard's sample formats."""
-
     code: int
     kind: str
     """As in NumPy: f, i or u."""
@@ -15,7 +13,7 @@ class SampleFormat(NamedTuple):
 
     @property
     def dtype(self) -> type[np.float32 | np.float64]:
-        """What its samples are in memory."""
+        """The type of the samples once they are in memory."""
         return np.float64 if self == DOUBLE else np.float32
 
     def __str__(self) -> str:
@@ -28,11 +26,9 @@ SINGLE = SampleFormat(5, "f", 4)
 DOUBLE = SampleFormat(6, "f", 8)
 FIXED_POINT_CODE = 4
 
-_INTEGERS = [
-    *(SampleFormat(code, "i", size) for code, size in [(8, 1), (3, 2), (7, 3), (2, 4), (9, 8)]),
-    *(
-        SampleFormat(code, "u", size)
-        for code, size in [(16, 1), (11, 2), (15, 3), (10, 4), (12, 8)]
-    ),
-]
-FORMATS = {stored.code: stored for stored in (IBM, SINGLE, DOUBLE, *_INTEGERS)}
+# The size in bytes of each integer format, by its code.
+_SIGNED = {8: 1, 3: 2, 7: 3, 2: 4, 9: 8}
+_UNSIGNED = {16: 1, 11: 2, 15: 3, 10: 4, 12: 8}
+FORMATS = {stored.code: stored for stored in (IBM, SINGLE, DOUBLE)}
+FORMATS |= {code: SampleFormat(code, "i", size) for code, size in _SIGNED.items()}
+FORMATS |= {code: SampleFormat(code, "u", size) for code, size in _UNSIGNED.items()}

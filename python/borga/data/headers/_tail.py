@@ -14,40 +14,40 @@ SU_WORDS = tuple(name for name, word in WORDS.items() if TAIL < word.byte <= 212
 
 
 def with_tail(layout: Layout, records: Bytes) -> Layout:
-    """An SU layout, with what some of its records show of their last header bytes."""
-    floats = _numbers(records, layout.order)
+    """Return an SU layout that says whose words the last 60 bytes hold, and in which order."""
+    floats = _su_float_bits(records, layout.order)
     if _are_floats(floats[floats != 0]).all() and records[:, TAIL:212].any():
         return replace(layout, su_words=True)
     if layout.order == "big":
         return layout
-    return replace(layout, big_tail=_bits(records, "big") <= _bits(records, "little"))
+    return replace(layout, big_tail=_bit_count(records, "big") <= _bit_count(records, "little"))
 
 
 def segy_values(name: str, values: NDArray[Any]) -> NDArray[Any]:
-    """One of `SU_WORDS`, with zeros where it holds SU's word and not a number assigned since."""
+    """Return one of `SU_WORDS` as SEG-Y means it, with zeros where it holds SU's own value."""
     if WORDS[name].byte > 200:
         return np.zeros_like(values)
     return np.where(_are_floats(values.astype(np.int32)), 0, values)
 
 
 def su_sampling(headers: Bytes, order: ByteOrder) -> NDArray[np.float32]:
-    """SU's d1 and f1: the interval and the start of traces that are not sampled in time."""
-    values = _numbers(headers, order)[:, :2]
+    """Return SU's d1 and f1: the interval and the start of traces not sampled in time."""
+    values = _su_float_bits(headers, order)[:, :2]
     return np.where(_are_floats(values), values, 0).astype(np.int32).view(np.float32)
 
 
-def _numbers(records: Bytes, order: ByteOrder) -> NDArray[np.int32]:
+def _su_float_bits(records: Bytes, order: ByteOrder) -> NDArray[np.int32]:
     return records[:, TAIL : TAIL + 24].view(">i4" if order == "big" else "<i4").astype(np.int32)
 
 
 def _are_floats(bits: NDArray[np.int32]) -> NDArray[np.bool_]:
-    """From 1e-7 to 1e9 in size. No line number, and hardly any coordinate, has such bits."""
+    """Tell which words read as floats of 1e-7 to 1e9, which coordinates hardly ever do."""
     exponents = bits >> 23 & 0xFF
     return (exponents >= 104) & (exponents <= 157)
 
 
-def _bits(records: Bytes, order: ByteOrder) -> float:
-    """In the wrong order, numbers and their steps from trace to trace are huge."""
+def _bit_count(records: Bytes, order: ByteOrder) -> float:
+    """Count the bits in the words and their steps, which are huge in the wrong byte order."""
     words = [word.view(records, order) for word in WORDS.values() if word.byte > TAIL]
     values = np.array(words, np.float64)
     return float(sum(np.log2(1 + np.abs(each)).sum() for each in (values, np.diff(values))))

@@ -14,28 +14,28 @@ _COMMON = string.ascii_letters + string.digits + " "
 _BLANK = re.compile(r"([Cc][ \d]{0,3})?[\s\0]*")
 
 
-def _score(text: bytes, encoding: str) -> int:
+def _count_common(text: bytes, encoding: str) -> int:
     return len(text) - len(text.translate(None, _COMMON.encode(encoding)))
 
 
 def encoding_of(text: bytes) -> str:
-    """Python's name for the encoding in which `text` has the most letters, digits and spaces."""
-    return max(("cp037", "latin-1"), key=lambda encoding: _score(text, encoding))
+    """Return EBCDIC's or ASCII's codec, whichever finds more letters, digits and spaces."""
+    return max(("cp037", "latin-1"), key=lambda encoding: _count_common(text, encoding))
 
 
 def opens_stanza(block: bytes) -> bool:
-    """Whether `block` starts with a name in double brackets."""
+    """Tell whether `block` starts with a stanza's name in double brackets."""
     return block.startswith("((".encode(encoding_of(block)))
 
 
 def starts_text(block: bytes) -> bool:
-    """Whether `block` opens a stanza or, apart from padding, is mostly words."""
+    """Tell whether `block` opens a stanza or, apart from padding, is mostly words."""
     block = block.rstrip(b"\0")
-    return opens_stanza(block) or _score(block, encoding_of(block)) > 0.6 * len(block)
+    return opens_stanza(block) or _count_common(block, encoding_of(block)) > 0.6 * len(block)
 
 
 def is_end_stanza(block: bytes) -> bool:
-    """Whether `block` closes a run of extended headers."""
+    """Tell whether `block` is the ((SEG: EndText)) stanza, which ends the extended headers."""
     return block.decode(encoding_of(block)).replace(" ", "").lower().startswith("((seg:endtext))")
 
 
@@ -45,7 +45,7 @@ def _lines(text: bytes) -> list[str]:
 
 
 def readable_text(text: bytes) -> str:
-    """The header as lines that are safe to print."""
+    """Return the header as lines that are safe to print."""
     return "\n".join(
         "".join(letter if letter.isprintable() else " " for letter in line).rstrip()
         for line in _lines(text)
@@ -53,12 +53,12 @@ def readable_text(text: bytes) -> str:
 
 
 def records_a_run(text: bytes) -> bool:
-    """Whether the header holds the line with which a run notes its steps."""
+    """Tell whether the header holds the line in which borga notes the steps of a run."""
     return any(re.match(r".{4}borga \d+\.\d+", line) for line in _lines(text))
 
 
 def blank_text(revision: int) -> bytes:
-    """A header that holds only what the standard asks for."""
+    """Return a header that holds only what the standard asks for."""
     lines = [""] * _FREE_LINES
     lines += ["SEG-Y_REV2.0" if revision == 2 else "SEG Y REV1", "END TEXTUAL HEADER"]
     numbered = (f"C{number:2} {line}".ljust(_WIDTH) for number, line in enumerate(lines, 1))
@@ -72,9 +72,9 @@ def with_notes(text: bytes, notes: Sequence[str]) -> bytes:
     room = max((list(rows) for blank, rows in groups if blank), key=len, default=[])
     # The last two columns are left alone, since some headers keep line ends there.
     width = _WIDTH - _LABEL - 2
-    wrapped = [
-        line for note in notes for line in textwrap.wrap(note, width, subsequent_indent="  ")
-    ]
+    wrapped = []
+    for note in notes:
+        wrapped += textwrap.wrap(note, width, subsequent_indent="  ")
     if len(wrapped) > len(room):
         wrapped = textwrap.wrap(" ".join(notes), width, max_lines=len(room), placeholder=" ...")
     for row, line in zip(room, wrapped, strict=False):

@@ -23,35 +23,36 @@ DEAD, AUXILIARY, PLAIN = 0, 1, 2
 """Kinds of trace. Each component is a further kind."""
 
 _KINDS = np.full(256, PLAIN, np.uint8)
-_KINDS[list(_DEAD)], _KINDS[list(_AUXILIARY)] = DEAD, AUXILIARY
+_KINDS[list(_DEAD)] = DEAD
+_KINDS[list(_AUXILIARY)] = AUXILIARY
 _KINDS[list(_COMPONENTS)] = PLAIN + 1 + np.arange(len(_COMPONENTS))
 
 
 def trace_kinds(headers: Headers) -> NDArray[np.uint8]:
-    """A number below 32 for each trace. Codes that are unknown or private count as plain."""
+    """Return each trace's kind, a number below 32. Unknown and private codes are `PLAIN`."""
     return _KINDS.take(headers.scaled("trid").astype(np.intp), mode="clip")
 
 
 def not_seismic(headers: Headers) -> NDArray[np.bool_]:
-    """Which traces are marked as dead or auxiliary."""
+    """Tell which traces are marked as dead or auxiliary."""
     return trace_kinds(headers) < PLAIN
 
 
 def have_bins(headers: Headers, words: tuple[str, ...]) -> NDArray[np.bool_]:
-    """All but the auxiliary traces, and dead ones with `NO_BIN` in each of these words."""
+    """Tell which traces have a bin: all but auxiliary ones, and dead ones at `NO_BIN`."""
     found = trace_kinds(headers)
     unbinned = np.all([found == DEAD, *(headers.scaled(word) == NO_BIN for word in words)], axis=0)
     return np.asarray((found != AUXILIARY) & ~unbinned)
 
 
 def hold_tables(headers: Headers) -> NDArray[np.bool_]:
-    """Which traces hold numbers that are no signal at all."""
+    """Tell which traces hold pairs of time, depth or velocity instead of a signal."""
     codes = headers.scaled("trid")
     return (codes >= _TABLES[0]) & (codes <= _TABLES[-1])
 
 
 def in_depth(headers: Headers) -> bool:
-    """Whether any trace is sampled in depth."""
+    """Tell whether any trace is sampled in depth."""
     return bool(np.isin(headers.scaled("trid"), _DEPTH).any())
 
 

@@ -27,11 +27,11 @@ class Word(NamedTuple):
 
     @property
     def span(self) -> slice:
-        """Its bytes, counting from 0."""
+        """The word's bytes as a slice, counting from 0."""
         return slice(self.byte - 1, self.byte - 1 + int(self.type[1:]))
 
     def view(self, headers: Bytes, order: ByteOrder) -> NDArray[Any]:
-        """The word in each row of `headers`, sharing their memory."""
+        """Return the word in each row of `headers`, as a view of their memory."""
         place, kind = _place_and_type(self.byte, self.type, order)
         words: NDArray[Any] = headers[place].view(kind)[..., 0]
         return words
@@ -39,7 +39,7 @@ class Word(NamedTuple):
 
 @cache
 def _place_and_type(byte: int, code: str, order: ByteOrder) -> tuple[Any, np.dtype[Any]]:
-    """A run looks at a dozen words in each block."""
+    """Return a word's index and dtype, cached since a run reads a dozen words in each block."""
     return np.s_[..., Word(byte, code).span], np.dtype((">" if order == "big" else "<") + code)
 
 
@@ -147,13 +147,13 @@ SCALARS = {
 }
 """The word that scales each word that has one."""
 
-_NAMES = {
-    plain(alias): name for name, word in WORDS.items() for alias in (word.title, str(word.byte))
-} | {name: name for name in WORDS}
+_NAMES = {plain(word.title): name for name, word in WORDS.items()}
+_NAMES |= {str(word.byte): name for name, word in WORDS.items()}
+_NAMES |= {name: name for name in WORDS}
 
 
 def word_name(key: str | int) -> str:
-    """The short name of a word, from either of its names or from its first byte."""
+    """Return the short name of a word, from either of its names or from its first byte."""
     if name := _NAMES.get(plain(str(key))):
         return name
     if str(key).isdigit():

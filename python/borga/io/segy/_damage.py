@@ -11,8 +11,8 @@ _LEAST_RUN = 3
 """Fewer odd headers than this, with sound ones after them, are junk in their right places."""
 
 
-class Break(NamedTuple):
-    """The end of the traces that can be trusted."""
+class Damage(NamedTuple):
+    """How many traces at the start of a file can be trusted, and why the rest cannot."""
 
     traces: int
     cause: str
@@ -20,8 +20,8 @@ class Break(NamedTuple):
     """Whether junk in headers that are in their right places would look the same."""
 
 
-def joined_at(content: Content, layout: Layout, trace: int) -> Break | None:
-    """The break, if another file's headers stand where this trace should."""
+def joined_at(content: Content, layout: Layout, trace: int) -> Damage | None:
+    """Report damage if a second file header stands where `trace` should."""
     position = layout.position(trace)
     header = None if layout.su or trace == 0 else file_header_at(content, position)
     if header is None or layout.file_header is None:
@@ -30,7 +30,7 @@ def joined_at(content: Content, layout: Layout, trace: int) -> Break | None:
     worded = bool(text.strip(b"\0 @")) and starts_text(text)
     if not worded and header.binary[16:26] != layout.file_header.binary[16:26]:
         return None
-    return Break(
+    return Damage(
         trace,
         f"it is SEG-Y files joined end to end, as by `cat`: a second file header starts at byte "
         f"{position:,}, after {trace:,} traces; part them with `head -c {position}` and "
@@ -38,14 +38,16 @@ def joined_at(content: Content, layout: Layout, trace: int) -> Break | None:
     )
 
 
-def find_break(content: Content, layout: Layout) -> Break | None:
-    """Walk the trace headers to the first that is out of step."""
+def find_damage(content: Content, layout: Layout) -> Damage | None:
+    """Walk the trace headers, and report the first that is out of step."""
 
     def sampling(trace: int) -> bytes:
         return content.at(layout.position(trace) + _SAMPLING.start, 4)
 
     first = sampling(0)
-    headers = layout.traces + (len(sampling(layout.traces)) == 4 and not layout.trailer)
+    headers = layout.traces
+    if len(sampling(headers)) == 4 and not layout.trailer:
+        headers += 1  # that of a trace which is cut off
     # Some files state their sampling in the first trace alone.
     stated = first != bytes(4) and headers > 1 and sampling(1) != bytes(4)
     for trace in range(1, headers):
@@ -55,10 +57,9 @@ def find_break(content: Content, layout: Layout) -> Break | None:
             return joined
         if not stated or (found[:2] == first[:2] and any(first[:2])):
             continue
-        if layout.samples == int.from_bytes(first[:2], layout.order) and length_changes_at(
-            content, layout, trace
-        ):
-            return Break(
+        counted = layout.samples == int.from_bytes(first[:2], layout.order)
+        if counted and length_changes_at(content, layout, trace):
+            return Damage(
                 trace,
                 f"trace {trace} (counting from 0) claims {int.from_bytes(found[:2], layout.order)} "
                 f"samples and others have {layout.samples}; {ONE_LENGTH}",
@@ -66,9 +67,8 @@ def find_break(content: Content, layout: Layout) -> Break | None:
         later = range(trace, min(trace + _LEAST_RUN, headers))
         if found[2:] != first[2:] and all(sampling(each) != first for each in later):
             if not any(content.at(layout.position(trace), layout.record_size)):
-                return Break(trace, f"from trace {trace} (counting from 0) it holds only zeros")
-            # Bytes were lost or gained in the trace before.
-            return Break(
+                return Damage(trace, f"from trace {trace} (counting from 0) it holds only zeros")
+            return Damage(
                 trace - 1,
                 f"bytes were lost or added in trace {trace - 1} (counting from 0), "
                 "so the traces after it are out of step",

@@ -36,7 +36,7 @@ _WRAP = 2**16
 
 
 class Content:
-    """The bytes of a file or of a buffer."""
+    """Random access to the bytes of a file or of a buffer."""
 
     def __init__(self, file: BinaryIO, preferred: ByteOrder | None = None) -> None:
         self._file = file
@@ -45,12 +45,11 @@ class Content:
         self.size = file.seek(0, os.SEEK_END)
 
     def at(self, position: int, count: int) -> bytes:
-        """Up to `count` bytes."""
         self._file.seek(min(position, self.size))
         return self._file.read(count)
 
     def word(self, header: int, name: str, order: ByteOrder) -> int:
-        """An unsigned word of the trace header that starts at `header`."""
+        """Read an unsigned word of the trace header that starts at byte `header`."""
         return int.from_bytes(self.at(header, HEADER_SIZE)[WORDS[name].span], order)
 
 
@@ -69,18 +68,18 @@ class Reading(NamedTuple):
 
     @property
     def fits(self) -> bool:
-        """Whether it accounts for every byte, and finds headers where it expects them."""
+        """Whether the layout accounts for every byte, and has headers where it expects them."""
         return self.steady and not self.spare
 
     @property
     def strength(self) -> tuple[bool, bool, bool, int]:
-        """Greater for a likelier reading. One that strides over true headers finds fewer."""
+        """A rank that is greater for a likelier reading, and for one that finds more headers."""
         found = self.layout.traces if self.steady and self.repeats else 0
         return self.fits, self.repeats > 0, not self.spare, found
 
 
 def detect(content: Content) -> Reading:
-    """The likeliest reading of a SEG-Y or SU file."""
+    """Return the likeliest reading of a SEG-Y or SU file."""
     if content.size == 0:
         raise ValueError("it is empty, so it holds no traces")
     su = _as_su(content)
@@ -99,23 +98,22 @@ def detect(content: Content) -> Reading:
 
 
 def length_changes_at(content: Content, layout: Layout, trace: int) -> bool:
-    """Whether a trace is as long as its own header says, rather than as long as the others."""
+    """Tell whether a trace is as long as its own header says, and not as long as the others."""
     position = layout.position(trace)
     samples = content.word(position, "ns", layout.order)
     if samples in (0, layout.samples):
         return False
     following = position + layout.header_size + samples * layout.format.size
-    return following == content.size or (
-        content.word(following, "ns", layout.order) > 0
-        and content.word(following, "dt", layout.order)
-        == content.word(position, "dt", layout.order)
-    )
+    if following == content.size:
+        return True
+    interval, next_interval = (content.word(at, "dt", layout.order) for at in (position, following))
+    return content.word(following, "ns", layout.order) > 0 and next_interval == interval
 
 
-def _cut(content: Content, layout: Layout, end: int) -> Reading:
+def _try_layout(content: Content, layout: Layout, trailer_size: int = 0) -> Reading:
     start = layout.position(0)
-    traces, spare = divmod(end - start, layout.record_size)
-    headers = traces + (spare >= HEADER_SIZE)
+    traces, spare = divmod(content.size - trailer_size - start, layout.record_size)
+    headers = traces + 1 if spare >= HEADER_SIZE else traces
     later = {trace for trace in (1, 2, headers // 2, headers - 1) if 0 < trace < headers}
     first = content.word(start, "ns", layout.order)
     same = [content.word(layout.position(trace), "ns", layout.order) == first for trace in later]
@@ -126,10 +124,8 @@ def _cut(content: Content, layout: Layout, end: int) -> Reading:
 def _as_su(content: Content) -> Reading | None:
     if content.size <= HEADER_SIZE or not content.word(0, "ns", "big"):
         return None
-    readings = [
-        _cut(content, Layout(None, order, SINGLE, content.word(0, "ns", order), 0), content.size)
-        for order in _ORDERS
-    ]
+    layouts = [Layout(None, order, SINGLE, content.word(0, "ns", order), 0) for order in _ORDERS]
+    readings = [_try_layout(content, layout) for layout in layouts]
     if not any(reading.fits for reading in readings):
         readings += [each for reading in readings for each in _overflowed(content, reading.layout)]
     believed = [
@@ -142,18 +138,18 @@ def _as_su(content: Content) -> Reading | None:
         key=lambda reading: (
             reading.strength,
             reading.layout.order == content.preferred,
-            -_disorder(content, reading.layout),
+            -_wrong_order_score(content, reading.layout),
         ),
         default=None,
     )
 
 
 def _overflowed(content: Content, layout: Layout) -> list[Reading]:
-    """The readings that fit if the true sample count is past what its two bytes hold."""
+    """Return the readings that fit if the sample count has overflowed its two bytes."""
     counts = range(layout.samples + _WRAP, _limits.MAX_SAMPLES, _WRAP)
     room = content.size - layout.position(0)
     layouts = (replace(layout, samples=count) for count in counts)
-    whole = (_cut(content, each, content.size) for each in layouts if room % each.record_size == 0)
+    whole = (_try_layout(content, each) for each in layouts if room % each.record_size == 0)
     return [reading for reading in whole if reading.fits and reading.first_count == layout.samples]
 
 
@@ -164,22 +160,24 @@ def _header_bits(content: Content, layout: Layout) -> float:
 
 
 def _has_small_words(content: Content, layout: Layout) -> bool:
-    """Most words of a real header are small or unset. Other files fill about 1,300 bits."""
+    """Tell whether the first words are small, like a header's. Other data has about 1,300 bits."""
     return _header_bits(content, layout) < 400 and content.word(0, "dt", layout.order) > 0
 
 
-def _disorder(content: Content, layout: Layout) -> float:
-    """In the wrong byte order, header words are huge, and exponents jump about or vanish."""
+def _wrong_order_score(content: Content, layout: Layout) -> float:
+    """Score how wrong a byte order looks: huge header words, and exponents that jump or vanish."""
     trace = content.at(HEADER_SIZE, 4 * min(content.word(0, "ns", order) for order in _ORDERS))
     bits = np.frombuffer(trace, ">i4" if layout.order == "big" else "<i4", len(trace) // 4)
     exponents = bits[bits != 0] >> 23 & 0xFF
-    jumps, subnormals = np.abs(np.diff(exponents)).sum(), np.count_nonzero(exponents == 0)
+    jumps = np.abs(np.diff(exponents)).sum()
+    subnormals = np.count_nonzero(exponents == 0)
     return _header_bits(content, layout) + float(jumps + 64 * subnormals)
 
 
 def file_header_at(content: Content, position: int) -> FileHeader | None:
-    """The SEG-Y file header that starts here, if these bytes could be one."""
-    label = found[0] if (found := _LABEL.match(content.at(position, HEADER_SIZE))) else b""
+    """Return the SEG-Y file header at `position`, if the bytes there could be one."""
+    found = _LABEL.match(content.at(position, HEADER_SIZE))
+    label = found[0] if found else b""
     head = content.at(position + len(label), FILE_HEADER_SIZE)
     if len(head) < FILE_HEADER_SIZE:
         return None
@@ -226,12 +224,12 @@ def _as_stated(content: Content, header: FileHeader) -> Reading:
     if start >= content.size:
         raise ValueError("it holds no traces, only file headers")
     header = replace(header, extended=content.at(header.size, start - header.size))
-    counts = dict.fromkeys(
-        (header.samples, header["samples"], content.word(start, "ns", header.order))
-    )
-    stored, header_size = FORMATS[header["format"]], HEADER_SIZE * (1 + header.extra_headers)
+    first_count = content.word(start, "ns", header.order)
+    counts = dict.fromkeys((header.samples, header["samples"], first_count))
+    stored = FORMATS[header["format"]]
+    header_size = HEADER_SIZE * (1 + header.extra_headers)
     readings = [
-        _cut_before_trailer(content, Layout(header, header.order, stored, count, 0, 0, header_size))
+        _try_with_trailer(content, Layout(header, header.order, stored, count, 0, 0, header_size))
         for count in counts
         if count > 0
     ]
@@ -243,9 +241,7 @@ def _as_stated(content: Content, header: FileHeader) -> Reading:
     if not any(reading.fits for reading in readings):
         readings += _overflowed(content, readings[-1].layout)
     best = max(readings, key=lambda reading: reading.strength)
-    _limits.require_at_most(
-        best.layout.samples, _limits.MAX_SAMPLES, "samples a trace", "the binary header is damaged"
-    )
+    _limits.require_samples(best.layout.samples, "the binary header is damaged")
     return best
 
 
@@ -273,10 +269,10 @@ def _first_trace(content: Content, header: FileHeader) -> int:
     return stanza(count)
 
 
-def _cut_before_trailer(content: Content, layout: Layout) -> Reading:
+def _try_with_trailer(content: Content, layout: Layout) -> Reading:
     header = layout.file_header
     if header is None or not header.modern:
-        return _cut(content, layout, content.size)
+        return _try_layout(content, layout)
     if header["traces"]:
         end = layout.position(header["traces"])
         # Whole traces past the stated count show that the count is stale.
@@ -286,14 +282,14 @@ def _cut_before_trailer(content: Content, layout: Layout) -> Reading:
         end = _start_of_trailer(content, layout)
     else:
         end = content.size - max(0, header["trailers"]) * TEXT_SIZE
-    if not layout.position(0) < end <= content.size <= end + _MAX_STANZAS * TEXT_SIZE:
-        return _cut(content, layout, content.size)
-    header = replace(header, trailer=content.at(end, content.size - end))
-    return _cut(content, replace(layout, file_header=header), end)
+    if layout.position(0) < end <= content.size <= end + _MAX_STANZAS * TEXT_SIZE:
+        trailer = content.at(end, content.size - end)
+        layout = replace(layout, file_header=replace(header, trailer=trailer))
+    return _try_layout(content, layout, len(layout.trailer))
 
 
 def _start_of_trailer(content: Content, layout: Layout) -> int:
-    """For a trailer of unstated length: the first stanza that starts where a trace could."""
+    """Find a trailer of unstated length, by the first stanza that starts where a trace could."""
     start = content.size
     for place in range(content.size - TEXT_SIZE, layout.position(0), -TEXT_SIZE)[:_MAX_STANZAS]:
         block = content.at(place, HEADER_SIZE)

@@ -26,7 +26,7 @@ from borga.data import (
     read_extended,
     with_tail,
 )
-from borga.io.segy._damage import find_break
+from borga.io.segy._damage import find_damage
 from borga.io.segy._detect import Content, Reading, detect
 from borga.io.segy._reader import OFFER_DT, Reader
 from borga.io.segy._records import read_records
@@ -59,8 +59,8 @@ class Hints:
 
 
 def survey_file(path: Path, name: str, order: ByteOrder | None = None) -> Reading:
-    """A file's layout, with nothing refused that can be described."""
-    with path.open("rb") as file, _naming(name):
+    """Detect a file's layout. Damage is described in the result, and not refused."""
+    with path.open("rb") as file, naming_errors(name):
         if not file.seekable():
             raise ValueError("it is a pipe; save it to a file first")
         return detect(Content(file, order))
@@ -72,18 +72,19 @@ def open_file(path: Path, hints: Hints, name: str | None = None) -> Reader:
     reading = survey_file(path, name, hints.byte_order)
     layout = sound_part(path, reading, hints, name)
     reader = Reader(path.absolute(), layout, name, reading.first_count)
-    return settle(reader, read_records(path, layout, rows := reader.probe()), rows, hints)
+    rows = reader.probe()
+    return settle(reader, read_records(path, layout, rows), rows, hints)
 
 
 def sound_part(path: Path, reading: Reading, hints: Hints, name: str) -> Layout:
-    """The layout of the whole file or, if salvage is allowed, of the traces before its damage."""
+    """Return the layout of the whole file or, with salvage, of the traces before the damage."""
     layout, found = reading.layout, None
     if hints.salvage or reading.spare:
         with path.open("rb") as file:
-            found = find_break(Content(file), layout)
+            found = find_damage(Content(file), layout)
     # Odd headers in a file of the right size are only odd, unless they are no traces at all.
     if found is None or (found.doubtful and not reading.spare):
-        require_whole(reading, hints, name)
+        _require_whole(reading, hints, name)
         return layout
     if found.traces == 0:
         raise ValueError(f"{name}: {found.cause}")
@@ -97,7 +98,7 @@ def sound_part(path: Path, reading: Reading, hints: Hints, name: str) -> Layout:
 
 def open_stream(start: bytes, hints: Hints, name: str) -> tuple[Reader, Headers] | None:
     """Describe a stream and its first traces from its start, or return None if it is not SU."""
-    with _naming(name):
+    with naming_errors(name):
         layout = detect(Content(io.BytesIO(start), hints.byte_order)).layout
     if not layout.su or layout.traces == 0:
         return None
@@ -107,7 +108,7 @@ def open_stream(start: bytes, hints: Hints, name: str) -> tuple[Reader, Headers]
     return reader, reader.decode(records)[1]
 
 
-def require_whole(reading: Reading, hints: Hints, name: str) -> None:
+def _require_whole(reading: Reading, hints: Hints, name: str) -> None:
     """Refuse a file that was cut off, unless its whole traces are to be salvaged."""
     layout, header = reading.layout, reading.layout.file_header
     promised = header["traces"] if header and header.modern else 0
@@ -130,37 +131,36 @@ def require_whole(reading: Reading, hints: Hints, name: str) -> None:
 
 
 def settle(reader: Reader, records: Bytes, rows: Rows, hints: Hints) -> Reader:
-    """Fix what the layout leaves open, from the hints and a few records."""
-    with _naming(reader.name):
+    """Complete a reader's layout with the dialect, sample format and interval of `records`."""
+    with naming_errors(reader.name):
         layout = with_dialect(reader.layout, records, hints)
         stored = _sample_format(layout, records, hints.sample_format)
         layout = replace(layout, format=stored, dt=float(hints.dt or _stated_dt(layout, records)))
-    _doubt_time_scalar(layout, records, reader.name)
+    _warn_of_time_scalar(layout, records, reader.name)
     reader = replace(reader, layout=layout, trusted_dt=hints.dt is not None)
     reader.check(records, rows)
     return reader
 
 
 def with_dialect(layout: Layout, records: Bytes, hints: Hints) -> Layout:
-    """The layout, with the ways in which these records depart from the standard."""
+    """Return the layout, noting the ways in which these records depart from the standard."""
     samples = records[:, layout.header_size :]
     order = hints.byte_order or likely_order(samples, layout.format, layout.order)
     layout = replace(layout, swapped_samples=order != layout.order)
     if layout.su:
         return with_tail(layout, records)
-    foreign = (
-        not layout.scales_times and np.abs(WORDS["sctrh"].view(records, layout.order)).max() > 1
-    )
+    scalars = WORDS["sctrh"].view(records, layout.order)
+    foreign = not layout.scales_times and np.abs(scalars).max() > 1
     return replace(layout, foreign_scalar=bool(foreign))
 
 
-def _doubt_time_scalar(layout: Layout, records: Bytes, name: str) -> None:
-    """Some programs write the scalar without raising the revision."""
+def _warn_of_time_scalar(layout: Layout, records: Bytes, name: str) -> None:
+    """Warn of a time scalar in a file of revision 0, which some programs write."""
     scalars = WORDS["sctrh"].view(records, layout.order)
-    divides = (
-        layout.foreign_scalar and (scalars < -1).all() and np.isin(scalars, TIME_SCALARS).all()
-    )
-    if divides and any(WORDS[word].view(records, layout.order).any() for word in TIME_WORDS):
+    if not (layout.foreign_scalar and (scalars < -1).all()):
+        return
+    timed = any(WORDS[word].view(records, layout.order).any() for word in TIME_WORDS)
+    if timed and np.isin(scalars, TIME_SCALARS).all():
         _notices.warn(
             f"{name}: bytes 215-216 hold {scalars[0]}, which looks like a time scalar, but the "
             "file is of revision 0, which has none, so its times are read as whole "
@@ -169,7 +169,7 @@ def _doubt_time_scalar(layout: Layout, records: Bytes, name: str) -> None:
 
 
 def _stated_dt(layout: Layout, records: Bytes) -> float:
-    """The interval in a trace's extension, the binary header or the first trace that has one."""
+    """Return the interval from a trace's extension, the binary header or a trace header."""
     exact = read_extended(records[:, : layout.header_size], "dt", layout.order)
     if exact.max() > 1e-9:
         return float(exact[exact > 1e-9][0]) / 1e6
@@ -200,7 +200,8 @@ def _sample_format(layout: Layout, records: Bytes, asked: FloatFormat | None) ->
 
 
 @contextmanager
-def _naming(name: str) -> Iterator[None]:
+def naming_errors(name: str) -> Iterator[None]:
+    """Put a file's name in front of any ValueError that is raised inside."""
     try:
         yield
     except ValueError as error:

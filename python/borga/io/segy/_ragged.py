@@ -11,17 +11,17 @@ from borga.io.segy._opening import Hints, survey_file
 
 
 def pad_traces(path: Path, target: Path, name: str, hints: Hints) -> Path:
-    """A copy with zeros after the shorter traces, or the file itself if it needs none."""
+    """Pad the shorter traces with zeros in `target`. Return it, or `path` if none is shorter."""
     layout = survey_file(path, name, hints.byte_order).layout
     with path.open("rb") as file:
         content = Content(file)
-        counts = list(_counts(content, layout))
+        counts = list(_sample_counts(content, layout))
         end = layout.position(0) + len(counts) * layout.header_size
         whole = end + sum(counts) * layout.format.size == content.size - len(layout.trailer)
         if not whole or len(set(counts)) < 2:
             return path
-        longest, header = max(counts), layout.file_header
-        if header:
+        longest = max(counts)
+        if header := layout.file_header:
             words = {"samples": longest} | ({"long_samples": 0} if header.modern else {})
             layout = replace(layout, file_header=header.with_words(words))
         file.seek(layout.position(0))
@@ -36,7 +36,7 @@ def pad_traces(path: Path, target: Path, name: str, hints: Hints) -> Path:
     return target
 
 
-def _counts(content: Content, layout: Layout) -> Iterator[int]:
+def _sample_counts(content: Content, layout: Layout) -> Iterator[int]:
     position, end = layout.position(0), content.size - len(layout.trailer)
     while position < end and (count := content.word(position, "ns", layout.order)):
         yield count

@@ -31,20 +31,19 @@ class Reader:
     first_count: int = 0
     """The sample count in the first trace header. SEG-Y often keeps that of an earlier file."""
     trusted_dt: bool = True
-    """Whether `layout.dt` holds whatever the trace headers say."""
+    """Whether `layout.dt` is right even if the trace headers disagree with it."""
 
     def records(self, rows: Rows) -> Bytes:
-        """The checked records of some traces."""
+        """Read the raw records of some traces, and check their sampling."""
         records = read_records(self.path, self.layout, rows)
         self.check(records, rows)
         return records
 
     def headers(self, rows: Rows) -> Headers:
-        """The headers of some traces."""
         return self._headers(self.records(rows))
 
     def read(self, rows: Rows, data: FloatArray | None = None) -> tuple[FloatArray, Headers]:
-        """The samples of some traces, in `data` if it is given, and their headers."""
+        """Read the samples of some traces, into `data` if it is given, and their headers."""
         return self.decode(self.records(rows), data)
 
     def decode(self, records: Bytes, data: FloatArray | None = None) -> tuple[FloatArray, Headers]:
@@ -54,34 +53,33 @@ class Reader:
     def decode_and_scan(
         self, records: Bytes, data: FloatArray | None = None
     ) -> tuple[FloatArray, Headers, bool]:
-        """The same, and whether the samples are sure to be finite."""
+        """Split records into samples and headers, and tell if the samples are surely finite."""
         layout = self.layout
         if data is None:
             data = np.empty((len(records), layout.samples), layout.format.dtype)
         finite = unpack(records, layout.format, layout.sample_order, data)
         headers = self._headers(records)
         if layout.format.kind != "f":
-            finite = not _weigh(data, headers)
+            finite = not _apply_weighting(data, headers)
         return data, headers, finite
 
     def stamp(self) -> str:
-        """Changes when the file does."""
+        """Return a fingerprint that changes when the file does."""
         return stamp(self.path)
 
     def probe(self) -> Rows:
-        """A few traces from all over the file."""
         return probe_rows(self.layout)
 
     def check(self, records: Bytes, rows: Rows) -> None:
         """Refuse traces whose sampling is not that of the file."""
         layout = self.layout
-        if self._is_usual(records):
+        if self._states_file_sampling(records):
             return
         counts = WORDS["ns"].view(records, layout.order)
         if not layout.su and isinstance(rows, range) and rows.step == 1:
             self._check_joins(records, rows)
         odd = np.flatnonzero(counts != layout.samples % 2**16)
-        if odd.size and (layout.su or self.length_changes_at(rows[odd[0]])):
+        if odd.size and (layout.su or self._length_changes_at(rows[odd[0]])):
             raise ValueError(
                 f"{self.name}: trace {rows[odd[0]]} (counting from 0) claims {counts[odd[0]]} "
                 f"samples and others have {layout.samples}; {ONE_LENGTH}"
@@ -92,8 +90,8 @@ class Reader:
             intervals = WORDS["dt"].view(records, layout.order)
             # A header with a wild sample count is no evidence of the interval either.
             sound = (counts == layout.samples) | (counts == self.first_count)
-            differs = np.abs(intervals - layout.dt * 1e6) > 0.999
-            odd = np.flatnonzero(sound & differs & (intervals > 0) & ~self._exact(records, rows))
+            differs = (np.abs(intervals - layout.dt * 1e6) > 0.999) & (intervals > 0)
+            odd = np.flatnonzero(sound & differs & ~self._has_exact_dt(records, rows))
             # Radar counts in picoseconds, under the true interval of revision 2.
             if odd.size and layout.dt * 1e6 >= 0.5:
                 raise ValueError(
@@ -102,25 +100,27 @@ class Reader:
                     f"{OFFER_DT}"
                 )
 
-    def _is_usual(self, records: Bytes) -> bool:
-        """Whether every trace states just the file's sampling, which is quick to see."""
-        layout, interval = self.layout, round(self.layout.dt * 1e6)
+    def _states_file_sampling(self, records: Bytes) -> bool:
+        """Tell quickly whether every trace header states exactly the file's sampling."""
+        layout = self.layout
+        interval = round(layout.dt * 1e6)
         stated = records[:, WORDS["ns"].span.start : WORDS["dt"].span.stop].tobytes()
         if layout.header_size > HEADER_SIZE or max(interval, layout.samples) >= 2**16:
             return False
         usual = b"".join(each.to_bytes(2, layout.order) for each in (layout.samples, interval))
         return self.first_count == layout.samples and stated == usual * len(records)
 
-    def length_changes_at(self, trace: int) -> bool:
-        """Whether a trace's odd sample count is true, and not just stale."""
+    def _length_changes_at(self, trace: int) -> bool:
+        """Tell whether a trace's odd sample count is true, and not just stale."""
         if self.first_count != self.layout.samples:
             return False
         with self.path.open("rb") as file:
             return length_changes_at(Content(file), self.layout, int(trace))
 
     def _check_joins(self, records: Bytes, rows: range) -> None:
-        """A text header holds blanks, letters or zeros where a trace header holds its sampling."""
+        """Refuse a second file header among the records, as left by joining files with `cat`."""
         counts, intervals = (WORDS[name].view(records, self.layout.order) for name in ("ns", "dt"))
+        # A text header holds blanks, letters or zeros where a trace header holds its sampling.
         suspects = np.flatnonzero((counts != self.first_count) | ((counts == 0) & (intervals == 0)))
         # Looking first for a format code in the bytes at hand saves opening the file for each.
         places = suspects[:, np.newaxis] * self.layout.record_size + _FORMAT_BYTES
@@ -131,11 +131,12 @@ class Reader:
                 if joined := joined_at(Content(file), self.layout, rows[row]):
                     raise ValueError(f"{self.name}: {joined.cause}")
 
-    def _exact(self, records: Bytes, rows: Rows) -> NDArray[np.bool_]:
-        """Which traces state their interval in an extension, where it must be the file's."""
+    def _has_exact_dt(self, records: Bytes, rows: Rows) -> NDArray[np.bool_]:
+        """Tell which traces state dt in an extension, and refuse any that is not the file's."""
         stated = read_extended(records[:, : self.layout.header_size], "dt", self.layout.order)
         wanted = self.layout.dt * 1e6
-        if (odd := np.flatnonzero((stated != 0) & (np.abs(stated - wanted) > 1e-6 * wanted))).size:
+        odd = np.flatnonzero((stated != 0) & (np.abs(stated - wanted) > 1e-6 * wanted))
+        if odd.size:
             raise ValueError(
                 f"{self.name}: its headers disagree on dt: {wanted:g} µs for the file, but "
                 f"{stated[odd[0]]:g} µs in the extension of trace {rows[odd[0]]} (counting from "
@@ -149,7 +150,8 @@ class Reader:
         sizes = {"extra_headers": (extras, "extra headers"), "ns": (layout.samples, "samples")}
         for name, (usual, what) in sizes.items():
             claimed = read_extended(records, name, layout.order)
-            if (odd := np.flatnonzero((claimed != 0) & (claimed != usual))).size:
+            odd = np.flatnonzero((claimed != 0) & (claimed != usual))
+            if odd.size:
                 raise ValueError(
                     f"{self.name}: trace {rows[odd[0]]} (counting from 0) claims "
                     f"{claimed[odd[0]]:.0f} {what} and the file {usual}; {ONE_LENGTH}"
@@ -160,13 +162,13 @@ class Reader:
 
 
 def stamp(path: Path) -> str:
-    """A file's size and time."""
+    """Describe a file by its size and its modification time."""
     status = path.stat()
     return f"{status.st_size} bytes, changed at {status.st_mtime_ns} ns"
 
 
 def probe_rows(layout: Layout) -> Rows:
-    """A few traces from all over a file."""
+    """Return the numbers of a few traces, spread over a file by the golden ratio."""
     count = min(layout.traces, _PROBE_TRACES, 4 * layout.block_traces)
     # An even step could land on the same channel of every shot.
     spread = (np.arange(count) * 0.5 * (5**0.5 - 1)) % 1 * layout.traces
@@ -175,8 +177,8 @@ def probe_rows(layout: Layout) -> Rows:
     return range(count) if count == layout.traces else np.array(rows, np.int64)
 
 
-def _weigh(data: FloatArray, headers: Headers) -> bool:
-    """An integer counts units of 2⁻ᴺ. Tell whether any N is not zero.
+def _apply_weighting(data: FloatArray, headers: Headers) -> bool:
+    """Scale integer samples by 2⁻ᴺ, with N from `trwf`, and tell whether any N was not zero.
 
     The word is cleared, so that N is never applied twice.
     """

@@ -39,17 +39,17 @@ def pack(data: FloatArray, stored: SampleFormat, order: ByteOrder, records: Byte
 
 
 def likely_order(samples: Bytes, stored: SampleFormat, stated: ByteOrder) -> ByteOrder:
-    """The stated order, unless floats are wild in it and like a signal in the other."""
+    """Return the stated byte order, unless the floats look like a signal only in the other."""
     if stored.kind != "f":
         return stated
-    some = np.ascontiguousarray(samples[:: max(1, len(samples) // 16)])
-    if _wildness(some, stored, stated) < 20 or _wildness(some, stored, OTHER_ORDER[stated]) > 6:
-        return stated
-    return OTHER_ORDER[stated]
+    few = np.ascontiguousarray(samples[:: max(1, len(samples) // 16)])
+    other = OTHER_ORDER[stated]
+    swapped = _exponent_step(few, stored, stated) >= 20 and _exponent_step(few, stored, other) <= 6
+    return other if swapped else stated
 
 
-def _wildness(samples: Bytes, stored: SampleFormat, order: ByteOrder) -> float:
-    """The mean step between the exponents of live samples, which are a few apart in a signal."""
+def _exponent_step(samples: Bytes, stored: SampleFormat, order: ByteOrder) -> float:
+    """Return the mean step between the exponents of live samples, which is small in a signal."""
     bits = samples.view(f"{'>' if order == 'big' else '<'}u{stored.size}")
     exponents = (bits[bits != 0] >> (8 * stored.size - 9) & 0xFF).astype(np.int16)
     if exponents.size < 32:
@@ -58,7 +58,7 @@ def _wildness(samples: Bytes, stored: SampleFormat, order: ByteOrder) -> float:
 
 
 def unnormalised_share(samples: Bytes, order: ByteOrder) -> float:
-    """The share of non-zero IBM floats whose fraction starts with a zero digit.
+    """Return the share of non-zero IBM floats whose fraction starts with a zero digit.
 
     Programs write none. IEEE floats, read as IBM, have about one in twelve.
     """

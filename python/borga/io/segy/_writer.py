@@ -53,7 +53,7 @@ _SIZES_2 = [*_SIZES[: list(WORDS).index("sedm")], 2, 2, 2, 4, 2, 2, *[1] * 8]
 
 
 def names_su(path: Path, otherwise: bool) -> bool:
-    """Whether a file of this name should be SU."""
+    """Tell from a file's suffix whether it should be SU. Unknown suffixes give `otherwise`."""
     if path.suffix.lower() in (".sg2", ".seg2", ".gz", ".zip", ".npy"):
         _notices.warn(f"{path.name} is plain {'SU' if otherwise else 'SEG-Y'}, whatever its name")
     return _SU_BY_SUFFIX.get(path.suffix.lower(), otherwise)
@@ -68,7 +68,7 @@ def output_layout(
     stacked: bool = False,
     scaled_times: bool = False,
 ) -> Layout:
-    """The layout for traces that `content` describes. What cannot be stored is refused."""
+    """Return the layout in which to write `content`. What cannot be stored is refused."""
     content = replace(content, swapped_samples=False)
     if byte_order is not None:
         _checks.choice("byte_order", byte_order, ("big", "little"))
@@ -76,9 +76,8 @@ def output_layout(
         _require_fit_for_su(content)
         order = byte_order or (content.order if content.su else "big")
         # SU's `segywrite` expects SEG-Y's later words as its `segyread` left them.
-        big_tail = (
-            content.big_tail if content.su and order == content.order else not content.su_words
-        )
+        unchanged = content.su and order == content.order
+        big_tail = content.big_tail if unchanged else not content.su_words
         bare = Layout(None, order, SINGLE, content.samples, content.traces, content.dt)
         return replace(bare, su_words=content.su_words, big_tail=big_tail)
     if byte_order == "little":
@@ -95,8 +94,9 @@ def output_layout(
 
 
 def tell_losses(headers: Headers, layout: Layout, name: str) -> None:
-    """Warn of what these headers say about samples, times or positions, and `layout` cannot."""
-    source, lost = layout_of(headers), []
+    """Warn of sampling, times or positions in the headers that `layout` cannot store."""
+    source = layout_of(headers)
+    lost = []
     if source.su_words and not layout.su:
         interval, start = su_sampling(header_bytes(headers), source.order).T
         odd = (interval != 0) & ~np.isclose(interval, source.dt)
@@ -105,11 +105,11 @@ def tell_losses(headers: Headers, layout: Layout, name: str) -> None:
     if layout.su and not source.su:
         narrow = Headers(header_bytes(headers)[:, :HEADER_SIZE], source)
         wide = [word for word in WIDER_WORDS if (headers.scaled(word) != narrow.scaled(word)).any()]
-        lost += [f"the header extension's exact {', '.join(wide)}"] * bool(wide)
-        times = [
-            word for word in TIME_WORDS if word != "delrt" and (headers.scaled(word) % 1).any()
-        ]
-        lost += [f"the fractions of a millisecond in {', '.join(times)}"] * bool(times)
+        if wide:
+            lost.append(f"the header extension's exact {', '.join(wide)}")
+        others = (word for word in TIME_WORDS if word != "delrt")
+        if times := [word for word in others if (headers.scaled(word) % 1).any()]:
+            lost.append(f"the fractions of a millisecond in {', '.join(times)}")
     if layout.scales_times and not source.scales_times and _would_rescale(headers).any():
         lost.append("what bytes 215-216 held, which would now scale the times")
     if lost:
@@ -117,21 +117,21 @@ def tell_losses(headers: Headers, layout: Layout, name: str) -> None:
 
 
 def encode(data: FloatArray, headers: Headers, layout: Layout) -> Bytes:
-    """The records of some traces. Header words change only where the layout needs them to."""
+    """Encode traces as records. Header words change only where the layout needs them to."""
     records = np.empty((len(data), layout.record_size), np.uint8)
     source = layout_of(headers)
     written = records[:, : layout.header_size]
     written[...] = header_bytes(headers)[:, : layout.header_size]
     if (source.order, source.tail_order) != (layout.order, layout.tail_order):
-        written[:, :HEADER_SIZE] = written[:, _swapping(source, layout)]
+        written[:, :HEADER_SIZE] = written[:, _byte_permutation(source, layout)]
     if source.su_words and not layout.su:
-        _set(written, layout, {name: headers.scaled(name) for name in SU_WORDS})
+        _set_words(written, layout, {name: headers.scaled(name) for name in SU_WORDS})
     if source.scales_times != layout.scales_times or holds_start_times(headers):
         _carry_times(headers, Headers(written, layout))
     if layout.su and source.header_size > HEADER_SIZE:
-        _narrow(headers, written, layout)
+        _fold_in_extension(headers, written, layout)
     if layout.su or source.su or source.samples != layout.samples:
-        WORDS["ns"].view(written, layout.order)[...] = _short(layout.samples)
+        WORDS["ns"].view(written, layout.order)[...] = _as_uint16(layout.samples)
     intervals = WORDS["dt"].view(written, layout.order)
     wrong = np.abs(intervals - layout.dt * 1e6) > 0.999
     if not layout.su and source.dt == layout.dt:
@@ -147,38 +147,38 @@ def encode(data: FloatArray, headers: Headers, layout: Layout) -> Bytes:
     return records
 
 
-def _swapping(source: Layout, target: Layout) -> list[int]:
-    """The order of a header's bytes, with each number reversed whose byte order changes."""
+def _byte_permutation(source: Layout, target: Layout) -> list[int]:
+    """Return the permutation that takes a header's bytes from one byte order to the other."""
     sizes = _SIZES_2 if source.file_header and source.file_header.modern else _SIZES
     sizes = _SIZES_SU if source.su_words and target.su else sizes
     places: list[int] = []
     for end, size in zip(itertools.accumulate(sizes), sizes, strict=True):
-        kept = (
-            source.tail_order == target.tail_order if end > TAIL else source.order == target.order
-        )
-        places += range(end - size, end)[:: 1 if kept else -1]
+        old, new = (each.tail_order if end > TAIL else each.order for each in (source, target))
+        word = range(end - size, end)
+        places += word if old == new else reversed(word)
     return places
 
 
-def _set(written: Bytes, layout: Layout, words: Mapping[str, ArrayLike]) -> None:
+def _set_words(written: Bytes, layout: Layout, words: Mapping[str, ArrayLike]) -> None:
     target = Headers(written, layout)
     for name, values in words.items():
         target[name] = values
     header_bytes(target)
 
 
-def _narrow(source: Headers, written: Bytes, layout: Layout) -> None:
+def _fold_in_extension(source: Headers, written: Bytes, layout: Layout) -> None:
     """Put what an extension overrides in the standard words, as nearly as they can hold it."""
-    target, words = Headers(written, layout), {}
+    target = Headers(written, layout)
+    words = {}
     for name in WIDER_WORDS:
         scalar = target[SCALARS[name]] if name in SCALARS else 1
         stored = np.rint(source.scaled(name) * np.maximum(-scalar, 1) / np.maximum(scalar, 1))
         words[name] = np.where(np.abs(stored) < 2**31, stored, target[name])
-    _set(written, layout, words)
+    _set_words(written, layout, words)
 
 
-def _short(value: float) -> int:
-    """What a two-byte word holds: zero sends the reader to the longer words of revision 2."""
+def _as_uint16(value: float) -> int:
+    """Round a value for a two-byte word. If too large it is zero, and revision 2's word applies."""
     return round(value) if value < _LARGEST + 0.5 else 0
 
 
@@ -187,13 +187,13 @@ def _is_radar(dt: float) -> bool:
 
 
 def _interval_word(dt: float) -> int:
-    """Microseconds or, as radar files have it, picoseconds: with zero, readers guess."""
-    return _short(dt * 1e12) or _short(dt * 1e9) if _is_radar(dt) else _short(dt * 1e6)
+    """Return dt in microseconds or, as radar files have it, in pico- or nanoseconds."""
+    return _as_uint16(dt * 1e12) or _as_uint16(dt * 1e9) if _is_radar(dt) else _as_uint16(dt * 1e6)
 
 
 def _whole_microseconds(dt: float) -> bool:
     # The tolerance admits an interval that has been through float32.
-    return abs(_short(dt * 1e6) - dt * 1e6) <= 2e-7 * dt * 1e6
+    return abs(_as_uint16(dt * 1e6) - dt * 1e6) <= 2e-7 * dt * 1e6
 
 
 def _require_fit_for_su(content: Layout) -> None:
@@ -220,7 +220,7 @@ def _file_header(content: Layout, stacked: bool) -> FileHeader:
         header = header.as_revision_2()
     words: dict[str, float] = {
         "format": content.format.code,
-        "samples": _short(content.samples),
+        "samples": _as_uint16(content.samples),
         "interval": (_is_radar(content.dt) and header["interval"]) or _interval_word(content.dt),
         "extended_headers": len(header.extended) // TEXT_SIZE,
     }
@@ -243,7 +243,7 @@ def _file_header(content: Layout, stacked: bool) -> FileHeader:
 
 
 def _would_rescale(headers: Headers) -> NDArray[np.bool_]:
-    """The traces whose times would change if bytes 215-216 counted as their scalar."""
+    """Tell which traces' times would change if bytes 215-216 were taken as their scalar."""
     timed = np.any([headers.scaled(name) for name in TIME_WORDS], axis=0)
     return np.asarray(timed & np.isin(headers.scaled("sctrh"), TIME_SCALARS[1:]))
 

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -26,35 +26,35 @@ from borga.io.segy._writer import encode
 from borga.io.surveys._listing import some
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Joined(Reader):
-    """Each file is open only while some of its traces are read."""
+    """A reader of several files. Each is open only while some of its traces are read."""
 
-    parts: Sequence[Reader] = field(kw_only=True)
-    originals: Sequence[Path] = field(kw_only=True)
+    parts: Sequence[Reader]
+    originals: Sequence[Path]
     """The user's files, of which some parts are converted copies."""
-    bounds: NDArray[np.int64] = field(kw_only=True)
-    numbers: Sequence[int] = field(kw_only=True)
+    bounds: NDArray[np.int64]
+    numbers: Sequence[int]
     """A record number for each part, unless their headers tell them apart."""
-    t0: float | None = field(kw_only=True)
+    t0: float | None
 
     def records(self, rows: Rows) -> Bytes:
-        """In the layout that the parts share."""
+        """Return the records of some traces, converted to the layout that the files share."""
         rows = np.asarray(rows, np.int64)
         records = np.empty((len(rows), self.layout.record_size), np.uint8)
         owners = np.searchsorted(self.bounds, rows, "right") - 1
         order = np.argsort(owners, kind="stable")
         for places in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)[: len(rows)]:
             owner = int(owners[places[0]])
-            records[places] = self._of_part(owner, rows[places] - self.bounds[owner])
+            records[places] = self._records_of_part(owner, rows[places] - self.bounds[owner])
         return records
 
     def stamp(self) -> str:
-        """Changes when any of the files does."""
+        """Return a fingerprint that changes when any of the files does."""
         stamps = "".join(stamp(path) for path in self.originals)
         return f"{hashlib.sha256(stamps.encode()).hexdigest()} {self.t0}"
 
-    def _of_part(self, index: int, rows: Rows) -> Bytes:
+    def _records_of_part(self, index: int, rows: Rows) -> Bytes:
         part = self.parts[index]
         records = part.records(rows)
         if _storage(part.layout) != _storage(self.layout):
@@ -72,7 +72,7 @@ class Joined(Reader):
 
 
 def join(parts: Sequence[Reader], originals: Sequence[Path], pad: bool, t0: float | None) -> Joined:
-    """Refuse files that cannot be one survey, by name."""
+    """Return one reader for several files, or name the files whose sampling differs."""
     layouts = [part.layout for part in parts]
     intervals = [f"{each.dt * 1e3:.7g} ms" for each in layouts]
     _require_same(parts, intervals, "sample intervals", "bring them to one with `borga resample`")
@@ -84,18 +84,21 @@ def join(parts: Sequence[Reader], originals: Sequence[Path], pad: bool, t0: floa
 
     bounds = np.cumsum([0, *(each.traces for each in layouts)])
     layout = next((each for each in layouts if not each.su), layouts[0])
-    header, fractional = layout.file_header, t0 is not None and abs(t0 * 1e3 % 1 - 0.5) < 0.5 - 1e-6
+    header = layout.file_header
+    fractional = t0 is not None and abs(t0 * 1e3 % 1 - 0.5) < 0.5 - 1e-6
     if header and (fractional or any(each.scales_times for each in layouts)):
         layout = replace(layout, file_header=header.as_revision_1())
     layout = replace(layout, traces=int(bounds[-1]), samples=max(each.samples for each in layouts))
     if any(_storage(each) != _storage(layout) for each in layouts):
-        double = any(each.format == DOUBLE for each in layouts)
-        stored = DOUBLE if double else SINGLE
+        stored = DOUBLE if any(each.format == DOUBLE for each in layouts) else SINGLE
         layout = replace(layout, format=stored, swapped_samples=False)
+    name = parts[0].name
+    if len(parts) > 1:
+        name += f" and {_notices.counted(len(parts) - 1, 'other file')}"
     return Joined(
         parts[0].path,
         layout,
-        parts[0].name + f" and {_notices.counted(len(parts) - 1, 'other file')}" * (len(parts) > 1),
+        name,
         parts=parts,
         originals=[path.absolute() for path in originals],
         bounds=bounds,
@@ -120,7 +123,7 @@ def _require_same(parts: Sequence[Reader], values: list[str], what: str, remedy:
 
 
 def _record_numbers(parts: Sequence[Reader], originals: Sequence[Path]) -> list[int]:
-    """From the files' names, or else their order, if each holds one record and numbers repeat."""
+    """Return new record numbers for single-record files whose `fldr` repeats, or else none."""
     if len(parts) < 2:
         return []
     records, bins = [], set()
@@ -128,7 +131,8 @@ def _record_numbers(parts: Sequence[Reader], originals: Sequence[Path]) -> list[
         last = part.layout.traces - 1
         headers = part.headers(np.array([0, last // 2, last]))
         seismic = ~not_seismic(headers) | not_seismic(headers).all()
-        if np.ptp(numbers := headers.scaled("fldr")[seismic]):
+        numbers = headers.scaled("fldr")[seismic]
+        if np.ptp(numbers):
             return []
         records.append(numbers[0])
         bins.add(tuple(headers.scaled(word)[seismic][0] for word in ("cdp", "iline", "xline")))
@@ -138,8 +142,8 @@ def _record_numbers(parts: Sequence[Reader], originals: Sequence[Path]) -> list[
     found = [re.findall(r"\d{1,9}", path.name.partition(".")[0]) for path in originals]
     named = [int(each[-1]) for each in found if each]
     by_name = len(set(named)) == len(parts)
+    origin = "the number in its name" if by_name else "its place in the list as its number"
     _notices.inform(
-        "the word 'fldr' does not tell the files apart, so each is a record with "
-        + ("the number in its name" if by_name else "its place in the list as its number")
+        f"the word 'fldr' does not tell the files apart, so each is a record with {origin}"
     )
     return named if by_name else list(range(1, len(parts) + 1))

@@ -20,28 +20,30 @@ _SEISMIC_SUFFIXES = (".sgy", ".segy", ".su", ".sg2", ".seg2")
 
 
 def list_files(source: Source) -> list[Path]:
-    """A list keeps its order. Folders and patterns are in natural order, with 9 before 10."""
+    """Return a source's files. Lists keep their order; folders and patterns sort naturally."""
     items: list[Any] = [source] if isinstance(source, str | os.PathLike) else _as_list(source)
     files = [file for item in items for file in _expanded(Path(item))]
-    if len(files) > 1 and (stream := next(filter(streams, files), None)):
+    if len(files) < 2:
+        return files
+    if stream := next(filter(streams, files), None):
         raise ValueError(f"{stream} is a stream, which can only be the one input")
     seen: set[Path] = set()
-    for file in files if len(files) > 1 else ():
+    for file in files:
         if (real := file.resolve()) in seen:
             _notices.warn(f"{file} is named twice, so its traces are read twice")
         seen.add(real)
     return files
 
 
-def natural(path: Path) -> list[tuple[str, int]]:
-    """A key that sorts numbers in names by their value."""
+def _natural_key(path: Path) -> list[tuple[str, int]]:
+    """Return a key that sorts the numbers in names by their value, with 9 before 10."""
     parts = re.findall(r"(\D*)(\d{0,30})", str(path).lower())
     return [(text, int(number or -1)) for text, number in parts]
 
 
 def some(names: Sequence[Any], most: int = 5) -> str:
-    """Such as "a, b and 3 more"."""
-    rest = f" and {len(names) - most:,} more" * (len(names) > most)
+    """List the first few names, as in "a, b and 3 more"."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(str, names[:most])) + rest
 
 
@@ -50,7 +52,7 @@ def _as_list(source: Any) -> list[Any]:
     if not items or not all(isinstance(each, str | os.PathLike) for each in items):
         raise ValueError(f"{source!r} must be a file, a folder, a pattern or a list of them")
     # What a search of a folder gives has no order of its own.
-    return items if isinstance(source, Sequence) else sorted(map(Path, items), key=natural)
+    return items if isinstance(source, Sequence) else sorted(map(Path, items), key=_natural_key)
 
 
 def _expanded(path: Path) -> list[Path]:
@@ -60,11 +62,12 @@ def _expanded(path: Path) -> list[Path]:
         found = [Path(each) for each in glob.glob(str(path.expanduser()), recursive=True)]  # noqa: PTH207
     else:
         return [path]
-    found = sorted(found, key=natural)
+    found = sorted(found, key=_natural_key)
     kinds = {each: _kind(each) for each in found}
     # Outputs that were left among raw records are not more of them.
     wanted = "raw" if "raw" in kinds.values() else "ours"
-    if not (files := [each for each in found if kinds[each] == wanted]):
+    files = [each for each in found if kinds[each] == wanted]
+    if not files:
         holds = "The folder holds" if path.is_dir() else "The pattern matches"
         raise OSError(errno.ENOENT, f"{holds} no SEG-Y, SU or SEG-2 file", str(path))
     if others := [each.name for each in found if kinds[each] != wanted]:
@@ -80,7 +83,7 @@ def _expanded(path: Path) -> list[Path]:
 
 
 def _kind(path: Path) -> str:
-    """Raw traces, "ours" if a run wrote them, or nothing. A damaged record is still one."""
+    """Return "raw" for seismic data, even if damaged, "ours" for borga's output, or else ""."""
     if path.is_dir() or path.name.endswith("~") or re.search(r"~\d+$", path.name):
         return ""
     plain = path.with_suffix("") if path.suffix.lower() == ".gz" else path
@@ -88,7 +91,7 @@ def _kind(path: Path) -> str:
     with path.open("rb") as file:
         start = file.read(2)
         if start == GZIP_MARK:
-            return "raw" * (named or plain.suffix.lower() in (".dat", ".seg"))
+            return "raw" if named or plain.suffix.lower() in (".dat", ".seg") else ""
         if start in SEG2_MARKS and b"\0" in file.read(30):
             return "raw"
         with suppress(ValueError):
@@ -96,4 +99,4 @@ def _kind(path: Path) -> str:
             header = found.layout.file_header
             if named or header or found.fits:
                 return "ours" if header and header.from_a_run else "raw"
-    return "raw" * (named or (plain.suffix.lower() == ".dat" and plain.stem.isdigit()))
+    return "raw" if named or (plain.suffix.lower() == ".dat" and plain.stem.isdigit()) else ""

@@ -24,7 +24,7 @@ class Breaks(NamedTuple):
     """Rows of x, y and elevation."""
 
     def lines(self, path: Path) -> Iterator[str]:
-        """In pyGIMLi's form if the name ends in .sgt."""
+        """Yield the table's lines, in pyGIMLi's format if the file's name ends in .sgt."""
         if path.suffix.lower() != ".sgt":
             yield from self.sheet.lines(path)
             return
@@ -37,14 +37,13 @@ class Breaks(NamedTuple):
         yield f"{len(points)} # shot/geophone points\n#{' '.join('xyz'[: points.shape[1]])}\n"
         yield from (" ".join(f"{each:.12g}" for each in point) + "\n" for point in points)
         yield f"{np.count_nonzero(picked)} # measurements\n#s g t\n"
-        for shot, geophone, time in zip(
-            *1 + numbers.reshape(2, -1)[:, picked], times[picked], strict=True
-        ):
+        shots, geophones = 1 + numbers.reshape(2, -1)[:, picked]
+        for shot, geophone, time in zip(shots, geophones, times[picked], strict=True):
             yield f"{shot} {geophone} {time:.6f}\n"
 
 
 def _on_a_profile(points: Array) -> Array:
-    """Distance and elevation if the points lie near one line. Otherwise they stay as they are."""
+    """Project points that lie near one line to (distance, elevation). Others pass through."""
     centred = points[:, :2] - points[:, :2].mean(axis=0)
     across, along = np.linalg.eigh(centred.T @ centred)[1].T
     along = along * np.sign(along[np.abs(along).argmax()])
@@ -61,21 +60,24 @@ def _refuse_sgt(path: Path) -> None:
 
 
 def read_breaks(path: Path) -> KeyedTable:
-    """Each trace's first break in seconds, or NaN."""
-
-    def times(columns: Columns) -> Array:
-        return columns.seconds("time", blanks=True)
+    """Read a table of each trace's first break in seconds, or NaN."""
 
     _refuse_sgt(path)
     layout = "its heading should be like `fldr,tracf,time (ms)`"
-    return read_keyed_table(path, _TIMES, times, layout, ignored=("offset",))
+    return read_keyed_table(path, _TIMES, _times, layout, ignored=("offset",))
+
+
+def _times(columns: Columns) -> Array:
+    return columns.seconds("time", blanks=True)
 
 
 def read_mute(path: Path) -> PicksTable:
-    """Rows of (offset, time) at each place. First breaks will do, and unsure ones are left out."""
+    """Read (offset, time) mute picks at each place. A table of first breaks will do too."""
 
     def known(name: str) -> str | None:
-        return "time" if name in _TIMES else "offset" if name in _OFFSETS else header_key(name)
+        if name in _TIMES:
+            return "time"
+        return "offset" if name in _OFFSETS else header_key(name)
 
     _refuse_sgt(path)
     layout = "each row is `offset time`, under a heading if it also gives `fldr` or `cdp`"
@@ -84,7 +86,7 @@ def read_mute(path: Path) -> PicksTable:
     )
     columns.require("offset", "time")
     words = next((each for each in _PLACES if set(each) <= columns.places.keys()), ())
-    picks = np.column_stack([columns.values("offset"), columns.seconds("time", blanks=True)])
+    picks = np.column_stack([columns.values("offset"), _times(columns)])
     places = np.column_stack([0 * picks[:, 0], *(columns.values(word) for word in words)])
     picked = np.isfinite(picks[:, 1])
     if not picked.any():

@@ -1,5 +1,6 @@
 """Tables whose heading names their columns, to read and to write."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -9,16 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga._spelling import plain
-from borga.io.tables._rows import NUMBER, Row, numbers, split_rows
+from borga.io.tables._rows import Row, is_number, numbers, split_rows
 from borga.io.tables._text_files import read_text
 
 TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".sgt")
 SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "us": 1e-6, "µs": 1e-6}
 SECONDS |= dict.fromkeys(["ms", "msec", "milliseconds"], 1e-3)
 
-_NOTHING = ("", "*", "-", "nan", "na", "n/a", "none", "null")
+_BLANKS = ("", "*", "-", "nan", "na", "n/a", "none", "null")
 _UNIT = re.compile(r"(.+)_(s|sec|seconds|ms|msec|milliseconds|us|µs|m|ft|km|feet|metres|db)", re.I)
-_AT_ONCE = 2**14
+_BLOCK_ROWS = 2**14
 
 
 class Columns(NamedTuple):
@@ -41,7 +42,7 @@ class Columns(NamedTuple):
         layout: str,
         unheaded: Callable[[list[Row]], Sequence[str] | None] = lambda body: None,
     ) -> "Columns":
-        """`known` gives the key of a column's name. `unheaded` may tell the keys from the rows."""
+        """Read a table. `known` maps headings to keys; with no heading, `unheaded` guesses them."""
         rows = split_rows(read_text(path, "a table"))
         keys = [_keys(row, known) for row in rows[:200]]
         first = next((i for i, row in enumerate(rows) if _is_data(row)), len(rows))
@@ -51,16 +52,15 @@ class Columns(NamedTuple):
             heading = rows[head]
             below = [row for row in rows[head + 1 :] if not row.commented]
             body = [row for row in below if row.fields != heading.fields]
-            if not heading.commented or _fits(heading, body):
+            if not heading.commented or _is_heading(heading, body):
                 return cls._headed(path, heading, keys[head], body, layout)
         body = [row for row in rows[first:] if not row.commented]
         if not body or not (names := unheaded(body)):
             fault = "has no heading that names its columns" if body else "holds no rows"
             raise ValueError(f"{path} {fault}; {layout}")
-        used = [i for i in range(len(body[0].fields)) if body[0].fields[i]]
-        return cls(
-            path, body, dict(zip(names, used, strict=True)), dict.fromkeys(names, ""), layout
-        )
+        used = [column for column, field in enumerate(body[0].fields) if field]
+        places = dict(zip(names, used, strict=True))
+        return cls(path, body, places, dict.fromkeys(names, ""), layout)
 
     @classmethod
     def _headed(
@@ -71,10 +71,11 @@ class Columns(NamedTuple):
             if key and places.setdefault(key, column) != column:
                 raise ValueError(f"{path}, line {heading.line}: two columns both give {key!r}")
         units = {key: keys[column][1] for key, column in places.items()}
-        if body and not any(map(_is_number, body[0].fields)):
+        if body and not any(map(is_number, body[0].fields)):
             under = {key: plain(body[0].field(column)) for key, column in places.items()}
-            if all(_UNIT.fullmatch(f"x_{unit}") or unit in _NOTHING for unit in under.values()):
-                units, body = {key: units[key] or under[key] for key in units}, body[1:]
+            if all(_UNIT.fullmatch(f"x_{unit}") or unit in _BLANKS for unit in under.values()):
+                units = {key: units[key] or under[key] for key in units}
+                body = body[1:]
         for row in body:
             # Without marks between them, a missing field would move the others along.
             short = len(row.fields) <= max(places.values()) and not re.search("[,;|]", row.text)
@@ -87,55 +88,49 @@ class Columns(NamedTuple):
         return cls(path, body, places, units, layout, others)
 
     def require(self, *keys: str) -> None:
-        """Refuse a table that lacks any of these columns."""
         if missing := [key for key in keys if key not in self.places]:
             raise ValueError(f"{self.path} has no column {missing[0]!r}; {self.layout}")
 
     def texts(self, key: str) -> list[str]:
-        """A column as it was written."""
         return [row.field(self.places[key]) for row in self.body]
 
     def values(self, key: str, blanks: bool = False) -> NDArray[np.float64]:
-        """A column of numbers. With `blanks`, NaN stands where a row, or the table, has none."""
+        """Return a column of numbers. With `blanks`, missing values or columns are NaN."""
         values = np.full(len(self.body), np.nan)
         if key not in self.places and blanks:
             return values
         self.require(key)
         texts = self.texts(key)
-        filled = [i for i, text in enumerate(texts) if not blanks or text.lower() not in _NOTHING]
+        filled = [i for i, text in enumerate(texts) if not blanks or text.lower() not in _BLANKS]
         if rows := [self.body[i]._replace(fields=[texts[i]]) for i in filled]:
             values[filled] = numbers(self.path, rows, [0], f"its {key} must be a number")[:, 0]
         return values
 
     def seconds(self, key: str, blanks: bool = False) -> NDArray[np.float64]:
-        """A column of times, from the unit in its heading."""
+        """Return a column of times in seconds, converted from the unit in its heading."""
         if (unit := self.units.get(key, "")) not in SECONDS:
             raise ValueError(f"{self.path}: {key} is in {unit}; head it `(s)` or `(ms)`")
         return self.values(key, blanks) * SECONDS[unit]
 
 
 def _keys(row: Row, known: Callable[[str], str | None]) -> list[tuple[str | None, str]]:
-    """Each field's key, if it has one, and its unit."""
+    """Return the key, if any, and the unit of each field of a heading."""
     keys: list[tuple[str | None, str]] = []
     for name in row.fields:
         found = _UNIT.fullmatch(name)
         stem, unit = (found[1], found[2].lower()) if found else (name, "")
-        keys.append((None if _is_number(name) or not name else known(plain(stem)), unit))
+        keys.append((None if is_number(name) or not name else known(plain(stem)), unit))
     return keys
 
 
-def _is_number(text: str) -> bool:
-    return bool(NUMBER.fullmatch(text.replace(",", ".")))
-
-
 def _is_data(row: Row) -> bool:
-    """Unlike a title, such as "Line 7"."""
-    count = sum(map(_is_number, row.fields))
-    return not row.commented and (count > 1 or _is_number(row.filled[0]) or "*" in row.fields)
+    """Tell whether a row holds values, and not a title such as "Line 7"."""
+    count = sum(map(is_number, row.fields))
+    return not row.commented and (count > 1 or is_number(row.filled[0]) or "*" in row.fields)
 
 
-def _fits(heading: Row, body: list[Row]) -> bool:
-    """Whether a comment is a heading, and not a remark."""
+def _is_heading(heading: Row, body: list[Row]) -> bool:
+    """Tell whether a comment has the columns of the rows below, and so is their heading."""
     return not body or len(heading.filled) in (len(body[0].filled), len(body[0].fields))
 
 
@@ -145,18 +140,19 @@ class Sheet(NamedTuple):
     columns: Mapping[str, Sequence[Any] | NDArray[Any]]
 
     def lines(self, path: Path) -> Iterator[str]:
-        """With commas if the name ends in .csv, and else with tabs."""
+        """Yield the table's lines, with commas if the file's name ends in .csv, or else tabs."""
         if path.suffix.lower() == ".sgt":
             raise ValueError(f"only first breaks can be written as {path.name}; name a .csv file")
         mark = "," if path.suffix.lower() == ".csv" else "\t"
         yield mark.join(self.columns) + "\n"
-        for first in range(0, len(next(iter(self.columns.values()))), _AT_ONCE):
-            parts = (np.asarray(each[first : first + _AT_ONCE]) for each in self.columns.values())
-            for row in zip(*(map(_written, part.tolist()) for part in parts), strict=True):
+        for first in range(0, len(next(iter(self.columns.values()))), _BLOCK_ROWS):
+            rows = slice(first, first + _BLOCK_ROWS)
+            parts = (np.asarray(column[rows]) for column in self.columns.values())
+            for row in zip(*(map(_format_field, part.tolist()) for part in parts), strict=True):
                 yield mark.join(row) + "\n"
 
 
-def _written(value: Any) -> str:
+def _format_field(value: Any) -> str:
     if isinstance(value, str):
         return value
-    return "*" if value != value else f"{value + 0:.12g}"
+    return "*" if math.isnan(value) else f"{value + 0:.12g}"  # adding 0 turns -0.0 into 0.0

@@ -24,17 +24,22 @@ def read_keyed_table(
     layout: str,
     ignored: Words = (),
 ) -> KeyedTable:
-    """The column of values has one of the `names`, and `values` reads it under the first."""
+    """Read a table whose value column has one of `names`. `values` gets it as `names[0]`."""
 
     def known(name: str) -> str | None:
-        return names[0] if name in names else None if name in ignored else header_key(name)
+        if name in names:
+            return names[0]
+        return None if name in ignored else header_key(name)
 
     columns = Columns.read(path, known, layout)
     columns.require(names[0])
-    if not (words := [key for key in columns.places if key != names[0]]):
+    words = [key for key in columns.places if key != names[0]]
+    if not words:
         raise ValueError(f"{path} names no header word to match traces by; {layout}")
     keys = np.column_stack([columns.values(word, blanks=True) for word in words])
-    found, filled, groups = values(columns), np.isfinite(keys), []
+    found = values(columns)
+    filled = np.isfinite(keys)
+    groups = []
     for pattern in np.unique(filled, axis=0)[::-1]:
         rows = np.flatnonzero((filled == pattern).all(axis=1))
         if not pattern.any():
@@ -48,13 +53,13 @@ def read_keyed_table(
 
 
 def header_key(name: str) -> str | None:
-    """The header word that a column's name stands for."""
+    """Return the header word that a column's name stands for, if any."""
     with suppress(ValueError):
         return key_name(_ALIASES.get(name, name))
     return None
 
 
 def read_shifts(path: Path) -> KeyedTable:
-    """Times by which to move traces, in seconds."""
+    """Read a table of times, in seconds, by which to shift traces."""
     layout = "its heading should name header words and a shift, as in `fldr,shift (ms)`"
     return read_keyed_table(path, _SHIFTS, lambda columns: columns.seconds("shift"), layout)

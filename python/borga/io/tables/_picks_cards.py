@@ -21,7 +21,7 @@ class _Function(NamedTuple):
 
 
 def read_cards(path: Path, text: str) -> Listing | None:
-    """The picks, if the text is in one of these forms."""
+    """Parse SU's `tnmo=` and `vnmo=`, or HANDVEL cards. Return None if the text has neither."""
     lines = [line.partition("#")[0] for line in text.split("\n")]
     if any(re.search(r"\bvnmo\s*=", line, re.I) for line in lines):
         return _listing(path, _su_functions(path, "\n".join(lines)), 1)
@@ -31,16 +31,18 @@ def read_cards(path: Path, text: str) -> Listing | None:
 
 
 def _su_functions(path: Path, text: str) -> list[_Function]:
-    """`cdp=` lists the places, and each has its own `tnmo=` and `vnmo=`."""
+    """Parse SU's parameters: `cdp=` lists the places, and each has a `tnmo=` and a `vnmo=`."""
     found: dict[str, list[tuple[int, list[float]]]] = {"cdp": [], "tnmo": [], "vnmo": []}
     text = re.sub(r"[\\\"']", " ", text)
     for match in _PARAMETER.finditer(text):
-        line, name = text.count("\n", 0, match.start()) + 1, match[1].lower()
+        line = text.count("\n", 0, match.start()) + 1
+        name = match[1].lower()
         if name in found:
             found[name].append((line, _numbers(path, line, match[2])))
         else:
             _notices.warn(f"{path}, line {line}: {name}= is not read; only cdp, tnmo and vnmo are")
-    cdps, velocities = [cdp for _, values in found["cdp"] for cdp in values], found["vnmo"]
+    cdps = [cdp for _, values in found["cdp"] for cdp in values]
+    velocities = found["vnmo"]
     times = found["tnmo"] or [(line, [0.0]) for line, _ in velocities]
     if len(times) != len(velocities) or len(velocities) != max(len(cdps), 1):
         raise ValueError(
@@ -59,7 +61,7 @@ def _su_functions(path: Path, text: str) -> list[_Function]:
 
 
 def _card_functions(path: Path, lines: list[str]) -> list[_Function]:
-    """A card gives the place, and the lines below it pairs of milliseconds and velocity."""
+    """Parse HANDVEL cards: a place, then lines of pairs of milliseconds and velocity."""
     functions: list[_Function] = []
     for number, line in enumerate(lines, 1):
         if card := _CARD.match(line):
@@ -80,7 +82,8 @@ def _numbers(path: Path, line: int, text: str) -> list[float]:
 
 
 def _listing(path: Path, functions: list[_Function], per_second: float) -> Listing:
-    width, seen = len(functions[0].place), dict[tuple[float, ...], _Function]()
+    width = len(functions[0].place)
+    seen: dict[tuple[float, ...], _Function] = {}
     for each in functions:
         if not each.pairs or len(each.pairs) % 2:
             raise ValueError(f"{path}, line {each.line}: it needs pairs of time and velocity")
@@ -89,7 +92,8 @@ def _listing(path: Path, functions: list[_Function], per_second: float) -> Listi
                 f"{path}, line {each.line}: each card must give a cdp, or each an inline and a "
                 "crossline"
             )
-        if (other := seen.setdefault(tuple(each.place), each)).pairs != each.pairs:
+        other = seen.setdefault(tuple(each.place), each)
+        if other.pairs != each.pairs:
             raise ValueError(
                 f"{path}, lines {other.line} and {each.line}: two functions at one place"
             )

@@ -24,6 +24,7 @@ _TIME = re.compile(rf"(?P<name>time|times|t|t0|tau|twt|twtt|tnmo|owt)(?P<unit>{_
 _VALUE_UNIT = re.compile(rf"(?:{_SPEED}|(?P<unit>{_TIME_UNIT}))$")
 _VALUE = re.compile(r"(rms|nmo|stacking|stack)?(v|vel|velocity)(rms|nmo|stack|stk)?|value|cut")
 _INTERVAL = re.compile(r"(v|vel|velocity)(i|int|interval)|(int|interval)(v|vel|velocity)")
+_ANY_VALUE = re.compile(f"{_VALUE.pattern}|{_INTERVAL.pattern}")
 _NOT_STACKING = re.compile(r"av[eg]|slow|inst|depth")
 _PLACE = re.compile(
     r"(line|profile|survey|station|stn|shot|loc|location|bin|x|y|east|north)\w{0,6}"
@@ -54,7 +55,7 @@ class _Columns(NamedTuple):
 
 
 def read_columns(path: Path, text: str) -> Listing:
-    """Rows of `time value` or `place time value`. A heading may name and reorder them."""
+    """Parse rows of `time value` or `place time value`, which a heading may name and reorder."""
     rows = split_rows(text)
     titles = {row.line: found for row in rows if (found := _title(row))}
     rows = [row for row in rows if row.line not in titles]
@@ -73,21 +74,22 @@ def read_columns(path: Path, text: str) -> Listing:
         raise ValueError(f"{path}, line {heading.line or body[0].line}: {error}") from None
     table = numbers(path, body, [*columns.places.values(), columns.time, columns.value], LAYOUT)
     lines = np.array([row.line for row in body])
-    words, places = tuple(columns.places), table[:, :-2]
-    if not words:
+    if columns.places:
+        words, places = tuple(columns.places), table[:, :-2]
+    else:
         words, places = _titled_places(path, titles, lines)
     _require_one_function_a_place(path, body, columns, places)
     interval = bool(_INTERVAL.fullmatch(name))
     if not interval:
-        _doubt_title(path, rows[:first])
+        _warn_of_interval_title(path, rows[:first])
     return Listing(words, places, table[:, -2:] / [per_second, scale], lines, interval, metres)
 
 
 def _title(row: Row) -> dict[str, float]:
-    """The place in a line such as "# CDP 210", under which its picks follow."""
+    """Parse the place in a line such as "# CDP 210", under which its picks follow."""
     text = row.text.lower().strip('#*,; \t"')
     pairs = _TITLE.findall(text)
-    place = {word: float(value) for name, value in pairs if (word := _word(name))}
+    place = {word: float(value) for name, value in pairs if (word := _header_word(name))}
     return place if place and not _TITLE.sub("", text).strip(",;: \t") else {}
 
 
@@ -106,16 +108,15 @@ def _titled_places(
 
 
 def _names_columns(comment: Row) -> bool:
-    if _time_column(comment.fields) is None or len(comment.filled) < 2:
+    names = comment.filled
+    if _time_column(names) is None or len(names) < 2:
         return False
-    known = (
-        _TIME.fullmatch(plain(name)) or _word(name) or _is_value(name) for name in comment.filled
-    )
-    return len(comment.filled) <= 3 or all(known)
+    known = (_match_time(name) or _header_word(name) or _is_value(name) for name in names)
+    return len(names) <= 3 or all(known)
 
 
 def _heading(rows: list[Row]) -> Row:
-    """Of the rows above the picks, the one that names the columns, with the units below it."""
+    """Return the row that names the columns, with any units from the rows below joined on."""
     for index in reversed(range(len(rows))):
         if (time := _time_column(rows[index].fields)) is None:
             continue
@@ -128,7 +129,8 @@ def _heading(rows: list[Row]) -> Row:
             units = [unit for unit in units if "/" in unit and _quantity(unit)[2]] or times[1:]
             values = [column for column, name in enumerate(fields) if _is_value(name)]
             for column, unit in zip(values, units, strict=False):
-                fields[column] += f"_{unit}" * (_quantity(fields[column])[1:] == (1, None))
+                if _quantity(fields[column])[1:] == (1, None):  # it has no unit yet
+                    fields[column] += f"_{unit}"
         return rows[index]._replace(fields=fields)
     return rows[-1] if rows else Row(0, "", [])
 
@@ -143,7 +145,7 @@ def _time_column(names: list[str]) -> int | None:
 
 
 def _per_second(name: str) -> float:
-    """How many of a column's units make a second of two-way time."""
+    """Return how many of a column's units make a second of two-way time."""
     if time := _match_time(name):
         return _PER_SECOND[time["unit"]] / (2 if time["name"] == "owt" else 1)
     unit = plain(name.rpartition("_")[2]) if "_" in name else ""
@@ -153,16 +155,15 @@ def _per_second(name: str) -> float:
 
 
 def _quantity(name: str) -> tuple[str, float, float | None]:
-    """A column's name, what to divide its values by, and the metres in their unit of length."""
+    """Return a column's name without its unit, the divisor for its values, and metres a unit."""
     stem, mark, unit = name.rpartition("_")
     whole = plain(name)
-    for base, ending in [(plain(stem), plain(unit))] * bool(mark) + [
-        (whole[:split], whole[split:]) for split in range(len(whole))
-    ]:
+    splits = [(whole[:split], whole[split:]) for split in range(len(whole))]
+    if mark:
+        splits.insert(0, (plain(stem), plain(unit)))
+    for base, ending in splits:
         found = _VALUE_UNIT.fullmatch(ending)
-        known = (
-            _VALUE.fullmatch(base) or _INTERVAL.fullmatch(base) or (mark and base == plain(stem))
-        )
+        known = _ANY_VALUE.fullmatch(base) or (mark and base == plain(stem))
         if not found or not (known or (not base and "/" in ending)):
             continue
         # Beside a velocity, "ms" is m/s without its stroke.
@@ -173,8 +174,7 @@ def _quantity(name: str) -> tuple[str, float, float | None]:
 
 
 def _is_value(name: str) -> bool:
-    base = _quantity(name)[0]
-    return bool(_VALUE.fullmatch(base) or _INTERVAL.fullmatch(base))
+    return bool(_ANY_VALUE.fullmatch(_quantity(name)[0]))
 
 
 def _columns(heading: Row, body: list[Row]) -> _Columns:
@@ -201,7 +201,7 @@ def _columns(heading: Row, body: list[Row]) -> _Columns:
     value = _value_column({column: name for column, name in names.items() if column != time})
     others = {column: name for column, name in names.items() if column not in (time, value)}
     others = {column: name for column, name in others.items() if not _is_value(name)}
-    words = {word: column for column, name in others.items() if (word := _word(name))}
+    words = {word: column for column, name in others.items() if (word := _header_word(name))}
     if others and not words:
         word_name(next(iter(others.values())))  # refuses it, with the nearest right word
     return _Columns({word: words[word] for word in _place_words(list(words))}, time, value, names)
@@ -210,7 +210,7 @@ def _columns(heading: Row, body: list[Row]) -> _Columns:
 def _value_column(names: dict[int, str]) -> int:
     values = [column for column, name in names.items() if _is_value(name)]
     named = [each for each in values if _VALUE.fullmatch(_quantity(names[each])[0])] or values
-    found = named or [column for column, name in names.items() if not _word(name)]
+    found = named or [column for column, name in names.items() if not _header_word(name)]
     if not found or (len(found) > 1 and (named or len(names) > 2)):
         raise ValueError("just one column must hold the values; head it `velocity` or `value`")
     if _NOT_STACKING.search(plain(names[found[-1]])):
@@ -234,7 +234,7 @@ def _place_words(words: list[str]) -> tuple[str, ...]:
     return tuple(words)
 
 
-def _word(name: str) -> str | None:
+def _header_word(name: str) -> str | None:
     bare = re.sub(r"(?<=.)(no\.?|nr|num|number|#)$", "", plain(name))
     with suppress(ValueError):
         return None if NUMBER.fullmatch(bare) else word_name(_ALIASES.get(bare, bare))
@@ -244,10 +244,10 @@ def _word(name: str) -> str | None:
 def _require_one_function_a_place(
     path: Path, body: list[Row], columns: _Columns, places: NDArray[np.float64]
 ) -> None:
-    """A column that is not read may still say that two rows belong to different places."""
+    """Refuse rows at one place that an unread column, such as `line`, tells apart."""
     read = {*columns.places.values(), columns.time, columns.value}
     for column, name in columns.names.items():
-        if column in read or not (_word(name) or _PLACE.fullmatch(plain(name))):
+        if column in read or not (_header_word(name) or _PLACE.fullmatch(plain(name))):
             continue
         first: dict[bytes, Row] = {}
         for row, place in zip(body, places, strict=True):
@@ -260,7 +260,7 @@ def _require_one_function_a_place(
                 )
 
 
-def _doubt_title(path: Path, above: list[Row]) -> None:
+def _warn_of_interval_title(path: Path, above: list[Row]) -> None:
     text = " ".join(row.text for row in above).lower()
     if re.search(r"interval.vel|\bvint\b", text) and not re.search(r"rms|stack|nmo", text):
         _notices.warn(

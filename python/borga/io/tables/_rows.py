@@ -1,4 +1,4 @@
-"""The rows of a table, whatever parts its fields."""
+"""Splits the text of a table into rows and fields, whatever its delimiter."""
 
 import csv
 import re
@@ -27,18 +27,17 @@ class Row(NamedTuple):
 
     @property
     def filled(self) -> list[str]:
-        """The fields that are not empty."""
         return [field for field in self.fields if field]
 
     def field(self, column: int) -> str:
-        """Empty past the end of the row."""
+        """Return one field, or an empty string past the end of the row."""
         return self.fields[column] if column < len(self.fields) else ""
 
     @property
     def is_data(self) -> bool:
-        """Whether it is meant as numbers, even if mistyped, and not as a title such as "Line 7"."""
+        """Whether the row is meant as numbers, even mistyped, and not as a title like "Line 7"."""
         fields = self.filled
-        numbers = [bool(NUMBER.fullmatch(field.replace(",", "."))) for field in fields]
+        numbers = [is_number(field) for field in fields]
         if self.commented:
             return False
         if numbers[0]:
@@ -46,8 +45,12 @@ class Row(NamedTuple):
         return sum(numbers) > 1 or (any(numbers) and all(re.search(r"\d", each) for each in fields))
 
 
+def is_number(text: str) -> bool:
+    return bool(NUMBER.fullmatch(text.replace(",", ".")))
+
+
 def split_rows(text: str) -> list[Row]:
-    """The lines that hold anything. A unit in brackets is joined to the name before it."""
+    """Split the lines that are not blank. A unit in brackets is joined to the name before it."""
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
         content = _SPREADSHEET_ERROR.sub("", line.strip(" "))
@@ -66,11 +69,12 @@ def split_rows(text: str) -> list[Row]:
 
 
 def numbers(path: Path, body: list[Row], columns: list[int], layout: str) -> NDArray[np.float64]:
-    """Some columns of each row. `layout` says what a row should hold, for messages."""
+    """Parse some columns as floats. `layout` says what a row should hold, for messages."""
     width = len(body[0].fields)
     commas = any("," in row.field(column) for row in body for column in columns)
     # 1,500 is fifteen hundred to some, and one and a half to others. So is 1.500 beside 0,5.
-    unclear = re.compile(rf"[-+]?[1-9]\d{{0,2}}[,{'.' * commas}]\d{{3}}")
+    marks = ",." if commas else ","
+    unclear = re.compile(rf"[-+]?[1-9]\d{{0,2}}[{marks}]\d{{3}}")
     table = np.empty((len(body), len(columns)))
     for values, row in zip(table, body, strict=True):
         fields = [row.field(column) for column in columns]
@@ -81,9 +85,9 @@ def numbers(path: Path, body: list[Row], columns: list[int], layout: str) -> NDA
         if any(row.fields[width:]) or not all(map(NUMBER.fullmatch, fields)):
             raise ValueError(f"{fault}; {layout}")
         values[:] = fields
-    if len(wild := np.flatnonzero((np.abs(table) > _LARGEST).any(axis=1))):
-        row = body[wild[0]]
-        raise ValueError(
-            f"{path}, line {row.line}: {row.text!r} holds a number far too large; {layout}"
-        )
+    too_large = (np.abs(table) > _LARGEST).any(axis=1)
+    if too_large.any():
+        row = body[too_large.argmax()]
+        fault = f"{path}, line {row.line}: {row.text!r} holds a number far too large"
+        raise ValueError(f"{fault}; {layout}")
     return table

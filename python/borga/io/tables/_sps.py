@@ -56,24 +56,26 @@ class _Card(NamedTuple):
 
 
 def read_sps(paths: Sequence[Path]) -> Spreads:
-    """From files in any order. Each line's first letter tells its kind."""
+    """Read SPS files in any order. The first letter of each line tells its kind of record."""
     cards = _cards(paths)
-    (sources, source_index), (receivers, receiver_index) = (_points(cards[kind]) for kind in "SR")
-    relations, shots, faults = _table(cards["X"], _RELATION), dict[int, Shot](), dict[str, None]()
+    sources, source_index = _points(cards["S"])
+    receivers, receiver_index = _points(cards["R"])
+    relations = _parse_fields(cards["X"], _RELATION)
+    # An unknown source has the index -1, which picks the last row, of NaNs.
     places = np.append(sources[:, 3:] * [1, 1, 1, 1, 1e-3], np.full((1, 5), np.nan), axis=0)
+    shots: dict[int, Shot] = {}
+    faults: dict[str, None] = {}
     firsts: dict[int, tuple[int, _Card]] = {}
-    for card, row, source in zip(
-        cards["X"], relations, source_index.find(relations[:, :3]), strict=True
-    ):
+    source_rows = source_index.find(relations[:, :3])
+    for card, row, source in zip(cards["X"], relations, source_rows, strict=True):
         if source < 0:
             faults[f"source {row[0]:g}/{row[1]:g}"] = None
         record = round(row[3])
-        if (first := firsts.setdefault(record, (source, card)))[0] != source:
-            raise ValueError(
-                f"{card.place}: record {record} has another source at {first[1].place}"
-            )
+        known, first = firsts.setdefault(record, (source, card))
+        if known != source:
+            raise ValueError(f"{card.place}: record {record} has another source at {first.place}")
         shot = shots.setdefault(record, Shot(places[source], []))
-        run = _run(card, row, receivers, receiver_index, faults)
+        run = _relation_run(card, row, receivers, receiver_index, faults)
         if any(_contradict(run, other) for other in shot.runs):
             raise ValueError(f"{card.place}: an earlier line puts these channels elsewhere")
         shot.runs.append(run)
@@ -86,7 +88,8 @@ def _cards(paths: Sequence[Path]) -> dict[str, list[_Card]]:
         skipped = []
         for number, line in enumerate(read_text(path, "an SPS file").split("\n"), 1):
             text = line.strip().strip('"').expandtabs()
-            kind, digits = text[:1].upper(), len(re.findall(r"\d", text))
+            kind = text[:1].upper()
+            digits = len(re.findall(r"\d", text))
             if kind in _KINDS and digits > len(re.findall("[A-Za-z]", text)):
                 cards[kind].append(_Card(f"{path}, line {number}", text))
             elif kind not in "HC#" and digits > 20:
@@ -104,32 +107,35 @@ def _cards(paths: Sequence[Path]) -> dict[str, list[_Card]]:
 
 
 def _contradict(one: Run, other: Run) -> bool:
-    (a, b), (c, d) = (sorted([each.channels[0], each.channels[-1]]) for each in (one, other))
-    if a > d or c > b:
+    low, high = sorted([one.channels[0], one.channels[-1]])
+    other_low, other_high = sorted([other.channels[0], other.channels[-1]])
+    if low > other_high or other_low > high:
         return False
-    theirs = dict(zip(other.channels, other.receivers, strict=True))
-    return any(
-        theirs.get(key, at) != at for key, at in zip(one.channels, one.receivers, strict=True)
-    )
+    ours, theirs = (dict(zip(run.channels, run.receivers, strict=True)) for run in (one, other))
+    return any(ours[channel] != theirs[channel] for channel in ours.keys() & theirs.keys())
 
 
-def _run(card: _Card, row: Array, receivers: Array, index: Index, faults: dict[str, None]) -> Run:
+def _relation_run(
+    card: _Card, row: Array, receivers: Array, index: Index, faults: dict[str, None]
+) -> Run:
+    """Return the channels of one relation record, with their rows among the receivers."""
     first, last, step = (round(each) for each in row[4:7])
     way = 1 if last >= first else -1
-    channels, (line, start, end, repeat) = range(first, last + way, way * max(step, 1)), row[7:]
+    channels = range(first, last + way, way * max(step, 1))
+    line, start, end, repeat = row[7:]
     points = np.linspace(start, end, len(channels))
     rows = index.find(np.column_stack([0 * points + line, points, 0 * points + repeat]))
     if (rows >= 0).all():
-        even = len(rows) > 1 and not np.diff(rows, 2).any() and rows[1] != rows[0]
-        return Run(
-            channels, range(rows[0], 2 * rows[-1] - rows[-2], rows[1] - rows[0]) if even else rows
-        )
+        if len(rows) > 1 and not np.diff(rows, 2).any() and rows[1] != rows[0]:
+            # Evenly spaced rows take far less memory as a range.
+            return Run(channels, range(rows[0], 2 * rows[-1] - rows[-2], rows[1] - rows[0]))
+        return Run(channels, rows)
     # The numbers of the points may skip.
     between = (receivers[:, 0] == line) & (receivers[:, 2] == repeat)
     between &= (receivers[:, 1] - start) * (receivers[:, 1] - end) <= 0
     found = np.flatnonzero(between)[np.unique(receivers[between, 1], return_index=True)[1]]
     if len(found) == len(channels):
-        return Run(channels, found[:: 1 if end >= start else -1])
+        return Run(channels, found if end >= start else found[::-1])
     if (np.abs(points * 100 - np.rint(points * 100)) > 1e-6).any():
         raise ValueError(
             f"{card.place}: {len(channels)} channels do not fit receivers {start:g} to {end:g}"
@@ -139,8 +145,9 @@ def _run(card: _Card, row: Array, receivers: Array, index: Index, faults: dict[s
 
 
 def _points(cards: list[_Card]) -> tuple[Array, Index]:
-    table = _table(cards, _POINT)
-    if clash := (index := Index(table[:, :3])).clash(table):
+    table = _parse_fields(cards, _POINT)
+    index = Index(table[:, :3])
+    if clash := index.clash(table):
         raise ValueError(
             f"{cards[clash[1]].place}: this point is given otherwise at {cards[clash[0]].place}; "
             "drop one, or give it another index"
@@ -148,8 +155,9 @@ def _points(cards: list[_Card]) -> tuple[Array, Index]:
     return table, index
 
 
-def _table(cards: list[_Card], fields: Sequence[_Field]) -> Array:
-    table, points = np.empty((len(cards), len(fields))), []
+def _parse_fields(cards: list[_Card], fields: Sequence[_Field]) -> Array:
+    table = np.empty((len(cards), len(fields)))
+    points = []
     for values, card in zip(table, cards, strict=True):
         texts = [card.text.ljust(80)[field.first - 1 : field.last] for field in fields]
         for column, (field, text) in enumerate(zip(fields, texts, strict=True)):

@@ -1,8 +1,8 @@
-"""Where shots and receivers stood, and which recorded which, from tables."""
+"""Reads tables of where shots and receivers stood, and of which receivers recorded each shot."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,8 @@ _KEYS = {name: key for key, names in _NAMES.items() for name in names.split()}
 _STATIONS = "its heading should be like `station,x,y,elevation`"
 _SHOTS = "its heading should be like `record,x,y,elevation,first_station`"
 _PROFILE = "each row is `distance elevation` or `distance x y elevation`"
+_Rows: TypeAlias = NDArray[np.intp] | slice
+_ALL = slice(None)
 
 
 class Run(NamedTuple):
@@ -57,7 +59,7 @@ class Spreads(NamedTuple):
 
 
 def read_spreads(stations: Path, shots: Path | None) -> Spreads:
-    """Channel 1 of a record is at its first station, and the rest follow in the table's order."""
+    """Read a survey's geometry. A record's channels follow the table from its first station."""
     table = Columns.read(stations, _KEYS.get, _STATIONS, _unheaded_stations)
     places = _positions(table)
     if shots is None and "record" in table.places:
@@ -71,7 +73,7 @@ def read_spreads(stations: Path, shots: Path | None) -> Spreads:
     places, numbers = places[kept], numbers[kept]
 
     log = Columns.read(shots, _KEYS.get, _SHOTS)
-    log.require("record", *["station"] * ("x" not in log.places))
+    log.require("record")
     if "x" in log.places:
         sources, lost = _positions(log, places), []
     else:
@@ -82,18 +84,18 @@ def read_spreads(stations: Path, shots: Path | None) -> Spreads:
         firsts = Index(numbers).find(log.values("first"))
         lost += log.values("first")[firsts < 0].tolist()
     faults = [f"station {each:g} of {shots.name}" for each in dict.fromkeys(lost)]
-    return Spreads(_shots(log, slice(None), sources, firsts, len(places)), places, faults)
+    return Spreads(_shots(log, _ALL, sources, firsts, len(places)), places, faults)
 
 
 def _unheaded_stations(body: list[Row]) -> tuple[str, ...] | None:
-    """Only formikoj's form can be told without a heading."""
+    """Return the column names of formikoj's geometry format, if the rows are in it."""
     if all(len(row.filled) == 7 and row.filled[3] in ("0", "1", "0.0", "1.0") for row in body):
         return "x", "y", "z", "geophone", "record", "first", "count"
     return None
 
 
 def _positions(table: Columns, nearby: Array | None = None) -> Array:
-    """If a shot has no elevation, it gets that of the nearest station."""
+    """Return rows of x, y and elevation. With no elevations, the nearest of `nearby` gives one."""
     table.require("x")
     if not table.body:
         raise ValueError(f"{table.path} holds no rows; {table.layout}")
@@ -105,14 +107,10 @@ def _positions(table: Columns, nearby: Array | None = None) -> Array:
     return places
 
 
-def _unique(
-    table: Columns,
-    keys: Array,
-    values: Array,
-    what: str,
-    rows: NDArray[np.intp] | slice = slice(None),
-) -> Index:
-    if clash := (index := Index(keys)).clash(values):
+def _unique(table: Columns, keys: Array, values: Array, what: str, rows: _Rows = _ALL) -> Index:
+    """Index the `keys`, and refuse one that has two different rows of `values`."""
+    index = Index(keys)
+    if clash := index.clash(values):
         one, other = (np.array([row.line for row in table.body])[rows][each] for each in clash)
         raise ValueError(
             f"{table.path}, lines {one} and {other}: two rows for {what} {keys[clash[0]]:g}"
@@ -121,7 +119,7 @@ def _unique(
 
 
 def _at_stations(wanted: Array, numbers: Array, places: Array) -> Array:
-    """A shot may stand between two stations, or a little beyond the last."""
+    """Return the positions of shots, which may stand between stations or a little beyond."""
     order = np.argsort(numbers)
     whole = (wanted % 1 == 0) & (wanted > numbers.min()) & (wanted < numbers.max())
     found = along(wanted, numbers[order], places[order])
@@ -129,13 +127,12 @@ def _at_stations(wanted: Array, numbers: Array, places: Array) -> Array:
 
 
 def along(wanted: Array, distances: Array, values: Array) -> Array:
-    """Rows of values between those at rising distances; NaN well past the ends."""
+    """Interpolate rows of `values` linearly at `wanted` distances, with NaN well past the ends."""
     if len(distances) < 2:
         return np.where((wanted == distances[0])[:, np.newaxis], values[0], np.nan)
     after = np.searchsorted(distances, wanted).clip(1, len(distances) - 1)
-    share = ((wanted - distances[after - 1]) / (distances[after] - distances[after - 1]))[
-        :, np.newaxis
-    ]
+    share = (wanted - distances[after - 1]) / (distances[after] - distances[after - 1])
+    share = share[:, np.newaxis]
     blended = (1 - share) * values[after - 1] + share * values[after]
     reach = max(np.ptp(distances) / 10, np.diff(distances).max()) * (1 + 1e-9)
     near = (wanted >= distances[0] - reach) & (wanted <= distances[-1] + reach)
@@ -143,21 +140,16 @@ def along(wanted: Array, distances: Array, values: Array) -> Array:
 
 
 def _with_shots_among(table: Columns, places: Array) -> Spreads:
-    """One table for both. `first` counts geophones from 1, and a shot below 0 is none."""
+    """Read one table of geophones and shots. `first` counts from 1; a shot below 0 is none."""
     geophones = places[table.values("geophone", blanks=True) != 0]
     rows = np.flatnonzero(table.values("record", blanks=True) >= 0)
-    firsts = (
-        np.nan_to_num(table.values("first", blanks=True)[rows], nan=1).clip(1).astype(np.intp) - 1
-    )
+    first_numbers = np.nan_to_num(table.values("first", blanks=True)[rows], nan=1)
+    firsts = first_numbers.clip(1).astype(np.intp) - 1
     return Spreads(_shots(table, rows, places[rows], firsts, len(geophones)), geophones)
 
 
 def _shots(
-    table: Columns,
-    rows: NDArray[np.intp] | slice,
-    places: Array,
-    firsts: NDArray[np.intp],
-    receivers: int,
+    table: Columns, rows: _Rows, places: Array, firsts: NDArray[np.intp], receivers: int
 ) -> dict[int, Shot]:
     records = table.values("record", blanks=not isinstance(rows, slice))[rows]
     counts = table.values("count", blanks=True)[rows]
@@ -167,15 +159,15 @@ def _shots(
     _unique(table, records, np.column_stack([sources, firsts]), "record", rows)
     shots = {}
     for record, source, first, count in zip(records, sources, firsts.tolist(), counts, strict=True):
-        live = (
-            range(first, receivers)[: int(count) if count > 0 else None] if first >= 0 else range(0)
-        )
+        live = range(first, receivers) if first >= 0 else range(0)
+        if count > 0:
+            live = live[: int(count)]
         shots[round(record)] = Shot(source, [Run(range(1, len(live) + 1), live)])
     return shots
 
 
 def read_profile(path: Path) -> tuple[Array, Array]:
-    """Rising distances along a line, and the x, y and elevation at each."""
+    """Read a profile, and return its rising distances and the x, y and elevation at each."""
     forms = {2: ("distance", "z"), 4: ("distance", "x", "y", "z")}
     names = _KEYS | dict.fromkeys(["distance", "position", "station", "chainage"], "distance")
     table = Columns.read(path, names.get, _PROFILE, lambda body: forms.get(len(body[0].filled)))
@@ -183,17 +175,18 @@ def read_profile(path: Path) -> tuple[Array, Array]:
     table.require("z")
     mapped = {"distance", "x", "y"} <= table.places.keys()
     ends = [table.values(key) for key in "xy"] if mapped else [distances, 0 * distances]
-    if len(places := np.column_stack([*ends, table.values("z")])) == 0:
+    places = np.column_stack([*ends, table.values("z")])
+    if len(places) == 0:
         raise ValueError(f"{path} holds no rows; {_PROFILE}")
     rows = _unique(table, distances, places, "distance").firsts
     return distances[rows], places[rows]
 
 
 def read_line(path: Path) -> Array:
-    """The x and y of the corners of a line, in order."""
-    table = Columns.read(
-        path, _KEYS.get, "each row is `x y`", lambda body: "xy" * (len(body[0].filled) == 2)
-    )
+    """Read the x and y of the corners of a line, in order."""
+    forms = {2: ("x", "y")}
+    layout = "each row is `x y`"
+    table = Columns.read(path, _KEYS.get, layout, lambda body: forms.get(len(body[0].filled)))
     corners = np.column_stack([table.values("x"), table.values("y")])
     if len(np.unique(corners, axis=0)) < 2:
         raise ValueError(f"{path} must give at least two points of the line")

@@ -19,7 +19,7 @@ _LOOK_ALIKES = str.maketrans(
 
 
 def read_text(path: Path, what: str) -> str:
-    """The text of a file, with plain line ends, spaces, quotes and minus signs."""
+    """Read a file in any usual encoding, with plain line ends, spaces, quotes and minus signs."""
     with path.open("rb") as file:
         content = file.read(4096)
         encoding = _encoding(content)
