@@ -1,4 +1,4 @@
-"""What the kinds of empirical mode decomposition share: their result, and when to stop sifting."""
+"""The result and the stopping rules that every empirical mode decomposition shares."""
 
 from __future__ import annotations
 
@@ -11,9 +11,8 @@ from borga._checks import FloatArray
 
 MAX_IMFS = 1000
 MAX_SIFTS = 1_000_000
-
-USUAL_SIFTS = 10
-USUAL_CAP = 100
+_DEFAULT_SIFTS = 10
+_DEFAULT_CAP = 100
 
 
 class Modes(NamedTuple):
@@ -41,7 +40,7 @@ class Modes(NamedTuple):
 
 
 class Stopping(NamedTuple):
-    """Sifting ends at the first of these that is met. Zero turns a test off."""
+    """The rules that end sifting, at the first that is met. Zero turns a rule off."""
 
     sifts: int
     tolerance: float
@@ -49,9 +48,9 @@ class Stopping(NamedTuple):
 
 
 def stopping(sifts: int | None, tolerance: float | None, s_number: int | None) -> Stopping:
-    """Check the stopping rules, and give them a cap."""
+    """Check the stopping rules, and fill in the default number of sifts."""
     if sifts is None:
-        sifts = USUAL_SIFTS if tolerance is None and s_number is None else USUAL_CAP
+        sifts = _DEFAULT_SIFTS if tolerance is None and s_number is None else _DEFAULT_CAP
     return Stopping(
         _checks.count("sifts", sifts, 1, MAX_SIFTS),
         0 if tolerance is None else _checks.number("tolerance", tolerance, at_least=0),
@@ -60,7 +59,7 @@ def stopping(sifts: int | None, tolerance: float | None, s_number: int | None) -
 
 
 def empty_modes(data: FloatArray, max_imfs: int | None) -> Modes:
-    """Room for the decomposition of checked traces."""
+    """Allocate the modes and the residue for these traces."""
     *leading, samples = data.shape
     if max_imfs is None:
         # Each mode has about half the extrema of the one before.

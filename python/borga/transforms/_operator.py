@@ -1,4 +1,4 @@
-"""What SciPy's and PyLops' solvers ask of a linear operator, without importing either."""
+"""The interface of a linear operator for SciPy's and PyLops' solvers, without importing either."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class Solvable(ABC):
     """A real operator between arrays, seen as a matrix between their flattened forms."""
 
     dtype = np.dtype(np.float64)
-    """As solvers are told. A vector of float32 gives float32."""
+    """The type that solvers see. A vector of float32 still gives float32."""
 
     @property
     @abstractmethod
@@ -32,15 +32,15 @@ class Solvable(ABC):
 
     @property
     def shape(self) -> tuple[int, int]:
-        """That of the matrix."""
+        """The shape of the matrix: (data size, model size)."""
         return math.prod(self.dimsd), math.prod(self.dims)
 
     def matvec(self, vector: ArrayLike) -> FloatArray:
-        """`forward`, on a flat vector."""
+        """Apply the operator to a flat vector."""
         return self.forward(np.reshape(vector, self.dims)).ravel()
 
     def rmatvec(self, vector: ArrayLike) -> FloatArray:
-        """`adjoint`, on a flat vector."""
+        """Apply the adjoint to a flat vector."""
         return self.adjoint(np.reshape(vector, self.dimsd)).ravel()
 
     _matvec, _rmatvec = matvec, rmatvec
@@ -51,10 +51,12 @@ class Solvable(ABC):
         return _Adjoint(self)
 
     def __matmul__(self, other: Any) -> Any:
-        return self._wrapped() @ (other._wrapped() if isinstance(other, Solvable) else other)
+        if isinstance(other, Solvable):
+            other = other._as_linear_operator()
+        return self._as_linear_operator() @ other
 
-    def _wrapped(self) -> Any:
-        """As PyLops' operator if that is imported, and otherwise as SciPy's."""
+    def _as_linear_operator(self) -> Any:
+        """Wrap this as a PyLops operator if PyLops is imported, and otherwise as a SciPy one."""
         if pylops := sys.modules.get("pylops"):
             return pylops.aslinearoperator(self)
         from scipy.sparse.linalg import LinearOperator

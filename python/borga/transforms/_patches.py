@@ -1,4 +1,4 @@
-"""Overlapping patches of a line or a cube, and what neighbouring traces agree on in each."""
+"""Overlapping patches of a line or a cube, the coherence of traces in them, and smoothers."""
 
 import math
 from typing import Any
@@ -20,11 +20,11 @@ Chosen on the Alaska and Penobscot stacks and a noisy cube, by the correlation o
 
 _WINDOW_PERIODS = 10
 """More resolves the spectrum better, and absorption less well. Chosen on the same stacks."""
-_SHORTEST = 32
+_SHORTEST_WINDOW = 32
 
 
 def as_cube(data: FloatArray, name: str = "data") -> FloatArray:
-    """A view as (lines, traces, samples), with a single line along the second axis."""
+    """View the data as (lines, traces, samples), with a single line along the second axis."""
     if data.ndim > 3:
         raise ValueError(
             f"{name} has shape {data.shape}; it must be a section, (traces, samples), or a cube, "
@@ -36,8 +36,9 @@ def as_cube(data: FloatArray, name: str = "data") -> FloatArray:
 
 
 def dominant_period(data: FloatArray) -> float:
-    """In samples, with all times and traces given the same say."""
-    sample, samples = live_sample(data), data.shape[-1]
+    """Estimate the dominant period in samples, from the spectral centroid after AGC."""
+    sample = live_sample(data)
+    samples = data.shape[-1]
     if len(sample) == 0 or samples < 4:
         return 4.0
     gained = with_agc(sample[:: math.ceil(len(sample) / 24)], 2 * (samples // 16) + 5, 1)
@@ -49,30 +50,30 @@ def dominant_period(data: FloatArray) -> float:
 
 
 def choose_window(data: FloatArray, dt: float) -> float:
-    """The length of a patch, in seconds."""
+    """Choose the length of a patch, in seconds: about ten dominant periods."""
     wanted = min(_WINDOW_PERIODS * dominant_period(data), data.shape[-1] / 3)
-    return rounded(_core.fast_length(max(round(wanted), _SHORTEST)) * dt, 6)
+    return rounded(_core.fast_length(max(round(wanted), _SHORTEST_WINDOW)) * dt, 6)
 
 
 def window_length(window: float | None, data: FloatArray, dt: float) -> int:
-    """The length of a patch in samples, from an argument in seconds."""
+    """Convert `window` from seconds to a fast FFT length, or choose one if it is None."""
     if window is None:
         window = choose_window(data, dt)
     else:
         window = _checks.window(window, dt, samples=16)
         _units.length("window", window, data.shape[-1] * dt)
-    return _core.fast_length(round(min(window / dt, max(2 * data.shape[-1], _SHORTEST))))
+    return _core.fast_length(round(min(window / dt, max(2 * data.shape[-1], _SHORTEST_WINDOW))))
 
 
 def patch_frame(cube: FloatArray, length: int, spacing: int | None = None) -> _core.PatchFrame:
-    """Patches of `length` samples over a cube that holds at least one trace."""
+    """Lay patches of `length` samples over a cube that holds at least one trace."""
     lines, traces, samples = cube.shape
     spacing = spacing or (CUBE_SPACING if lines > 1 else LINE_SPACING)
     return _core.PatchFrame(lines, traces, samples, spacing, length)
 
 
 def agreement(cube: FloatArray, frame: _core.PatchFrame, threads: int) -> FloatArray:
-    """The power that neighbours share, and their whole power: (tiles, 2, bins × stride)."""
+    """Sum neighbours' cross-power along dip, and their total power: (tiles, 2, bins × stride)."""
     _limits.require_workspace(8 * frame.bins * frame.stride, cube, threads)
     sums = np.zeros((frame.tiles, 2, frame.bins * frame.stride), cube.dtype)
     _core.agreement(cube, frame, sums, threads)
@@ -80,28 +81,28 @@ def agreement(cube: FloatArray, frame: _core.PatchFrame, threads: int) -> FloatA
 
 
 def products(first: FloatArray, second: FloatArray, span: int, threads: int) -> FloatArray:
-    """The sums of a × b, a² and b² over each `span` samples, as (..., 3, spans)."""
+    """Sum first × second, first² and second² over each `span` samples, as (..., 3, spans)."""
     sums = np.empty((*first.shape[:-1], 3, math.ceil(first.shape[-1] / span)), first.dtype)
     _core.products(first, second, span, sums, threads)
     return sums
 
 
 def filled_spans(values: NDArray[Any], span: int, samples: int) -> NDArray[np.float32]:
-    """Rows of one value for each `span` samples, drawn through every sample."""
+    """Interpolate linearly to every sample, from values at the middle of each `span` samples."""
     filled = np.empty((len(values), samples), np.float32)
     _core.fill_spans(np.ascontiguousarray(values, np.float32), span, filled, 1)
     return filled
 
 
 def running_sums(values: NDArray[Any], reach: int, axis: int, mode: str) -> NDArray[np.float64]:
-    """Over `reach` points each way. `mode` says what lies past the ends."""
+    """Sum over a window of `reach` points each way. `mode` pads the ends, as in `np.pad`."""
     moved = np.moveaxis(values, axis, 0)
     totals = np.cumsum(_padded(moved, (reach + 1, reach), mode), axis=0, dtype=np.float64)
     return np.moveaxis(totals[2 * reach + 1 :] - totals[: len(moved)], 0, axis)
 
 
 def smoothed(values: FloatArray, axis: int, mode: str = "constant") -> FloatArray:
-    """Averaged under a triangle of five points. `mode` says what lies past the ends."""
+    """Smooth with a five-point triangle. `mode` pads the ends, as in `np.pad`."""
     wide = _padded(np.moveaxis(values, axis, 0), (2, 2), mode)
     sums = wide[:-2] + wide[1:-1] + wide[2:]
     means: FloatArray = (sums[:-2] + sums[1:-1] + sums[2:]) / 9

@@ -1,4 +1,4 @@
-"""What the Radon kernels need to know: the time axis that they work on, and the delays along it."""
+"""The time axis that the Radon kernels work on, and the delays along it."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from borga.transforms.radon_curves import Values
 
 
 class Plan(NamedTuple):
-    """The operator, as cpp/kernels/radon/radon.hpp describes it."""
+    """The Radon operator's delays, gains and band, as cpp/kernels/radon/radon.hpp takes them."""
 
     delays: Values
     gains: Values
@@ -20,19 +20,20 @@ class Plan(NamedTuple):
     first_bin: int
     bins: int
 
-    def thinned(self, signals: FloatArray, step: int) -> tuple["Plan", Values]:
-        """This operator and these signals at one frequency in `step`, by wrapping in time."""
+    def decimated(self, signals: FloatArray, step: int) -> tuple["Plan", Values]:
+        """Keep one frequency in `step` of the plan and the signals, by wrapping them in time."""
         length = self.length // step
         wrapped = np.zeros((len(signals), length))
         for start in range(0, signals.shape[1], length):
             piece = signals[:, start : start + length]
             wrapped[:, : piece.shape[1]] += piece
-        first, last = self.first_bin // step, (self.first_bin + self.bins - 1) // step
+        first = self.first_bin // step
+        last = (self.first_bin + self.bins - 1) // step
         return self._replace(length=length, first_bin=first, bins=last - first + 1), wrapped
 
 
 class TimeAxis:
-    """The data's own samples.
+    """The time axis of a Radon transform, which here is the data's own.
 
     Attributes
     ----------
@@ -45,19 +46,22 @@ class TimeAxis:
     """
 
     def __init__(self, samples: int, dt: float, t0: float, band: tuple[float, float]) -> None:
-        self.samples, self.step, self.band = samples, dt, band
-        self.earliest, self.frequency = t0, band[1]
+        self.samples = samples
+        self.step = dt
+        self.band = band
+        self.earliest = t0
+        self.frequency = band[1]
 
-    def enter(self, signals: FloatArray, threads: int) -> FloatArray:
+    def resample(self, signals: FloatArray, threads: int) -> FloatArray:
         """Resample from the data's axis to this one."""
         return signals
 
-    def leave(self, signals: FloatArray, threads: int) -> FloatArray:
-        """The adjoint of `enter`, which also undoes it."""
+    def resample_back(self, signals: FloatArray, threads: int) -> FloatArray:
+        """Resample from this axis to the data's, by the adjoint of `resample`."""
         return signals
 
     def positions(self, indices: Values) -> Values:
-        """Where these samples of the data lie on this axis."""
+        """Convert sample numbers of the data to positions on this axis."""
         return indices
 
     def plan(self, delays: Values, gains: Values, even: bool) -> Plan:
@@ -79,7 +83,7 @@ class TimeAxis:
 
 
 class SquaredTimeAxis(TimeAxis):
-    """Samples evenly spaced in t², or in −t² before time zero."""
+    """A time axis that is evenly spaced in t², or in −t² before time zero."""
 
     def __init__(self, samples: int, dt: float, t0: float, band: tuple[float, float]) -> None:
         self._data_samples, self._dt, self._t0 = samples, dt, t0
@@ -93,17 +97,17 @@ class SquaredTimeAxis(TimeAxis):
         self.step = 0.4 / highest
         self.samples = math.ceil((end * abs(end) - t0 * abs(t0)) / self.step)
 
-    def enter(self, signals: FloatArray, threads: int) -> FloatArray:
-        return self._resample(signals, self.samples, False, threads)
+    def resample(self, signals: FloatArray, threads: int) -> FloatArray:
+        return self._stretch(signals, self.samples, False, threads)
 
-    def leave(self, signals: FloatArray, threads: int) -> FloatArray:
-        return self._resample(signals, self._data_samples, True, threads)
+    def resample_back(self, signals: FloatArray, threads: int) -> FloatArray:
+        return self._stretch(signals, self._data_samples, True, threads)
 
     def positions(self, indices: Values) -> Values:
         times = self._t0 + indices * self._dt
         return (times * np.abs(times) - self._t0 * abs(self._t0)) / self.step
 
-    def _resample(self, signals: FloatArray, size: int, adjoint: bool, threads: int) -> FloatArray:
+    def _stretch(self, signals: FloatArray, size: int, adjoint: bool, threads: int) -> FloatArray:
         output = np.empty((*signals.shape[:-1], size), signals.dtype)
         start, step = self._t0 / self._dt, self.step / self._dt**2
         _core.time_stretch(signals, output, start, step, adjoint, threads)

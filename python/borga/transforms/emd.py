@@ -117,7 +117,6 @@ def masked_emd(
     count, samples = modes.imfs.shape[-2:]
     angles = np.outer(2 * np.pi * mask * dt * 0.5 ** np.arange(count), np.arange(samples))
     tones = (amplitude * np.stack([np.cos(angles), np.sin(angles)])).astype(data.dtype)
-    _core.ensemble_emd(
-        data, modes.imfs, modes.residue, *rule, tones, 4, True, _checks.threads(threads)
-    )
+    threads = _checks.threads(threads)
+    _core.ensemble_emd(data, modes.imfs, modes.residue, *rule, tones, 4, True, threads)
     return modes

@@ -24,7 +24,7 @@ def eemd(
     s_number: int | None = None,
     threads: int | None = None,
 ) -> Modes:
-    """Ensemble EMD: average the modes of many copies of each trace, each with white noise added.
+    """Decompose by ensemble EMD: average the modes of many copies with white noise added.
 
     The noise fills the gaps in which a mode would jump to a slower oscillation (Wu and Huang,
     2009). Copies come in pairs with opposite noise, so none is left in the sum of the modes.
@@ -57,8 +57,8 @@ def eemd(
     data, threads = _checks.traces(data), _checks.threads(threads)
     rule = stopping(sifts, tolerance, s_number)
     modes = empty_modes(data, max_imfs)
-    probes = _white_noise(data, trials, noise, seed, 0, threads)
-    _core.ensemble_emd(data, modes.imfs, modes.residue, *rule, probes, trials, False, threads)
+    white = _white_noise(data, trials, noise, seed, 0, threads)
+    _core.ensemble_emd(data, modes.imfs, modes.residue, *rule, white, trials, False, threads)
     return modes
 
 
@@ -75,7 +75,7 @@ def ceemdan(
     s_number: int | None = None,
     threads: int | None = None,
 ) -> Modes:
-    """Complete ensemble EMD with adaptive noise, in its improved form.
+    """Decompose by complete ensemble EMD with adaptive noise, in its improved form.
 
     The copies are averaged after each mode, and start the next from that average, with the
     matching mode of their noise added (Colominas, Schlotthauer and Torres, 2014). One oscillation
@@ -107,26 +107,27 @@ def ceemdan(
     modes = empty_modes(data, max_imfs)
     count = modes.imfs.shape[-2]
     white = _white_noise(data, trials, noise, seed, count, threads)
-    probes = empty_modes(white, count)
-    _core.emd(white, probes.imfs, probes.residue, *rule, threads)
+    noise_imfs, noise_residue = empty_modes(white, count)
+    _core.emd(white, noise_imfs, noise_residue, *rule, threads)
     # Only the first mode of the noise is brought to the level asked for; the rest fall off.
-    first = probes.imfs[:, 0]
+    first = noise_imfs[:, 0]
     deviations = first.std(axis=-1, keepdims=True)
     first *= noise / np.where(deviations > 0, deviations, 1)
-    _core.ensemble_emd(data, modes.imfs, modes.residue, *rule, probes.imfs, trials, True, threads)
+    _core.ensemble_emd(data, modes.imfs, modes.residue, *rule, noise_imfs, trials, True, threads)
     return modes
 
 
 def _white_noise(
     data: FloatArray, trials: int, noise: float, seed: int, modes: int, threads: int
 ) -> FloatArray:
-    """One row for each pair of copies, if there is room for the copies and `modes` of each row."""
+    """Draw a row of noise for each pair of trials, if memory allows them and `modes` of each."""
     trials = _checks.count("trials", trials, 1, MAX_TRIALS)
     noise = _checks.number("noise", noise, at_least=0, at_most=1000)
     generator = np.random.default_rng(_checks.count("seed", seed, 0, 2**64 - 1))
-    pairs, samples = (trials + 1) // 2, data.shape[-1]
-    team = min(_core.thread_count(threads), data.size // samples)
-    rows = pairs * (modes + 4) + trials * team
+    pairs = (trials + 1) // 2
+    samples = data.shape[-1]
+    busy_threads = min(_core.thread_count(threads), data.size // samples)
+    rows = pairs * (modes + 4) + trials * busy_threads
     _limits.require_memory(rows * samples * data.itemsize, f"{trials:,} trials", "lower trials")
     # Drawn in one precision, so that float32 and float64 get the same noise.
     return (noise * generator.standard_normal((pairs, samples))).astype(data.dtype)

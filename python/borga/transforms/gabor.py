@@ -15,44 +15,42 @@ from borga.feeding._calls import takes_traces
 
 
 class Windows(NamedTuple):
-    """Gaussian windows along a trace. Sizes are in samples."""
+    """Gaussian windows that end `reach` from their centres, in FFTs of `length`. All in samples."""
 
     deviation: float
     reach: float
-    """How far from its centre a window ends."""
     step: int
     length: int
-    """That of each FFT."""
 
     @classmethod
     def checked(cls, window: float, step: float | None, dt: float, samples: int) -> Self:
-        """From the whole length of a window and the step, in seconds."""
+        """Check a window's whole length and the step, in seconds, and convert them to samples."""
         span = window_span(window, dt, samples)
         length = _core.fast_length(math.ceil(span))
         return cls(span / 6, span / 2, step_samples(step, dt, span, 1 / 8), length)
 
     def count(self, samples: int) -> int:
-        """Enough windows for the last to be centred on the last sample, or just after it."""
+        """Count the windows, of which the last is centred on the last sample or just after it."""
         return math.ceil((samples - 1) / self.step) + 1
 
     def times(self, samples: int, dt: float, t0: float) -> NDArray[np.float64]:
-        """The centre of each, in seconds."""
+        """Return the centre of each window, in seconds."""
         return t0 + dt * self.step * np.arange(self.count(samples), dtype=np.float64)
 
     def taper(self) -> NDArray[np.float64]:
-        """One window, as long as the FFT, and lowered so that it ends at zero."""
+        """Return one window, as long as the FFT, and lowered so that it ends at zero."""
         distances = np.arange(self.length) - self.length // 2
         pedestal = math.exp(-0.5 * (self.reach / self.deviation) ** 2)
         gaussian = np.exp(-0.5 * (distances / self.deviation) ** 2)
         return np.maximum(gaussian - pedestal, 0) / (1 - pedestal)
 
     def frame(self, samples: int) -> _core.GaborFrame:
-        """The windows as the kernels take them."""
+        """Return the windows in the form that the kernels take."""
         return _core.GaborFrame(self.taper(), 0, self.step, self.count(samples))
 
 
 def window_span(window: float, dt: float, samples: int) -> float:
-    """A window's length in samples, on traces of `samples`."""
+    """Check a window's length against traces of `samples`, and convert it to samples."""
     span = _checks.window(window, dt, samples=4) / dt
     _units.length("window", span * dt, samples * dt)
     remedy = f"shorten window from {window:g} s, and check that dt is in seconds"
@@ -60,10 +58,10 @@ def window_span(window: float, dt: float, samples: int) -> float:
     return round(span, 6)
 
 
-def step_samples(step: float | None, dt: float, span: float, usual_share: float) -> int:
-    """The step between windows of `span` samples. By default it is a share of the span."""
+def step_samples(step: float | None, dt: float, span: float, default_share: float) -> int:
+    """Convert the step between windows to samples. By default it is a share of their `span`."""
     if step is None:
-        return max(1, round(usual_share * span))
+        return max(1, round(default_share * span))
     step = _checks.number("step", step, "s", above=0, at_most=span * dt / 2 * (1 + 1e-9))
     return max(1, round(step / dt))
 
@@ -71,7 +69,7 @@ def step_samples(step: float | None, dt: float, span: float, usual_share: float)
 def filtered(
     data: FloatArray, windows: Windows, responses: NDArray[Any], threads: int
 ) -> FloatArray:
-    """Checked traces through a filter that changes with time: a row of gains for each window."""
+    """Apply a time-variant filter to checked traces. `responses` has a row for each window."""
     _limits.require_workspace(4 * (data.shape[-1] + 2 * windows.length), data, threads)
     output = np.empty_like(data)
     gains = np.ascontiguousarray(responses, np.result_type(data, np.complex64))
@@ -80,7 +78,7 @@ def filtered(
 
 
 def _as_rows(values: NDArray[np.complexfloating[Any, Any]]) -> FloatArray:
-    """Spectra as the kernels take them: the real and imaginary parts for a trace in one row."""
+    """View each trace's complex spectra as one real row, as the kernels take them."""
     return values.reshape(-1, math.prod(values.shape[-2:])).view(values.real.dtype)
 
 
@@ -110,7 +108,7 @@ class GaborSpectra:
         return f"<GaborSpectra of {_display.sized(self.values)}: {axes}>"
 
     def inverse(self, *, threads: int | None = None) -> FloatArray:
-        """The traces whose spectra are nearest to `values`: the input, if they are unchanged."""
+        """Return the traces whose spectra best fit `values`: the input, if they are unchanged."""
         values = np.require(self.values, np.result_type(self.values, np.complex64), ["C", "A"])
         wanted = (self._windows.count(self._samples), self._windows.length // 2 + 1)
         if values.shape[-2:] != wanted:
@@ -164,7 +162,8 @@ def gabor_transform(
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
     samples = data.shape[-1]
-    windows, t0 = Windows.checked(window, step, dt, samples), _checks.t0(t0, samples * dt)
+    windows = Windows.checked(window, step, dt, samples)
+    t0 = _checks.t0(t0, samples * dt)
     threads = _checks.threads(threads)
     shape = (*data.shape[:-1], windows.count(samples), windows.length // 2 + 1)
     size = 2 * data.itemsize * math.prod(shape)

@@ -13,7 +13,7 @@ from borga.transforms._operator import Solvable
 from borga.transforms._radon_plan import SquaredTimeAxis, TimeAxis
 from borga.transforms.radon_curves import Curves, Values
 
-_USUAL_DAMPING = {"least-squares": 0.01, "sparse": 0.001}
+_DEFAULT_DAMPING = {"least-squares": 0.01, "sparse": 0.001}
 # An event that changes polarity is nearly all gradient, and two curves on either side of it fit it
 # almost as well. A stronger gradient term makes the one true curve the sparser choice.
 _SPARSE_EMPHASIS = np.sqrt([[1.0], [2.0]])
@@ -95,11 +95,12 @@ class Radon(Solvable):
         self._time = time_axis(self.samples, self.dt, self.t0, self.band)
         self.curves = curves.fitted(self.offsets, self._time.frequency, self._time.earliest)
         self.axis = self.curves.spaced(self.curves.count or 0)
-        self.model_shape = (*([2] if avo else []), len(self.axis), self.samples)
+        panel_shape = len(self.axis), self.samples
+        self.model_shape: tuple[int, ...] = (2, *panel_shape) if avo else panel_shape
 
         _require_memory(32 * len(self.offsets) * len(self.axis))
         delays = self.curves.delays(self.axis, self.offsets[:, None])
-        gains = _amplitude_terms(self.offsets) if avo else np.ones((1, len(self.offsets)))
+        gains = _avo_terms(self.offsets) if avo else np.ones((1, len(self.offsets)))
         self._plan = self._time.plan(delays, gains, curves.even)
         self._unknowns = len(gains) * len(self.axis)
         _require_memory(32 * (len(self.offsets) + self._unknowns) * self._plan.length)
@@ -114,18 +115,18 @@ class Radon(Solvable):
 
     @property
     def dims(self) -> tuple[int, ...]:
-        """`model_shape`, under PyLops' name."""
+        """The shape of a model, under PyLops' name."""
         return self.model_shape
 
     def forward(self, model: ArrayLike, *, threads: int | None = None) -> FloatArray:
         """Draw the gather that a model stands for: L m."""
         model = _shaped("model", model, self.model_shape)
-        return self._apply(model, (len(self.offsets),), False, _checks.threads(threads))
+        return self._apply(model, self.dimsd, False, _checks.threads(threads))
 
     def adjoint(self, data: ArrayLike, *, threads: int | None = None) -> FloatArray:
         """Sum a gather along each curve: Lᴴ d."""
-        data = _shaped("data", data, (len(self.offsets), self.samples))
-        return self._apply(data, self.model_shape[:-1], True, _checks.threads(threads))
+        data = _shaped("data", data, self.dimsd)
+        return self._apply(data, self.model_shape, True, _checks.threads(threads))
 
     def solve(
         self,
@@ -146,8 +147,9 @@ class Radon(Solvable):
         data
             One gather, (traces, samples).
         method
-            "least-squares" is (Lᴴ W L + μ I)⁻¹ Lᴴ W d at each frequency. "sparse" looks for the
-            fewest events, in time and curve, and is much sharper.
+            "least-squares" is (Lᴴ W L + μ I)⁻¹ Lᴴ W d at each frequency, by Levinson recursion or
+            Cholesky factors. "sparse" looks for the fewest events, in time and curve, by iterative
+            shrinkage with momentum, and is much sharper.
         damping
             For least squares, μ as a fraction of the diagonal of Lᴴ W L: by default 0.01.
             For the sparse method, the last threshold as a fraction of the strongest event
@@ -160,10 +162,10 @@ class Radon(Solvable):
         threads
             Number of threads. By default, OpenMP's setting.
         """
-        data = _shaped("data", data, (len(self.offsets), self.samples))
-        method = _checks.choice("method", method, _USUAL_DAMPING)
+        data = _shaped("data", data, self.dimsd)
+        method = _checks.choice("method", method, _DEFAULT_DAMPING)
         automatic = damping is None
-        damping = _USUAL_DAMPING[method] if automatic else damping
+        damping = _DEFAULT_DAMPING[method] if automatic else damping
         damping = _checks.number("damping", damping, at_least=1e-10, at_most=1e10)
         iterations = _checks.count("iterations", iterations, 2, 100_000)
         threads = _checks.threads(threads)
@@ -176,8 +178,8 @@ class Radon(Solvable):
         if method == "least-squares":
             return self._least_squares(data, weights, damping, threads)
         live = self._time.positions(np.stack([extents.begins, extents.ends], axis=1, dtype=float))
-        model = self._empty(self.model_shape[:-1], data.dtype)
-        data = self._time.enter(data, threads)
+        model = self._empty(self.model_shape, data.dtype)
+        data = self._time.resample(data, threads)
         emphasis = _SPARSE_EMPHASIS[: len(self._plan.gains)]
         plan = self._plan._replace(gains=self._plan.gains * emphasis)
         _core.radon_sparse(
@@ -185,12 +187,12 @@ class Radon(Solvable):
         )
         if model.ndim == 3:
             model[1] *= emphasis[1]
-        return self._time.leave(model, threads)
+        return self._time.resample_back(model, threads)
 
     def offset_weights(
         self, *, power: float = 0.0, taper: float = 0.0, between: tuple[float, float] | None = None
     ) -> Values:
-        """One weight a trace, at most 1, from its distance to the source.
+        """Return a weight of at most 1 for each trace, from its distance to the source.
 
         Pass them to `solve` as `weights` to choose which traces the model must fit. Or multiply
         the data by them, as Oppert and Brown do, to bring out events that grow with offset.
@@ -223,17 +225,19 @@ class Radon(Solvable):
             weights[kept] *= np.sin(np.pi / 2 * np.minimum(left / taper, 1)) ** 2
         return weights
 
-    def _empty(self, rows: tuple[int, ...], dtype: DTypeLike) -> FloatArray:
-        return np.empty((*rows, self._time.samples), dtype)
+    def _empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> FloatArray:
+        """Allocate a model or a gather on the time axis that the kernels work on."""
+        return np.empty((*shape[:-1], self._time.samples), dtype)
 
     def _apply(
-        self, signals: FloatArray, rows: tuple[int, ...], adjoint: bool, threads: int
+        self, signals: FloatArray, shape: tuple[int, ...], adjoint: bool, threads: int
     ) -> FloatArray:
-        output = self._empty(rows, signals.dtype)
-        _core.radon_apply(self._time.enter(signals, threads), output, self._plan, adjoint, threads)
-        return self._time.leave(output, threads)
+        output = self._empty(shape, signals.dtype)
+        signals = self._time.resample(signals, threads)
+        _core.radon_apply(signals, output, self._plan, adjoint, threads)
+        return self._time.resample_back(output, threads)
 
-    def _require_room_to_factor(self, threads: int) -> None:
+    def _require_cholesky_memory(self, threads: int) -> None:
         if self._unknowns > len(self.axis) or not self.curves.even:
             size = min(len(self.offsets), self._unknowns)
             _require_memory(64 * size**2 * _core.thread_count(threads))
@@ -241,25 +245,25 @@ class Radon(Solvable):
     def _least_squares(
         self, data: FloatArray, weights: Values, damping: float, threads: int
     ) -> FloatArray:
-        self._require_room_to_factor(threads)
+        self._require_cholesky_memory(threads)
         # This ratio bounds the condition number.
         precision = np.float64 if self._unknowns / damping > 1e5 else data.dtype
-        model = self._empty(self.model_shape[:-1], precision)
-        signals = self._time.enter(data.astype(precision, copy=False), threads)
+        model = self._empty(self.model_shape, precision)
+        signals = self._time.resample(data.astype(precision, copy=False), threads)
         _core.radon_least_squares(signals, model, self._plan, weights, damping, threads)
-        return self._time.leave(model, threads).astype(data.dtype, copy=False)
+        return self._time.resample_back(model, threads).astype(data.dtype, copy=False)
 
 
 def damping_for_noise(radon: Radon, data: FloatArray, weights: Values, threads: int) -> float:
-    """A least-squares damping that grows with the share of a live gather that no panel explains.
+    """Choose a least-squares damping that grows with the share of a gather that no panel explains.
 
     The share comes from a trial fit at one frequency in eight.
     """
-    radon._require_room_to_factor(threads)
-    plan, signals = radon._plan.thinned(radon._time.enter(data, threads), 8)
+    radon._require_cholesky_memory(threads)
+    plan, signals = radon._plan.decimated(radon._time.resample(data, threads), 8)
     model = np.empty((radon._unknowns, plan.length))
     fitted = np.empty_like(signals)
-    damping = _USUAL_DAMPING["least-squares"]
+    damping = _DEFAULT_DAMPING["least-squares"]
     _core.radon_least_squares(signals, model, plan, weights, damping, threads)
     _core.radon_apply(model, fitted, plan, False, threads)
     band = np.fft.rfft([signals - fitted, signals])[..., plan.first_bin :][..., : plan.bins]
@@ -267,8 +271,8 @@ def damping_for_noise(radon: Radon, data: FloatArray, weights: Values, threads: 
     return float(np.clip(3 * misfit / energy, 0.001, 0.1)) if energy > 0 else damping
 
 
-def _amplitude_terms(offsets: Values) -> Values:
-    """1 and x², made orthogonal and equally strong over these offsets."""
+def _avo_terms(offsets: Values) -> Values:
+    """Return 1 and x², made orthogonal and equally strong over these offsets."""
     squares = (offsets / np.abs(offsets).max()) ** 2
     return np.stack([np.ones_like(squares), (squares - squares.mean()) / max(squares.std(), 1e-9)])
 

@@ -20,7 +20,7 @@ Values: TypeAlias = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Curves(ABC):
-    """`count` curves, whose parameter runs from `low` to `high`."""
+    """A family of `count` curves, whose parameter runs from `low` to `high`."""
 
     low: float
     high: float
@@ -28,7 +28,7 @@ class Curves(ABC):
     count: int | None = None
 
     quantity: ClassVar[str]
-    """What the parameter is."""
+    """The parameter's name, for messages."""
     squared: ClassVar[bool] = False
     """Whether delays add to τ², in s², instead of to τ."""
     even: ClassVar[bool] = True
@@ -42,24 +42,24 @@ class Curves(ABC):
 
     @abstractmethod
     def delays(self, values: Values, offsets: Values) -> Values:
-        """The delay of the curves with these parameters at these offsets, broadcast together."""
+        """Return the delays for these parameters at these offsets, broadcast together."""
 
     def moveouts(self, values: Values, offsets: Values, times: Values) -> Values:
-        """t − τ in seconds at τ = `times`. Every velocity family counts as its hyperbola."""
+        """Return t − τ in seconds at τ = `times`. Every velocity family counts as a hyperbola."""
         return self.delays(values, offsets)
 
     def spaced(self, count: int) -> Values:
-        """`count` values of the parameter."""
+        """Return `count` values of the parameter, from `low` to `high`."""
         return np.linspace(self.low, self.high, count)
 
     def fitted(self, offsets: Values, frequency: float, earliest: float) -> Self:
-        """These curves with nothing left open, for data up to `frequency` from time `earliest`."""
+        """Fill in the defaults, for data up to `frequency` hertz from time `earliest` on."""
         if self.count is not None:
             return self
         probes = 17
         delays = self.delays(self.spaced(probes), np.append(offsets, 0)[:, None])
         span = np.ptp(np.diff(delays), axis=0).max() * (probes - 1)
-        count = span * self._curves_a_delay(offsets, frequency, earliest) + 1
+        count = span * self._curves_per_unit_delay(offsets, frequency, earliest) + 1
         _limits.require_at_most(
             count,
             _limits.MAX_CURVES,
@@ -70,14 +70,14 @@ class Curves(ABC):
         return replace(self, count=self._count_with_a_flat_curve(max(int(np.ceil(count)), 2)))
 
     def _count_with_a_flat_curve(self, least: int) -> int:
-        """Primaries are flat after NMO, and an event is sparsest when it lies on a curve."""
+        """Raise the count a little to put a curve at zero, so that flat primaries are sparse."""
         if not self.low < 0 < self.high:
             return least
         counts = np.arange(least, min(least + least // 8 + 2, _limits.MAX_CURVES) + 1)
         places = self.low / (self.low - self.high) * (counts - 1)
         return int(counts[np.abs(places - np.rint(places)).round(2).argmin()])
 
-    def _curves_a_delay(self, offsets: Values, frequency: float, earliest: float) -> float:
+    def _curves_per_unit_delay(self, offsets: Values, frequency: float, earliest: float) -> float:
         # Neighbours part by half a period across the spread, which is twice as fine as aliasing
         # demands: an event between two curves is then still sparse.
         return 2 * frequency
@@ -192,7 +192,7 @@ class Stretched(Curves):
         velocities[[0, -1]] = self.low, self.high
         return velocities
 
-    def _curves_a_delay(self, offsets: Values, frequency: float, earliest: float) -> float:
+    def _curves_per_unit_delay(self, offsets: Values, frequency: float, earliest: float) -> float:
         # A step in t² is a step in t that is 2 t times smaller. This is the aliasing limit for
         # the first arrival on the far trace, so every later event is sampled more finely.
         return float(frequency / (2 * np.hypot(earliest, np.abs(offsets).max() / self.high)))

@@ -14,8 +14,8 @@ from borga import _checks, _core, _display, _limits
 from borga._checks import FloatArray
 from borga.feeding._calls import takes_traces
 
-_MOST_KEPT = 2**21
-"""Slices × padded samples. Larger windows would hold their memory after the call."""
+_LARGEST_CACHED = 2**21
+"""The most slices × padded samples whose windows may stay in memory after the call."""
 RING_OUT = 1.25
 """A Gaussian slice rings for this many seconds, over its width in hertz, until 130 dB down."""
 
@@ -40,7 +40,7 @@ class BorgaSlices:
         return f"<BorgaSlices of {_display.sized(self.values)}: {centres}>"
 
     def inverse(self) -> FloatArray:
-        """The traces: the sum of their slices."""
+        """Add the slices up to give the traces again."""
         return np.asarray(self.values.sum(axis=-2))
 
 
@@ -90,12 +90,13 @@ def borga_transform(
     width = spacing if width is None else _checks.number("width", width, "Hz", at_least=spacing / 4)
     low, high = (0, 0.5 / dt) if band is None else _checks.band(band, dt)
     threads = _checks.threads(threads)
-    frequencies = low + spacing * np.arange(_divisions(high - low, spacing) + 1, dtype=np.float64)
+    count = _checked_divisions(high - low, spacing) + 1
+    frequencies = low + spacing * np.arange(count, dtype=np.float64)
     # Gaussians narrower than their spacing meet in steep flanks, which ring for longer.
     length = padded_length(data.shape[-1], dt, RING_OUT / width * max(1, spacing / width))
     size = len(frequencies) * (data.nbytes + 20 * length) + 200 * length
     _limits.require_memory(size, "the slices", "raise spacing, set band or pass fewer traces")
-    design = _kept_windows if len(frequencies) * length < _MOST_KEPT else _windows
+    design = _cached_windows if len(frequencies) * length < _LARGEST_CACHED else _windows
     windows = design(frequencies.tobytes(), width, length, dt, data.dtype)
     values = np.empty((*data.shape[:-1], len(frequencies), data.shape[-1]), data.dtype)
     _core.borga_transform(data, values, windows, threads)
@@ -108,24 +109,25 @@ def _windows(
     return gaussian_windows(np.frombuffer(centres), width, length, dt).astype(dtype)
 
 
-_kept_windows = lru_cache(maxsize=1)(_windows)
-"""They take longer than several traces do, and a loop over traces asks for the same ones."""
+_cached_windows = lru_cache(maxsize=1)(_windows)
+"""Windows cost more than several traces do, and a loop over traces asks for the same ones."""
 
 
 def gaussian_windows(
     centres: NDArray[np.float64], width: float, length: int, dt: float
 ) -> NDArray[np.float64]:
-    """One window a centre, on the bins of a real FFT. They add up to one at every bin."""
-    bins, nyquist = np.fft.rfftfreq(length, dt), 0.5 / dt
+    """Return a Gaussian for each centre on the bins of a real FFT, scaled to sum to one."""
+    bins = np.fft.rfftfreq(length, dt)
+    nyquist = 0.5 / dt
     # Measured from the nearest centre, so that bins far outside the band do not underflow.
     nearest = np.square(centres[:, np.newaxis] - bins).min(axis=0)
     windows = np.zeros((len(centres), len(bins)))
     # The mirror images make each window smooth across 0 Hz and Nyquist, and so short in time.
     for images in (centres, -centres, 2 * nyquist - centres):
         outside = images - np.clip(images, 0, nyquist)
-        felt = outside**2 < nearest.max() + 40 * width**2
-        exponents = (nearest - (images[felt, np.newaxis] - bins) ** 2) / width**2
-        windows[felt] += np.exp(exponents, out=np.zeros_like(exponents), where=exponents > -40)
+        in_reach = outside**2 < nearest.max() + 40 * width**2
+        exponents = (nearest - (images[in_reach, np.newaxis] - bins) ** 2) / width**2
+        windows[in_reach] += np.exp(exponents, out=np.zeros_like(exponents), where=exponents > -40)
     windows[np.isclose(centres, 0) | np.isclose(centres, nyquist)] /= 2
     return np.asarray(windows / windows.sum(axis=0))
 
@@ -133,7 +135,7 @@ def gaussian_windows(
 def slice_grid(
     samples: int, dt: float, spacing: float, band: tuple[float, float], padding: float = 0
 ) -> _core.SliceGrid:
-    """The slices that a method's kernel needs to cover `band`, with at least `padding` seconds.
+    """Lay out the slices that cover `band`, on traces padded by at least `padding` seconds.
 
     The spacing is rounded to divide Nyquist, since the Gaussians then add up to a constant.
     """
@@ -142,19 +144,19 @@ def slice_grid(
     length = padded_length(samples, dt, max(RING_OUT / spacing, padding))
     divisions = round(nyquist / spacing)
     first, last = (round(min(max(edge / nyquist, 0), 1) * divisions) for edge in band)
-    _divisions((last - first) * spacing, spacing)
+    _checked_divisions((last - first) * spacing, spacing)
     return _core.SliceGrid(length, divisions, first, last - first + 1)
 
 
 def padded_length(samples: int, dt: float, padding: float) -> int:
-    """A quick FFT length for traces with `padding` seconds of zeros."""
+    """Return a fast FFT length for traces with `padding` seconds of zeros."""
     wanted = samples + padding / dt
     remedy = "use wider slices or bands, and check that dt is in seconds"
     _limits.require_at_most(wanted, 2 * _limits.MAX_SAMPLES, "samples in a padded trace", remedy)
     return _core.fast_length(math.ceil(wanted))
 
 
-def _divisions(span: float, spacing: float) -> int:
+def _checked_divisions(span: float, spacing: float) -> int:
     remedy = f"raise spacing from {spacing:g} Hz, and check that dt is in seconds"
     _limits.require_at_most(span / spacing + 1, _limits.MAX_SLICES, "slices", remedy)
     return int(span / spacing + 1e-6)
