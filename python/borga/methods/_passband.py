@@ -16,7 +16,7 @@ Edges: TypeAlias = list[list[float]]
 
 
 class Passband(NamedTuple):
-    """Frequencies in hertz: where the gain leaves zero, reaches one, leaves one and ends."""
+    """The four corner frequencies of a band-pass filter, in hertz."""
 
     start: float
     low: float
@@ -25,22 +25,22 @@ class Passband(NamedTuple):
 
     @classmethod
     def checked(cls, band: tuple[float, float], taper: float | None, dt: float) -> Self:
-        """From a method's arguments. By default the flanks widen with frequency."""
+        """Check a method's `band` and `taper`, and return the corners that they give."""
         low, high = _checks.band(plain_band(band, steady=True), dt)
         if taper is not None:
             taper = _checks.number("taper", taper, "Hz", at_least=high / 1e4, at_most=1 / dt)
-        below, above = _flanks(low, high, taper)
+        below, above = _flank_widths(low, high, taper)
         return cls(low - float(below), low, high, high + above)
 
     @property
     def ring_out(self) -> float:
-        """How long the steeper flank rings, in seconds, until it is about 60 dB down."""
+        """The time in seconds that the steeper flank's ringing takes to fall by about 60 dB."""
         return 1.5 / min(self.low - self.start or np.inf, self.stop - self.high)
 
     def response(self, frequencies: NDArray[np.floating]) -> NDArray[np.float64]:
-        """The gain at each frequency."""
-        rising = _ramp(frequencies, self.start, self.low) if self.low > self.start else 1
-        return rising * (1 - _ramp(frequencies, self.high, self.stop))
+        """Return the gain at each frequency."""
+        rising = _cosine_ramp(frequencies, self.start, self.low) if self.low > self.start else 1
+        return rising * (1 - _cosine_ramp(frequencies, self.high, self.stop))
 
 
 class VaryingBand(NamedTuple):
@@ -48,14 +48,15 @@ class VaryingBand(NamedTuple):
 
     widest: Passband
     edges: Edges | None = None
-    """Unless it is steady."""
+    """None if the band is the same at all times."""
     taper: float | None = None
 
     @classmethod
     def checked(cls, band: Band, taper: float | None, dt: float, end: float) -> Self:
-        """From a method's arguments, for traces that end at `end` seconds."""
+        """Check a `band` whose edges may be (time, frequency) pairs. Traces end at `end` s."""
         band = plain_band(band)
-        if not (isinstance(band, list | tuple) and len(band) == 2 and any(map(np.iterable, band))):
+        is_pair = isinstance(band, list | tuple) and len(band) == 2
+        if not (is_pair and any(map(np.iterable, band))):
             return cls(Passband.checked(band, taper, dt))
         low, high = (checked_picks("band", edge) for edge in band)
         for picks in (low, high):
@@ -65,21 +66,22 @@ class VaryingBand(NamedTuple):
         for time, *pair in edges.tolist():
             _checks.band(tuple(pair), dt, f"at {time:g} s, band")
         widest = Passband.checked((edges[:, 1].min(), edges[:, 2].max()), taper, dt)
-        return cls(widest, edges.tolist() if np.ptp(edges[:, 1:], axis=0).any() else None, taper)
+        varies = np.ptp(edges[:, 1:], axis=0).any()
+        return cls(widest, edges.tolist() if varies else None, taper)
 
     def responses(self, times: NDArray[np.float64], length: int, dt: float) -> NDArray[np.float64]:
-        """Gains on the bins of a real FFT: a row for each time or, if it is steady, just one."""
+        """Return gains on the bins of a real FFT: a row for each time, or one for a fixed band."""
         frequencies = np.fft.rfftfreq(length, dt)
         if self.edges is None:
             return self.widest.response(frequencies)[np.newaxis]
         knots, *edges = np.transpose(self.edges)
         low, high = (np.interp(times, knots, edge)[:, np.newaxis] for edge in edges)
-        below, above = _flanks(low, high, self.taper)
-        rising = _ramp(frequencies, low - np.maximum(below, 1e-9 / dt), low)
-        return rising * (1 - _ramp(frequencies, high, high + above))
+        below, above = _flank_widths(low, high, self.taper)
+        rising = _cosine_ramp(frequencies, low - np.maximum(below, 1e-9 / dt), low)
+        return rising * (1 - _cosine_ramp(frequencies, high, high + above))
 
     def narrowed(self, white: FloatArray, dt: float, t0: float, threads: int) -> FloatArray:
-        """Cut traces that are white over the widest band to that of each time, at one level."""
+        """Filter traces that are white over the widest band to each time's band, at equal power."""
         if self.edges is None:
             return white
         samples = white.shape[-1]
@@ -94,8 +96,7 @@ class VaryingBand(NamedTuple):
         return filtered(white, windows, gains * np.sqrt(widest @ widest / (energy + 1e-9)), threads)
 
 
-def _flanks(low: Any, high: Any, taper: float | None) -> tuple[Any, Any]:
-    """Their widths, below and above a band."""
+def _flank_widths(low: Any, high: Any, taper: float | None) -> tuple[Any, Any]:
     if taper is None:
         return np.minimum(low / 2, high / 8), high / 8
     return np.minimum(low, taper), taper
@@ -104,15 +105,16 @@ def _flanks(low: Any, high: Any, taper: float | None) -> tuple[Any, Any]:
 def equal_bands(
     band: tuple[float, float], count: int, frequencies: NDArray[np.floating]
 ) -> NDArray[np.float64]:
-    """Gains that add up to one. Each overlaps the next by half, and the outer two never end."""
+    """Split a band into `count` overlapping filters that sum to one. The outer two never end."""
     edges, step = np.linspace(*band, count + 1, retstep=True)
-    above = [_ramp(frequencies, edge - step / 4, edge + step / 4) for edge in edges[1:-1]]
+    above = [_cosine_ramp(frequencies, edge - step / 4, edge + step / 4) for edge in edges[1:-1]]
     return -np.diff([np.ones_like(frequencies), *above, np.zeros_like(frequencies)], axis=0)
 
 
-def _ramp(values: NDArray[np.floating], start: Any, stop: Any) -> NDArray[np.float64]:
-    """Zero up to `start` and one from `stop` on, joined by half a cosine."""
+def _cosine_ramp(values: NDArray[np.floating], start: Any, stop: Any) -> NDArray[np.float64]:
+    """Return zero up to `start` and one from `stop` on, joined by a raised cosine."""
     progress = (values - start) / (stop - start)
-    gains, flank = (progress >= 1).astype(np.float64), (progress > 0) & (progress < 1)
+    gains = (progress >= 1).astype(np.float64)
+    flank = (progress > 0) & (progress < 1)
     gains[flank] = np.sin(np.pi / 2 * progress[flank]) ** 2
     return np.asarray(gains)

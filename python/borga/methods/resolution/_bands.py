@@ -1,4 +1,4 @@
-"""The band that a method takes when it is given none."""
+"""Default bands, measured from the coherence of neighbouring traces."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,9 @@ _FEWEST_TRACES = 6
 
 
 def band_to_flatten(data: FloatArray, dt: float, t0: float, threads: int) -> Band:
-    """That of the signal or, if neighbours do not tell it, that of the amplitudes."""
+    """Choose the band to whiten: where traces are coherent or, failing that, strong."""
     sample = live_sample(data)
-    if found := _agreed_band(sample, dt, t0, TO_FLATTEN, threads):
+    if found := _coherent_band(sample, dt, t0, TO_FLATTEN, threads):
         return found._as_band()
     if len(sample) == 0:
         return 0.0, 0.5 / dt
@@ -24,45 +24,47 @@ def band_to_flatten(data: FloatArray, dt: float, t0: float, threads: int) -> Ban
         "no neighbouring traces agree, so the band is taken from the amplitudes, and may hold "
         "noise; give a band"
     )
-    return _strong_band(sample, dt)
+    return _amplitude_band(sample, dt)
 
 
 def band_to_restore(data: FloatArray, dt: float, t0: float, threads: int, low: float = 0) -> Band:
-    """That of the signal or, if neighbours do not tell it, everything; but none below `low`."""
-    found = _agreed_band(live_sample(data), dt, t0, TO_RESTORE, threads)
-    return _restorable(found, low) if found else (rounded(low), 0.5 / dt)
+    """Choose the band to deconvolve, from `low` up: where traces are coherent, or else all."""
+    found = _coherent_band(live_sample(data), dt, t0, TO_RESTORE, threads)
+    return _limited_band(found, low) if found else (rounded(low), 0.5 / dt)
 
 
 def steady_band_to_restore(data: FloatArray, dt: float, threads: int) -> tuple[float, float]:
-    """The same, for an operator that does not change with time."""
+    """Choose the band to deconvolve with an operator that does not change with time."""
     everything = 0.0, 0.5 / dt
-    found = _agreed_band(live_sample(data), dt, 0, TO_RESTORE, threads)
-    if found is None or (band := steadied(_restorable(found, 0))) == everything:
+    found = _coherent_band(live_sample(data), dt, 0, TO_RESTORE, threads)
+    if found is None or (band := steadied(_limited_band(found, 0))) == everything:
         return everything
     # Such an operator has no window to limit it, and from 0 Hz would smudge the ends of a trace.
     low, high = band
     return max(low, rounded(min(1.5 * found.frequencies[1], high / 1.4))), high
 
 
-def _restorable(found: SignalBand, low: float) -> Band:
-    band, step = found._as_band(), found.frequencies[1]
-    picks = checked_picks("band", band[1])
-    narrowest = float(picks[:, 1].min())
+def _limited_band(found: SignalBand, low: float) -> Band:
+    """Return a measured band with one low edge, at least `low` if that leaves it some width."""
+    low_edge, high_edge = found._as_band()
+    picks = checked_picks("band", high_edge)
+    measured = float(np.max(low_edge))
     # An edge in the first two bins says only that the band goes lower than a window can see.
-    measured = float(np.max(band[0])) * (np.max(band[0]) > 2 * step)
-    return rounded(min(max(measured, low), narrowest / 1.4)), _never_rising(picks)
+    if measured > 2 * found.frequencies[1]:
+        low = max(measured, low)
+    return rounded(min(low, float(picks[:, 1].min()) / 1.4)), _never_rising(picks)
 
 
 def _never_rising(picks: NDArray[np.float64]) -> Picks:
-    """What came back from deep has passed the shallow layers too, though steep dips may hide it."""
+    """Raise each high edge to the highest at any later time, and keep only the corners."""
+    # What came back from deep has passed the shallow layers too, though steep dips may hide it.
     highs = np.maximum.accumulate(picks[::-1, 1])[::-1]
     bends = np.diff(highs, prepend=highs[0]) + np.diff(highs, append=highs[-1]) < 0
-    return tuple(zip(picks[bends, 0].tolist(), highs[bends].tolist(), strict=True)) or float(
-        highs[0]
-    )
+    corners = tuple(zip(picks[bends, 0].tolist(), highs[bends].tolist(), strict=True))
+    return corners or float(highs[0])
 
 
-def _agreed_band(
+def _coherent_band(
     sample: FloatArray, dt: float, t0: float, rule: Rule, threads: int
 ) -> SignalBand | None:
     if len(sample) < _FEWEST_TRACES:
@@ -71,8 +73,8 @@ def _agreed_band(
     return found if found.high.any() else None
 
 
-def _strong_band(sample: FloatArray, dt: float) -> tuple[float, float]:
-    """Where the mean spectrum of the gained traces is within 25 dB of its peak."""
+def _amplitude_band(sample: FloatArray, dt: float) -> tuple[float, float]:
+    """Find the band in which the mean spectrum after AGC is within 25 dB of its peak."""
     length = window_length(None, sample, dt)
     gained = with_agc(sample, length | 1, 1)
     pieces = np.pad(gained, [(0, 0), (0, -sample.shape[1] % length)]).reshape(-1, length)

@@ -10,8 +10,8 @@ from borga._checks import FloatArray
 from borga.feeding._registry import Fan, register
 from borga.transforms import RING_OUT, padded_length
 
-_FADED, _REACH = 4, 6.3
-"""In widths: where a Gaussian is down to the rounding of single precision, and of double."""
+_SINGLE_REACH, _DOUBLE_REACH = 4, 6.3
+"""How many widths a Gaussian takes to fall to the rounding of single and of double precision."""
 
 
 @register("trace", fan=Fan("frequencies", "frequency", "Hz"))
@@ -59,26 +59,27 @@ def spectral_decomposition(
     widths = centres / 5
     if width is not None:
         widths[:] = _checks.number("width", width, "Hz", at_least=1e-6 / dt)
-    lengths = np.array([_length(samples, dt, *each) for each in zip(centres, widths, strict=True)])
+    slices = zip(centres, widths, strict=True)
+    lengths = np.array([_fft_length(samples, dt, *each) for each in slices])
     size = len(centres) * (data.nbytes + 20 * lengths.max())
     _limits.require_memory(size, "the amplitudes", "pass fewer frequencies or fewer traces")
     output = np.empty((*data.shape[:-1], len(centres), samples), data.dtype)
-    rows, threads = output.reshape(-1, len(centres) * samples), _checks.threads(threads)
+    rows = output.reshape(-1, len(centres) * samples)
+    threads = _checks.threads(threads)
     for length in set(lengths.tolist()):
         places = np.flatnonzero(lengths == length)
         apart = np.fft.rfftfreq(length, dt) - centres[places, np.newaxis]
         with np.errstate(over="ignore"):
-            distances = np.square(apart / widths[places, np.newaxis])
-        windows = np.exp(-distances, out=np.zeros_like(distances), where=distances < _REACH**2)
+            squares = np.square(apart / widths[places, np.newaxis])
+        windows = np.exp(-squares, out=np.zeros_like(squares), where=squares < _DOUBLE_REACH**2)
         _core.slice_envelopes(data, rows, windows.astype(data.dtype), places, threads)
     return output
 
 
-def _length(samples: int, dt: float, centre: float, width: float) -> int:
-    """That of a slice's FFTs. It heeds no other slice, so that its bits do not depend on them.
-
-    A slice that 0 Hz or Nyquist cuts off rings for long, and gets the most padding.
-    """
-    most = max(samples * dt, min(RING_OUT, 256 * dt))
-    whole = min(centre, 0.5 / dt - centre) > _FADED * width
-    return padded_length(samples, dt, min(_FADED / (np.pi * width), most) if whole else most)
+def _fft_length(samples: int, dt: float, centre: float, width: float) -> int:
+    """Choose one slice's FFT length, so that its result does not depend on the other slices."""
+    # A slice that 0 Hz or Nyquist cuts off rings for long, and keeps this much padding.
+    padding = max(samples * dt, min(RING_OUT, 256 * dt))
+    if min(centre, 0.5 / dt - centre) > _SINGLE_REACH * width:
+        padding = min(_SINGLE_REACH / (np.pi * width), padding)
+    return padded_length(samples, dt, padding)

@@ -69,9 +69,9 @@ def spectral_balance(
     varying = VaryingBand.checked(band, taper, dt, t0 + samples * dt)
     passband = varying.widest
     bands = _checks.count("bands", bands, 1, _limits.MAX_SLICES)
-    step = (passband.high - passband.low) / bands
+    width = (passband.high - passband.low) / bands
     # Gain comes after the filters, and would raise what wraps round from a loud start.
-    length = padded_length(samples, dt, min(3 * max(passband.ring_out, 3 / step), samples * dt))
+    length = padded_length(samples, dt, min(3 * max(passband.ring_out, 3 / width), samples * dt))
     _limits.require_memory(20 * bands * length, "the filters", "use fewer bands")
     frequencies = np.fft.rfftfreq(length, dt)
     shares = equal_bands((passband.low, passband.high), bands, frequencies)

@@ -69,8 +69,10 @@ def log_stft(
     False True
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    samples, threads = data.shape[-1], _checks.threads(threads)
-    windows, t0 = Windows.checked(window, step, dt, samples), _checks.t0(t0, samples * dt)
+    samples = data.shape[-1]
+    threads = _checks.threads(threads)
+    windows = Windows.checked(window, step, dt, samples)
+    t0 = _checks.t0(t0, samples * dt)
     # Seven times the window's own blur in frequency, so that noise seldom opens the gate.
     gate_width = 3.5 * windows.length / windows.reach if _checks.flag("denoise", denoise) else 0
     if band is None:
@@ -141,7 +143,6 @@ def _sharpen(
     decibels = _checks.number("dynamic_range", dynamic_range, "dB", at_least=6, at_most=300)
     output = np.empty_like(data)
     floor = 10 ** (-decibels / 20)
-    _core.log_spectrum(
-        data, output, frame, passbands.astype(data.dtype), floor, gate_width, threads
-    )
+    gains = passbands.astype(data.dtype)
+    _core.log_spectrum(data, output, frame, gains, floor, gate_width, threads)
     return output

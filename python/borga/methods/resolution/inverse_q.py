@@ -28,8 +28,9 @@ def inverse_q(
 ) -> FloatArray:
     """Undo the earth's absorption and the dispersion that comes with it, for a known Q.
 
-    The filter is linear and the same for all traces, so it suits amplitude work. It does not know
-    where the signal ends: on noisy data, lower the gain limit, or correct the phase alone.
+    This is a stabilised inverse Q filter, applied in Gabor windows. It is linear and the same for
+    all traces, so it suits amplitude work. It does not know where the signal ends: on noisy data,
+    lower the gain limit, or correct the phase alone.
 
     Parameters
     ----------
@@ -86,41 +87,46 @@ def _travel_times(samples: int, dt: float, t0: float) -> NDArray[np.float64]:
 def _design(
     q: bytes, samples: int, dt: float, t0: float, mode: str, limit: float, reference: float
 ) -> tuple[Windows, NDArray[Any]]:
-    """Each window's response, from Q at the travel times. Every block of a run has the same."""
-    travel, qualities = _travel_times(samples, dt, t0), np.frombuffer(q)
-    losses = np.append(0, np.cumsum(np.diff(travel) * (1 / qualities[1:] + 1 / qualities[:-1]) / 2))
+    """Design each window's filter from Q at the travel times. `q` is bytes for the cache's sake."""
+    travel = _travel_times(samples, dt, t0)
+    qualities = np.frombuffer(q)
+    # t*, the integral of 1 / Q over travel time.
+    t_star = np.append(0, np.cumsum(np.diff(travel) * (1 / qualities[1:] + 1 / qualities[:-1]) / 2))
 
     # Across one deviation the gain at Nyquist changes by 3 dB, and at half of that by under 2.
     deviation = float(np.clip(qualities.min() / 4, 3, 32))
-    spread = losses[-1] / dt * (4 + abs(math.log(2 * dt * reference)) / math.pi)
+    spread = t_star[-1] / dt * (4 + abs(math.log(2 * dt * reference)) / math.pi)
     length = _core.fast_length(math.ceil(7 * deviation + 2 * min(spread, samples) + 32))
     windows = Windows(deviation, 3.5 * deviation, round(deviation), length)
     _limits.require_memory(40 * windows.count(samples) * length, "the filters", "check q and t0")
-    times, frequencies = windows.times(samples, dt, t0), np.fft.rfftfreq(length, dt)
+    frequencies = np.fft.rfftfreq(length, dt)
 
-    slowing = np.log(reference / np.maximum(frequencies, frequencies[1])) / np.pi
-    slowing *= mode != "amplitude"
+    # Each frequency is delayed by dispersion × t*.
+    dispersion = np.log(reference / np.maximum(frequencies, frequencies[1])) / np.pi
+    if mode == "amplitude":
+        dispersion[:] = 0
     # What arrives now was reflected earlier, and has lost only what lies above that.
-    reflected = arrival = times[:, np.newaxis]
+    reflected = arrival = windows.times(samples, dt, t0)[:, np.newaxis]
     for _ in range(4):
-        reflected = arrival - slowing * np.interp(reflected, travel, losses)
-    lost, local_q = (np.interp(reflected, travel, each) for each in (losses, qualities))
+        reflected = arrival - dispersion * np.interp(reflected, travel, t_star)
+    local_q = np.interp(reflected, travel, qualities)
     # Undoing a delay that grows with time squeezes the trace. Absorption is that delay's imaginary
     # part, and the squeeze acts on it too.
-    squeeze = np.maximum(1 + slowing / local_q, 0.5)
-    delay = slowing - 0.5j * (mode != "phase")
-    whole = squeeze + 1j * delay.imag / local_q
+    delay = dispersion - (0j if mode == "phase" else 0.5j)
+    squeeze = np.maximum(1 + dispersion / local_q, 0.5)
+    complex_squeeze = squeeze + 1j * delay.imag / local_q
     if mode != "amplitude":
-        delay = delay + np.log(whole) / np.pi
-    cycles = frequencies * lost * delay * squeeze / whole
-    responses = _gains(np.maximum(-2 * cycles.imag, 0), limit)
-    if mode != "amplitude":
-        responses = responses * np.exp(2j * np.pi * cycles.real) / (whole - 1 / (np.pi * local_q))
-    return windows, responses
+        delay = delay + np.log(complex_squeeze) / np.pi
+    cycles = frequencies * np.interp(reflected, travel, t_star) * delay * squeeze / complex_squeeze
+    gains = _stabilised_gains(np.maximum(-2 * cycles.imag, 0), limit)
+    if mode == "amplitude":
+        return windows, gains
+    phase_shifts = np.exp(2j * np.pi * cycles.real)
+    return windows, gains * phase_shifts / (complex_squeeze - 1 / (np.pi * local_q))
 
 
-def _gains(cycles: NDArray[np.float64], decibels: float) -> NDArray[np.float64]:
-    """The damped inverse of exp(−π cycles), with a peak of `decibels`."""
-    kept = np.exp(-np.pi * cycles)
-    boldness = (2 * 10 ** (decibels / 20) - 1) ** 2 - 1
-    return np.asarray((boldness * kept + 1) / (boldness * kept**2 + 1))
+def _stabilised_gains(cycles: NDArray[np.float64], decibels: float) -> NDArray[np.float64]:
+    """Return (β + s) / (β² + s) for β = exp(−π cycles), with s set for a peak of `decibels`."""
+    beta = np.exp(-np.pi * cycles)
+    inverse_s = (2 * 10 ** (decibels / 20) - 1) ** 2 - 1
+    return np.asarray((inverse_s * beta + 1) / (inverse_s * beta**2 + 1))

@@ -62,7 +62,8 @@ def sharpen(
     0.7
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    cube, threads = as_cube(data), _checks.threads(threads)
+    cube = as_cube(data)
+    threads = _checks.threads(threads)
     length = window_length(window, data, dt)
     if data.size == 0:
         return data.copy()

@@ -82,20 +82,15 @@ def whiten(
     grid = slice_grid(samples, dt, spacing, covered, min(passband.ring_out, samples * dt))
     _limits.require_workspace(10 * grid.length + 12 * grid.points(), data, threads)
     response = passband.response(np.fft.rfftfreq(grid.length, dt))
+    gains = (response / _level_of_white_noise(response, grid)).astype(data.dtype)
+    span = window_samples(window, dt, samples)
+    preserve_amplitude = _checks.flag("preserve_amplitude", preserve_amplitude)
     output = np.empty_like(data)
-    _core.whiten(
-        data,
-        output,
-        grid,
-        (response / _level_of_white_noise(response, grid)).astype(data.dtype),
-        window_samples(window, dt, samples),
-        _checks.flag("preserve_amplitude", preserve_amplitude),
-        threads,
-    )
+    _core.whiten(data, output, grid, gains, span, preserve_amplitude, threads)
     return varying.narrowed(output, dt, t0, threads)
 
 
 def _level_of_white_noise(response: FloatArray, grid: _core.SliceGrid) -> float:
-    """Its mean absolute value, once each slice has a mean magnitude of one."""
+    """Predict the mean magnitude of white noise whose slices each have a mean envelope of one."""
     slice_energy = math.sqrt(math.pi / 2) * grid.length / (2 * grid.divisions)
     return 4 / math.pi * math.sqrt(max(float(response @ response), 1) / slice_energy)

@@ -11,10 +11,10 @@ from borga.methods._passband import Edges, Passband, VaryingBand
 from borga.methods.resolution._bands import band_to_restore
 from borga.transforms import Windows, step_samples, window_span
 
-LATEST_START = 1e5
-"""In window widths."""
-_SLOWEST = 0.8
-"""Cycles in a window."""
+_LATEST_START = 1e5
+"""The largest t0, in window widths."""
+_FEWEST_CYCLES = 0.8
+"""A window cannot measure a frequency with fewer cycles in it than this."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Design:
     frequency_smoothing: float
     time_smoothing: float
     edges: Edges | None = None
-    """Those of the band, if it varies within `passband`."""
+    """The band at each time, if it varies within `passband`."""
 
     @classmethod
     def checked(
@@ -53,7 +53,7 @@ class Design:
         frequency_smoothing: float | None,
         time_smoothing: float | None,
     ) -> Self:
-        """From a method's arguments, for traces of `samples`."""
+        """Check a method's arguments for traces of this many samples, and fill in the defaults."""
         dt = _checks.dt(dt)
         span = window_span(window, dt, samples)
         window = span * dt
@@ -72,11 +72,12 @@ class Design:
             )
         elif q is not None:
             reference_frequency = 0.5 / dt
-        varying = VaryingBand(_resolved_band(window, dt))
-        if band is not None:
-            varying = VaryingBand.checked(
-                band, None, dt, _checks.number("t0", t0, "s") + samples * dt
-            )
+        if band is None:
+            # Whitening what is too slow for a window to measure would streak a section.
+            varying = VaryingBand(Passband(0, _FEWEST_CYCLES / window, 0.5 / dt, 1 / dt))
+        else:
+            end = _checks.number("t0", t0, "s") + samples * dt
+            varying = VaryingBand.checked(band, None, dt, end)
         return cls(
             dt,
             window,
@@ -93,10 +94,11 @@ class Design:
         )
 
     def for_kernel(self, data: FloatArray, t0: float, threads: int = 1) -> _core.GaborDesign:
-        """The design for traces like these, which start at `t0`."""
-        latest = LATEST_START * self.window
+        """Convert the settings to units of one window, for traces that start at `t0`."""
+        latest = _LATEST_START * self.window
         t0 = _checks.number("t0", t0, "s", at_least=-latest, at_most=latest)
-        windows, samples = self.windows, data.shape[-1]
+        windows = self.windows
+        samples = data.shape[-1]
         _units.start(t0, samples * self.dt)
         group = max(1, round(0.4 * self.window / (windows.step * self.dt)))
         nodes = (windows.count(samples) / group + 1) * windows.length / 4
@@ -119,28 +121,21 @@ class Design:
 
 
 def is_minimum(phase: str) -> bool:
-    """Whether the wavelet is taken to have minimum phase."""
     return _checks.choice("phase", phase, ("minimum", "zero")) == "minimum"
 
 
 def checked_stability(stability: float) -> float:
-    """A floor, as a fraction of a peak amplitude."""
     return _checks.number("stability", stability, at_least=1e-8, at_most=1)
 
 
 def choose_band(data: FloatArray, dt: float, t0: float, window: float, threads: int) -> Band:
-    """That of the signal, as far down as the windows can measure it."""
-    with _notices.listening():  # the design itself tells any doubt about the window
+    """Choose the band of the signal, down to the lowest frequency that a window can measure."""
+    with _notices.listening():  # Design.checked gives any warning about the window
         span = window_span(window, dt, data.shape[-1])
-    return band_to_restore(data, dt, t0, threads, _SLOWEST / (span * dt))
+    return band_to_restore(data, dt, t0, threads, _FEWEST_CYCLES / (span * dt))
 
 
-def _resolved_band(window: float, dt: float) -> Passband:
-    """All but what is too slow for a window to measure. Whitened, that would streak a section."""
-    return Passband(0, _SLOWEST / window, 0.5 / dt, 1 / dt)
-
-
-def _smoothing(name: str, value: float | None, unit: str, usual: float) -> float:
+def _smoothing(name: str, value: float | None, unit: str, default: float) -> float:
     if value is None:
-        return usual
-    return _checks.number(name, value, unit, at_least=usual / 100, at_most=100 * usual)
+        return default
+    return _checks.number(name, value, unit, at_least=default / 100, at_most=100 * default)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 
-class Keys(NamedTuple):
+class TraceLabels(NamedTuple):
     """The distinct labels in a block of traces, and which of them each trace has."""
 
     labels: list[Hashable]
@@ -16,7 +16,7 @@ class Keys(NamedTuple):
 
     @classmethod
     def checked(cls, name: str, values: ArrayLike | None, shape: tuple[int, ...]) -> Self:
-        """From one label a trace, for traces in this `shape`. A row of words becomes a tuple."""
+        """Index one label a trace, for traces in this `shape`. A row of words is one label."""
         if values is None:
             raise ValueError(f"{name} is missing; give one label a trace, or pass Traces")
         try:
@@ -33,9 +33,9 @@ class Keys(NamedTuple):
                 f"{name} has shape {array.shape}; it must hold one label for each of {count} "
                 f"traces, in shape {shape} or with a last axis of words such as x and y"
             )
-        unequal = np.flatnonzero(array != array)
-        if unequal.size:
-            trace = unequal[0] // (array.size // count)
+        nans = np.flatnonzero(array != array)
+        if nans.size:
+            trace = nans[0] // (array.size // count)
             raise ValueError(f"{name} holds a NaN for trace {trace}; each trace needs a label")
         seen: dict[Hashable, int] = {}
         try:
@@ -45,37 +45,36 @@ class Keys(NamedTuple):
         return cls(list(seen), np.array(rows, dtype=np.intp))
 
     def ranks(self) -> NDArray[np.intp]:
-        """The place of each trace's label among the sorted ones."""
+        """Return the rank of each trace's label in sorted order."""
         places = {label: place for place, label in enumerate(_sorted(self.labels))}
         return np.array([places[label] for label in self.labels], np.intp)[self.rows]
 
 
 class Totals:
-    """One row of whole-number sums for each label. They add up the same in any order."""
+    """A row of sums for each label. They are integers, so the order of adding does not matter."""
 
     def __init__(self, labels: Iterable[Hashable], sums: NDArray[np.int64]) -> None:
         self._rows = {label: row for row, label in enumerate(labels)}
         self._sums = sums
 
     @classmethod
-    def of_traces(cls, keys: Keys, values: NDArray[np.int64]) -> Self:
-        """Add up one row of values a trace."""
-        order = np.argsort(keys.rows)
-        starts = np.searchsorted(keys.rows[order], np.arange(len(keys.labels)))
-        return cls(keys.labels, np.add.reduceat(values[order], starts))
+    def of_traces(cls, traces: TraceLabels, values: NDArray[np.int64]) -> Self:
+        """Sum the rows of `values`, one a trace, by label."""
+        order = np.argsort(traces.rows)
+        starts = np.searchsorted(traces.rows[order], np.arange(len(traces.labels)))
+        return cls(traces.labels, np.add.reduceat(values[order], starts))
 
     def add(self, other: Self) -> NDArray[np.intp]:
-        """Take in other totals, and return the rows that theirs became."""
+        """Add other totals to these, and return the row here of each of their labels."""
         rows = [self._rows.setdefault(label, len(self._rows)) for label in other._rows]
         if len(self._rows) > len(self._sums):
-            self._sums = np.pad(
-                self._sums, ((0, len(self._rows) * 3 // 2 - len(self._sums)), (0, 0))
-            )
+            extra_rows = len(self._rows) * 3 // 2 - len(self._sums)
+            self._sums = np.pad(self._sums, ((0, extra_rows), (0, 0)))
         self._sums[rows] += other._sums[: len(rows)]
         return np.array(rows, dtype=np.intp)
 
     def in_order(self) -> tuple[list[Any], NDArray[np.float64], NDArray[np.intp]]:
-        """The sorted labels, their sums, and the place in that order of each row."""
+        """Return the sorted labels, their sums, and the rank in that order of each row."""
         labels = _sorted(self._rows)
         rows = np.array([self._rows[label] for label in labels], dtype=np.intp)
         return labels, self._sums[rows].astype(np.float64), np.argsort(rows)

@@ -1,4 +1,4 @@
-"""Source and receiver terms from their sums. A term is a log spectrum, then a level of noise."""
+"""Solves for source and receiver terms. Each is a log spectrum, followed by a level of noise."""
 
 import math
 from typing import TypeAlias
@@ -20,7 +20,7 @@ More steadies stations with few traces, and leaves part of every filter. Chosen 
 
 
 def average(table: Array) -> Array:
-    """The paper's equations 3b and 3c: a station's mean of the square root of the wavelet."""
+    """Average the wavelet's square root at each station: Montana and Margrave's 3b and 3c."""
     means = table[:, 1:] / np.maximum(table[:, :1], 1)
     level, noise = LOG_UNIT * means[:, :1] / 2, LOG_UNIT * means[:, -1:]
     wavelets = 2 * np.log(FINE_UNIT * np.maximum(means[:, 1:-1], 1))
@@ -32,36 +32,36 @@ def least_squares(
 ) -> tuple[Array, Array]:
     """Minimise Σ weight (log wavelet − mean − source − receiver)² over traces, at each frequency.
 
-    `links` has a row for each trace, as in `Sums`.
+    The damped normal equations are solved by conjugate gradients. `links` is as in `Sums`.
     """
     from scipy import sparse
 
     table = np.concatenate([sources, receivers])
-    weights, totals = table[:, :1], LOG_UNIT * (table[:, 1:2] + table[:, 2:])
+    split = len(sources)
+    weights = table[:, :1]
+    totals = LOG_UNIT * (table[:, 1:2] + table[:, 2:])
     if not weights.any():
-        return totals[: len(sources)], totals[len(sources) :]
+        return totals[:split], totals[split:]
     totals -= weights * totals.sum(axis=0) / weights.sum()
-    ties = sparse.csr_array(
-        (links[:, 3].astype(np.float64), (links[:, 0], len(sources) + links[:, 1])),
-        shape=(len(table), len(table)),
+    pairs = links[:, 0], split + links[:, 1]
+    coupling = sparse.csr_array(
+        (links[:, 3].astype(np.float64), pairs), shape=(len(table), len(table))
     )
     diagonal = weights + DAMPING * np.median(weights[weights > 0])
     # A few frequencies at a time, so that the solver's own arrays stay small.
     blocks = np.array_split(totals, math.ceil(totals.shape[1] / 32), axis=1)
-    terms = np.hstack([conjugate_gradients(ties, diagonal, block) for block in blocks])
-    return centred(terms[: len(sources)], sources[:, 0]), centred(
-        terms[len(sources) :], receivers[:, 0]
-    )
+    terms = np.hstack([conjugate_gradients(coupling, diagonal, block) for block in blocks])
+    return centred(terms[:split], sources[:, 0]), centred(terms[split:], receivers[:, 0])
 
 
 def centred(terms: Array, weights: Array) -> Array:
-    """Less their weighted mean, which the shared model holds. Dead stations get zero."""
+    """Subtract the terms' weighted mean, which the shared model holds. Dead stations get zero."""
     mean = (weights[:, np.newaxis] * terms).sum(axis=0) / max(weights.sum(), 1)
     return np.where(weights[:, np.newaxis] > 0, terms - mean, 0)
 
 
 def bridge_noise(terms: Array, reliability: Array) -> Array:
-    """Carry terms level across frequencies where the survey holds only noise.
+    """Interpolate the terms smoothly across frequencies where the survey holds only noise.
 
     What was measured there would otherwise reach the signal's band through the minimum phase.
     """

@@ -11,25 +11,21 @@ from borga._checks import FloatArray
 from borga._sampling import live_sample, rows_to_measure
 from borga.data import Band
 from borga.methods.resolution.decon._design import Design, choose_band
-from borga.methods.resolution.decon._labels import Keys, Totals
+from borga.methods.resolution.decon._labels import Totals, TraceLabels
 
 CYCLES = np.array([_core.knot_cycles(knot) for knot in range(33)])
 """The knots of a midpoint's curve in time × frequency: up to 256 cycles."""
 
-LOG_UNIT = 2.0**-16
-FINE_UNIT = 2.0**-24
-"""What is counted in sums of logarithms, and in sums of values below one."""
-
-TIME_UNIT = 2.0**-12
-"""In window widths."""
-
-MOMENT_UNITS = 2.0 ** np.array([-24, -32, -32])
-"""The same for 1 / Q, its square and its variance."""
+# Sums are kept in fixed point, so that their order does not matter. These are the units.
+LOG_UNIT = 2.0**-16  # for logarithms
+FINE_UNIT = 2.0**-24  # for values below one
+TIME_UNIT = 2.0**-12  # for times in window widths
+MOMENT_UNITS = 2.0 ** np.array([-24, -32, -32])  # for 1 / Q, its square and its variance
 
 
 @dataclass
 class Sums:
-    """What the solution needs from any number of traces. A table's first column is its weight."""
+    """The weighted sums over traces that the terms are solved from. Column 0 is the weight."""
 
     design: Design
     averaging: bool
@@ -63,9 +59,9 @@ def choose_survey_band(
     window: float,
     threads: int,
 ) -> Band:
-    """Traces may come in any order, so they are put beside their neighbours first."""
-    sources = Keys.checked("source", source, data.shape[:-1]).ranks()
-    receivers = Keys.checked("receiver", receiver, data.shape[:-1]).ranks()
+    """Choose the band of the signal, from a sample that is sorted by shot if it needs to be."""
+    sources = TraceLabels.checked("source", source, data.shape[:-1]).ranks()
+    receivers = TraceLabels.checked("receiver", receiver, data.shape[:-1]).ranks()
     rows = rows_to_measure(data.reshape(-1, data.shape[-1]))
     if np.count_nonzero(np.diff(sources[rows])) > len(rows) / 2:
         rows = rows[np.lexsort((receivers[rows], sources[rows]))]
@@ -93,7 +89,7 @@ def measure(
     t0: float,
     threads: int | None,
 ) -> Sums:
-    """The sums for a block of traces. The arguments are those of `surface_consistent_decon`."""
+    """Fit and sum a block of traces. The arguments are those of `surface_consistent_decon`."""
     data, threads = _checks.traces(data), _checks.threads(threads)
     averaging = _checks.choice("method", method, ("least-squares", "average")) == "average"
     if band is None:
@@ -114,30 +110,34 @@ def measure(
         frequency_smoothing=frequency_smoothing,
         time_smoothing=time_smoothing,
     )
-    sources = Keys.checked("source", source, data.shape[:-1])
-    receivers = Keys.checked("receiver", receiver, data.shape[:-1])
-    midpoints = Keys.checked("midpoint", midpoint, data.shape[:-1])
+    sources = TraceLabels.checked("source", source, data.shape[:-1])
+    receivers = TraceLabels.checked("receiver", receiver, data.shape[:-1])
+    midpoints = TraceLabels.checked("midpoint", midpoint, data.shape[:-1])
 
-    layout = design.for_kernel(data, t0, threads)
-    wavelets = np.zeros((len(sources.rows), layout.columns))
+    kernel_design = design.for_kernel(data, t0, threads)
+    wavelets = np.zeros((len(sources.rows), kernel_design.columns))
     scalars = np.zeros((len(sources.rows), _core.TRACE_SCALARS))
-    grid = np.zeros((layout.rows, layout.columns + 2), np.int64)
-    _core.measure_traces(data, layout, wavelets, scalars, grid, threads)
+    grid = np.zeros((kernel_design.rows, kernel_design.columns + 2), np.int64)
+    _core.measure_traces(data, kernel_design, wavelets, scalars, grid, threads)
     weight, level, noise, inverse_q, variance, mean_time, mean_slope = scalars.T
     if not averaging:
         # A trace's own Q is too unsure to carry its spectrum back to time zero. The solution does
         # that, with the Q of the survey and the midpoint.
-        wavelets -= np.outer(mean_slope, layout.column_interval * np.arange(layout.columns))
+        frequencies = kernel_design.column_interval * np.arange(kernel_design.columns)
+        wavelets -= np.outer(mean_slope, frequencies)
 
     shapes = np.exp(wavelets / 4) / FINE_UNIT if averaging else wavelets / LOG_UNIT
     stations = _weighted(weight, level / LOG_UNIT, shapes, (noise - level) / LOG_UNIT)
     curves = np.exp(-np.pi * np.outer(inverse_q, CYCLES if averaging else []))
     moments = np.column_stack([inverse_q, inverse_q**2, variance]) / MOMENT_UNITS
     # In a mean of amplitudes, a trace that does not decay outweighs a hundred that do.
-    say = np.ceil(weight**2 / _core.WHOLE) if averaging else weight
-    absorption = _weighted(say, say, moments, curves / FINE_UNIT)
-    first_row = round(t0 / design.window / layout.row_interval)
-    ticks = np.rint(mean_time / TIME_UNIT)
+    midpoint_weight = np.ceil(weight**2 / _core.WHOLE) if averaging else weight
+    absorption = _weighted(midpoint_weight, midpoint_weight, moments, curves / FINE_UNIT)
+    first_row = round(t0 / design.window / kernel_design.row_interval)
+    links = []
+    if not averaging:
+        ticks = np.rint(mean_time / TIME_UNIT)
+        links.append(_columns(sources.rows, receivers.rows, midpoints.rows, weight, ticks))
     return Sums(
         design,
         averaging,
@@ -145,14 +145,12 @@ def measure(
         Totals.of_traces(receivers, stations),
         Totals.of_traces(midpoints, absorption),
         Totals(range(first_row, first_row + len(grid)), grid),
-        []
-        if averaging
-        else [_columns(sources.rows, receivers.rows, midpoints.rows, weight, ticks)],
+        links,
     )
 
 
 def _weighted(weight: NDArray[np.float64], *counts: NDArray[np.float64]) -> NDArray[np.int64]:
-    """One row a trace: its weight, then each of its counts times that."""
+    """Return a row of integers for each trace: its weight, then its counts times that weight."""
     table = np.rint(np.column_stack([np.ones(len(weight)), *counts])).astype(np.int64)
     table *= weight.astype(np.int64)[:, np.newaxis]
     return np.asarray(table)

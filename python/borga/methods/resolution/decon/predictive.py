@@ -23,7 +23,7 @@ _NO_PERIOD = (
 _TOO_LONG = "gap is as long as the traces"
 
 
-# A trace is filtered from the nodes on each side, each of which also heeds its own neighbours.
+# A trace is filtered from the nodes on each side, each of which also depends on its neighbours.
 @register("section", reach=Reach(line=3 * _SPACING))
 def predictive_decon(
     data: ArrayLike,
@@ -35,9 +35,10 @@ def predictive_decon(
 ) -> FloatArray:
     """Remove short-period reverberation, as from shallow water, and keep the wavelet.
 
-    Each sample loses what the samples from `gap` to `gap + length` earlier predict of it. The
-    filter comes from the autocorrelation that neighbouring traces share, and changes smoothly along
-    them. By default, traces that show no period pass unchanged.
+    This is gapped Wiener prediction-error filtering. Each sample loses what the samples from `gap`
+    to `gap + length` earlier predict of it. The filter comes from the autocorrelation that
+    neighbouring traces share, and changes smoothly along them. By default, traces that show no
+    period pass unchanged.
 
     Parameters
     ----------
@@ -71,33 +72,36 @@ def predictive_decon(
     """
     data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(threads)
     samples = data.shape[-1]
-    first, count = _in_samples("gap", gap, dt, samples), _in_samples("length", length, dt, samples)
+    gap = _in_samples("gap", gap, dt, samples)
+    length = _in_samples("length", length, dt, samples)
     if not _extents.scan(data, threads).live.any():
         return data.copy()
     longest = min(round(_LONGEST_PERIOD / dt), samples // 4)
-    lags = first + count if first and count else 9 * longest // 4 + 2 * first + count
+    lags = gap + length if gap and length else 9 * longest // 4 + 2 * gap + length
     lags = max(min(lags + 1, samples), 2)
-    _limits.require_memory(24 * (count or first) ** 2, "the filter's design", "shorten length")
+    _limits.require_memory(24 * (length or gap) ** 2, "the filter's design", "shorten length")
 
-    output, shape, used = np.empty_like(data), (-1, *np.atleast_2d(data).shape[-2:]), []
+    output = np.empty_like(data)
+    shape = (-1, *np.atleast_2d(data).shape[-2:])
+    used = []
     for line, target in zip(data.reshape(shape), output.reshape(shape), strict=True):
         halves = _shared_autocorrelations(line, lags, threads)
-        filters, spans = _node_filters(halves, first, count, longest, data.dtype)
+        filters, spans = _node_filters(halves, gap, length, longest, data.dtype)
         used += spans
-        _core.subtract_prediction(line, _between_nodes(filters, len(line)), target, threads)
+        _core.subtract_prediction(line, _interpolate_filters(filters, len(line)), target, threads)
     if not used:
-        _notices.pass_over(_TOO_LONG if first else _NO_PERIOD)
+        _notices.pass_over(_TOO_LONG if gap else _NO_PERIOD)
         return data.copy()
-    usual_gap, usual_length = sorted(used)[len(used) // 2]
-    if not first:
-        _notices.chose("gap", rounded(usual_gap * dt, 3))
-    if not count:
-        _notices.chose("length", rounded(usual_length * dt, 3))
+    median_gap, median_length = sorted(used)[len(used) // 2]
+    if not gap:
+        _notices.chose("gap", rounded(median_gap * dt, 3))
+    if not length:
+        _notices.chose("length", rounded(median_length * dt, 3))
     return output
 
 
 def _in_samples(name: str, seconds: float | None, dt: float, samples: int) -> int:
-    """Zero if it is not given."""
+    """Convert a time to whole samples, or return zero if it is not given."""
     if seconds is None:
         return 0
     seconds = _checks.window(seconds, dt, name, samples=1)
@@ -106,62 +110,62 @@ def _in_samples(name: str, seconds: float | None, dt: float, samples: int) -> in
 
 
 def _shared_autocorrelations(line: FloatArray, lags: int, threads: int) -> Values:
-    """(nodes, 2, lags), from the early and late halves of the traces about each node."""
+    """Average the early and late autocorrelations around each node, as (nodes, 2, lags)."""
     sums = np.empty((len(line), 2, lags), line.dtype)
     # The gain is slow, so that it leaves the ratio of an echo to its source nearly as it is.
     _core.autocorrelate_halves(line, 2 * (line.shape[1] // 4) + 1, sums, threads)
-    blocks = np.pad(sums, ((0, -len(line) % _SPACING), (0, 0), (0, 0))).reshape(
-        -1, _SPACING, 2, lags
-    )
-    nodes, rising = (
-        np.zeros((len(blocks) + 1, 2, lags)),
-        np.arange(_SPACING, dtype=line.dtype) / _SPACING,
-    )
+    padded = np.pad(sums, ((0, -len(line) % _SPACING), (0, 0), (0, 0)))
+    blocks = padded.reshape(-1, _SPACING, 2, lags)
+    rising = np.arange(_SPACING, dtype=line.dtype) / _SPACING
+    nodes = np.zeros((len(blocks) + 1, 2, lags))
     nodes[1:] += np.einsum("bthl,t->bhl", blocks, rising)
     nodes[:-1] += np.einsum("bthl,t->bhl", blocks, 1 - rising)
     return np.asarray(nodes / (nodes[..., :1].sum(axis=1, keepdims=True) + 1e-30))
 
 
 def _node_filters(
-    halves: Values, first: int, count: int, longest: int, dtype: DTypeLike
+    halves: Values, gap: int, length: int, longest: int, dtype: DTypeLike
 ) -> tuple[FloatArray, list[tuple[int, int]]]:
-    """Each node's weights by lag, and the gap and length of those that have any."""
-    wholes, lags = halves.sum(axis=1), halves.shape[-1]
-    filters, spans = np.zeros(wholes.shape, dtype), []
-    periods = [None] * len(halves) if first and count else _periods.find_periods(halves, longest)
-    for period, nodes in _solved_together(periods, wholes[:, 0] != 0, count or first or 1):
-        taps = _taps(wholes[nodes[0]], period, first, count)
-        if len(taps := taps[taps < lags]):
-            filters[np.ix_(nodes, taps)] = _periods.predictor(wholes[nodes], taps)
+    """Design each node's prediction filter, and list the gap and length of those that have one."""
+    correlations = halves.sum(axis=1)
+    filters = np.zeros(correlations.shape, dtype)
+    spans = []
+    periods = [None] * len(halves) if gap and length else _periods.find_periods(halves, longest)
+    for period, nodes in _batches(periods, correlations[:, 0] != 0, length or gap or 1):
+        taps = _taps(correlations[nodes[0]], period, gap, length)
+        taps = taps[taps < halves.shape[-1]]
+        if len(taps):
+            filters[np.ix_(nodes, taps)] = _periods.predictor(correlations[nodes], taps)
             spans += [(taps[0], taps[-1] + 1 - taps[0])] * len(nodes)
     return filters, spans
 
 
-def _solved_together(
+def _batches(
     periods: Sequence[Period | None], live: NDArray[np.bool_], taps: int
 ) -> Iterator[tuple[Period | None, NDArray[np.intp]]]:
-    """A period's taps are chosen node by node. Given ones are shared, as far as memory allows."""
-    given = np.flatnonzero(live & [period is None for period in periods])
-    size = max(1, 2**18 // taps**2)
-    yield from ((None, given[first : first + size]) for first in range(0, len(given), size))
-    yield from (
-        (each, np.array([node])) for node, each in enumerate(periods) if each and live[node]
-    )
+    """Yield the live nodes to solve at once. Only nodes without a period share their taps."""
+    without_period = np.flatnonzero(live & [period is None for period in periods])
+    size = max(1, 2**18 // taps**2)  # limits the memory of the normal equations
+    for start in range(0, len(without_period), size):
+        yield None, without_period[start : start + size]
+    for node, period in enumerate(periods):
+        if period and live[node]:
+            yield period, np.array([node])
 
 
-def _taps(correlation: Values, period: Period | None, first: int, count: int) -> Lags:
-    """The lags that a node's filter uses. `first` and `count` are zero unless they were given."""
-    if first and count:
-        return np.arange(first, first + count)
+def _taps(correlation: Values, period: Period | None, gap: int, length: int) -> Lags:
+    """Return the lags of a node's filter. `gap` and `length` are zero unless they were given."""
+    if gap and length:
+        return np.arange(gap, gap + length)
     if period is None:
-        return np.arange(first, 2 * first)
+        return np.arange(gap, 2 * gap)
     taps = _periods.best_taps(correlation, period)
-    if first:
-        return np.arange(first, taps[-1] + 1 if taps[-1] > first else 2 * first)
-    return np.arange(taps[0], taps[0] + count) if count else taps
+    if gap:
+        return np.arange(gap, taps[-1] + 1 if taps[-1] > gap else 2 * gap)
+    return np.arange(taps[0], taps[0] + length) if length else taps
 
 
-def _between_nodes(filters: FloatArray, traces: int) -> FloatArray:
+def _interpolate_filters(filters: FloatArray, traces: int) -> FloatArray:
     rising = np.arange(_SPACING, dtype=filters.dtype)[:, np.newaxis] / _SPACING
     blended = filters[:-1, np.newaxis] + rising * np.diff(filters, axis=0)[:, np.newaxis]
     return blended.reshape(-1, filters.shape[1])[:traces]

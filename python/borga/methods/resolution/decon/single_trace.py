@@ -63,7 +63,7 @@ def gabor_decon(
         what the noise has drowned. "hyperbolic" averages amplitudes along time × frequency, and
         "boxcar" over a rectangle; both whiten noise too.
     phase
-        That of the wavelet: "minimum" for impulsive sources, "zero" for data that is already
+        The wavelet's phase: "minimum" for impulsive sources, "zero" for data that is already
         zero-phase, as most stacks are.
     q
         The quality factor, if it is known. Its exact phase is then used, which removes the drift
@@ -105,7 +105,7 @@ def gabor_decon(
     """
     data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(threads)
     _checks.choice("smoothing", smoothing, _core.Smoothing.__members__)
-    usual_stability = 1e-2 if smoothing == "fit" else 1e-4
+    default_stability = 1e-2 if smoothing == "fit" else 1e-4
     if band is None and smoothing == "fit":
         band = choose_band(data, dt, _checks.number("t0", t0, "s"), window, threads)
     design = Design.checked(
@@ -118,7 +118,7 @@ def gabor_decon(
         reference_frequency=reference_frequency,
         band=band,
         t0=t0,
-        stability=usual_stability if stability is None else stability,
+        stability=default_stability if stability is None else stability,
         noise_weight=noise_weight,
         frequency_smoothing=frequency_smoothing,
         time_smoothing=time_smoothing,
@@ -152,7 +152,7 @@ def stationary_decon(
     dt
         Sample interval, in seconds.
     phase
-        That of the wavelet: "minimum" for impulsive sources, "zero" to whiten and move nothing.
+        The wavelet's phase: "minimum" for impulsive sources, "zero" to whiten and move nothing.
     band
         Lowest and highest frequency of the output, in hertz. By default, the band in which
         neighbouring traces agree.
@@ -178,7 +178,8 @@ def stationary_decon(
     1.00
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    minimum, stability = is_minimum(phase), checked_stability(stability)
+    minimum = is_minimum(phase)
+    stability = checked_stability(stability)
     threads = _checks.threads(threads)
     band = steady_band_to_restore(data, dt, threads) if band is None else band
     width = _checks.number("frequency_smoothing", frequency_smoothing, "Hz", above=0)

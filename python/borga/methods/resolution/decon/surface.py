@@ -66,7 +66,7 @@ def surface_consistent_decon(
     step
         Distance between windows, in seconds. At most half the window; by default, two fifths.
     phase
-        That of the wavelet and the stations: "minimum", or "zero" to change amplitudes alone.
+        The phase of the wavelet and the stations: "minimum", or "zero" to change amplitudes alone.
     q
         The quality factor, if it is known. Its exact phase is then used, which removes the drift
         in time that a minimum-phase operator leaves.
