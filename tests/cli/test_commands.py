@@ -64,24 +64,12 @@ def test_the_overview_lists_every_command_without_loading_the_slow_libraries():
 
 
 def test_a_plain_command_runs_without_the_slow_libraries():
-    words = [
-        "-X",
-        "importtime",
-        "-m",
-        "borga",
-        "bandpass",
-        "in.sgy",
-        "out.sgy",
-        "--band",
-        "8",
-        "60",
-        "--threads",
-        "1",
-    ]
-    result = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=True)
+    words = "-X importtime -m borga bandpass in.sgy out.sgy --band 8 60 --threads 1"
+    command = [sys.executable, *words.split()]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert "numpy" in loaded
-    assert not loaded & {"scipy", "matplotlib", "cyclopts", "rich", "dask"}
+    assert not loaded & {"scipy", "matplotlib", "rich", "docstring_parser", "dask"}
     assert_array_equal(borga.read("out.sgy").data, borga.bandpass(line().data, DT, band=(8, 60)))
 
 
@@ -137,6 +125,19 @@ def test_lists_are_parted_by_commas_or_spaces(one, other):
     borga_command(one)
     borga_command(other)
     assert Path("a.sgy").read_bytes() == Path("b.sgy").read_bytes()
+
+
+@pytest.mark.parametrize("flag", ["--Q", "--q"])
+def test_a_flag_of_a_users_step_may_keep_its_capital(flag):
+    Path("steps.py").write_text(
+        "import borga\n"
+        "@borga.step('trace')\n"
+        "def scale(data, dt, *, Q: float = 1.0):\n"
+        "    return Q * data\n"
+    )
+    words = f"-m borga scale in.sgy out.sgy {flag} 2 --plugin steps.py".split()
+    subprocess.run([sys.executable, *words], check=True)
+    assert_array_equal(borga.read("out.sgy").data, 2 * line().data)
 
 
 def test_a_terminated_run_says_how_to_go_on(monkeypatch, capsys):

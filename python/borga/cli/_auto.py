@@ -3,20 +3,21 @@
 from pathlib import Path
 from typing import Annotated
 
+from cyclopts import Parameter
+
 from borga.autoflow._running import run_auto
 from borga.autoflow._trials import Wishes
 from borga.cli._flags import FILES, METHOD, READING, RUNNING, Input, ReadingFlags, RunningFlags
-from borga.cli._marks import Mark
 from borga.cli._processing import cluster_of
 from borga.flow.spec._settings import Settings
 from borga.io import list_files
 
-_Flag = Annotated[bool, Mark(group=METHOD, negative=())]
+_Flag = Annotated[bool, Parameter(group=METHOD, negative=())]
 
 
 def auto(
     source: Input,
-    folder: Annotated[Path, Mark(name="FOLDER", help="Where to write.", group=FILES)],
+    folder: Annotated[Path, Parameter(name="FOLDER", help="Where to write.", group=FILES)],
     /,
     *,
     gathers: _Flag = False,

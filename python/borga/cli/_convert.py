@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
+from cyclopts import Parameter
 
 from borga import _checks
 from borga.cli._flags import METHOD, READING, Input, Output, ReadingFlags, refuse_terminal
-from borga.cli._marks import Mark
 from borga.data import Traces, cut_from, hold_start_times, start_times_of
 from borga.flow.engine._progress import progress_bar
 from borga.flow.executors._pipes import as_survey
@@ -20,10 +20,10 @@ def convert(
     target: Output,
     /,
     *,
-    select: Annotated[tuple[str, ...], Mark(group=METHOD)] = (),
-    times: Annotated[tuple[float, float] | None, Mark(group=METHOD)] = None,
-    sort: Annotated[str, Mark(group=METHOD, allow_leading_hyphen=True)] = "",
-    byte_order: Annotated[Literal["big", "little"] | None, Mark(group=METHOD)] = None,
+    select: Annotated[tuple[str, ...], Parameter(group=METHOD)] = (),
+    times: Annotated[tuple[float, float] | None, Parameter(group=METHOD)] = None,
+    sort: Annotated[str, Parameter(group=METHOD, allow_leading_hyphen=True)] = "",
+    byte_order: Annotated[Literal["big", "little"] | None, Parameter(group=METHOD)] = None,
     reading: ReadingFlags = READING,
 ) -> None:
     """Join files, select traces and times, sort, and write them as SEG-Y or SU.

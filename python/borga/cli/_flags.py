@@ -3,9 +3,10 @@
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Literal
 
-from borga.cli._marks import Group, Mark
+from cyclopts import Group, Parameter
+
 from borga.io import STANDARD, Hints
 
 FILES = Group("Files", sort_key=0)
@@ -14,10 +15,10 @@ _OUTPUTS = Group("Output", sort_key=2)
 _READING = Group("Reading", sort_key=3)
 _RUNNING = Group("Running", sort_key=4)
 
-FlowFile = Annotated[Path, Mark(name="FLOW", help="A TOML file of steps.", group=FILES)]
+FlowFile = Annotated[Path, Parameter(name="FLOW", help="A TOML file of steps.", group=FILES)]
 Input = Annotated[
     list[Path],
-    Mark(
+    Parameter(
         name="IN",
         help="SEG-Y, SU or SEG-2: files, a folder or a pattern, or - for standard input.",
         allow_leading_hyphen=True,
@@ -26,7 +27,7 @@ Input = Annotated[
 ]
 Output = Annotated[
     Path,
-    Mark(
+    Parameter(
         name="OUT",
         help="The file to make: SU if it ends in .su, or - for SU on standard output.",
         allow_leading_hyphen=True,
@@ -35,6 +36,7 @@ Output = Annotated[
 ]
 
 
+@Parameter(name="*", group=_READING, negative=())
 @dataclass(frozen=True, kw_only=True)
 class ReadingFlags:
     """For files whose headers are wrong or incomplete.
@@ -55,7 +57,6 @@ class ReadingFlags:
         Time of the first sample, in seconds, if the headers have it wrong.
     """
 
-    mark: ClassVar = Mark(name="*", group=_READING, negative=())
     dt: float | None = None
     sample_format: Literal["ibm", "ieee"] | None = None
     salvage: bool = False
@@ -70,6 +71,7 @@ class ReadingFlags:
         )
 
 
+@Parameter(name="*", group=_OUTPUTS)
 @dataclass(frozen=True, kw_only=True)
 class OutputFlags:
     """What to write besides the output, and how.
@@ -87,13 +89,13 @@ class OutputFlags:
         For SU output. By default, that of SU input, or big.
     """
 
-    mark: ClassVar = Mark(name="*", group=_OUTPUTS)
     qc: Path | None = None
     qc_style: str | None = None
     noise: Path | None = None
     byte_order: Literal["big", "little"] | None = None
 
 
+@Parameter(name="*", group=_RUNNING)
 @dataclass(frozen=True, kw_only=True)
 class RunningFlags:
     """Where to run, and what to do about faults.
@@ -116,12 +118,11 @@ class RunningFlags:
         Load your own steps from this Python file. Repeat it for several.
     """
 
-    mark: ClassVar = Mark(name="*", group=_RUNNING)
     threads: int | None = None
     workers: int | None = None
     scheduler: str | None = None
-    resume: Annotated[bool, Mark(negative=())] = False
-    zero_bad_traces: Annotated[bool, Mark(negative=())] = False
+    resume: Annotated[bool, Parameter(negative=())] = False
+    zero_bad_traces: Annotated[bool, Parameter(negative=())] = False
     progress: bool | None = None
     plugin: tuple[Path, ...] = ()
 

@@ -5,11 +5,12 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal
+
+from cyclopts import Group, Parameter
 
 from borga import _checks, _notices
 from borga.cli._flags import METHOD, READING, Input, Output, ReadingFlags, refuse_terminal
-from borga.cli._marks import Group, Mark
 from borga.data import Geometry
 from borga.flow.engine._progress import progress_bar
 from borga.flow.executors._pipes import as_survey
@@ -30,6 +31,7 @@ from borga.methods.prepare.geometry._binning import choose_bins
 from borga.methods.prepare.geometry._filling import Filler
 
 
+@Parameter(name="*", group=Group("Positions", sort_key=0.5))
 @dataclass(frozen=True, kw_only=True)
 class PositionFlags:
     """A regular spread, tables or SPS files. With none, the headers' positions are binned.
@@ -62,7 +64,6 @@ class PositionFlags:
         A table of `distance elevation` or `distance x y elevation`, for positions along a line.
     """
 
-    mark: ClassVar = Mark(name="*", group=Group("Positions", sort_key=0.5))
     spacing: float | None = None
     first_receiver: float = 0.0
     first_shot: float | None = None
@@ -107,7 +108,7 @@ class PositionFlags:
 
 
 _POSITIONS = PositionFlags()
-_Flag = Annotated[bool, Mark(group=METHOD, negative=())]
+_Flag = Annotated[bool, Parameter(group=METHOD, negative=())]
 
 
 def geometry(
@@ -116,13 +117,13 @@ def geometry(
     /,
     *,
     positions: PositionFlags = _POSITIONS,
-    binning: Annotated[Literal["line", "grid"] | None, Mark(group=METHOD)] = None,
-    bin: Annotated[str | None, Mark(group=METHOD)] = None,
-    azimuth: Annotated[float | None, Mark(group=METHOD)] = None,
-    line: Annotated[Path | None, Mark(group=METHOD)] = None,
+    binning: Annotated[Literal["line", "grid"] | None, Parameter(group=METHOD)] = None,
+    bin: Annotated[str | None, Parameter(group=METHOD)] = None,
+    azimuth: Annotated[float | None, Parameter(group=METHOD)] = None,
+    line: Annotated[Path | None, Parameter(group=METHOD)] = None,
     subset: _Flag = False,
     waive: _Flag = False,
-    qc: Annotated[Path | None, Mark(group=METHOD)] = None,
+    qc: Annotated[Path | None, Parameter(group=METHOD)] = None,
     reading: ReadingFlags = READING,
 ) -> None:
     """Fill in coordinates, elevations, offsets and midpoint bins.

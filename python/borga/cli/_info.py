@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
+from cyclopts import Parameter
 
 from borga import _notices
 from borga.cli._flags import READING, Input, ReadingFlags
-from borga.cli._marks import Mark
 from borga.data import (
     ANGLES,
     SCALARS,
@@ -45,7 +45,7 @@ def info(
     path: Input,
     /,
     *,
-    text: Annotated[bool, Mark(negative=())] = False,
+    text: Annotated[bool, Parameter(negative=())] = False,
     reading: ReadingFlags = READING,
 ) -> None:
     """Describe a file or a survey: its layout, its sampling, and the range of each header word.

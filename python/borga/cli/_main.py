@@ -147,7 +147,7 @@ def _overview() -> str:
 
 
 def _parse(name: str, words: list[str]) -> Callable[[], Any]:
-    from borga.cli import _quick_parser
+    from borga.cli._parsing import parse
 
     if name not in METHODS:
         command = getattr(import_module(f"borga.cli.{_TOOLS[name][0]}"), name)
@@ -155,11 +155,8 @@ def _parse(name: str, words: list[str]) -> Callable[[], Any]:
         from borga.cli._methods import command_for, respelled
 
         command, words = command_for(METHODS[name]), respelled(words, METHODS[name])
-    if call := _quick_parser.parse(command, words):
-        return call
-    from borga.cli import _full_parser
-
-    if isinstance(found := _full_parser.parse(name, command, words), str):
+    found = parse(name, command, words)
+    if isinstance(found, str):
         _fail(f"{found} See borga {name} --help.", _MISUSED)
     return found
 

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
+from cyclopts import Parameter, default_name_transform
+
 from borga._spelling import plain
 from borga.cli import _flags
-from borga.cli._marks import Mark
 from borga.cli._processing import process, run
 from borga.data import WORDS, Band, Mute, Picks, Shifts
 from borga.feeding._feeds import HEADER_ARGUMENTS
@@ -60,6 +61,11 @@ def command_for(method: Method) -> Callable[..., None]:
 def respelled(words: list[str], method: Method) -> list[str]:
     """Let lists be parted by commas or by spaces, as in `--band 8,60` and `--by iline xline`."""
     kinds = {plain(name): option.kind for name, option in options_of(method).items()}
+    # Cyclopts calls a user's argument `Q` --q, but the user's own spelling works too.
+    aliases = {
+        f"--{name.replace('_', '-')}": f"--{default_name_transform(name)}"
+        for name in options_of(method)
+    }
     result: list[str] = []
     for word in words:
         earlier, last = (plain(each) if each[:2] == "--" else "" for each in ["", "", *result][-2:])
@@ -70,7 +76,7 @@ def respelled(words: list[str], method: Method) -> list[str]:
         ):
             result[-1] += f",{word}"
         else:
-            result.append(word)
+            result.append(aliases.get(word, word))
     return result
 
 
@@ -98,7 +104,7 @@ def _documentation(method: Method) -> tuple[str, dict[str, str]]:
 
 
 def _flag(name: str, kind: Any, default: Any, **settings: Any) -> inspect.Parameter:
-    annotation = Annotated[kind, Mark(group=_flags.METHOD, **settings)]
+    annotation = Annotated[kind, Parameter(group=_flags.METHOD, **settings)]
     keyword = inspect.Parameter.KEYWORD_ONLY
     return inspect.Parameter(name, keyword, default=default, annotation=annotation)
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
+from cyclopts import Parameter
 
 import borga
 from borga.cli._flags import READING, Input, ReadingFlags
-from borga.cli._marks import Mark
 from borga.data import Rows
 from borga.flow.executors._pipes import as_survey
 from borga.flow.qc._pictures import is_picture, save
@@ -25,7 +25,7 @@ def plot(
     path: Input,
     /,
     *,
-    output: Annotated[Path | None, Mark(alias="-o")] = None,
+    output: Annotated[Path | None, Parameter(alias="-o")] = None,
     select: list[str] | None = None,
     agc: float | None = None,
     clip: float | None = None,
