@@ -79,11 +79,9 @@ def seg2(data):
     def strings(*texts):
         return b"".join(struct.pack("<H", len(each) + 3) + each.encode() + b"\0" for each in texts)
 
-    blocks, head = (
-        [],
-        strings("ACQUISITION_DATE 3/MAR/2020", "ACQUISITION_TIME 10:00:00", "UNITS METERS")
-        + bytes(2),
-    )
+    head = strings("ACQUISITION_DATE 3/MAR/2020", "ACQUISITION_TIME 10:00:00", "UNITS METERS")
+    head += bytes(2)
+    blocks = []
     for number, trace in enumerate(data.astype("<f4"), 1):
         words = [f"CHANNEL_NUMBER {number}", "SAMPLE_INTERVAL 0.0005", "DELAY -0.01", "STACK 2"]
         words += [f"RECEIVER_LOCATION {2 * number} 0 5", "SOURCE_LOCATION 0.5"]
@@ -96,7 +94,7 @@ def seg2(data):
 
 
 def with_files(chance, traces):
-    """A command, and the sound files or the text that it reads."""
+    """Choose a command, and return it with the undamaged files that it reads."""
 
     def stored(pattern):
         return {"t.csv": chance.choice(sorted(RELEASED.glob(pattern))).read_bytes()}
@@ -107,9 +105,8 @@ def with_files(chance, traces):
     }
     flow = b'[[step]]\nmethod = "mute"\ntop = [[0, 0.01], [500, 0.1]]\n[[step]]\nmethod = "shift"\n'
     flow += b'seconds = "max(tracf, 2) / 3"\n[[step]]\nmethod = "stack"\nby = ["cdp"]\n'
-    flow += (
-        b'[[step]]\nmethod = "set-header"\nword = "ep"\nvalue = "where(sx > 9, 2 ** 3, cdp % 2)"\n'
-    )
+    flow += b'[[step]]\nmethod = "set-header"\nword = "ep"\n'
+    flow += b'value = "where(sx > 9, 2 ** 3, cdp % 2)"\n'
     return chance.choice(
         [
             ("nmo in.sgy out.sgy --velocity t.csv", stored("velocities-*")),
@@ -135,13 +132,15 @@ def with_files(chance, traces):
 
 
 def damage(content, chance):
-    """Binary files keep their length, so that the damage gets past their first checks."""
+    """Damage a file at random. Binary files keep their length, to get past their first checks."""
     for _ in range(chance.choice([1, 1, 2, 4])):
         words = list(re.finditer(rb"[-\d.]+" if chance.random() < 0.7 else rb"\w+|\W", content))
         if not words:
             break
-        (start, end), new = chance.choice(words).span(), chance.choice(TOKENS).encode()
-        if (action := chance.random()) < 0.05:
+        start, end = chance.choice(words).span()
+        new = chance.choice(TOKENS).encode()
+        action = chance.random()
+        if action < 0.05:
             end, new = len(content), b""
         elif action < 0.15:
             start, end = content.rfind(b"\n", 0, start) + 1, content.find(b"\n", start) + 1 or end
@@ -170,15 +169,15 @@ def trial(seed, folder):
         for path in folder.iterdir():
             path.unlink()
         if seed % 2:
-            shape = (
-                chance.choice(each)
-                for each in ([1, 2, 5], [1, 2, 3, 7, 17, 33], [1, 2, 9, 47, 64, 301])
-            )
-            borga.write("in.sgy", line(chance, *shape, odd=True))
+            shots = chance.choice([1, 2, 5])
+            channels = chance.choice([1, 2, 3, 7, 17, 33])
+            samples = chance.choice([1, 2, 9, 47, 64, 301])
+            borga.write("in.sgy", line(chance, shots, channels, samples, odd=True))
             name = chance.choice(sorted(BUILT_IN))
             words = f"{name} in.sgy out.sgy {NEEDED.get(name, '')}"
         else:
-            borga.write("in.sgy", traces := line(chance, 3, 12, 200))
+            traces = line(chance, 3, 12, 200)
+            borga.write("in.sgy", traces)
             borga.write("few.sgy", traces[traces.headers["tracf"] < 5])
             words, files = with_files(chance, traces)
             victim = chance.choice(list(files))

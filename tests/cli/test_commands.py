@@ -53,14 +53,8 @@ def test_the_overview_lists_every_command_without_loading_the_slow_libraries():
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     assert all(f"\n  {name} " in result.stdout for name in [*_TOOLS, *METHODS])
     loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
-    assert not loaded & {
-        "scipy",
-        "matplotlib",
-        "cyclopts",
-        "rich",
-        "dask",
-        "borga.flow.engine._execution",
-    }
+    assert not loaded & {"scipy", "matplotlib", "cyclopts", "rich", "dask"}
+    assert "borga.flow.engine._execution" not in loaded
 
 
 def test_a_plain_command_runs_without_the_slow_libraries():

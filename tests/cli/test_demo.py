@@ -1,5 +1,3 @@
-import numpy as np
-
 import borga
 from borga.cli import main
 from borga.synthetic._line import raw_line
@@ -15,7 +13,6 @@ def test_the_demo_takes_raw_shots_to_a_section_that_ties(tmp_path):
     ]
     assert ties[0] < 0.6 < 0.93 < ties[1]
     assert {"bad-traces", "refraction-statics", "attenuate-ground-roll"} <= set(methods(tmp_path))
-    assert len(list((tmp_path / "stages").iterdir())) == np.sum(
-        ~np.isin(methods(tmp_path), ["nmo", "stack"])
-    )
+    drawn = [name for name in methods(tmp_path) if name not in ("nmo", "stack")]
+    assert len(list((tmp_path / "stages").iterdir())) == len(drawn)
     assert_the_flow_repeats(tmp_path, tmp_path / "shots.sgy")

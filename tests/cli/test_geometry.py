@@ -17,10 +17,8 @@ def place(tmp_path):
             "fldr": np.repeat(records, channels),
             "tracf": 1 + np.arange(len(records) * channels) % channels,
         }
-        borga.write(
-            tmp_path / "in.sgy",
-            borga.Traces(np.ones((len(words["fldr"]), 30)), 0.001, headers=words),
-        )
+        traces = borga.Traces(np.ones((len(words["fldr"]), 30)), 0.001, headers=words)
+        borga.write(tmp_path / "in.sgy", traces)
         main(["geometry", *map(str, (tmp_path / "in.sgy", tmp_path / "out.sgy", *flags))])
         return borga.read(tmp_path / "out.sgy")
 
@@ -49,14 +47,12 @@ def test_what_matches_nothing_stops_it_until_it_is_waived(place, tmp_path, capsy
     with pytest.raises(SystemExit):
         place(*TABLES, records=(2, 3, 4), channels=5)
     told = capsys.readouterr().err
-    assert all(
-        each in told for each in ("position for record 4", "5 of record 3", "traces for record 1")
-    )
+    for part in ("position for record 4", "5 of record 3", "traces for record 1"):
+        assert part in told
     assert not (tmp_path / "out.sgy").exists()
     place(*TABLES, "--waive", records=(2, 3, 4), channels=5)
-    assert np.flatnonzero(borga.read(tmp_path / "out.sgy").headers["trid"] == 2).tolist() == [
-        *range(9, 15)
-    ]
+    dead = borga.read(tmp_path / "out.sgy").headers["trid"] == 2
+    assert np.flatnonzero(dead).tolist() == list(range(9, 15))
 
 
 def test_sps_gives_a_grid_and_a_crooked_line(place, public_data):
@@ -76,10 +72,8 @@ def test_sps_gives_a_grid_and_a_crooked_line(place, public_data):
 def test_an_untidy_sps_file_reads_as_a_clean_one_and_an_unclear_one_names_its_line(
     public_data, tmp_path
 ):
-    others, clean = (
-        [public_data / "sps" / f"l2{kind}all.txt" for kind in "sx"],
-        public_data / "sps" / "l2rall.txt",
-    )
+    others = [public_data / "sps" / f"l2{kind}all.txt" for kind in "sx"]
+    clean = public_data / "sps" / "l2rall.txt"
     untidy = read_sps([*others, clean.with_stem("l2rallNASTY")])
     assert np.array_equal(untidy.receivers, read_sps([*others, clean]).receivers)
     lines = clean.read_text().splitlines()
@@ -91,20 +85,11 @@ def test_an_untidy_sps_file_reads_as_a_clean_one_and_an_unclear_one_names_its_li
 
 def test_a_field_patch_takes_one_command(public_data, tmp_path):
     folder = public_data / "seg2" / "patch_3d"
-    main(
-        [
-            "geometry",
-            str(folder),
-            str(tmp_path / "o.sgy"),
-            "--stations",
-            str(folder / "geometry.csv"),
-            "--subset",
-        ]
-    )
-    words, table = (
-        borga.read(tmp_path / "o.sgy").headers,
-        np.loadtxt(folder / "geometry.csv", delimiter=","),
-    )
+    stations = folder / "geometry.csv"
+    target = tmp_path / "o.sgy"
+    main(["geometry", str(folder), str(target), "--stations", str(stations), "--subset"])
+    words = borga.read(target).headers
+    table = np.loadtxt(stations, delimiter=",")
     assert np.allclose(words.scaled("gy")[-96:], table[:96, 1], atol=1e-3, rtol=0)
     assert np.allclose(words.scaled("sx")[::96], table[[0, 19, 49, 99], 0], atol=1e-3, rtol=0)
 

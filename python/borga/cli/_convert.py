@@ -1,7 +1,7 @@
 """`borga convert`."""
 
 import re
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal
 
 import numpy as np
@@ -12,7 +12,7 @@ from borga.cli._flags import METHOD, READING, Input, Output, ReadingFlags, refus
 from borga.data import Traces, cut_from, hold_start_times, start_times_of
 from borga.flow.engine._progress import progress_bar
 from borga.flow.executors._pipes import as_survey
-from borga.io import blocks_of, check_target, choose_rows, write_copy
+from borga.io import Reader, blocks_of, check_target, choose_rows, write_copy
 
 
 def convert(
@@ -48,14 +48,23 @@ def convert(
         rows = choose_rows(reader, select, [word for word in re.split(r"[,\s]+", sort) if word])
         blocks = blocks_of(reader, rows)
         if span:
-            starts = np.concatenate(
-                [np.unique(start_times_of(reader.headers(b))) for b in reader.layout.blocks()]
-            )
-            dead = Traces(np.zeros((2, reader.layout.samples)), reader.layout.dt)
-            hold_start_times(dead.headers, [starts.min(), starts.max()])
-            whole = dead.between(*span)
-            blocks = (cut_from(each, whole.start_times[0], whole.data.shape[1]) for each in blocks)
-        settings = [*select, *[f"sort={sort}"] * bool(sort), *[f"times={span}"] * bool(span)]
-        note, size = " ".join(["convert", *settings]), len(rows) * reader.layout.record_size
-        with progress_bar(Path(target).name, size, None) as advance:
+            blocks = _cut_to_times(reader, blocks, span)
+        note = " ".join(["convert", *select])
+        if sort:
+            note += f" sort={sort}"
+        if span:
+            note += f" times={span}"
+        with progress_bar(target.name, len(rows) * reader.layout.record_size, None) as advance:
             write_copy(reader, blocks, len(rows), target, note, byte_order, advance)
+
+
+def _cut_to_times(
+    reader: Reader, blocks: Iterable[Traces], span: tuple[float, float]
+) -> Iterator[Traces]:
+    """Cut every block to one window, which is found from the file's earliest and latest starts."""
+    layout = reader.layout
+    starts = np.concatenate([np.unique(start_times_of(reader.headers(b))) for b in layout.blocks()])
+    extremes = Traces(np.zeros((2, layout.samples)), layout.dt)
+    hold_start_times(extremes.headers, [starts.min(), starts.max()])
+    window = extremes.between(*span)
+    return (cut_from(block, window.start_times[0], window.data.shape[1]) for block in blocks)

@@ -39,7 +39,7 @@ Output = Annotated[
 @Parameter(name="*", group=_READING, negative=())
 @dataclass(frozen=True, kw_only=True)
 class ReadingFlags:
-    """For files whose headers are wrong or incomplete.
+    """The flags for reading files whose headers are wrong or incomplete.
 
     Parameters
     ----------
@@ -65,7 +65,7 @@ class ReadingFlags:
     t0: float | None = None
 
     def hints(self) -> Hints:
-        """The same, for the reader."""
+        """Return these flags in the form that the file readers take."""
         return Hints(
             self.dt, self.sample_format, self.salvage, self.input_byte_order, self.pad, self.t0
         )
@@ -74,7 +74,7 @@ class ReadingFlags:
 @Parameter(name="*", group=_OUTPUTS)
 @dataclass(frozen=True, kw_only=True)
 class OutputFlags:
-    """What to write besides the output, and how.
+    """The flags that say what to write besides the output, and how.
 
     Parameters
     ----------
@@ -98,7 +98,7 @@ class OutputFlags:
 @Parameter(name="*", group=_RUNNING)
 @dataclass(frozen=True, kw_only=True)
 class RunningFlags:
-    """Where to run, and what to do about faults.
+    """The flags that say where to run, and what to do about faults.
 
     Parameters
     ----------
@@ -128,9 +128,11 @@ class RunningFlags:
 
 
 def refuse_terminal(target: Path) -> None:
-    """Traces would only garble it."""
+    """Raise an error if the output is a terminal, which binary traces would garble."""
     if target == STANDARD and sys.stdout.isatty():
         raise ValueError("standard output is a terminal; pipe it onward, or name a file")
 
 
-READING, OUTPUTS, RUNNING = ReadingFlags(), OutputFlags(), RunningFlags()
+READING = ReadingFlags()
+OUTPUTS = OutputFlags()
+RUNNING = RunningFlags()

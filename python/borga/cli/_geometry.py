@@ -34,7 +34,7 @@ from borga.methods.prepare.geometry._filling import Filler
 @Parameter(name="*", group=Group("Positions", sort_key=0.5))
 @dataclass(frozen=True, kw_only=True)
 class PositionFlags:
-    """A regular spread, tables or SPS files. With none, the headers' positions are binned.
+    """The flags that give positions. With none of them, those in the headers are binned.
 
     Parameters
     ----------
@@ -77,21 +77,24 @@ class PositionFlags:
     profile: Path | None = None
 
     def placer(self) -> tuple[_placing.Placer, Spreads | None]:
-        """And the tables that it reads, if any."""
+        """Return the function that positions traces, and the station tables that it uses."""
         numbers = (self.spacing, self.first_shot, self.shot_spacing, self.gap)
-        regular = any(each is not None for each in numbers) or bool(
-            self.roll or self.first_receiver
-        )
-        if regular + bool(self.stations or self.shots) + bool(self.sps) > 1:
+        regular = any(each is not None for each in numbers) or self.roll or self.first_receiver
+        ways = [way for way in (regular, self.stations or self.shots, self.sps) if way]
+        if len(ways) > 1:
             raise ValueError("give just one of a regular spread, --stations and --sps")
         if self.shots and not self.stations:
             raise ValueError("--shots needs the receivers too; give their table with --stations")
-        spreads = read_spreads(self.stations, self.shots) if self.stations else None
-        spreads = read_sps(self.sps) if self.sps else spreads
+        spreads = None
         placer: _placing.Placer = _placing.from_headers
         if regular:
             placer = self._regular().place
-        placer = partial(_placing.from_spreads, spreads) if spreads else placer
+        elif self.stations:
+            spreads = read_spreads(self.stations, self.shots)
+        elif self.sps:
+            spreads = read_sps(self.sps)
+        if spreads:
+            placer = partial(_placing.from_spreads, spreads)
         if self.profile:
             placer = partial(_placing.on_profile, read_profile(self.profile), placer)
         return placer, spreads
@@ -150,25 +153,22 @@ def geometry(
         The picture of the map, the fold and the first arrivals. By default, beside OUT.
     """
     refuse_terminal(target)
-    qc = qc or (None if streams(target) else target.with_name(f"{target.stem}-geometry.png"))
+    if qc is None and not streams(target):
+        qc = target.with_name(f"{target.stem}-geometry.png")
     if qc and not is_picture(qc):
         raise ValueError(f"--qc {qc} must end in .png, .pdf, .svg or .jpg")
-    sizes = _checks.numbers("bin", _numbers(bin), above=0) if bin else ()
-    (placer, spreads), path = positions.placer(), read_line(line) if line else None
+    sizes = _checks.numbers("bin", _bin_sides(bin), above=0) if bin else ()
+    placer, spreads = positions.placer()
+    corners = read_line(line) if line else None
     channels = positions.channels and _checks.count("channels", positions.channels, 1, 10**6)
     with ExitStack() as stack:
         with _notices.listening() as heard:
             reader, files = stack.enter_context(as_survey(source, reading.hints()))
-        for notice in (each for each in heard if each.text != NO_POSITIONS):
-            _notices.warn(notice.text)
-        tables = [
-            positions.stations,
-            positions.shots,
-            positions.profile,
-            line,
-            *(positions.sps or ()),
-        ]
-        check_target([*filter(None, tables), *files], target)
+        for notice in heard:
+            if notice.text != NO_POSITIONS:  # which this command is about to mend
+                _notices.warn(notice.text)
+        tables = [positions.stations, positions.shots, positions.profile, line]
+        check_target([*filter(None, tables), *(positions.sps or ()), *files], target)
         if qc:
             check_destination(qc)
         angles = Geometry.of(reader.headers(reader.probe())).angles
@@ -177,14 +177,14 @@ def geometry(
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="borga-"))
         places = _placing.place_traces(reader, placer, channels, Path(folder, "places"))
         _require_match(places, spreads, subset, waive)
-        bins = choose_bins(places, binning, sizes, azimuth, path)
-        filler, traces = Filler(reader, places, bins), reader.layout.traces
-        with progress_bar(target.name, traces * reader.layout.record_size, None) as advance:
-            write_copy(reader, filler.blocks(), traces, target, f"geometry, {bins}", None, advance)
+        bins = choose_bins(places, binning, sizes, azimuth, corners)
+        filler = Filler(reader, places, bins)
+        count = reader.layout.traces
+        with progress_bar(target.name, count * reader.layout.record_size, None) as advance:
+            write_copy(reader, filler.blocks(), count, target, f"geometry, {bins}", None, advance)
         fold = max(filler.fold.values())
-        _notices.inform(
-            summary := f"{bins}: {len(filler.fold):,} hold traces, with a fold of up to {fold}"
-        )
+        summary = f"{bins}: {len(filler.fold):,} hold traces, with a fold of up to {fold}"
+        _notices.inform(summary)
         overview = filler.overview()
     if qc:
         from borga.plot._geometry import geometry_qc
@@ -193,7 +193,8 @@ def geometry(
         _notices.inform(f"look at {qc}")
 
 
-def _numbers(text: str) -> list[Any]:
+def _bin_sides(text: str) -> list[Any]:
+    """Return the one or two numbers in `text`, or else the text, for the caller to refuse."""
     try:
         return [float(each) for each in text.split(",", 1)]
     except ValueError:
@@ -202,9 +203,9 @@ def _numbers(text: str) -> list[Any]:
 
 def _require_match(places: Any, spreads: Spreads | None, subset: bool, waive: bool) -> None:
     unplaced, unused = _placing.mismatches(places, spreads)
-    faults = "; ".join(unplaced + unused * (not subset))
-    ends = (each[_placing.are_placed(each)] for each in _placing.in_chunks(places))
-    if not any((each["source"][:, :2] != each["receiver"][:, :2]).any() for each in ends):
+    faults = "; ".join(unplaced if subset else unplaced + unused)
+    placed = (each[_placing.are_placed(each)] for each in _placing.in_chunks(places))
+    if not any((each["source"][:, :2] != each["receiver"][:, :2]).any() for each in placed):
         raise ValueError(
             f"no trace can be placed: {faults or 'the headers hold no positions'}; give a regular "
             "spread, tables or SPS files that match the words 'fldr' and 'tracf'"

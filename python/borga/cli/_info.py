@@ -57,12 +57,14 @@ def info(
     text
         Print the text header too.
     """
+    hints = reading.hints()
+    faults: list[str] = []
     with as_files(path) as (files, called), ExitStack() as stack:
-        if is_plain(files, hints := reading.hints()):
-            reader, faults = _open(files[0], called or str(files[0]), hints)
+        if is_plain(files, hints):
+            reader, faults = _open_despite_faults(files[0], called or str(files[0]), hints)
             ranges = _Ranges(reader, partial(read_records, reader.path, reader.layout))
         else:
-            reader, faults = stack.enter_context(opened(files, hints, called)), []
+            reader = stack.enter_context(opened(files, hints, called))
             ranges = _Ranges(reader, reader.records)
     facts = [*_layout_facts(reader.layout), *ranges.facts(), *(("Fault", each) for each in faults)]
     print(reader.name)
@@ -73,18 +75,19 @@ def info(
         print("", readable_text(header.text), sep="\n")
 
 
-def _open(path: Path, name: str, hints: Hints) -> tuple[Reader, list[str]]:
-    """A reader that refuses nothing, and what any other would refuse."""
+def _open_despite_faults(path: Path, name: str, hints: Hints) -> tuple[Reader, list[str]]:
+    """Return a reader of the file, and the faults for which other commands would refuse it."""
     found = survey_file(path, name, hints.byte_order)
-    reader, faults = Reader(path, found.layout, name, found.first_count), []
+    faults = []
     try:
         layout = sound_part(path, found, hints, name)
     except ValueError as error:
         faults.append(str(error))
         with _notices.listening():
             layout = sound_part(path, found, replace(hints, salvage=True), name)
-    reader = replace(reader, layout=layout)
-    records = read_records(path, layout, rows := reader.probe())
+    reader = Reader(path, layout, name, found.first_count)
+    rows = reader.probe()
+    records = read_records(path, layout, rows)
     try:
         reader = settle(reader, records, rows, hints)
     except ValueError as error:
@@ -126,11 +129,13 @@ class _Ranges:
     def __init__(self, reader: Reader, read: Callable[[range], Bytes]) -> None:
         layout = self._layout = reader.layout
         self._words = dict.fromkeys(WORDS, (np.inf, -np.inf))
-        self._peak, self._dead, self._bad = 0.0, 0, 0
+        self._peak = 0.0
+        self._dead = self._bad = 0
         with progress_bar("reading", layout.traces * layout.record_size, None) as advance:
             # Longer blocks than usual, since each costs a step for every word.
-            for first in range(0, layout.traces, size := 8 * layout.block_traces):
-                records = read(range(layout.traces)[first:][:size])
+            size = 8 * layout.block_traces
+            for first in range(0, layout.traces, size):
+                records = read(range(first, min(first + size, layout.traces)))
                 self._add(*reader.decode(records))
                 advance(records.nbytes)
 
@@ -145,29 +150,32 @@ class _Ranges:
         self._bad += len(peaks) - len(finite)
 
     def facts(self) -> Iterator[tuple[str, str]]:
-        """Times and amplitudes."""
+        """Yield a label and a description for the times, coordinate units and amplitudes."""
         first, last = (delay / 1000 for delay in self._words["delrt"])
         if first != last:
             yield "Start", f"{first:g} s to {last:g} s, by trace"
         elif self._layout.dt > 0:
-            yield (
-                "Time",
-                f"{first:g} s to {first + (self._layout.samples - 1) * self._layout.dt:g} s",
-            )
+            end = first + (self._layout.samples - 1) * self._layout.dt
+            yield "Time", f"{first:g} s to {end:g} s"
         if angles := [name for code, name in ANGLES.items() if code in self._words["counit"]]:
             yield "Coordinates", f"in {' or '.join(angles)}, so they give no offsets"
         bad = f"; {self._bad} with a NaN or infinity" if self._bad else ""
         yield "Amplitude", f"up to {self._peak:.6g}; {self._dead} dead traces{bad}"
 
     def table(self) -> Iterator[str]:
-        """A line for each word that is not zero throughout."""
+        """Yield a heading, and a line for each header word that is not zero throughout."""
         row = "  {:<8}{:<9}{:>14}{:>14}  {}"
         yield row.format("Word", "Bytes", "Least", "Greatest", "Meaning")
         for name, (low, high) in self._words.items():
             if low or high:
                 word = WORDS[name]
-                scaled = name in SCALARS and self._words[SCALARS[name]] not in ((0, 0), (1, 1))
-                scaled &= name not in TIME_WORDS or self._layout.scales_times
-                note = f", after {SCALARS[name]}" if scaled else ""
+                meaning = word.title
+                if self._is_scaled(name):
+                    meaning += f", after {SCALARS[name]}"
                 bytes_ = f"{word.byte}-{word.span.stop}"
-                yield row.format(name, bytes_, f"{low:.12g}", f"{high:.12g}", word.title + note)
+                yield row.format(name, bytes_, f"{low:.12g}", f"{high:.12g}", meaning)
+
+    def _is_scaled(self, name: str) -> bool:
+        if name in TIME_WORDS and not self._layout.scales_times:
+            return False
+        return name in SCALARS and self._words[SCALARS[name]] not in ((0, 0), (1, 1))

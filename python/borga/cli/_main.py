@@ -1,5 +1,6 @@
 """Finds the command, runs it, and turns whatever goes wrong into one line."""
 
+import logging
 import os
 import signal
 import sys
@@ -25,6 +26,7 @@ _TOOLS = {
     "plot": ("_plot", "Draw the traces of a file."),
     "run": ("_processing", "Run a flow of several steps over a file."),
 }
+"""The module and summary of each command that is not a method."""
 _SCOPES = {
     "trace": "Methods that work trace by trace",
     "gather": "Methods that work on gathers",
@@ -33,12 +35,12 @@ _SCOPES = {
 }
 
 
-def run_words(words: list[str], loaded: Callable[[], None]) -> None:
-    """Run a command line. `loaded` is called once its code is imported."""
-    with warnings.catch_warnings(), _stopping_cleanly():
+def run_command_line(words: list[str], after_imports: Callable[[], None]) -> None:
+    """Run a command line, calling `after_imports` between loading the command and starting it."""
+    with warnings.catch_warnings(), _raising_on_sigterm():
         warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
         try:
-            _dispatch(words, loaded)
+            _dispatch(words, after_imports)
             sys.stdout.flush()
         except BrokenPipeError:
             # The reader has had enough, as `head` does. Python would flush again on exit.
@@ -55,11 +57,11 @@ def run_words(words: list[str], loaded: Callable[[], None]) -> None:
 
 
 class _Terminated(BaseException):
-    """What `kill` or a batch system asks for."""
+    """Raised on SIGTERM, which `kill` and batch systems send."""
 
 
 @contextmanager
-def _stopping_cleanly() -> Iterator[None]:
+def _raising_on_sigterm() -> Iterator[None]:
     """Have SIGTERM unwind as Ctrl-C does, so that temporary files go and workers stop."""
 
     def stop(*_: object) -> NoReturn:
@@ -67,15 +69,15 @@ def _stopping_cleanly() -> Iterator[None]:
 
     with ExitStack() as stack:
         with suppress(ValueError):  # only the main thread takes signals
-            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, stop))
+            previous = signal.signal(signal.SIGTERM, stop)
+            stack.callback(signal.signal, signal.SIGTERM, previous)
         yield
 
 
 @contextmanager
-def _printing_choices() -> Iterator[None]:
-    import logging  # the overview does without it
-
-    handler, logger = logging.StreamHandler(sys.stderr), logging.getLogger("borga")
+def _logging_to_stderr() -> Iterator[None]:
+    logger = logging.getLogger("borga")
+    handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("borga: %(message)s"))
     with ExitStack() as stack:
         stack.callback(logger.setLevel, logger.level)
@@ -85,44 +87,47 @@ def _printing_choices() -> Iterator[None]:
         yield
 
 
-def _dispatch(words: list[str], loaded: Callable[[], None]) -> None:
+def _dispatch(words: list[str], after_imports: Callable[[], None]) -> None:
     if words[:1] == ["help"]:
         words = [*words[1:2], "--help"]
     if not words or words[0] in ("-h", "--help"):
-        _load_steps(words)
+        _load_user_steps(words)
         print(_overview())
         return
     if words[0] == "--version":
         print(f"borga {_build.identity()}")
         return
-    if _command(words[0]) is None or any(word.startswith("--plugin") for word in words):
-        _load_steps(words)
-    if (name := _command(words[0])) is None:
+    if _command_name(words[0]) is None or any(word.startswith("--plugin") for word in words):
+        _load_user_steps(words)
+    name = _command_name(words[0])
+    if name is None:
         hint = suggestion(words[0], [*_TOOLS, *sorted(METHODS)])
         _fail(f"there is no command {words[0]!r}; {hint}", _MISUSED)
-    with _printing_choices():
+    with _logging_to_stderr():
         call = _parse(name, words[1:])
-        loaded()
+        after_imports()
         call()
 
 
-def _command(word: str) -> str | None:
+def _command_name(word: str) -> str | None:
     if method := method_named(word):
         return method.name
-    return next((name for name in _TOOLS if name == plain(word)), None)
+    return plain(word) if plain(word) in _TOOLS else None
 
 
-def _load_steps(words: list[str]) -> None:
-    """A user's step is a command too, whose flags are known only once its code is loaded."""
+def _load_user_steps(words: list[str]) -> None:
+    """Load plugins ahead of parsing, since each of their steps is a command with its own flags."""
     from borga.feeding._plugins import load_installed, load_plugins, plugin_paths
 
-    parts = [part for word in words for part in word.split("=", word.startswith("--plugin="))]
+    parts = []
+    for word in words:
+        parts += word.split("=", 1) if word.startswith("--plugin=") else [word]
     load_plugins(plugin_paths(path for flag, path in pairwise(parts) if flag == "--plugin"))
     load_installed()
 
 
 def _overview() -> str:
-    """Written out directly, since building and importing every command would be slow."""
+    """Return the text of `borga --help`. Cyclopts would be slow, as it builds every command."""
     sections = {"Commands": {name: summary for name, (_, summary) in _TOOLS.items()}}
     for scope, title in _SCOPES.items():
         sections[title] = {
@@ -141,24 +146,26 @@ def _overview() -> str:
         if commands:
             lines += ["", f"{title}:"]
             lines += [f"  {name:{width}}  {summary}" for name, summary in commands.items()]
-    return "\n".join(
-        [*lines, "", "borga COMMAND --help describes one; --version gives the version."]
-    )
+    lines += ["", "borga COMMAND --help describes one; --version gives the version."]
+    return "\n".join(lines)
 
 
 def _parse(name: str, words: list[str]) -> Callable[[], Any]:
+    # Only the command that was named is imported, and the overview needs none of this.
     from borga.cli._parsing import parse
 
-    if name not in METHODS:
-        command = getattr(import_module(f"borga.cli.{_TOOLS[name][0]}"), name)
-    else:
-        from borga.cli._methods import command_for, respelled
+    if name in METHODS:
+        from borga.cli._methods import command_for, normalised
 
-        command, words = command_for(METHODS[name]), respelled(words, METHODS[name])
-    found = parse(name, command, words)
-    if isinstance(found, str):
-        _fail(f"{found} See borga {name} --help.", _MISUSED)
-    return found
+        command = command_for(METHODS[name])
+        words = normalised(words, METHODS[name])
+    else:
+        module, _ = _TOOLS[name]
+        command = getattr(import_module(f"borga.cli.{module}"), name)
+    parsed = parse(name, command, words)
+    if isinstance(parsed, str):
+        _fail(f"{parsed} See borga {name} --help.", _MISUSED)
+    return parsed
 
 
 def _explanation(error: Exception) -> str:

@@ -19,31 +19,30 @@ from borga.flow.spec._parsing import keys_of
 
 _SECTION = re.compile(r"^\w[\w ]*\n-{3,}\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\w[\w, ]*)\n((?: +.*\n?)+)", re.MULTILINE)
-_BAND_HELP = "Here: 8 70, or with time:frequency pairs, 8 0.5:70,2:45."
-_MUTE_HELP = "Here: a time, offset:time pairs such as 0:0.1,2000:1.2, or a table."
-_PICKS_HELP = (
-    "Here: a number, time:value pairs such as 0:1500,2:2400, or a file whose rows are "
-    "`time value` or `cdp time value`. Seismic Unix's and HANDVEL files will do too."
-)
+_SYNTAX_HELP: dict[Any, str] = {
+    Band: "Here: 8 70, or with time:frequency pairs, 8 0.5:70,2:45.",
+    Mute: "Here: a time, offset:time pairs such as 0:0.1,2000:1.2, or a table.",
+    Picks: "Here: a number, time:value pairs such as 0:1500,2:2400, or a file whose rows are "
+    "`time value` or `cdp time value`. Seismic Unix's and HANDVEL files will do too.",
+    NUMBERS: "Join them with commas.",
+}
 
 
 def command_for(method: Method) -> Callable[..., None]:
-    """A function whose signature and docstring tell cyclopts the whole command."""
+    """Return a function whose signature and docstring describe the method's command to cyclopts."""
     options = options_of(method)
     keys = {name: key for key, name in keys_of(method).items()}
 
     def command(source: list[Path], target: Path, /, **given: Any) -> None:
-        flags = [given.pop(name, shared.default) for name, shared in _shared().items()]
+        shared = [given.pop(flag.name, flag.default) for flag in _shared_flags()]
+        step = {"method": method.name}
         for name, value in given.items():
             if name in options and value is not None:
-                given[name] = _from_text(options[name], value)
-        for name in (name for name in ("save_terms", "save_table") if name not in options):
-            if given.get(name):
-                given[name] = given[name].absolute()
-        step = {"method": method.name} | {
-            keys.get(name, name): value for name, value in given.items()
-        }
-        process([step], source, target, *flags)
+                value = _from_text(options[name], value)
+            elif name in ("save_terms", "save_table") and value:
+                value = value.absolute()
+            step[keys.get(name, name)] = value
+        process([step], source, target, *shared)
 
     description, helps = _documentation(method)
     files = [
@@ -51,42 +50,42 @@ def command_for(method: Method) -> Callable[..., None]:
         for name, annotation in (("input_file", _flags.Input), ("output_file", _flags.Output))
     ]
     flags = [_option_flag(option, helps.get(name, "")) for name, option in options.items()]
-    signature = inspect.Signature([*files, *flags, *_word_flags(method), *_shared().values()])
+    signature = inspect.Signature([*files, *flags, *_step_flags(method), *_shared_flags()])
     command.__dict__["__signature__"] = signature
     command.__annotations__ = {name: each.annotation for name, each in signature.parameters.items()}
     command.__doc__ = description
     return command
 
 
-def respelled(words: list[str], method: Method) -> list[str]:
-    """Let lists be parted by commas or by spaces, as in `--band 8,60` and `--by iline xline`."""
-    kinds = {plain(name): option.kind for name, option in options_of(method).items()}
+def normalised(words: list[str], method: Method) -> list[str]:
+    """Rewrite the spellings that cyclopts does not take: `--band 8,60` and `--by iline xline`."""
+    options = options_of(method)
+    kinds = {plain(name): option.kind for name, option in options.items()}
     # Cyclopts calls a user's argument `Q` --q, but the user's own spelling works too.
-    aliases = {
-        f"--{name.replace('_', '-')}": f"--{default_name_transform(name)}"
-        for name in options_of(method)
-    }
+    aliases = {f"--{n.replace('_', '-')}": f"--{default_name_transform(n)}" for n in options}
     result: list[str] = []
     for word in words:
-        earlier, last = (plain(each) if each[:2] == "--" else "" for each in ["", "", *result][-2:])
-        if kinds.get(last) in (PAIR, Band) and ":" not in word:
+        flags = [plain(each) if each.startswith("--") else "" for each in result[-2:]]
+        *_, two_back, one_back = ["", "", *flags]
+        is_next_number = kinds.get(two_back) == NUMBERS and re.fullmatch(r"[\d.,]+", word)
+        is_next_header = two_back in ("by", *method.keyed) and word in WORDS
+        if kinds.get(one_back) in (PAIR, Band) and ":" not in word:
             result += filter(None, word.split(","))
-        elif (kinds.get(earlier) == NUMBERS and re.fullmatch(r"[\d.,]+", word)) or (
-            earlier in ("by", *method.keyed) and word in WORDS and not Path(word).exists()
-        ):
+        elif is_next_number or (is_next_header and not Path(word).exists()):
             result[-1] += f",{word}"
         else:
             result.append(aliases.get(word, word))
     return result
 
 
-def _shared() -> dict[str, inspect.Parameter]:
-    parameters = inspect.signature(run).parameters
-    return {name: each for name, each in parameters.items() if each.kind is each.KEYWORD_ONLY}
+def _shared_flags() -> list[inspect.Parameter]:
+    """Return the groups of flags that every method's command shares with `borga run`."""
+    parameters = inspect.signature(run).parameters.values()
+    return [each for each in parameters if each.kind is each.KEYWORD_ONLY]
 
 
 def _documentation(method: Method) -> tuple[str, dict[str, str]]:
-    """The text before the docstring's sections, and the help of each parameter."""
+    """Return the command's description and each parameter's help, from numpydoc docstrings."""
     functions = [method.function, *([method.finds.find] if method.finds else [])]
     texts = [inspect.getdoc(each) or "" for each in functions]
     description = "\n\n".join(_SECTION.split(text)[0].strip() for text in texts)
@@ -110,24 +109,26 @@ def _flag(name: str, kind: Any, default: Any, **settings: Any) -> inspect.Parame
 
 
 def _option_flag(option: Option, text: str) -> inspect.Parameter:
-    kind, settings = option.kind, dict[str, Any]()
-    if kind == Picks:
-        kind, text = str, f"{text} {_PICKS_HELP}"
+    """Return the flag for a method's argument. Picks and lists are parsed later, from text."""
+    kind = option.kind
+    settings: dict[str, Any] = {}
+    if kind in _SYNTAX_HELP:
+        text = f"{text} {_SYNTAX_HELP[kind]}"
     if kind in (Mute, Shifts):
-        kind, text = str, f"{text} {_MUTE_HELP}" if kind == Mute else text
         settings["allow_leading_hyphen"] = True
-    if kind == Band:
-        kind, text = tuple[str, str], f"{text} {_BAND_HELP}"
-    if kind == NUMBERS:
-        kind, text = str, f"{text} Join them with commas."
     if kind is bool and option.default is False:
         settings["negative"] = ()
-    return _flag(
-        option.name, kind | None if option.optional else kind, option.default, help=text, **settings
-    )
+    if kind in (Picks, Mute, Shifts, NUMBERS):
+        kind = str
+    elif kind == Band:
+        kind = tuple[str, str]
+    if option.optional:
+        kind = kind | None
+    return _flag(option.name, kind, option.default, help=text, **settings)
 
 
-def _word_flags(method: Method) -> Iterator[inspect.Parameter]:
+def _step_flags(method: Method) -> Iterator[inspect.Parameter]:
+    """Yield the flags for a step's other keys: header words, and files of terms or tables."""
     if method.scope == "gather" or (method.finds and method.by):
         text = (
             "Header words that are the same throughout a gather, joined by commas. The file need "
@@ -157,7 +158,7 @@ def _word_flags(method: Method) -> Iterator[inspect.Parameter]:
 
 
 def _from_text(option: Option, value: Any) -> Any:
-    """What is not a number is left as text, for the option to refuse."""
+    """Convert a flag's text to a flow's value. Other text is left for the option to refuse."""
     if option.kind == NUMBERS:
         return [_picks(word) for word in value.split(",") if word]
     if option.kind == Band:
@@ -166,14 +167,13 @@ def _from_text(option: Option, value: Any) -> Any:
 
 
 def _picks(text: str) -> Any:
-    """A number, a list of pairs or, failing those, a path."""
+    """Parse a number or a list of pairs. Return anything else unchanged, as it may be a path."""
     try:
         if ":" not in text:
             return float(text)
         return [[float(number) for number in pair.split(":")] for pair in text.split(",")]
     except ValueError:
         if re.match(r"[-+\d.]+:", text) and not Path(text).exists():
-            raise ValueError(
-                f"cannot read the picks {text!r}; write them as 0:1500,2:2400"
-            ) from None
+            message = f"cannot read the picks {text!r}; write them as 0:1500,2:2400"
+            raise ValueError(message) from None
         return text

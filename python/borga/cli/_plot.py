@@ -60,24 +60,23 @@ def plot(
     times
         The first and last time to draw, in seconds.
     """
-    if output is None and streams(path[0]):
-        raise ValueError("a pipe gives the picture no name; name it with -o")
-    output = output or Path(
-        re.sub(r"[*?]", "", path[0].absolute().name).lstrip(".") or "plot"
-    ).with_suffix(".png")
+    if output is None:
+        if streams(path[0]):
+            raise ValueError("a pipe gives the picture no name; name it with -o")
+        stem = re.sub(r"[*?]", "", path[0].absolute().name).lstrip(".")
+        output = Path(stem or "plot").with_suffix(".png")
     if not is_picture(output) or any(is_same_file(output, each) for each in path):
         raise ValueError(f"the picture {output} must be a new .png, .pdf, .svg or .jpg file")
     with as_survey(path, reading.hints()) as (reader, _):
         if kind in ("slices", "geometry"):
-            traces, title = (
-                read_traces(reader, choose_rows(reader, select or [])),
-                Path(reader.name).name,
-            )
+            rows = choose_rows(reader, select or [])
+            title = Path(reader.name).name
         else:
-            rows, title = _choose(reader, select or [])
-            traces = read_traces(reader, rows)
+            rows, title = _rows_and_title(reader, select or [])
+        traces = read_traces(reader, rows)
     traces = traces.with_data(np.nan_to_num(traces.data, posinf=0, neginf=0))
-    traces = traces if agc is None else borga.agc(traces, window=agc)
+    if agc is not None:
+        traces = borga.agc(traces, window=agc)
     given = {"clip": clip, "x": x, "cmap": cmap, "gain": gain, "times": times}
     options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     draw = getattr(borga.plot, {"image": "gather", "velocity": "velocity_spectrum"}.get(kind, kind))
@@ -87,12 +86,13 @@ def plot(
     print(output)
 
 
-def _choose(reader: Reader, select: list[str]) -> tuple[Rows, str]:
-    """The traces to draw, and a title that says which they are."""
+def _rows_and_title(reader: Reader, select: list[str]) -> tuple[Rows, str]:
+    """Return as many rows as a picture can show, and a title that says which they are."""
     rows = choose_rows(reader, select)
     parts = [Path(reader.name).name, *select]
     if len(rows) > _MOST_TRACES and select:
-        rows = rows[:: (step := math.ceil(len(rows) / _MOST_TRACES))]
+        step = math.ceil(len(rows) / _MOST_TRACES)
+        rows = rows[::step]
         parts.append(f"one trace in {step}")
     elif len(rows) > _MOST_TRACES:
         rows, by = sample_rows(reader, 0.5)

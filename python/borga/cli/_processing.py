@@ -55,7 +55,7 @@ def process(
     reading: ReadingFlags,
     running: RunningFlags,
 ) -> None:
-    """Run a flow, and report whatever was out of the ordinary."""
+    """Run a flow, and report how many traces were zeroed or resumed."""
     refuse_terminal(target)
     settings = Settings(
         hints=reading.hints(),
@@ -80,7 +80,7 @@ def process(
 
 
 def cluster_of(running: RunningFlags) -> Connect | None:
-    """The cluster that the flags ask for, if any."""
+    """Return a function that connects to the Dask cluster that the flags ask for, if they do."""
     if running.workers is None and running.scheduler is None:
         return None
     from borga.flow.executors._cluster import on_scheduler, on_workers
