@@ -19,9 +19,8 @@ def test_qc_shows_input_output_difference_and_their_spectra():
     assert (shown["Input"].get_xlabel(), shown["Input"].get_ylabel()) == ("Offset", "Time (s)")
     assert shown["Input"].get_ylim() == pytest.approx((1.098, 0.098))
     strong = np.abs(noise) > 0.01
-    assert np.array_equal(
-        shown["Difference"].images[0].get_array().T[strong] > 0, noise[strong] > 0
-    )
+    difference = shown["Difference"].images[0].get_array().T
+    assert np.array_equal(difference[strong] > 0, noise[strong] > 0)
     (spectra,) = [ax for ax in figure.axes if ax.lines]
     assert [line.get_label() for line in spectra.lines] == list(shown)
     assert figure._repr_png_().startswith(b"\x89PNG")

@@ -20,9 +20,8 @@ def test_a_burst_is_drawn_at_its_time_and_frequency(scale):
     ax = drawn(borga.plot.time_frequency(spectra, title="Burst"))["Burst"]
     decibels = ax.images[0].get_array()
     left, right, bottom, top = ax.images[0].get_extent()
-    row, column = (np.array(np.unravel_index(decibels.argmax(), decibels.shape)) + 0.5) / (
-        decibels.shape
-    )
+    peak = np.unravel_index(decibels.argmax(), decibels.shape)
+    row, column = (np.array(peak) + 0.5) / decibels.shape
     assert decibels.max() == 0
     assert top + row * (bottom - top) == pytest.approx(1.3)
     assert left + column * (right - left) == pytest.approx(62.5)

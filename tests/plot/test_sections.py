@@ -10,14 +10,10 @@ def test_a_gather_takes_a_gain_times_colours_and_a_header_word():
     shot = line(1)
     (ax,) = borga.plot.gather(shot, x="gx", gain=2, times=(0.2, 0.6), clip=1, cmap="RdBu").axes
     (image,) = ax.images
-    assert np.allclose(
-        image.get_array().T, (shot.data * (DT * np.arange(200)) ** 2)[:, 50:151].clip(-1, 1)
-    )
-    assert (image.get_cmap().name, ax.get_xlabel(), ax.get_ylim()) == (
-        "RdBu",
-        "gx",
-        pytest.approx((0.602, 0.198)),
-    )
+    gained = shot.data * (DT * np.arange(200)) ** 2
+    assert np.allclose(image.get_array().T, gained[:, 50:151].clip(-1, 1))
+    assert (image.get_cmap().name, ax.get_xlabel()) == ("RdBu", "gx")
+    assert ax.get_ylim() == pytest.approx((0.602, 0.198))
 
 
 def test_unsigned_data_get_a_scale_from_zero():
@@ -41,10 +37,8 @@ def test_a_plane_wave_lies_at_its_wavenumber():
 def test_slices_are_cut_by_the_numbers_of_the_lines(rng):
     cube = rng.uniform(-1, 1, (4, 5, 30))
     traces = borga.Traces.from_cube(cube, DT, ilines=[10, 12, 14, 16])
-    cuts = [
-        ax.images[0].get_array()
-        for ax in borga.plot.slices(traces, inline=12, time=0.02, clip=1).axes
-    ]
+    figure = borga.plot.slices(traces, inline=12, time=0.02, clip=1)
+    cuts = [ax.images[0].get_array() for ax in figure.axes]
     for drawn, true in zip(cuts, (cube[1].T, cube[:, 2].T, cube[..., 5]), strict=True):
         assert np.allclose(drawn, true)
     assert len(borga.plot.slices(cube, DT).axes) == 3
@@ -59,8 +53,5 @@ def test_a_spectrum_is_drawn_with_its_picks():
     data = ricker(DT * np.arange(400) - np.hypot(0.8, offsets / 2000)[:, np.newaxis], 25)
     figure = borga.plot.velocity_spectrum(data, DT, offsets, picks=[(0.8, 2000)])
     assert figure.axes[1].lines[0].get_xydata().tolist() == [[2000, 0.8]]
-    assert set(figure.axes[2].images[0].get_array()[170:230].mean(axis=1).argsort()[-3:]) == {
-        29,
-        30,
-        31,
-    }
+    stack = figure.axes[2].images[0].get_array()[170:230].mean(axis=1)
+    assert set(stack.argsort()[-3:]) == {29, 30, 31}

@@ -28,7 +28,8 @@ def test_every_picture_of_time_takes_the_same_arguments(name):
     plain, cut = image_of(PLOTS[name]()), image_of(PLOTS[name](times=(0.2, 0.6), cmap="PuOr"))
     assert cut.axes.get_ylim() == pytest.approx((0.6, 0.2), abs=DT)
     assert name == "blend" or cut.get_cmap().name == "PuOr"
-    for style in [{"clip": 1e-2}, *[{"gain": 2}, {"gain": "agc"}] * (name != "band")]:
+    gains = [] if name == "band" else [{"gain": 2}, {"gain": "agc"}]
+    for style in [{"clip": 1e-2}, *gains]:
         other = image_of(PLOTS[name](**style))
         assert not np.array_equal(*(each.to_rgba(each.get_array()) for each in (plain, other)))
 

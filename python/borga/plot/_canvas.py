@@ -10,6 +10,8 @@ from borga._checks import FloatArray
 
 
 class _Picture(Figure):
+    """A figure that can show itself, in a notebook or a window, though pyplot did not make it."""
+
     def _repr_png_(self) -> bytes:
         stream = io.BytesIO()
         self.savefig(stream, format="png")
@@ -26,28 +28,28 @@ class _Picture(Figure):
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """An empty figure of this size in inches."""
+    """Return an empty figure of this size in inches."""
     return _Picture(figsize=(width, height), dpi=110, layout="constrained")
 
 
 def axes(ax: Axes | None, width: float = 7, height: float = 6) -> Axes:
-    """The caller's axes, or those of a new figure."""
+    """Return `ax` or, if it is None, the axes of a new figure."""
     return new_figure(width, height).add_subplot() if ax is None else ax
 
 
 def figure_of(ax: Axes) -> Figure:
-    """The whole figure that holds these axes."""
+    """Return the top-level figure that holds these axes."""
     return cast(Figure, ax.get_figure(root=True))
 
 
 def cell_edges(centres: FloatArray) -> tuple[float, float]:
-    """Where an image starts and ends, whose cells have these centres."""
+    """Return the outer edges of a row of even cells with these centres."""
     half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
     return float(centres[0] - half), float(centres[-1] + half)
 
 
 def add_panels(figure: Figure, count: int) -> list[Axes]:
-    """Widen a picture of `compare`, and return new axes to the right of its sections."""
+    """Widen a figure from `compare`, and return new axes to the right of its sections."""
     spectra, *sections = figure.axes
     columns = len(sections) + count
     figure.set_figwidth(figure.get_figwidth() * columns / len(sections))

@@ -12,7 +12,7 @@ from borga._checks import FloatArray
 from borga.feeding._calls import takes_traces
 from borga.methods.judging.leakage import leakage as measure_leakage
 from borga.plot._canvas import add_panels, new_figure
-from borga.plot._display import Gain, Shown, Times, as_rows, usual_clip
+from borga.plot._display import Gain, Shown, Times, as_rows, tint, usual_clip
 from borga.plot._sections import Kind, draw, gather
 from borga.plot._spectra import spectra
 
@@ -45,7 +45,7 @@ def compare(
     offsets
         One a trace, to label the axes.
     clip
-        The amplitude that is drawn black. By default it suits the middle one in strength.
+        The amplitude that is drawn black. By default, the median of the gathers' own clips.
     kind
         Each panel as `gather`, `wiggles` or `fk` draws it.
     x, cmap, gain, times, title
@@ -57,20 +57,10 @@ def compare(
     panels = {label: Shown.of(data, dt, t0, gain, times) for label, data in datasets.items()}
     if clip is None and kind != "fk":
         clip = float(np.median([usual_clip(each.data) for each in panels.values()]))
+    style: dict[str, Any] = {"offsets": offsets, "x": x, "cmap": cmap, "clip": clip}
     for column, (label, shown) in enumerate(panels.items()):
         ax = figure.add_subplot(grid[0, column])
-        draw(
-            kind,
-            shown.data,
-            dt,
-            t0=shown.t0,
-            offsets=offsets,
-            x=x,
-            cmap=cmap,
-            clip=clip,
-            title=label,
-            ax=ax,
-        )
+        draw(kind, shown.data, dt, t0=shown.t0, title=label, ax=ax, **style)
         if column > 0:
             ax.set_ylabel("")
     figure.suptitle(title, wrap=True, parse_math=False)
@@ -111,69 +101,62 @@ def qc(
     leakage
         For a method that removes noise: also draw where the difference looks like the output.
     kind, x, cmap, clip, gain, times, title
-        As for `compare`. AGC is that of the input, in all three.
+        As for `compare`. AGC applies the input's gain to all three.
     """
-    before, after = as_rows(data).astype(np.float64), as_rows(output).astype(np.float64)
+    before: FloatArray = as_rows(data).astype(np.float64)
+    after: FloatArray = as_rows(output).astype(np.float64)
     if before.shape != after.shape:
         raise ValueError(f"output has shape {after.shape}; it must match data, {before.shape}")
     dt, t0 = _checks.dt(dt), _checks.number("t0", t0, "s")
-    gained, _, start = Shown.of(before, dt, t0, gain, times)
-    before, after = (
-        Shown.of(each, dt, t0, None, times).data.astype(np.float64) for each in (before, after)
-    )
-    found = measure_leakage(after, before - after, dt) if _checks.flag("leakage", leakage) else None
+    gained = Shown.of(before, dt, t0, gain, times)
+    before = Shown.of(before, dt, t0, None, times).data
+    after = Shown.of(after, dt, t0, None, times).data
+    t0 = gained.t0
+    leaked = None
+    if _checks.flag("leakage", leakage):
+        leaked = measure_leakage(after, before - after, dt)
     if gain:
-        after, before = (
-            after * np.divide(gained, before, out=0 * before, where=before != 0),
-            gained.astype(np.float64),
-        )
-    t0, axis = start, np.maximum(start, 0) + dt * np.arange(1, before.shape[1] + 1)
-    related = _is_part_of(before, after)
-    after_power = _decay_power(after, axis) if gain is None else 0
-    before_power = after_power if related or gain is not None else _decay_power(before, axis)
+        after = after * np.divide(gained.data, before, out=0 * before, where=before != 0)
+        before = gained.data
+
+    same_level = _keeps_level(before, after)
+    axis = np.maximum(t0, 0) + dt * np.arange(1, before.shape[1] + 1)
+    before_power = after_power = 0
+    if gain is None:
+        after_power = _decay_power(after, axis)
+        before_power = after_power if same_level else _decay_power(before, axis)
     before *= axis**before_power
     after *= axis**after_power
-    factor = 1.0 if related else usual_clip(before) / usual_clip(after)
-    after *= factor
-    scaled = "" if related else f" × {factor:.3g}"
-    panels = {
-        f"Input{_GAINS[before_power]}": before,
-        f"Output{_GAINS[after_power]}{scaled}": after,
-        "Difference": before - after,
-    }
-    figure: Figure = compare(
-        panels,
-        dt,
-        t0=t0,
-        offsets=offsets,
-        kind=kind,
-        x=x,
-        cmap=cmap,
-        clip=clip if kind == "fk" else clip or usual_clip(after),
-        title=title,
-    )
-    if found is not None:
+    output_label = f"Output{_GAINS[after_power]}"
+    if not same_level:
+        factor = usual_clip(before) / usual_clip(after)
+        after *= factor
+        output_label += f" × {factor:.3g}"
+
+    input_label = f"Input{_GAINS[before_power]}"
+    panels = {input_label: before, output_label: after, "Difference": before - after}
+    if kind != "fk":
+        clip = clip or usual_clip(after)
+    labels: dict[str, Any] = {"t0": t0, "offsets": offsets, "x": x}
+    figure: Figure = compare(panels, dt, kind=kind, cmap=cmap, clip=clip, title=title, **labels)
+    if leaked is not None:
         (ax,) = add_panels(figure, 1)
-        mean = found[before != 0].mean() if before.any() else 0
+        mean = leaked[before != 0].mean() if before.any() else 0
         label = f"Leakage: mean {mean:.2f}, and red is 1"
-        gather(
-            after, dt, t0=t0, offsets=offsets, x=x, clip=2 * usual_clip(after), title=label, ax=ax
-        )
-        red = np.zeros((*found.T.shape, 4))
-        red[..., 0], red[..., 3] = 1, found.T
-        ax.imshow(red, aspect="auto", extent=ax.images[0].get_extent())
+        gather(after, dt, clip=2 * usual_clip(after), title=label, ax=ax, **labels)
+        tint(ax, (1, 0, 0), leaked)
         ax.set_ylabel("")
     return figure
 
 
-def _is_part_of(before: FloatArray, after: FloatArray) -> bool:
-    """Where a method only removes noise, much of its output comes through nearly as it was."""
+def _keeps_level(before: FloatArray, after: FloatArray) -> bool:
+    """Return whether a tenth of the output is close to the input, as after removing noise."""
     weights = np.abs(after)
     return bool(weights[np.abs(before - after) < 0.5 * weights].sum() >= 0.1 * weights.sum())
 
 
 def _decay_power(data: FloatArray, times: FloatArray) -> int:
-    """The power of time that roughly offsets the decay after the strongest part of the record."""
+    """Return the power of time, up to 2, that offsets the decay after the strongest part."""
     blocks = np.array_split(np.arange(len(times)), min(10, len(times)))
     levels = np.array([np.median(np.abs(data[:, block]).mean(axis=1)) for block in blocks])
     centres = np.array([times[block].mean() for block in blocks])

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks
 from borga._checks import FloatArray
 from borga.methods.prepare.filters.agc import agc
+from borga.plot._canvas import cell_edges
 
 Gain = float | str | None
 """A power of time, or "agc"."""
@@ -25,10 +26,12 @@ class Shown(NamedTuple):
 
     @classmethod
     def of(cls, data: ArrayLike, dt: float, t0: float, gain: Gain, times: Times) -> Self:
-        """With the display gain, and cut to the times."""
-        rows, dt, t0 = as_rows(data), _checks.dt(dt), _checks.number("t0", t0, "s")
+        """Check the traces, apply the display gain, and cut them to `times`."""
+        rows = as_rows(data)
+        dt, t0 = _checks.dt(dt), _checks.number("t0", t0, "s")
         axis = t0 + dt * np.arange(rows.shape[1])
-        if isinstance(gain, str) and _checks.choice("gain", gain, ["agc"]):
+        if isinstance(gain, str):
+            _checks.choice("gain", gain, ["agc"])
             rows = agc(rows, dt, window=dt * max(rows.shape[1] / 8, 2))
         elif gain:
             rows = rows * np.maximum(axis, dt) ** gain_power(gain)
@@ -39,37 +42,46 @@ class Shown(NamedTuple):
                 raise ValueError(
                     f"times={times!r} holds no sample; they run from {t0:g} to {axis[-1]:g} s"
                 )
-            rows, t0 = rows[:, kept[0] : kept[-1] + 1], float(axis[kept[0]])
+            rows = rows[:, kept[0] : kept[-1] + 1]
+            t0 = float(axis[kept[0]])
         return cls(rows, dt, t0)
 
     @property
+    def times(self) -> NDArray[np.float64]:
+        """The time of each sample."""
+        return self.t0 + self.dt * np.arange(self.data.shape[1], dtype=np.float64)
+
+    @property
     def span(self) -> tuple[float, float]:
-        """The bottom and the top of the picture."""
+        """The times at the bottom and the top edges of the picture."""
         return self.t0 + (self.data.shape[1] - 0.5) * self.dt, self.t0 - 0.5 * self.dt
 
 
 def gain_power(gain: Any) -> float:
-    """A display gain that is a power of time."""
+    """Check and return the exponent of a t-power display gain."""
     return _checks.number("gain", gain, at_least=-10, at_most=10)
 
 
-def gained_levels(levels: FloatArray, axis: ArrayLike, gain: Gain) -> FloatArray:
-    """Of amplitudes with a row for each time of `axis`. AGC gives every row the same peak."""
-    if isinstance(gain, str) and _checks.choice("gain", gain, ["agc"]):
-        return np.asarray(levels / np.maximum(levels.max(axis=1, keepdims=True), 1e-30))
-    power = gain_power(gain or 0)
-    return np.asarray(levels * np.maximum(axis, 1e-3)[:, np.newaxis] ** power)
+def decibel_range(clip: float | None, default: float) -> float:
+    """Check and return `clip` for a picture in decibels or, if it is None, return the default."""
+    return default if clip is None else _checks.number("clip", clip, "dB", above=0)
 
 
-def limit_times(ax: Axes, times: Times) -> None:
-    """On a picture with time running down."""
+def draw_time_frequency(
+    ax: Axes, decibels: FloatArray, grid: Any, times: Times, title: str, label: str, **colours: Any
+) -> None:
+    """Draw an image over `grid.frequencies` and `grid.times`, with a colour bar named `label`."""
+    extent = (*cell_edges(grid.frequencies), *cell_edges(grid.times)[::-1])
+    image = ax.imshow(decibels, aspect="auto", extent=extent, **colours)
+    ax.set(title=title, xlabel="Frequency (Hz)", ylabel="Time (s)")
     if times is not None:
         start, end = _checks.interval("times", times, "seconds")
         ax.set_ylim(end, start)
+    ax.figure.colorbar(image, ax=ax, label=label)
 
 
 def as_rows(data: ArrayLike) -> FloatArray:
-    """One row a trace, with NaNs and infinities drawn as zeros."""
+    """Return the data as (traces, samples), with zeros in place of NaNs and infinities."""
     array = _checks.traces(data)
     if array.size == 0:
         raise ValueError(f"data has shape {array.shape}; a picture needs at least one trace")
@@ -77,19 +89,19 @@ def as_rows(data: ArrayLike) -> FloatArray:
 
 
 def usual_clip(data: FloatArray) -> float:
-    """An amplitude that few live samples exceed."""
+    """Return the 97th percentile of the absolute amplitudes that are not zero."""
     live = np.abs(data[data != 0])
     return float(np.percentile(live, 97)) if live.size else 1.0
 
 
 def clip_of(data: FloatArray, clip: float | None) -> float:
-    """The one that was given, or the usual one."""
+    """Check and return `clip` or, if it is None, return the usual clip of the data."""
     return usual_clip(data) if clip is None else _checks.number("clip", clip, above=0)
 
 
 def draw_image(ax: Axes, values: FloatArray, clip: float, cmap: str | None, extent: Any) -> None:
-    """Of rows that run across the picture. Data with no negative value get a scale from zero."""
-    unsigned = values.min() >= 0 < values.max()
+    """Draw each row of `values` as a column. Data with no negative value get a scale from zero."""
+    unsigned = values.min() >= 0 and values.max() > 0
     ax.imshow(
         (np.clip(values, -clip, clip) / clip).T,
         cmap=cmap or ("viridis" if unsigned else "gray_r"),
@@ -102,8 +114,16 @@ def draw_image(ax: Axes, values: FloatArray, clip: float, cmap: str | None, exte
     )
 
 
+def tint(ax: Axes, rgb: tuple[float, float, float], opacity: FloatArray) -> None:
+    """Lay a colour over a section's image, with an opacity for each sample of each trace."""
+    pixels = np.zeros((*opacity.T.shape, 4))
+    pixels[..., :3] = rgb
+    pixels[..., 3] = opacity.T
+    ax.imshow(pixels, aspect="auto", extent=ax.images[0].get_extent())
+
+
 def label_axes(ax: Axes, count: int, title: str, offsets: ArrayLike | None, x: Any) -> None:
-    """`x` is a value for each trace, or a name and such values."""
+    """Title and label a section. `x` is a value for each trace, or a name and such values."""
     ax.set_title(title, wrap=True, parse_math=False)
     ax.set(xlabel="Trace", ylabel="Time (s)")
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
@@ -111,7 +131,8 @@ def label_axes(ax: Axes, count: int, title: str, offsets: ArrayLike | None, x: A
         raise ValueError(f"x={x!r} names a header word, which needs Traces; pass its values")
     if x is not None:
         name, values = x if isinstance(x, tuple) and isinstance(x[0], str) else ("", x)
-        if (values := np.asarray(values, np.float64)).shape != (count,):
+        values = np.asarray(values, np.float64)
+        if values.shape != (count,):
             raise ValueError(f"x has shape {values.shape}; it must be ({count},), one a trace")
         if not _label_in_order(ax, values, name):
             ax.xaxis.set_major_formatter(
@@ -123,10 +144,12 @@ def label_axes(ax: Axes, count: int, title: str, offsets: ArrayLike | None, x: A
 
 
 def _label_in_order(ax: Axes, values: FloatArray, name: str) -> bool:
+    """Put ticks at round values if the values are monotonic, and return whether they are."""
     steps = np.diff(values)
     if not (steps.any() and ((steps >= 0).all() or (steps <= 0).all())):
         return False
-    low, high, rows = values.min(), values.max(), np.argsort(values, kind="stable")
+    low, high = values.min(), values.max()
+    rows = np.argsort(values, kind="stable")
     labels: dict[float, str] = {}
     for tick in MaxNLocator(5).tick_values(low, high):
         place = float(np.interp(tick, values[rows], rows))

@@ -42,17 +42,7 @@ def modes(
     imfs, residue = decomposition
     panels = {f"Mode {index + 1}": imfs[..., index, :] for index in range(imfs.shape[-2])}
     panels["Residue"] = residue
-    figure = compare(
-        panels,
-        dt,
-        t0=t0,
-        offsets=offsets,
-        x=x,
-        cmap=cmap,
-        clip=clip,
-        gain=gain,
-        times=times,
-        title=title,
-    )
+    style: dict[str, Any] = {"x": x, "cmap": cmap, "clip": clip, "gain": gain, "times": times}
+    figure = compare(panels, dt, t0=t0, offsets=offsets, title=title, **style)
     figure.set_figwidth(max(7, 2.4 * len(panels)))
     return figure

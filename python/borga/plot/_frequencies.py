@@ -1,4 +1,4 @@
-"""What each frequency holds: the signal's band, and three slices in colour."""
+"""Pictures of the signal's band, and RGB blends of a spectral decomposition."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,9 +16,7 @@ from borga.feeding._labelled import is_labelled
 from borga.feeding._unpacking import unpacked
 from borga.methods.judging.signal_band import SignalBand, signal_band as measure
 from borga.plot._canvas import axes, cell_edges, figure_of
-from borga.plot._display import Gain, Shown, Times, clip_of, limit_times
-
-_RANGE_DB = 20
+from borga.plot._display import Gain, Shown, Times, clip_of, decibel_range, draw_time_frequency
 
 
 def signal_band(
@@ -47,17 +45,12 @@ def signal_band(
         band = measure(band)  # type: ignore[arg-type]
     if not isinstance(band, SignalBand):
         raise ValueError("band must be the result of signal_band, or Traces")
-    limit = _RANGE_DB if clip is None else _checks.number("clip", clip, "dB", above=0)
+    limit = decibel_range(clip, 20)
     ax = axes(ax, 6, 6)
-    extent = (*cell_edges(band.frequencies), *cell_edges(band.times)[::-1])
-    image = ax.imshow(
-        band.snr, cmap=cmap or "RdYlBu", vmin=-limit, vmax=limit, aspect="auto", extent=extent
-    )
+    colours = {"cmap": cmap or "RdYlBu", "vmin": -limit, "vmax": limit}
+    draw_time_frequency(ax, band.snr, band, times, title, "Signal over noise (dB)", **colours)
     for edge in (band.low, band.high):
         ax.plot(np.where(band.high > 0, edge, np.nan), band.times, "k", linewidth=1.5)
-    ax.set(title=title, xlabel="Frequency (Hz)", ylabel="Time (s)")
-    limit_times(ax, times)
-    ax.figure.colorbar(image, ax=ax, label="Signal over noise (dB)")
     return figure_of(ax)
 
 
@@ -85,7 +78,7 @@ def blend(
     frequencies
         In hertz, for the legend.
     time
-        That of the slice to draw of a cube, in seconds. By default, the middle.
+        The time of the slice to draw of a cube, in seconds. By default, the middle.
     clip
         The amplitude of a full colour, the same for all three.
     gain, times, title
@@ -110,13 +103,15 @@ def blend(
             "(inlines, crosslines, 3, samples), from spectral_decomposition at three frequencies"
         )
     dt, t0 = _checks.dt(given["dt"]), _checks.number("t0", given["t0"] or 0, "s")
-    rows, _, t0 = Shown.of(values, dt, t0, gain, times)
-    values = rows.reshape(*values.shape[:-1], -1)
-    axis, ax = t0 + dt * np.arange(values.shape[-1]), axes(ax)
+    shown = Shown.of(values, dt, t0, gain, times)
+    values = shown.data.reshape(*values.shape[:-1], -1)
+    t0, axis = shown.t0, shown.times
+    ax = axes(ax)
     if values.ndim == 4:
         time = axis[len(axis) // 2] if time is None else time
         time = _checks.number("time", time, "s", at_least=t0 - dt / 2, at_most=axis[-1] + dt / 2)
-        colours, extent = values[..., np.abs(axis - time).argmin()], None
+        colours = values[..., np.abs(axis - time).argmin()]
+        extent = None
         ax.set(xlabel="Crossline", ylabel="Inline", title=title or f"{time:g} s")
     elif time is not None:
         raise ValueError("time picks a slice of a cube, and these amplitudes are of a section")

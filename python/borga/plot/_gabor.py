@@ -1,18 +1,17 @@
 """Gabor spectra, and the terms of surface-consistent deconvolution."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from borga import _checks
+from borga._checks import FloatArray
 from borga.data import Traces
 from borga.feeding._calls import is_whole
 from borga.methods.resolution.decon._terms import SurfaceTerms, Term
 from borga.plot._canvas import axes, cell_edges, figure_of, new_figure
-from borga.plot._display import Gain, Times, gained_levels, limit_times
+from borga.plot._display import Gain, Times, decibel_range, draw_time_frequency, gain_power
 from borga.transforms import GaborSpectra, gabor_transform
 
 _RANGE_DB = 60
@@ -51,19 +50,23 @@ def time_frequency(
         raise ValueError("spectra must be the result of gabor_transform, on at least one trace")
     name, depth = ("dynamic_range", dynamic_range) if clip is None else ("clip", clip)
     depth = _checks.number(name, depth, "dB", above=0)
-    sizes = np.abs(spectra.values).reshape(-1, *spectra.values.shape[-2:])
-    sizes /= sizes.max() or 1
-    power = gained_levels(np.sqrt(np.mean(sizes**2, axis=0)), spectra.times, gain) ** 2
+    amplitudes = np.abs(spectra.values).reshape(-1, *spectra.values.shape[-2:])
+    amplitudes /= amplitudes.max() or 1
+    rms = np.sqrt(np.mean(amplitudes**2, axis=0))
+    power = _with_gain(rms, spectra.times, gain) ** 2
     decibels = 10 * np.log10(np.maximum(power / (power.max() or 1), 1e-30))
     ax = axes(ax, 6, 6)
-    extent = (*cell_edges(spectra.frequencies), *cell_edges(spectra.times)[::-1])
-    image = ax.imshow(
-        decibels, cmap=cmap or "magma", vmin=-depth, vmax=0, aspect="auto", extent=extent
-    )
-    ax.set(title=title, xlabel="Frequency (Hz)", ylabel="Time (s)")
-    limit_times(ax, times)
-    ax.figure.colorbar(image, ax=ax, label="Amplitude (dB)")
+    colours = {"cmap": cmap or "magma", "vmin": -depth, "vmax": 0}
+    draw_time_frequency(ax, decibels, spectra, times, title, "Amplitude (dB)", **colours)
     return figure_of(ax)
+
+
+def _with_gain(amplitudes: FloatArray, times: FloatArray, gain: Gain) -> FloatArray:
+    """Apply a display gain to spectra with one row a time. AGC gives every row the same peak."""
+    if isinstance(gain, str):
+        _checks.choice("gain", gain, ["agc"])
+        return np.asarray(amplitudes / np.maximum(amplitudes.max(axis=1, keepdims=True), 1e-30))
+    return np.asarray(amplitudes * np.maximum(times, 1e-3)[:, np.newaxis] ** gain_power(gain or 0))
 
 
 def surface_terms(
@@ -90,8 +93,7 @@ def surface_terms(
     band = slice(np.flatnonzero(terms.wavelet > -_RANGE_DB)[-1] + 1)
     stations = {"source": terms.source, "receiver": terms.receiver}
     sizes = np.abs(np.vstack([term.decibels[:, band] for term in stations.values()]))
-    limit = max(float(np.percentile(sizes, 99)), 1)
-    limit = limit if clip is None else _checks.number("clip", clip, "dB", above=0)
+    limit = decibel_range(clip, max(float(np.percentile(sizes, 99)), 1))
     for name, term in stations.items():
         image = panels[name].imshow(
             term.decibels[:, band].T,

@@ -35,46 +35,51 @@ def geometry(
     if not isinstance(traces, Traces):
         raise ValueError(f"traces is a {type(traces).__name__}; a map needs the headers of Traces")
     ax = axes(ax, 8, 6)
-    draw_map(ax, *stations_of(traces.headers), cmap)
+    draw_map(ax, *_stations_and_bins(traces.headers), cmap)
     ax.set_title(title, parse_math=False)
     return figure_of(ax)
 
 
-def stations_of(headers: Headers) -> tuple[Array, Array, Array]:
-    """The distinct sources and receivers, and rows of x, y and fold."""
+def _stations_and_bins(headers: Headers) -> tuple[Array, Array, Array]:
+    """Return the distinct sources and receivers as (x, y) rows, and the bins as (x, y, fold)."""
     live = ~not_seismic(headers)
-    sources, receivers, centres = (
-        np.column_stack([headers.scaled(end + axis)[live] for axis in "xy"])
-        for end in ("s", "g", "cdp")
-    )
+    sources = header_columns(headers, "sx", "sy")[live]
+    receivers = header_columns(headers, "gx", "gy")[live]
+    centres = header_columns(headers, "cdpx", "cdpy")[live]
     if not (sources.any() or receivers.any() or centres.any()):
         raise ValueError("the headers hold no coordinates; fill them with `borga geometry`")
-    centres = centres if centres.any() else (sources + receivers) / 2
+    if not centres.any():
+        centres = (sources + receivers) / 2
     if not (sources.any() or receivers.any()):
         sources = receivers = centres[:0]
-    keys = np.column_stack([headers.scaled(word)[live] for word in ("cdp", "iline", "xline")])
-    _, bins, fold = np.unique(
-        keys if keys.any() else centres, axis=0, return_inverse=True, return_counts=True
-    )
+    keys = header_columns(headers, "cdp", "iline", "xline")[live]
+    if not keys.any():
+        keys = centres
+    _, bins, fold = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
     means = [np.bincount(bins.ravel(), each) / fold for each in centres.T]
     return np.unique(sources, axis=0), np.unique(receivers, axis=0), np.column_stack([*means, fold])
+
+
+def header_columns(headers: Headers, *words: str) -> Array:
+    """Return the scaled values of these header words, with a row for each trace."""
+    return np.column_stack([headers.scaled(word) for word in words])
 
 
 def draw_map(
     ax: Axes, sources: Array, receivers: Array, bins: Array, cmap: str = "viridis"
 ) -> None:
-    """From what `stations_of` gives."""
+    """Draw stations from (x, y) rows, and the fold from (x, y, fold) rows."""
     spans = np.ptp(np.vstack([sources, receivers, bins[:, :2]]), axis=0)
-    if spans.min() <= 0.02 * spans.max():
+    if spans.min() <= 0.02 * spans.max():  # a straight line along x or y
         axis = int(spans.argmax())
         ax.plot(bins[:, axis], bins[:, 2], ".", color="black", markersize=3)
         ax.set(xlabel="xy"[axis], ylabel="Fold")
-        sources, receivers = (each[:, [axis, axis]] * [1, 0] for each in (sources, receivers))
+        sources = np.column_stack([sources[:, axis], np.zeros(len(sources))])
+        receivers = np.column_stack([receivers[:, axis], np.zeros(len(receivers))])
     else:
+        x, y, fold = bins.T
         size = float(np.clip(2e4 / len(bins), 2, 30))
-        dots = ax.scatter(
-            bins[:, 0], bins[:, 1], size, bins[:, 2], marker="s", cmap=cmap, linewidths=0
-        )
+        dots = ax.scatter(x, y, size, fold, marker="s", cmap=cmap, linewidths=0)
         figure_of(ax).colorbar(dots, ax=ax, label="Fold")
         ax.set(xlabel="x", ylabel="y")
         ax.set_aspect("equal", "datalim")
@@ -92,15 +97,14 @@ def geometry_qc(
     arrivals: Sequence[tuple[Array, Array]],
     title: str,
 ) -> Figure:
-    """The map beside the first arrivals, among which a record in the wrong place stands out."""
+    """Draw the map beside the first arrivals, among which a misplaced record stands out."""
     figure = new_figure(13, 6)
     draw_map(figure.add_subplot(1, 2, 1), sources, receivers, bins)
     ax = figure.add_subplot(1, 2, 2)
     for offsets, times in arrivals:
         ax.plot(offsets, times, ".", markersize=3)
-    ax.set(
-        xlabel="Offset", ylabel="Time (s)", title="First arrivals, with a colour for each record"
-    )
+    ax.set(xlabel="Offset", ylabel="Time (s)")
+    ax.set_title("First arrivals, with a colour for each record")
     ax.invert_yaxis()
     figure.suptitle(title, parse_math=False)
     return figure

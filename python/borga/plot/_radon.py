@@ -1,6 +1,4 @@
-"""Radon panels, and the QC picture of `demultiple`."""
-
-from __future__ import annotations
+"""Radon panels, alone and in the QC picture of `demultiple`."""
 
 import inspect
 from collections.abc import Mapping
@@ -17,8 +15,7 @@ from borga.data import Picks, interpolate_picks
 from borga.methods.noise.radon._panels import fit_panels
 from borga.methods.noise.radon.demultiple import demultiple
 from borga.plot._canvas import add_panels, axes, figure_of
-from borga.plot._comparisons import qc
-from borga.plot._display import Gain, Shown, Times, as_rows
+from borga.plot._display import Gain, Shown, Times, as_rows, tint
 from borga.transforms import Radon
 
 _COLUMNS = 600
@@ -66,8 +63,7 @@ def radon_panel(
         )
     shown = Shown.of(as_rows(model)[: len(radon.axis)], radon.dt, radon.t0, gain, times)
     panel = shown.data.astype(np.float64)
-    clip = _usual_clip(panel) if clip is None else _checks.number("clip", clip, above=0)
-    axis = shown.t0 + shown.dt * np.arange(panel.shape[1])
+    clip = _energy_clip(panel) if clip is None else _checks.number("clip", clip, above=0)
     low, high = radon.axis[[0, -1]]
     # Velocities are not evenly spaced, and an image must be.
     rows = np.interp(np.linspace(low, high, _COLUMNS), radon.axis, np.arange(len(panel)))
@@ -86,7 +82,8 @@ def radon_panel(
         extent=(low, high, *shown.span),
     )
     if cut is not None:
-        ax.plot(interpolate_picks("cut", cut, axis), axis, "k--", linewidth=1, label="Cut")
+        cuts = interpolate_picks("cut", cut, shown.times)
+        ax.plot(cuts, shown.times, "k--", linewidth=1, label="Cut")
         ax.legend(loc="upper right")
     ax.set(title=title, xlabel=_LABELS[radon.curves.quantity], ylabel="Time (s)", xlim=(low, high))
     ax.locator_params(axis="x", nbins=5)
@@ -94,37 +91,30 @@ def radon_panel(
     return figure_of(ax)
 
 
-def demultiple_qc(
+def add_radon_panels(
+    figure: Figure,
     data: FloatArray,
-    output: FloatArray,
     dt: float,
-    *,
     t0: float,
-    offsets: ArrayLike,
+    offsets: ArrayLike | None,
     options: Mapping[str, Any],
-    title: str,
-    **style: Any,
-) -> Figure:
-    """The usual QC picture, and on the right each panel of `demultiple`, with what goes."""
+) -> None:
+    """Add the Radon panels of `demultiple` to a QC picture, and mark what it removes."""
     call = inspect.signature(demultiple).bind(data, dt, offsets, **{**options, "t0": t0})
     call.apply_defaults()
     panels = fit_panels(**call.arguments)
-
-    figure = qc(data, output, dt, t0=t0, offsets=offsets, leakage=True, title=title, **style)
     names = ["Near panel", "Far panel"] if len(panels) == 2 else ["Radon panel"] * len(panels)
     for name, panel, ax in zip(names, panels, add_panels(figure, len(panels)), strict=True):
         radon_panel(panel.model, panel.radon, cut=options.get("cut"), title=name, ax=ax)
         if options.get("cut") is None:
-            shade = np.zeros((*panel.share.T.shape, 4))
-            shade[..., 1], shade[..., 3] = 0.6, 0.25 * panel.share.T
-            ax.imshow(shade, aspect="auto", extent=ax.images[0].get_extent())
+            tint(ax, (0, 0.6, 0), 0.25 * panel.share)
             ax.set_title(f"{name}: green goes")
         ax.set_ylabel("")
-    return figure
 
 
-def _usual_clip(panel: FloatArray) -> float:
-    """A percentile would not do: nearly all the samples of a sparse panel are nearly zero."""
+def _energy_clip(panel: FloatArray) -> float:
+    """Return the amplitude above which a quarter of the panel's energy lies."""
+    # A percentile would not do: nearly all the samples of a sparse panel are nearly zero.
     sizes = np.sort(np.abs(panel), axis=None)
     energy = np.cumsum(sizes**2)
     return float(sizes[np.searchsorted(energy, 0.75 * energy[-1])]) or 1.0

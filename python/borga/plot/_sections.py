@@ -1,5 +1,6 @@
 """Traces in shades, as wiggles, by frequency and wavenumber, and as cuts of a cube."""
 
+import math
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -10,10 +11,11 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from borga import _checks
+from borga._checks import FloatArray
 from borga.data import Traces
 from borga.feeding._calls import takes_traces
 from borga.plot._canvas import axes, cell_edges, figure_of, new_figure
-from borga.plot._display import Gain, Shown, Times, clip_of, draw_image, label_axes
+from borga.plot._display import Gain, Shown, Times, clip_of, decibel_range, draw_image, label_axes
 
 Kind = Literal["image", "wiggles", "fk"]
 
@@ -60,10 +62,10 @@ def gather(
     ax
         Axes to draw in. By default, those of a new figure.
     """
-    shown, ax = Shown.of(data, dt, t0, gain, times), axes(ax)
-    draw_image(
-        ax, shown.data, clip_of(shown.data, clip), cmap, (-0.5, len(shown.data) - 0.5, *shown.span)
-    )
+    shown = Shown.of(data, dt, t0, gain, times)
+    ax = axes(ax)
+    extent = (-0.5, len(shown.data) - 0.5, *shown.span)
+    draw_image(ax, shown.data, clip_of(shown.data, clip), cmap, extent)
     label_axes(ax, len(shown.data), title, offsets, x)
     return figure_of(ax)
 
@@ -83,38 +85,37 @@ def wiggles(
     title: str = "",
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw traces as wiggles, with their peaks filled. Of over 300, only some are drawn.
+    """Draw traces as wiggles, with their peaks filled. At most 300 are drawn, evenly spaced.
 
     It takes the arguments of `gather`. An amplitude of `clip` reaches the next trace, and the fill
     has the last colour of `cmap`.
     """
-    shown, ax = Shown.of(data, dt, t0, gain, times), axes(ax)
-    count, samples = shown.data.shape
-    step, axis = -(-count // _MOST_WIGGLES), shown.t0 + shown.dt * np.arange(samples)
+    shown = Shown.of(data, dt, t0, gain, times)
+    ax = axes(ax)
+    axis = shown.times
+    count = len(shown.data)
+    step = math.ceil(count / _MOST_WIGGLES)
+    deflections = step * (shown.data[::step] / clip_of(shown.data, clip)).clip(-1, 1)
     lines, fills = [], []
-    for row, trace in zip(
-        range(0, count, step),
-        step * (shown.data[::step] / clip_of(shown.data, clip)).clip(-1, 1),
-        strict=True,
-    ):
-        crossings = np.flatnonzero(trace[1:] * trace[:-1] < 0)
-        at = axis[crossings] + shown.dt * trace[crossings] / (
-            trace[crossings] - trace[crossings + 1]
-        )
-        places = [0, *(crossings + 1), samples]
-        heights, depths = (
-            np.insert(trace.clip(0), places, 0),
-            np.insert(axis, places, [axis[0], *at, axis[-1]]),
-        )
+    for row, trace in zip(range(0, count, step), deflections, strict=True):
+        heights, fill_times = _peak_outline(trace, axis, shown.dt)
         lines.append(np.column_stack([row + trace, axis]))
-        fills.append(np.column_stack([row + heights, depths]))
-    ax.add_collection(
-        PolyCollection(fills, facecolors=colormaps[cmap or "gray_r"](1.0), linewidths=0)
-    )
+        fills.append(np.column_stack([row + heights, fill_times]))
+    colour = colormaps[cmap or "gray_r"](1.0)
+    ax.add_collection(PolyCollection(fills, facecolors=colour, linewidths=0))
     ax.add_collection(LineCollection(lines, colors="black", linewidths=0.4))
     ax.set(xlim=(-step, count - 1 + step), ylim=shown.span)
     label_axes(ax, count, title, offsets, x)
     return figure_of(ax)
+
+
+def _peak_outline(trace: FloatArray, times: FloatArray, dt: float) -> tuple[FloatArray, FloatArray]:
+    """Return the heights and times of a polygon round the peaks, through each zero crossing."""
+    before = np.flatnonzero(trace[1:] * trace[:-1] < 0)
+    crossings = times[before] + dt * trace[before] / (trace[before] - trace[before + 1])
+    places = [0, *(before + 1), len(trace)]
+    heights = np.insert(trace.clip(0), places, 0)
+    return heights, np.insert(times, places, [times[0], *crossings, times[-1]])
 
 
 @takes_traces
@@ -131,50 +132,54 @@ def fk(
     title: str = "",
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw the amplitude by frequency and wavenumber, in decibels below its peak.
+    """Draw the f-k amplitude spectrum, in decibels below its peak.
 
     It takes the arguments of `gather`, but `clip` is the range in decibels, 60 by default.
     Wavenumbers are per unit of offset if those are evenly spaced, and else per trace. They are
     positive for events that come later as the offset, or the trace's number, rises.
     """
-    shown, ax = Shown.of(data, dt, t0, gain, times), axes(ax)
+    shown = Shown.of(data, dt, t0, gain, times)
+    ax = axes(ax)
     count, samples = shown.data.shape
-    steps = (
-        np.diff(_checks.offsets(offsets, count))
-        if offsets is not None and count > 1
-        else np.zeros(1)
-    )
-    even = bool(step := np.median(steps)) and np.mean(np.abs(steps - step) < 0.1 * abs(step)) > 0.9
-    rows, spacing = (shown.data[:: int(np.sign(step))], abs(step)) if even else (shown.data, 1)
-    spectra = np.fft.rfft(
-        rows * np.outer(np.hanning(count + 2)[1:-1], np.hanning(samples + 2)[1:-1] ** 0.25)
-    )
-    sizes = np.abs(np.fft.fftshift(np.fft.ifft(spectra, 2 * count, axis=0), axes=0)) + 1e-300
-    depth = 60 if clip is None else _checks.number("clip", clip, "dB", above=0)
+    step = _even_step(offsets, count)
+    spacing = abs(step) or 1
+    rows = shown.data[::-1] if step < 0 else shown.data
+    taper = np.outer(np.hanning(count + 2)[1:-1], np.hanning(samples + 2)[1:-1] ** 0.25)
+    spectrum = np.fft.ifft(np.fft.rfft(rows * taper), 2 * count, axis=0)
+    amplitudes = np.abs(np.fft.fftshift(spectrum, axes=0)) + 1e-300
     edges = (np.array([-count, count]) - 0.5) / (2 * count * spacing)
     image = ax.imshow(
-        20 * np.log10(sizes / sizes.max()).T,
+        20 * np.log10(amplitudes / amplitudes.max()).T,
         cmap or "viridis",
-        vmin=-depth,
+        vmin=-decibel_range(clip, 60),
         vmax=0,
         aspect="auto",
         origin="lower",
         extent=(edges[0], edges[1], 0, 0.5 / shown.dt),
     )
     figure_of(ax).colorbar(image, ax=ax, label="Amplitude (dB)")
-    ax.set(
-        xlabel=f"Wavenumber (cycles a {'unit of offset' if even else 'trace'})",
-        ylabel="Frequency (Hz)",
-    )
+    unit = "unit of offset" if step else "trace"
+    ax.set(xlabel=f"Wavenumber (cycles a {unit})", ylabel="Frequency (Hz)")
     ax.set_title(title, wrap=True, parse_math=False)
     return figure_of(ax)
 
 
+def _even_step(offsets: ArrayLike | None, count: int) -> float:
+    """Return the median step between offsets, or 0 unless over 90 % are within a tenth of it."""
+    if offsets is None or count < 2:
+        return 0
+    steps = np.diff(_checks.offsets(offsets, count))
+    step = float(np.median(steps))
+    return step if np.mean(np.abs(steps - step) < 0.1 * abs(step)) > 0.9 else 0
+
+
 def draw(kind: Kind, data: ArrayLike, dt: float, *, x: Any = None, **options: Any) -> Figure:
-    """As `gather`, `wiggles` or `fk`, which has no use for `x`."""
+    """Call `gather`, `wiggles` or `fk`, according to `kind`. The f-k plot ignores `x`."""
     if _checks.choice("kind", kind, get_args(Kind)) == "fk":
         return fk(data, dt, **options)
-    return (gather if kind == "image" else wiggles)(data, dt, x=x, **options)
+    if kind == "image":
+        return gather(data, dt, x=x, **options)
+    return wiggles(data, dt, x=x, **options)
 
 
 def slices(
@@ -203,58 +208,48 @@ def slices(
     dt, t0, cmap, clip, gain, times, title
         As for `gather`.
     """
-    numbers = data.cube_axes if isinstance(data, Traces) else None
+    line_numbers = None
     if isinstance(data, Traces):
+        line_numbers = data.cube_axes
         data, dt, t0 = data.to_cube(), data.dt, data.t0
-    options = {"cmap": cmap, "clip": clip, "gain": gain, "times": times, "title": title}
-    sampling = {"t0": t0} if dt is None else {"dt": dt, "t0": t0}
-    figure: Figure = _slices(
-        data,
-        numbers=numbers,
-        cuts=(inline, crossline, time),
-        **options,
-        **(sampling if dt or t0 else {}),
-    )
+    # What is left out here, a DataArray brings.
+    sampling = {"t0": t0} if dt or t0 else {}
+    if sampling and dt is not None:
+        sampling["dt"] = dt
+    shape, shown = _slices(data, gain=gain, times=times, **sampling)
+    cube = shown.data.reshape(*shape[:2], -1)
+    clip = clip_of(shown.data, clip)
+    coordinates = [*(line_numbers or map(np.arange, shape[:2])), shown.times]
+    names = ("Inline", "Crossline", "Time (s)")
+    figure = new_figure(14, 5.5)
+    panels = figure.subplots(1, 3)
+    cuts = (inline, crossline, time)
+    # Each panel cuts one axis of the cube, and has the other two across and down.
+    for axis, across, down in ((0, 1, 2), (1, 0, 2), (2, 1, 0)):
+        index = _index_of_cut(names[axis], coordinates[axis], cuts[axis])
+        extent = (*cell_edges(coordinates[across]), *cell_edges(coordinates[down])[::-1])
+        draw_image(panels[axis], cube.transpose(axis, across, down)[index], clip, cmap, extent)
+        label = f"{names[axis]} {coordinates[axis][index]:g}"
+        panels[axis].set(xlabel=names[across], ylabel=names[down], title=label)
+    figure.suptitle(title, parse_math=False)
     return figure
 
 
 @takes_traces
 def _slices(
-    data: ArrayLike,
-    dt: float,
-    *,
-    numbers: Any,
-    cuts: Any,
-    t0: float = 0.0,
-    cmap: Any,
-    clip: Any,
-    gain: Any,
-    times: Any,
-    title: Any,
-) -> Figure:
-    if len(shape := np.shape(data)) != 3:
+    data: ArrayLike, dt: float, *, t0: float = 0.0, gain: Gain, times: Times
+) -> tuple[tuple[int, ...], Shown]:
+    """Return the shape of an array or a DataArray of a cube, and its traces ready to draw."""
+    shape = np.shape(data)
+    if len(shape) != 3:
         raise ValueError(f"data has shape {shape}; it must be (inlines, crosslines, samples)")
-    shown, figure = Shown.of(data, dt, t0, gain, times), new_figure(14, 5.5)
-    cube, clip = shown.data.reshape(*shape[:2], -1), clip_of(shown.data, clip)
-    places = [
-        *(numbers or map(np.arange, shape[:2])),
-        shown.t0 + shown.dt * np.arange(cube.shape[2]),
-    ]
-    names = ("Inline", "Crossline", "Time (s)")
-    for axis, (ax, wanted) in enumerate(zip(figure.subplots(1, 3), cuts, strict=True)):
-        own = places[axis]
-        if wanted is not None and not own.min() <= wanted <= own.max():
-            raise ValueError(
-                f"{names[axis]} {wanted:g} lies outside the cube's {own.min():g} to {own.max():g}"
-            )
-        index = len(own) // 2 if wanted is None else int(np.abs(own - wanted).argmin())
-        across, down = (1, 0) if axis == 2 else (1 - axis, 2)
-        cut, (left, right), (top, bottom) = (
-            np.moveaxis(cube, axis, 0)[index],
-            cell_edges(places[across]),
-            cell_edges(places[down]),
-        )
-        draw_image(ax, cut.T if axis == 2 else cut, clip, cmap, (left, right, bottom, top))
-        ax.set(xlabel=names[across], ylabel=names[down], title=f"{names[axis]} {own[index]:g}")
-    figure.suptitle(title, parse_math=False)
-    return figure
+    return shape, Shown.of(data, dt, t0, gain, times)
+
+
+def _index_of_cut(name: str, coordinates: FloatArray, wanted: float | None) -> int:
+    if wanted is None:
+        return len(coordinates) // 2
+    low, high = coordinates.min(), coordinates.max()
+    if not low <= wanted <= high:
+        raise ValueError(f"{name} {wanted:g} lies outside the cube's {low:g} to {high:g}")
+    return int(np.abs(coordinates - wanted).argmin())

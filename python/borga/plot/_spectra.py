@@ -11,9 +11,7 @@ from borga import _checks
 from borga._checks import FloatArray
 from borga.feeding._calls import takes_traces
 from borga.plot._canvas import axes, figure_of
-from borga.plot._display import Gain, Shown, Times
-
-_RANGE_DB = 70
+from borga.plot._display import Gain, Shown, Times, decibel_range
 
 
 @takes_traces
@@ -57,15 +55,14 @@ def spectra(
         decibels = 20 * np.log10(np.maximum(amplitude / peak, 1e-30))
         ax.plot(frequencies, decibels, label=label, linewidth=width)
     ax.set(xlabel="Frequency (Hz)", ylabel="Amplitude (dB)")
-    depth = _RANGE_DB if clip is None else _checks.number("clip", clip, "dB", above=0)
-    ax.set(xlim=(0, 0.5 / dt), ylim=(-depth, 3))
+    ax.set(xlim=(0, 0.5 / dt), ylim=(-decibel_range(clip, 70), 3))
     ax.grid(alpha=0.3)
     ax.legend(loc="upper right")
     return figure_of(ax)
 
 
 def mean_spectrum(data: FloatArray, dt: float) -> tuple[FloatArray, FloatArray]:
-    """The frequencies, and the mean amplitude at each."""
+    """Return the frequencies, and the traces' mean amplitude at each."""
     samples = data.shape[-1]
     # A short taper keeps the cut at each end from filling the weak part of the spectrum.
     distance = np.minimum(np.arange(samples) + 1, samples - np.arange(samples))

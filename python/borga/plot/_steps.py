@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from borga._checks import FloatArray
 from borga.plot._comparisons import compare, qc
-from borga.plot._ground_roll import ground_roll_qc
-from borga.plot._radon import demultiple_qc
+from borga.plot._ground_roll import add_dispersion_panel
+from borga.plot._radon import add_radon_panels
 
 
 def step_qc(
@@ -25,16 +25,16 @@ def step_qc(
     removal: bool = False,
     **style: Any,
 ) -> Figure:
-    """What the method `name` did with these options; None stands for a flow of several."""
+    """Draw what the method `name` did with these options. None stands for a flow of several."""
     if data.shape != output.shape:
         style.pop("x", None)
         return compare({"Input": data, "Output": output}, dt, t0=t0, title=title, **style)
-    if name == "demultiple" and offsets is not None:
-        return demultiple_qc(
-            data, output, dt, t0=t0, offsets=offsets, options=options, title=title, **style
-        )
-    if name == "attenuate-ground-roll":
-        return ground_roll_qc(
-            data, output, dt, t0=t0, offsets=offsets, options=options, title=title, **style
-        )
-    return qc(data, output, dt, t0=t0, offsets=offsets, leakage=removal, title=title, **style)
+    has_radon = name == "demultiple" and offsets is not None
+    has_dispersion = name == "attenuate-ground-roll"
+    leakage = removal or has_radon or has_dispersion
+    figure = qc(data, output, dt, t0=t0, offsets=offsets, leakage=leakage, title=title, **style)
+    if has_radon:
+        add_radon_panels(figure, data, dt, t0, offsets, options)
+    if has_dispersion:
+        add_dispersion_panel(figure, data, dt, t0, options)
+    return figure

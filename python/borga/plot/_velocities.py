@@ -42,14 +42,14 @@ def velocity_spectrum(
         As for `gather`.
     """
     data = _checks.gather(data)
-    order = np.argsort(np.abs(offsets := _checks.offsets(offsets, len(data))), kind="stable")
-    data, offsets = data[order], np.abs(offsets[order])
+    offsets = np.abs(_checks.offsets(offsets, len(data)))
+    order = np.argsort(offsets, kind="stable")
+    data, offsets = data[order], offsets[order]
     found = analysis.velocity_spectrum(data, dt, offsets, avo=avo, t0=t0)
-    table = (
-        analysis.pick_velocity(data, dt, offsets, t0=t0)
-        if picks is None
-        else checked_picks("picks", picks)
-    )
+    if picks is None:
+        table = analysis.pick_velocity(data, dt, offsets, t0=t0)
+    else:
+        table = checked_picks("picks", picks)
     figure = new_figure(12, 7)
     left, middle, right = figure.subplots(1, 3, sharey=True)
     middle.pcolormesh(
