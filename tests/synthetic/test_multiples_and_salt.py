@@ -47,10 +47,8 @@ def test_nmo_flattens_the_primaries_of_a_raw_gather():
 def test_salt_times_are_those_of_a_ray_shot_through_the_layers():
     velocities, thicknesses = np.array([[1500, 2040, 2160, 2600], [1000, 800, 800, 1000]])
     angles = np.arcsin(velocities * 2.5e-4)
-    offset, time = (
-        2 * thicknesses @ np.tan(angles),
-        2 * thicknesses / velocities @ (1 / np.cos(angles)),
-    )
+    offset = 2 * thicknesses @ np.tan(angles)
+    time = 2 * thicknesses / velocities @ (1 / np.cos(angles))
     assert salt_gather([-offset], samples=1).converted.arrivals[0] == pytest.approx(time, abs=1e-9)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _checks, _core, _display, _limits
+from borga.synthetic.wavelets import minimum_phase_log_spectra
 
 STATION_SPACING = 25.0
 """In metres. Shots are two stations apart."""
@@ -40,9 +41,8 @@ class AttenuatedLine:
     offsets: NDArray[np.float64]
 
     def __repr__(self) -> str:
-        return (
-            f"<AttenuatedLine of {_display.sized(self.data)}: {len(np.unique(self.source))} shots>"
-        )
+        shots = len(np.unique(self.source))
+        return f"<AttenuatedLine of {_display.sized(self.data)}: {shots} shots>"
 
     @property
     def keys(self) -> dict[str, NDArray[np.int64]]:
@@ -82,11 +82,10 @@ def attenuated_line(
     seed
         Chooses the layers, the filters and the noise.
     """
-    shots, channels = (
-        _checks.count("shots", shots, 1, 10**5),
-        _checks.count("channels", channels, 1, 10**5),
-    )
-    dt, samples = _checks.dt(dt), _checks.count("samples", samples, 16, 20_000)
+    shots = _checks.count("shots", shots, 1, 10**5)
+    channels = _checks.count("channels", channels, 1, 10**5)
+    dt = _checks.dt(dt)
+    samples = _checks.count("samples", samples, 16, 20_000)
     q = _checks.number("q", q, at_least=2)
     reference = 0.5 / dt if reference_frequency is None else reference_frequency
     reference = _checks.number("reference_frequency", reference, "Hz", above=0)
@@ -110,13 +109,11 @@ def attenuated_line(
         gusts = rng.lognormal(sigma=0.5, size=(len(data), 1))
         data += noise * level * gusts / np.sqrt(np.mean(gusts**2)) * rng.normal(size=data.shape)
     if ground_roll:
-        waves = np.fft.irfft(filters * _surface_waves(frequencies, offsets, samples * dt))[
-            :, :samples
-        ]
+        spectra = filters * _surface_waves(frequencies, offsets, samples * dt)
+        waves = np.fft.irfft(spectra)[:, :samples]
         data += ground_roll * level / waves.std() * waves
-    return AttenuatedLine(
-        data.astype(np.float32), dt, reflectivity, source, receiver, source + receiver, offsets
-    )
+    traces = data.astype(np.float32)
+    return AttenuatedLine(traces, dt, reflectivity, source, receiver, source + receiver, offsets)
 
 
 def _absorbed(
@@ -126,7 +123,7 @@ def _absorbed(
     q: float,
     reference: float,
 ) -> NDArray[np.complex128]:
-    """The spectrum of the reflections, each weakened and delayed by its own travel time."""
+    """Return the spectrum of the reflections, each with constant-Q absorption and dispersion."""
     slowing = np.log(reference / np.maximum(frequencies, 1e-9)) / (np.pi * q)
     one_sample = np.exp(-np.pi * frequencies * dt * (1 / q + 2j * (1 + slowing)))
     return np.asarray(np.polyval(reflectivity[::-1], one_sample), np.complex128)
@@ -135,24 +132,24 @@ def _absorbed(
 def _source_filters(
     frequencies: NDArray[np.float64], count: int, rng: np.random.Generator
 ) -> NDArray[np.complex128]:
-    """Charges of different sizes, each with a ghost from the surface."""
-    dominant, ghost, depth_time, size = (
-        rng.uniform(low, high, (count, 1))
-        for low, high in [(22, 42), (0.1, 0.5), (0.006, 0.02), (0.6, 1.6)]
-    )
+    """Return the spectra of charges of random sizes, each with a ghost from the surface."""
+    dominant = rng.uniform(22, 42, (count, 1))
+    ghost = rng.uniform(0.1, 0.5, (count, 1))
+    ghost_delay = rng.uniform(0.006, 0.02, (count, 1))
+    size = rng.uniform(0.6, 1.6, (count, 1))
     pulse = (frequencies / dominant) ** 2 / (1 + (frequencies / dominant) ** 2) ** 2 + 1e-5
-    echo = np.abs(1 - ghost * np.exp(-2j * np.pi * frequencies * depth_time))
+    echo = np.abs(1 - ghost * np.exp(-2j * np.pi * frequencies * ghost_delay))
     return _minimum_phase(size * pulse * echo)
 
 
 def _receiver_filters(
     frequencies: NDArray[np.float64], count: int, rng: np.random.Generator
 ) -> NDArray[np.complex128]:
-    """Loose soil that absorbs high frequencies, and a resonance of the planting."""
-    loss, resonance, strength, coupling = (
-        rng.uniform(low, high, (count, 1))
-        for low, high in [(0, 0.02), (25, 90), (0, 2), (0.6, 1.6)]
-    )
+    """Return the responses of geophones in absorbing soil, each with a coupling resonance."""
+    loss = rng.uniform(0, 0.02, (count, 1))
+    resonance = rng.uniform(25, 90, (count, 1))
+    strength = rng.uniform(0, 2, (count, 1))
+    coupling = rng.uniform(0.6, 1.6, (count, 1))
     peak = 1 + strength / (1 + ((frequencies - resonance) / (resonance / 4)) ** 2)
     return _minimum_phase(coupling * peak * np.exp(-loss * frequencies))
 
@@ -160,7 +157,7 @@ def _receiver_filters(
 def _surface_waves(
     frequencies: NDArray[np.float64], offsets: NDArray[np.float64], duration: float
 ) -> NDArray[np.complex128]:
-    """A dispersive train near 10 Hz. What would arrive long after the record is left out."""
+    """Return the spectra of a dispersive train near 10 Hz, less what arrives after `duration`."""
     distances = np.abs(offsets)[:, np.newaxis]
     delays = distances / (350 + 400 * np.exp(-frequencies / 10))
     amplitudes = np.exp(-(((frequencies - 10) / 6) ** 2) - (delays / duration) ** 8)
@@ -168,8 +165,4 @@ def _surface_waves(
 
 
 def _minimum_phase(amplitudes: NDArray[np.float64]) -> NDArray[np.complex128]:
-    cepstra = np.fft.irfft(np.log(amplitudes))
-    half = cepstra.shape[-1] // 2
-    cepstra[:, 1:half] *= 2
-    cepstra[:, half + 1 :] = 0
-    return np.asarray(np.exp(np.fft.rfft(cepstra)), np.complex128)
+    return np.exp(minimum_phase_log_spectra(np.log(amplitudes)))

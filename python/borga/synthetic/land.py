@@ -59,7 +59,8 @@ def land_shot(
     >>> print(reflections.shape, f"{np.linalg.norm(roll) / np.linalg.norm(reflections):.1f}")
     (96, 1001) 10.0
     """
-    distances, dt = np.abs(_checks.offsets(offsets)), _checks.dt(dt)
+    distances = np.abs(_checks.offsets(offsets))
+    dt = _checks.dt(dt)
     samples = _checks.count("samples", samples, 2, _limits.MAX_SAMPLES)
     ratio = 10 ** (_checks.number("ground_roll", ground_roll, "dB") / 20)
     times = np.arange(samples, dtype=np.float64) * dt
@@ -83,7 +84,7 @@ def _reflections(
 
 
 def surface_waves(distances: NDArray[np.float64], dt: float, samples: int) -> NDArray[np.float64]:
-    """Both modes at these distances in metres, with cylindrical spreading and absorption."""
+    """Model two surface-wave modes at these distances in metres, with spreading and absorption."""
     # Long enough for the slowest energy, which would otherwise wrap round to the top.
     length = _core.fast_length(samples + int((distances.max() / 150 + 1) / dt))
     frequencies = np.fft.rfftfreq(length, dt)

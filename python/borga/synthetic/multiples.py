@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -75,30 +75,32 @@ def cmp_with_multiples(
     frequency = _checks.number("frequency", frequency, "Hz", above=0, below=0.5 / dt)
     events = _checks.count("events", events, 1, samples)
     rng = np.random.default_rng(seed)
+    # Row 0 is for the primaries, and row 1 for the multiples.
     intercepts = times[-1] * rng.uniform([[0.1], [0.2]], [[0.9], [0.85]], (2, events))
     amplitudes = rng.choice([-1, 1], (2, events, 1)) * rng.uniform(0.4, 1, (2, events, 1))
-    residuals = [np.zeros(events), rng.uniform(*_checks.interval("moveout", moveout, "s"), events)]
+    residuals = rng.uniform(*_checks.interval("moveout", moveout, "s"), events)
     gradients = rng.uniform(1.5, 3, (events, 1)) if avo else 0
     offsets = _checks.offsets(np.sort(rng.uniform(100, 3000, 80)) if offsets is None else offsets)
     _checks.offsets_are_filled(offsets)
     farthest = np.abs(offsets).max()
     squares = (offsets / farthest) ** 2
 
-    def draw(kind: int, trend: NDArray[np.float64]) -> NDArray[np.float64]:
-        near = intercepts[kind, :, None]
-        far = near + residuals[kind][:, None]
+    def model(near: NDArray[Any], far: NDArray[Any], sizes: NDArray[Any]) -> NDArray[np.float64]:
+        """Sum events with these times after NMO at zero offset and at the farthest one."""
+        near, far = near[:, None], far[:, None]
         if velocity is None:
             arrivals = near + (far - near) * squares
         else:
             far = np.hypot(far, farthest / interpolate_picks("velocity", velocity, far))
             arrivals = np.sqrt(near**2 + (far**2 - near**2) * squares)
         part = np.zeros((len(squares), samples))
-        for arrival, amplitude in zip(arrivals, amplitudes[kind] * trend, strict=True):
-            part += amplitude[:, None] * ricker(times - arrival[:, None], frequency)
+        for arrival, size in zip(arrivals, sizes, strict=True):
+            part += size[:, None] * ricker(times - arrival[:, None], frequency)
         return part
 
-    primaries, multiples = draw(0, 1 - gradients * squares), draw(1, np.ones_like(squares))
+    primaries = model(intercepts[0], intercepts[0], amplitudes[0] * (1 - gradients * squares))
+    multiples = model(intercepts[1], intercepts[1] + residuals, amplitudes[1])
     ratio = 10 ** (_checks.number("snr", snr, "dB") / 20)
     multiples *= np.linalg.norm(primaries) / np.linalg.norm(multiples) / ratio
-    parts = primaries.astype(np.float32), multiples.astype(np.float32)
-    return MultipleGather(parts[0] + parts[1], dt, offsets, *parts)
+    signal, noise = primaries.astype(np.float32), multiples.astype(np.float32)
+    return MultipleGather(signal + noise, dt, offsets, signal, noise)

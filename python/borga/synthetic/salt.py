@@ -118,13 +118,14 @@ def _trace_rays(
     thicknesses: NDArray[np.float64],
     distances: NDArray[np.float64],
 ) -> NDArray[np.float64]:
-    """Two-way times through flat layers, by bisection on each ray's horizontal slowness."""
+    """Return two-way times through flat layers, by bisection on each ray parameter."""
     low = np.zeros_like(distances)
     step = 1 / velocities.max()
     for _ in range(48):
         step /= 2
         sines = np.outer(low + step, velocities)
-        low += step * (2 * sines / np.sqrt(1 - sines**2) @ thicknesses <= distances)
+        reached = 2 * sines / np.sqrt(1 - sines**2) @ thicknesses
+        low[reached <= distances] += step
     vertical_slownesses = np.sqrt(velocities**-2 - low[:, None] ** 2)
     return np.asarray(low * distances + 2 * vertical_slownesses @ thicknesses)
 

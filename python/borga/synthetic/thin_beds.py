@@ -36,7 +36,7 @@ class ThinBeds:
         return f"<ThinBeds of {_display.sized(self.data)}: a wedge from {self.wedge_top:g} s>"
 
     def thinnest_resolved(self, section: NDArray[np.floating]) -> float:
-        """How thin the wedge gets, in seconds, before its two peaks first merge in `section`.
+        """Return the wedge's thickness, in seconds, just before its two peaks merge in `section`.
 
         The peaks count as two while the trace is lower midway than at both the top and the base.
         """
@@ -54,7 +54,9 @@ class ThinBeds:
 def thin_beds(
     *, dt: float = 0.001, frequency: float = 25.0, snr: float | None = None, seed: int = 0
 ) -> ThinBeds:
-    """Make the section, from equal positive reflections and a Ricker wavelet.
+    """Make a section of a reflector, a thin layer and a wedge, with a Ricker wavelet.
+
+    All the reflections are equal and positive.
 
     Parameters
     ----------
@@ -70,7 +72,8 @@ def thin_beds(
     dt = _checks.number("dt", dt, "s", at_least=1e-5, at_most=0.01)
     frequency = _checks.number("frequency", frequency, "Hz", above=0, below=0.5 / dt)
     times = dt * np.arange(round(0.8 / dt) + 1)
-    wedge_top, thickness = 0.6, np.linspace(0.03, 0, 61)
+    wedge_top = 0.6
+    thickness = np.linspace(0.03, 0, 61)
     data = ricker(times - wedge_top - thickness[:, np.newaxis], frequency)
     for time in (0.15, 0.35, 0.362, wedge_top):
         data += ricker(times - time, frequency)
