@@ -20,7 +20,7 @@ ENDS = ("source", "receiver")
 
 @dataclass(frozen=True)
 class ByStation:
-    """A pair of each: for the sources, and for the receivers."""
+    """A value for each station. Both fields are pairs: the sources', then the receivers'."""
 
     labels: tuple[Array, ...]
     values: tuple[Array, ...]
@@ -30,51 +30,51 @@ class ByStation:
         return [Index(each) for each in self.labels]
 
     def owners(self, portion: Portion) -> list[Array]:
-        """Each trace's source and receiver, or -1."""
+        """Return the index of each trace's source and of its receiver, or -1 if unknown."""
         return [each.find(portion.fed(end)) for end, each in zip(ENDS, self._indexes, strict=True)]
 
     def at(self, owners: list[Array]) -> Array:
-        """The sum of each trace's two values."""
+        """Add the values at these source and receiver indexes, where -1 counts as zero."""
         pairs = zip(self.values, owners, strict=True)
         return np.asarray(sum(np.append(each, 0)[rows] for each, rows in pairs))
 
     def of(self, portion: Portion) -> Array:
-        """The same, from the traces."""
+        """Return each trace's source value plus its receiver value."""
         return self.at(self.owners(portion))
 
     def of_each_trace(self, survey: Survey) -> Array:
-        """The same, for the whole survey."""
+        """Return the source value plus the receiver value of every trace in the survey."""
         return np.concatenate(list(survey.map("listing", self.of, ())))
 
     def sheet(self, survey: Survey, heading: str, factor: float) -> Sheet:
-        """Sources, and then receivers, each with * under the other's words."""
-        total, done = sum(map(len, self.values)), 0
+        """Tabulate the sources and then the receivers, each with * under the other's words."""
+        values = (factor * np.concatenate(self.values)).round(3)
         columns: dict[str, Array] = {}
-        for end, labels in zip(ENDS, self.labels, strict=True):
-            for word, values in zip(survey.words(end), np.atleast_2d(labels.T), strict=True):
-                columns.setdefault(word, np.full(total, np.nan))[done : done + len(labels)] = values
-            done += len(labels)
-        return Sheet(columns | {heading: (factor * np.concatenate(self.values)).round(3)})
+        blocks = (slice(len(self.labels[0])), slice(len(self.labels[0]), None))
+        for end, labels, rows in zip(ENDS, self.labels, blocks, strict=True):
+            for word, keys in zip(survey.words(end), np.atleast_2d(labels.T), strict=True):
+                columns.setdefault(word, np.full(len(values), np.nan))[rows] = keys
+        return Sheet(columns | {heading: values})
 
 
 def apply_statics(table: KeyedTable, portion: Portion) -> Batch:
-    """Shift the traces, and add the shifts to the words for statics."""
-    batch, total = portion.batch, matched_sums(table, portion)
-    of_receivers = {"gx", "gy", *getattr(portion.setting.feeds["receiver"], "words", ())} - {"trid"}
-    shifts = {"sstat": 0 * total, "gstat": 0 * total, "tstat": total}
+    """Shift the traces, and add the shifts to `sstat`, `gstat` and `tstat`."""
+    batch = portion.batch
+    total = matched_sums(table, portion)
+    chosen = getattr(portion.setting.feeds["receiver"], "words", ())
+    receiver_words = {"gx", "gy", *chosen} - {"trid"}
+    shifts = {"sstat": np.zeros_like(total), "gstat": np.zeros_like(total), "tstat": total}
     for words, values in table.parts(batch.headers, batch.rows):
-        shifts["gstat" if of_receivers & set(words) else "sstat"] += (
-            np.nan_to_num(values) * ~portion.idle
-        )
+        word = "gstat" if receiver_words & set(words) else "sstat"
+        shifts[word] += np.where(portion.idle, 0, np.nan_to_num(values))
     for word, seconds in shifts.items():
         set_scaled(batch.headers, word, batch.headers.scaled(word) + 1000 * seconds)
-    return batch._replace(
-        data=shift(batch.data, portion.dt, seconds=total, threads=portion.threads)
-    )
+    shifted = shift(batch.data, portion.dt, seconds=total, threads=portion.threads)
+    return batch._replace(data=shifted)
 
 
 def matched_sums(table: KeyedTable, portion: Portion) -> Array:
-    """Zero for idle traces, and for those that match no row, which are counted."""
+    """Sum the rows that match each seismic trace, and report the traces that match none."""
     sums, matched = table.sums(portion.headers, portion.batch.rows)
     if missed := int(np.count_nonzero(~matched & ~portion.idle)):
         _notices.pass_over(f"no row of {table} matches them", missed)

@@ -12,54 +12,56 @@ from borga.data import KeyedTable
 from borga.feeding._registry import Finder, register
 from borga.feeding._surveys import Portion, Survey
 from borga.io import Sheet, read_breaks, read_shifts
-from borga.methods._station_solver import Stations, solve_terms
+from borga.methods._station_solver import Stations, Terms, solve_terms
 from borga.methods.near_surface._tables import ENDS, ByStation, apply_statics
 from borga.methods.near_surface.first_breaks import pick_survey
 
 Array = NDArray[Any]
 
 
-def _heights(portion: Portion) -> dict[str, Array]:
+def _elevations(portion: Portion) -> dict[str, Array]:
     words = {word: portion.headers.scaled(word) for word in ("selev", "sdepth", "sut", "gelev")}
     words |= {end: portion.fed(end) for end in ENDS}
     # One trace for each station is enough.
     live = np.flatnonzero(~portion.idle)
-    rows = live[
-        np.unique(np.concatenate([np.unique(words[end][live], True, axis=0)[1] for end in ENDS]))
-    ]
+    firsts = [np.unique(words[end][live], return_index=True, axis=0)[1] for end in ENDS]
+    rows = live[np.union1d(*firsts)]
     return {name: values[rows] for name, values in words.items()}
 
 
-def _datum_terms(survey: Survey, datum: float, velocity: float) -> ByStation:
-    rows = survey.columns("reading elevations", _heights, ())
+def _station_datum_statics(rows: dict[str, Array], datum: float, velocity: float) -> ByStation:
+    """Return each station's delay, from the columns that `_elevations` gives."""
     if not (rows["selev"].any() or rows["gelev"].any()):
         unfilled = "the words 'selev' and 'gelev' are unfilled; `borga geometry` fills them"
         if datum:  # the shift would be that of the whole height above the sea
             raise ValueError(unfilled)
         _notices.warn(unfilled)
-    labels, firsts = zip(*(np.unique(rows[end], True, axis=0) for end in ENDS), strict=True)
-    below = rows["selev"] - rows["sdepth"]
-    sources = datum_statics(below, datum=datum, velocity=velocity)[firsts[0]]
-    receivers = datum_statics(rows["gelev"], datum=datum, velocity=velocity)[firsts[1]]
-    # An uphole time tells how much slower the ground above a shot is, which receivers nearby share.
-    holes = firsts[0][rows["sut"][firsts[0]] > 0]
-    if len(holes) and rows["source"].shape[1:] == rows["receiver"].shape[1:] == (2,):
+    sources, source_rows = np.unique(rows["source"], return_index=True, axis=0)
+    receivers, receiver_rows = np.unique(rows["receiver"], return_index=True, axis=0)
+    to_datum = partial(datum_statics, datum=datum, velocity=velocity)
+    source_delays = to_datum((rows["selev"] - rows["sdepth"])[source_rows])
+    receiver_delays = to_datum(rows["gelev"][receiver_rows])
+    # An uphole time gives the weathering delay above a shot, which receivers nearby share.
+    holes = source_rows[rows["sut"][source_rows] > 0]
+    if len(holes) and sources.shape[1:] == receivers.shape[1:] == (2,):
         from scipy.spatial import KDTree
 
-        distances, nearest = KDTree(rows["source"][holes]).query(labels[1], [1, 2][: len(holes)])
-        slow, weights = (
-            (rows["sut"] / 1000 - rows["sdepth"] / velocity)[holes],
-            1 / (distances + 1e-9),
-        )
-        receivers += np.average(slow[nearest], axis=1, weights=weights)
-    return ByStation(labels, (sources, receivers))
+        distances, nearest = KDTree(rows["source"][holes]).query(receivers, [1, 2][: len(holes)])
+        weathering = rows["sut"][holes] / 1000 - rows["sdepth"][holes] / velocity
+        receiver_delays += np.average(weathering[nearest], axis=1, weights=1 / (distances + 1e-9))
+    return ByStation((sources, receivers), (source_delays, receiver_delays))
+
+
+def _datum_terms(survey: Survey, datum: float, velocity: float) -> ByStation:
+    rows = survey.columns("reading elevations", _elevations, ())
+    return _station_datum_statics(rows, datum, velocity)
 
 
 def _datum_table(
     survey: Survey, datum: float, velocity: float, source: Any = None, receiver: Any = None
 ) -> Sheet:
-    """As a step, it moves each trace to the datum from `selev`, `sdepth`, `sut` and `gelev`, fills
-    the words for statics, and writes the shifts by station. Shots lie beneath the slow ground.
+    """Write each station's shift from `selev`, `sdepth`, `sut` and `gelev`, when run as a step,
+    shift the traces, and fill the words for statics. Shots are taken to lie below the weathering.
     """
     return _datum_terms(survey, datum, velocity).sheet(survey, "shift (ms)", -1000)
 
@@ -70,14 +72,14 @@ def _datum_delays(survey: Survey, datum: float, velocity: float) -> Array:
 
 @register("survey", finds=Finder(_datum_table, _datum_delays, read_shifts, apply_statics))
 def datum_statics(elevations: ArrayLike, *, datum: float, velocity: float) -> NDArray[np.float64]:
-    """Find the time from the ground down to a flat datum.
+    """Find elevation statics: the vertical time from the ground down to a flat datum.
 
     Parameters
     ----------
     elevations
-        Those of some stations. Given `Traces`, it returns the sum for both ends of each trace.
+        Station elevations. Given `Traces`, it returns the sum for both ends of each trace.
     datum
-        Its elevation.
+        Elevation of the datum.
     velocity
         The replacement velocity, in the elevations' unit per second.
 
@@ -91,37 +93,35 @@ def datum_statics(elevations: ArrayLike, *, datum: float, velocity: float) -> ND
     array([ 0.01 , -0.005])
     """
     heights = np.asarray(elevations, np.float64) - _checks.number("datum", datum)
-    if (velocity := _checks.number("velocity", velocity, above=0)) < _units.SLOWEST:
+    velocity = _checks.number("velocity", velocity, above=0)
+    if velocity < _units.SLOWEST:
         _notices.warn(f"velocity={velocity:g} is too slow; give metres or feet a second")
     return heights / velocity
 
 
-def _delay_times(
-    breaks: Array, distances: Array, source: Any, receiver: Any
-) -> tuple[ByStation, Array]:
-    ends = [Stations.of(*each, len(breaks)) for each in zip(ENDS, (source, receiver), strict=True)]
+def _delay_times(breaks: Array, distances: Array, sources: Stations, receivers: Stations) -> Terms:
+    """Fit delay times to all the breaks, and then again without those of the direct wave."""
     known = np.isfinite(breaks)
-    if np.count_nonzero(known) < 8 or min(len(each.labels) for each in ends) < 2:
+    if np.count_nonzero(known) < 8 or min(len(sources.labels), len(receivers.labels)) < 2:
         _notices.warn("it takes first breaks from several shots to find statics, so they are zero")
-        breaks = np.full(len(breaks), np.nan)
-    least = 1e-3 * float(np.ptp(breaks[known])) + 1e-9 if known.any() else 1
-    terms = solve_terms(breaks, ends[0], ends[1], distances, least)
-    if np.isfinite(breaks).any() and np.ptp(distances[known]) > 0:
-        # The direct wave is slower than the refraction, and has not crossed the slow ground.
-        knots = np.unique(np.quantile(distances[known], np.linspace(0, 1, 12)))
-        order = np.argsort(distances)
-        slopes = np.diff(np.interp(knots, distances[order], terms.trend[order])) / np.diff(knots)
-        direct = np.flatnonzero(
-            slopes[: len(slopes) // 2] > 1.4 * np.median(slopes[len(slopes) // 2 :])
-        )
-        if len(direct):
-            refracted = np.where(distances > knots[direct[-1] + 1], breaks, np.nan)
-            terms = solve_terms(refracted, ends[0], ends[1], distances, least)
-    found = ByStation(tuple(each.labels for each in ends), terms[:2])
-    return found, terms.sources[ends[0].owners] + terms.receivers[ends[1].owners]
+        return Terms.zeros(sources, receivers)
+    tolerance = 1e-3 * float(np.ptp(breaks[known])) + 1e-9
+    terms = solve_terms(breaks, sources, receivers, distances, tolerance)
+    if np.ptp(distances[known]) == 0:
+        return terms
+    # The direct wave is slower than the refraction, and has not crossed the weathering.
+    knots = np.unique(np.quantile(distances[known], np.linspace(0, 1, 12)))
+    order = np.argsort(distances)
+    slownesses = np.diff(np.interp(knots, distances[order], terms.trend[order])) / np.diff(knots)
+    near, far = np.split(slownesses, [len(slownesses) // 2])
+    direct = np.flatnonzero(near > 1.4 * np.median(far))
+    if len(direct) == 0:
+        return terms
+    refracted = np.where(distances > knots[direct[-1] + 1], breaks, np.nan)
+    return solve_terms(refracted, sources, receivers, distances, tolerance)
 
 
-def _listed(table: KeyedTable, portion: Portion) -> dict[str, Array]:
+def _look_up_breaks(table: KeyedTable, portion: Portion) -> dict[str, Array]:
     times, matched = table.sums(portion.headers, portion.batch.rows)
     rows = {"time": np.where(matched, times, np.nan), "offset": portion.fed("offsets")}
     rows["listed"] = table.lists(portion.headers, portion.batch.rows)
@@ -133,18 +133,20 @@ def _refraction_terms(survey: Survey, breaks: Path | None = None) -> ByStation:
     if breaks is None:
         rows = pick_survey(survey)
     else:
-        rows = survey.columns("listing", partial(_listed, read_breaks(breaks)), ())
-        if not (listed := rows["listed"]).all():
+        rows = survey.columns("listing", partial(_look_up_breaks, read_breaks(breaks)), ())
+        listed = rows["listed"]
+        if not listed.all():
             _notices.warn(
                 f"{breaks.name} has rows for only {listed.sum():,} of {len(listed):,} traces; "
                 "check that it was picked on this survey"
             )
-    return _delay_times(rows["time"], np.abs(rows["offset"]), rows["source"], rows["receiver"])[0]
+    sources, receivers = (Stations.of(end, rows[end], len(rows["time"])) for end in ENDS)
+    terms = _delay_times(rows["time"], np.abs(rows["offset"]), sources, receivers)
+    return ByStation((sources.labels, receivers.labels), (terms.sources, terms.receivers))
 
 
 def _refraction_table(survey: Survey, breaks: Path | None = None) -> Sheet:
-    """As a step, it shifts the traces, fills the words for statics, and writes the shifts by
-    station.
+    """Write each station's shift, when run as a step, apply it, and fill the words for statics.
 
     Parameters
     ----------
@@ -166,10 +168,11 @@ def _refraction_delays(survey: Survey) -> Array:
 def refraction_statics(
     breaks: ArrayLike, offsets: ArrayLike, *, source: ArrayLike, receiver: ArrayLike
 ) -> NDArray[np.float64]:
-    """Find each station's delay from the first breaks of a survey.
+    """Find each station's delay from the first breaks of a survey, by the delay-time method.
 
-    A break is taken as a curve of offset, plus a delay at its source and one at its receiver. Wild
-    picks count for little, and the direct wave is left out.
+    A break is taken as a curve of offset, plus a delay at its source and one at its receiver. The
+    fit is by iteratively reweighted least squares (IRLS), so wild picks count for little. The
+    direct wave is left out.
 
     Parameters
     ----------
@@ -189,4 +192,7 @@ def refraction_statics(
         raise ValueError(
             f"breaks has shape {times.shape}; it must hold a time or NaN for each trace"
         )
-    return _delay_times(times, np.abs(_checks.offsets(offsets, len(times))), source, receiver)[1]
+    distances = np.abs(_checks.offsets(offsets, len(times)))
+    sources = Stations.of("source", source, len(times))
+    receivers = Stations.of("receiver", receiver, len(times))
+    return _delay_times(times, distances, sources, receivers).station_sums(sources, receivers)

@@ -20,40 +20,20 @@ from borga.transforms import span_levels
 Array = NDArray[Any]
 
 _SPANS = 12
+_TOLERANCE = 0.5  # dB; a smaller misfit is never an outlier
 
 
 def _levels(data: FloatArray, threads: int = 0) -> Array:
-    """In decibels: the median over time, after the first strong arrival. NaN if a trace is dead."""
-    sizes = span_levels(data, max(data.shape[1] // _SPANS, 1), threads)[0]
-    live = np.logical_or.accumulate(sizes > sizes.max(axis=1, keepdims=True) / 4, axis=1) & (
-        sizes > 0
-    )
-    middle = np.sort(np.where(live, sizes, np.inf), axis=1)[
-        np.arange(len(data)), (live.sum(axis=1) - 1) // 2
-    ]
-    return np.where(live.any(axis=1), 20 * np.log10(middle), np.nan)
+    """Return each trace's median level after its first strong arrival, in dB, or NaN if dead."""
+    levels = span_levels(data, max(data.shape[1] // _SPANS, 1), threads)[0]
+    arrived = np.logical_or.accumulate(levels > levels.max(axis=1, keepdims=True) / 4, axis=1)
+    live = arrived & (levels > 0)
+    ranked = np.sort(np.where(live, levels, np.inf), axis=1)
+    medians = ranked[np.arange(len(data)), (live.sum(axis=1) - 1) // 2]
+    return np.where(live.any(axis=1), 20 * np.log10(medians), np.nan)
 
 
-def _solved(levels: Array, offsets: Array, source: Any, receiver: Any) -> tuple[ByStation, Array]:
-    ends = [Stations.of(*each, len(levels)) for each in zip(ENDS, (source, receiver), strict=True)]
-    sources, receivers, _ = solve_terms(levels, ends[0], ends[1], np.abs(offsets), 0.5)
-    found = ByStation(tuple(each.labels for each in ends), (sources, receivers))
-    return found, sources[ends[0].owners] + receivers[ends[1].owners]
-
-
-def _measure(portion: Portion) -> dict[str, Array]:
-    rows = {name: portion.fed(name) for name in ("offsets", *ENDS)} | {
-        "levels": _levels(portion.batch.data, portion.threads)
-    }
-    return {name: values[~portion.idle] for name, values in rows.items()}
-
-
-def _table(survey: Survey) -> Sheet:
-    """As a step, it also writes the gains by station."""
-    return _solved(**survey.columns("measuring", _measure, ()))[0].sheet(survey, "gain (dB)", -1)
-
-
-def _scaled(data: FloatArray, decibels: Array) -> FloatArray:
+def _apply_gains(data: FloatArray, decibels: Array) -> FloatArray:
     try:
         with np.errstate(over="raise"):
             return np.asarray(data * (10 ** (decibels / 20)).astype(data.dtype)[:, np.newaxis])
@@ -63,14 +43,33 @@ def _scaled(data: FloatArray, decibels: Array) -> FloatArray:
         ) from None
 
 
+def _measure(portion: Portion) -> dict[str, Array]:
+    rows = {name: portion.fed(name) for name in ("offsets", *ENDS)}
+    rows["levels"] = _levels(portion.batch.data, portion.threads)
+    return {name: values[~portion.idle] for name, values in rows.items()}
+
+
+def _station_gains(survey: Survey) -> ByStation:
+    """Return each station's gain in dB, rounded as in the table so that calls and steps agree."""
+    rows = survey.columns("measuring", _measure, ())
+    sources, receivers = (Stations.of(end, rows[end], len(rows["levels"])) for end in ENDS)
+    terms = solve_terms(rows["levels"], sources, receivers, np.abs(rows["offsets"]), _TOLERANCE)
+    gains = (-terms.sources.round(3), -terms.receivers.round(3))
+    return ByStation((sources.labels, receivers.labels), gains)
+
+
+def _table(survey: Survey) -> Sheet:
+    """Write a table of each station's gain too, when run as a step."""
+    return _station_gains(survey).sheet(survey, "gain (dB)", 1)
+
+
 def _whole(survey: Survey) -> FloatArray:
-    found = _solved(**survey.columns("measuring", _measure, ()))[0]
-    # As the step's table rounds them.
-    found = ByStation(found.labels, tuple((-each).round(3) for each in found.values))
-    parts = survey.map(
-        "scaling", lambda each: _scaled(each.batch.data, found.of(each) * ~each.idle), ()
-    )
-    return np.concatenate(list(parts))
+    gains = _station_gains(survey)
+
+    def scale(portion: Portion) -> FloatArray:
+        return _apply_gains(portion.batch.data, np.where(portion.idle, 0, gains.of(portion)))
+
+    return np.concatenate(list(survey.map("scaling", scale, ())))
 
 
 def _load(path: Path) -> KeyedTable:
@@ -79,7 +78,8 @@ def _load(path: Path) -> KeyedTable:
 
 
 def _apply(table: KeyedTable, portion: Portion) -> Batch:
-    return portion.batch._replace(data=_scaled(portion.batch.data, matched_sums(table, portion)))
+    gained = _apply_gains(portion.batch.data, matched_sums(table, portion))
+    return portion.batch._replace(data=gained)
 
 
 @register("survey", finds=Finder(_table, _whole, _load, _apply))
@@ -88,7 +88,8 @@ def surface_consistent_gain(
 ) -> FloatArray:
     """Even out the strength of sources and the coupling of receivers.
 
-    The change of amplitude with offset is fitted too, and kept.
+    Each trace's level in dB is split into source, receiver and offset terms by iteratively
+    reweighted least squares (IRLS). The change of amplitude with offset is kept.
 
     Parameters
     ----------
@@ -105,7 +106,10 @@ def surface_consistent_gain(
     -------
     The balanced traces.
     """
-    data, _ = _checks.gather(data), _checks.dt(dt)
-    return _scaled(
-        data, -_solved(_levels(data), _checks.offsets(offsets, len(data)), source, receiver)[1]
-    )
+    data = _checks.gather(data)
+    _checks.dt(dt)
+    distances = np.abs(_checks.offsets(offsets, len(data)))
+    sources = Stations.of("source", source, len(data))
+    receivers = Stations.of("receiver", receiver, len(data))
+    terms = solve_terms(_levels(data), sources, receivers, distances, _TOLERANCE)
+    return _apply_gains(data, -terms.station_sums(sources, receivers))

@@ -1,1 +1,1 @@
-"""Gains and filters, which ready traces for the other methods."""
+"""Geometry, header edits, trace editing and filters, which prepare raw traces."""

@@ -3,6 +3,7 @@
 The constants were chosen on the raw land, marine and hammer records, with faults put into them.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -18,7 +19,7 @@ from borga.feeding._batches import Batch
 from borga.feeding._registry import Finder, register
 from borga.feeding._surveys import Portion, Survey, joined
 from borga.io import Columns, Sheet, read_keyed_table
-from borga.methods.near_surface.first_breaks import trace_keys
+from borga.methods.near_surface.first_breaks import KEYS, trace_keys
 from borga.transforms import dominant_period, span_levels
 
 Array = NDArray[Any]
@@ -26,18 +27,17 @@ Mask = NDArray[np.bool_]
 
 _KINDS = ("dead", "stuck", "noisy", "reversed")
 _ACTIONS = {"kill": 0.0, "flip": -1.0, "keep": 1.0}
-_FEWEST_TRACES, _SPANS, _BESIDE = 5, 10, 4
-_LONGEST_PERIOD = 256
-"""Samples. Slower traces are thinned out, since each sample's cost grows with the period."""
-_FAINT, _LOUD = 1 / 30, 5.0
-"""A trace's level over its neighbours'."""
-_ALIKE = 0.5
-"""The correlation that neighbours must show before a trace is judged by its lack of it."""
+_FEWEST_TRACES = 5
+_SPANS = 10  # time windows in which a trace's level is measured
+_NEIGHBOURS = 4  # on each side
+_LONGEST_PERIOD = 256  # samples; slower traces are decimated, as the cost grows with the period
+_FAINT, _LOUD = 1 / 30, 5.0  # a trace's level over its neighbours'
+_ALIKE = 0.5  # the correlation that neighbours must show before a trace is judged by its lack
 
 
 @dataclass(frozen=True, repr=False)
 class BadTraces:
-    """For each kind of fault, which traces have it. As an array, those that have any."""
+    """A mask over the traces for each kind of fault. As an array, it marks any fault."""
 
     dead: Mask
     stuck: Mask
@@ -55,20 +55,17 @@ class BadTraces:
 def _judge_gathers(portion: Portion) -> dict[str, Array]:
     parts = []
     for gather in portion.gathers():
-        batch = gather.batch
         found = bad_traces(gather.aligned[0], gather.dt, threads=gather.threads)
         kinds = np.array([getattr(found, kind) for kind in _KINDS])
-        rows = np.flatnonzero(kinds.any(axis=0) & ~gather.idle)
-        words = {
-            w: key_values(batch.headers, batch.rows, w)[rows] for w in ("fldr", "tracf", TRACE)
-        }
-        parts.append(words | {"kind": kinds.argmax(axis=0)[rows]})
+        bad = kinds.any(axis=0) & ~gather.idle
+        part = {word: key_values(gather.headers, gather.batch.rows, word)[bad] for word in KEYS}
+        parts.append(part | {"kind": kinds.argmax(axis=0)[bad]})
     return joined(parts)
 
 
 def _find(survey: Survey) -> Sheet:
-    """As a step, it flips the reversed traces and kills the others, which are zeroed and marked as
-    dead. It lists them in a table, whose actions you can change to kill, flip or keep.
+    """List the bad traces in a table, when run as a step, and then flip the reversed ones and kill
+    the others: zero them and mark them as dead. You can change each action to kill, flip or keep.
     """
     rows = survey.columns("judging", _judge_gathers, survey.setting.step.by)
     kinds = np.array(_KINDS)[rows["kind"]]
@@ -97,7 +94,8 @@ def _load(path: Path) -> KeyedTable:
 
 
 def _apply(table: KeyedTable, portion: Portion) -> Batch:
-    batch, factors = portion.batch, np.ones(len(portion.idle))
+    batch = portion.batch
+    factors = np.ones(len(batch.data))
     # A row that names more words, as for one trace, overrules one for a whole channel or shot.
     for _, values in sorted(table.parts(batch.headers, batch.rows), key=lambda part: len(part[0])):
         factors = np.where(np.isnan(values) | portion.idle, factors, values)
@@ -113,6 +111,8 @@ def _apply(table: KeyedTable, portion: Portion) -> Batch:
 @register("survey", by="fldr", finds=Finder(_find, _of_each_trace, _load, _apply))
 def bad_traces(data: ArrayLike, dt: float, *, threads: int | None = None) -> BadTraces:
     """Find the dead, stuck, noisy and reversed traces of a gather, by their neighbours.
+
+    It compares each trace's levels, and its windowed cross-correlations, with their medians nearby.
 
     Parameters
     ----------
@@ -136,13 +136,16 @@ def bad_traces(data: ArrayLike, dt: float, *, threads: int | None = None) -> Bad
     >>> np.flatnonzero(found.dead), np.flatnonzero(found.reversed)
     (array([5]), array([20]))
     """
-    data, dt, threads = _checks.gather(data), _checks.dt(dt), _checks.threads(threads)
+    data, dt = _checks.gather(data), _checks.dt(dt)
+    threads = _checks.threads(threads)
     extents = _extents.scan(data, threads)
-    dead, noisy, flipped = ~extents.live, *np.zeros((2, len(data)), bool)
-    _core.count_repeats(data, repeats := np.empty(len(data)), threads)
+    dead = ~extents.live
+    noisy, flipped = np.zeros((2, len(data)), bool)
+    repeats = np.empty(len(data))
+    _core.count_repeats(data, repeats, threads)
     repeats /= np.maximum(extents.ends - extents.begins - 1, 1)
-    usual = np.median(repeats[~dead]) if not dead.all() else 0
-    # Coarse integers repeat on every trace.
+    # Coarse integers repeat on every trace, so allow for the gather's median.
+    usual = 0 if dead.all() else np.median(repeats[~dead])
     stuck = repeats > min(0.4 + usual, 0.99)
     rows = np.flatnonzero(~dead & ~stuck)
     if len(rows) < _FEWEST_TRACES or data.shape[1] < 4 * _SPANS:
@@ -150,81 +153,92 @@ def bad_traces(data: ArrayLike, dt: float, *, threads: int | None = None) -> Bad
             _notices.warn(f"under {_FEWEST_TRACES} live traces cannot be judged by one another")
         return BadTraces(dead, stuck, noisy, flipped)
     deviations = span_levels(data, data.shape[1] // _SPANS, threads)[1, rows, :_SPANS]
-    dead[rows], noisy[rows] = _by_level(deviations / extents.peaks.max())
-    if len(rows := rows[~(dead | noisy)[rows]]) >= _FEWEST_TRACES:
-        sound = data if len(rows) == len(data) else data[rows]
-        noisy[rows], flipped[rows] = _by_likeness(sound, np.diff(rows) == 1, threads)
+    dead[rows], noisy[rows] = _judge_levels(deviations / extents.peaks.max())
+    rows = np.flatnonzero(~(dead | stuck | noisy))
+    if len(rows) >= _FEWEST_TRACES:
+        good = data if len(rows) == len(data) else data[rows]
+        noisy[rows], flipped[rows] = _judge_correlations(good, np.diff(rows) == 1, threads)
     return BadTraces(dead, stuck, noisy, flipped)
 
 
-def _beside(values: Array) -> Array:
-    """Along a new last axis: the values of the few traces before each and then after it, mirrored
-    at the ends.
-    """
-    return np.asarray(np.moveaxis(values[_rows_beside(len(values))], 1, -1))
-
-
 @lru_cache(maxsize=8)
-def _rows_beside(count: int) -> NDArray[np.int64]:
+def _neighbour_rows(count: int) -> NDArray[np.int64]:
+    """Return the rows before and then after each of `count` rows, mirrored at the ends."""
     last = count - 1
-    steps = np.arange(-min(_BESIDE, last), min(_BESIDE, last) + 1, dtype=np.int64)
+    steps = np.arange(-min(_NEIGHBOURS, last), min(_NEIGHBOURS, last) + 1, dtype=np.int64)
     rows = np.arange(count)[:, np.newaxis] + steps[steps != 0]
     return np.asarray(last - np.abs(last - np.abs(rows)))
 
 
 def _median(values: Array) -> Array:
-    """Along the last axis. On so few values, np.median takes ten times as long."""
-    ranked, count = np.sort(values), values.shape[-1]
+    """Return the median along the last axis, ten times as fast as np.median on so few values."""
+    ranked = np.sort(values)
+    count = values.shape[-1]
     return np.asarray((ranked[..., (count - 1) // 2] + ranked[..., count // 2]) / 2)
 
 
-def _by_level(deviations: Array) -> tuple[Mask, Mask]:
-    """Traces far fainter than their neighbours, and those that stay loud while the others fade."""
+def _neighbour_median(values: Array) -> Array:
+    return _median(np.moveaxis(values[_neighbour_rows(len(values))], 1, -1))
+
+
+def _judge_levels(deviations: Array) -> tuple[Mask, Mask]:
+    """Mark traces far fainter than their neighbours, and those that stay loud as these decay."""
     levels = np.log(np.maximum(deviations, 1e-30))
-    levels = np.maximum(levels, levels.max(axis=1, keepdims=True) - np.log(1e4))
-    others = _median(_beside(levels))
     peaks = levels.max(axis=1)
-    faint = peaks - _median(_beside(peaks).reshape(len(peaks), 2, -1)).min(axis=1) < np.log(_FAINT)
-    fading, usual = (np.ptp(each, axis=1) for each in (levels, others))
-    loud = _median(levels - others) > np.log(_LOUD)
-    return faint, loud & (fading < np.maximum(0.6 * usual, np.log(2)))
+    levels = np.maximum(levels, peaks[:, np.newaxis] - np.log(1e4))
+    each_side = peaks[_neighbour_rows(len(peaks))].reshape(len(peaks), 2, -1)
+    faint = peaks - _median(each_side).min(axis=1) < np.log(_FAINT)
+    usual = _neighbour_median(levels)
+    loud = _median(levels - usual) > np.log(_LOUD)
+    steady = np.ptp(levels, axis=1) < np.maximum(0.6 * np.ptp(usual, axis=1), np.log(2))
+    return faint, loud & steady
 
 
-def _by_likeness(data: FloatArray, adjacent: Mask, threads: int) -> tuple[Mask, Mask]:
-    """Traces that resemble neither neighbour, and those that resemble both upside down."""
+def _judge_correlations(data: FloatArray, adjacent: Mask, threads: int) -> tuple[Mask, Mask]:
+    """Mark traces that correlate with neither neighbour, and those of reversed polarity.
+
+    Each trace makes a pair with the next. A pair is `adjacent` if no trace was left out between.
+    """
     period = min(max(round(dominant_period(data)), 4), data.shape[1] // 8)
-    if (step := -(-period // _LONGEST_PERIOD)) > 1:
-        data, period = np.ascontiguousarray(data[:, ::step]), period // step
-    pairs, length = len(data) - 1, 6 * period
-    peaks, troughs = np.empty((2, pairs, data.shape[1] // length), data.dtype)
-    agreement, others = np.empty(pairs, data.dtype), _rows_beside(pairs)
-    _core.pair_likeness(data, length, 2 * period, others, peaks, troughs, agreement, threads)
-    likeness = np.sort(np.maximum(peaks, troughs), axis=1)[:, peaks.shape[1] // 2 :].mean(axis=1)
-    usual = _median(_beside(likeness))
-    unlike = np.pad((usual > _ALIKE) & (likeness < 0.6 * usual), 1, "edge")
+    step = math.ceil(period / _LONGEST_PERIOD)
+    if step > 1:
+        data = np.ascontiguousarray(data[:, ::step])
+        period //= step
+    pairs = len(data) - 1
+    window = 6 * period
+    peaks, troughs = np.empty((2, pairs, data.shape[1] // window), data.dtype)
+    agreement = np.empty(pairs, data.dtype)  # of a pair's correlations with those of its neighbours
+    neighbours = _neighbour_rows(pairs)
+    _core.pair_likeness(data, window, 2 * period, neighbours, peaks, troughs, agreement, threads)
+    extremes = np.maximum(peaks, troughs)
+    similarity = np.sort(extremes, axis=1)[:, peaks.shape[1] // 2 :].mean(axis=1)
+    usual = _neighbour_median(similarity)
+    unlike = np.pad((usual > _ALIKE) & (similarity < 0.6 * usual), 1, "edge")
     noisy = unlike[1:] & unlike[:-1]
-    noisy[[0, -1]] &= ~noisy[[1, -2]]
+    noisy[[0, -1]] &= ~noisy[[1, -2]]  # an end trace has one neighbour, which may be the noisy one
 
-    # A static of half a period also turns a pair over, but leaves its peak above its trough.
-    weights = np.maximum(peaks, troughs) ** 2 + 1e-20
-    upright = ((peaks - troughs) * weights).sum(axis=1) / weights.sum(axis=1)
-    typical = _median(_beside(upright))
-    steady = _median(_beside(agreement))
-    by_shape = (upright < -np.maximum(0.3 * typical, 0.02)) & (typical > 0.03)
-    by_dip = (agreement < -0.3 * steady) & (steady > 0.25) & adjacent
-    turned = (by_shape & ((agreement < 0.1) | ~adjacent)) | (
-        by_dip & (upright < 0.3 * typical + 0.01)
-    )
-    return noisy, _between(turned) & ~noisy
+    # A static of half a period also looks like a reversal, but leaves the peak above the trough.
+    weights = extremes**2 + 1e-20
+    polarity = ((peaks - troughs) * weights).sum(axis=1) / weights.sum(axis=1)
+    usual_polarity = _neighbour_median(polarity)
+    by_shape = (polarity < -np.maximum(0.3 * usual_polarity, 0.02)) & (usual_polarity > 0.03)
+    by_shape &= (agreement < 0.1) | ~adjacent
+    usual_agreement = _neighbour_median(agreement)
+    by_dip = (agreement < -0.3 * usual_agreement) & (usual_agreement > 0.25) & adjacent
+    by_dip &= polarity < 0.3 * usual_polarity + 0.01
+    return noisy, _reversed_traces(by_shape | by_dip) & ~noisy
 
 
-def _between(turned: Mask) -> Mask:
-    """The few traces between two pairs that are turned over, or between one and an end."""
-    flipped, marks = np.zeros(len(turned) + 1, bool), np.flatnonzero(turned).tolist()
-    while marks:
-        first = marks.pop(0)
-        if marks and marks[0] - first <= 3:
-            flipped[first + 1 : marks.pop(0) + 1] = True
-        elif first in (0, len(turned) - 1):
-            flipped[-1 if first else 0] = True
+def _reversed_traces(opposed: Mask) -> Mask:
+    """Mark up to three traces between two pairs of opposed polarity, or one at an end."""
+    flipped = np.zeros(len(opposed) + 1, bool)
+    changes = np.flatnonzero(opposed).tolist()
+    while changes:
+        first = changes.pop(0)
+        if changes and changes[0] - first <= 3:
+            flipped[first + 1 : changes.pop(0) + 1] = True
+        elif first == 0:
+            flipped[0] = True
+        elif first == len(opposed) - 1:
+            flipped[-1] = True
     return flipped

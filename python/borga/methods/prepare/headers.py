@@ -8,16 +8,15 @@ from borga.data import SCALARS, Expression, set_scaled, word_name
 from borga.feeding._batches import Batch
 from borga.feeding._registry import register
 
-_OF_THE_FILE = ("ns", "dt")
-
 
 def _edit(batch: Batch, word: str, value: str) -> None:
-    if (name := word_name(word)) in _OF_THE_FILE:
+    name = word_name(word)
+    if name in ("ns", "dt"):
         raise ValueError(f"{name} follows the samples; change them with resample, or give --dt")
     values = Expression(str(value)).values(batch.headers, batch.rows)
     set_scaled(batch.headers, name, values)
-    lost = np.abs(batch.headers.scaled(name) - values)
-    if name in SCALARS and (lost > 1e-6 + 1e-3 * np.abs(values)).any():
+    rounding = np.abs(batch.headers.scaled(name) - values)
+    if name in SCALARS and (rounding > 1e-6 + 1e-3 * np.abs(values)).any():
         _notices.warn(f"{name} is rounded to the unit that the word {SCALARS[name]!r} sets")
 
 

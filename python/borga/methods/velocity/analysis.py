@@ -1,9 +1,10 @@
 """Velocity spectra, and stacking velocities picked from them."""
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +20,9 @@ from borga.methods.velocity._picking import Scanner
 Array = NDArray[Any]
 
 _TOO_FEW = "it takes live traces at three different offsets to measure a velocity"
-_SUPERGATHER_TRACES, _MOST_MIXED, _NEIGHBOURS, _TIMES = 96, 9, 5, 40
+_SUPERGATHER_TRACES, _SUPERGATHER_BINS = 96, 9  # the aim, and the limit
+_NEIGHBOURS = 5
+_TABLE_TIMES = 40
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,13 +34,27 @@ class VelocitySpectrum:
     velocities: Array
 
     def __repr__(self) -> str:
-        spans = _display.spanned(self.times, "s"), _display.spanned(self.velocities, "a second")
-        return f"<VelocitySpectrum of {_display.sized(self.values)}: {spans[0]}, {spans[1]}>"
+        times = _display.spanned(self.times, "s")
+        velocities = _display.spanned(self.velocities, "a second")
+        return f"<VelocitySpectrum of {_display.sized(self.values)}: {times}, {velocities}>"
+
+
+class _Functions(NamedTuple):
+    """Velocity functions on shared times, one for each location."""
+
+    locations: Array
+    times: Array
+    velocities: Array
+
+    def nearest(self, location: Array) -> Array:
+        """Return the closest function to a location, as rows of time and velocity."""
+        index = np.square(self.locations - location).sum(axis=1).argmin()
+        return np.column_stack([self.times, self.velocities[index]])
 
 
 def _scanner(data: ArrayLike, dt: float, offsets: Any, t0: float, threads: int) -> Scanner:
     data, dt = _checks.gather(data), _checks.dt(dt)
-    distances = _checks.offsets(0 * data[:, 0] if offsets is None else offsets, len(data))
+    distances = _checks.offsets(np.zeros(len(data)) if offsets is None else offsets, len(data))
     _checks.offsets_are_filled(distances)
     if scanner := Scanner.of(data, dt, distances, _checks.t0(t0, dt * data.shape[1]), threads):
         return scanner
@@ -56,9 +73,9 @@ def velocity_spectrum(
     t0: float = 0.0,
     threads: int | None = None,
 ) -> VelocitySpectrum:
-    """Measure how well a gather's traces agree along each hyperbola.
+    """Compute the semblance of a gather along each trial hyperbola.
 
-    Traces are gained first, and what chance would give is taken off, so low fold does not shine.
+    The traces get AGC first. The semblance of random noise is taken off, lest low fold score high.
 
     Parameters
     ----------
@@ -69,7 +86,7 @@ def velocity_spectrum(
     offsets
         Source-receiver distance of each trace.
     velocities
-        Those to try. By default, 200 that span what `pick_velocity` finds.
+        Trial velocities. By default, 200 that span what `pick_velocity` finds.
     avo
         Let amplitudes follow a straight line in offset, so that a change of polarity still counts.
     window
@@ -81,113 +98,106 @@ def velocity_spectrum(
     -------
     `values` as (times, velocities), with those `times` and `velocities`.
     """
-    scanner = _scanner(data, dt, offsets, t0, team := _checks.threads(threads))
+    threads = _checks.threads(threads)
+    scanner = _scanner(data, dt, offsets, t0, threads)
     if velocities is None:
-        picks, trials = scanner.pick(team)[:, 1], scanner.trials()
-        ends = (0.6 * picks.min(), 1.4 * picks.max()) if len(picks) else trials[[0, -1]]
-        velocities = np.linspace(ends[0], ends[1], 200)
-    speeds = np.array(_checks.numbers("velocities", np.ravel(velocities).tolist(), above=0))
-    _limits.require_memory(
-        16 * len(speeds) * len(scanner.times), "the spectrum", "try fewer velocities"
-    )
-    length = None if window is None else _checks.window(window, scanner.dt, samples=1)
-    return VelocitySpectrum(
-        scanner.scan(speeds, team, _checks.flag("avo", avo), length)[0].T, scanner.times, speeds
-    )
+        picks = scanner.pick(threads)[:, 1]
+        if len(picks):
+            velocities = np.linspace(0.6 * picks.min(), 1.4 * picks.max(), 200)
+        else:
+            slowest, fastest = scanner.trial_velocities()[[0, -1]]
+            velocities = np.linspace(slowest, fastest, 200)
+    trials = np.array(_checks.numbers("velocities", np.ravel(velocities).tolist(), above=0))
+    size = 16 * len(trials) * len(scanner.times)
+    _limits.require_memory(size, "the spectrum", "try fewer velocities")
+    window = None if window is None else _checks.window(window, scanner.dt, samples=1)
+    semblance, _ = scanner.scan(trials, threads, _checks.flag("avo", avo), window)
+    return VelocitySpectrum(semblance.T, scanner.times, trials)
+
+
+def _supergathers(locations: Array, bounds: Array, spacing: int) -> Iterator[tuple[Array, slice]]:
+    """Yield the location and rows of one supergather in every `spacing` bins.
+
+    Each gather has a row of `locations`, its CDP or its inline and crossline, and starts at its
+    entry in `bounds`.
+    """
+    changes = np.diff(locations // spacing, axis=0).any(axis=1)
+    for first, end in itertools.pairwise([0, *(np.flatnonzero(changes) + 1), len(locations)]):
+        if locations.shape[1] > 1 and locations[first, 0] % spacing >= max(spacing // 4, 1):
+            continue  # on a grid, only the first few inlines of each cell are picked
+        bins = round(_SUPERGATHER_TRACES * (end - first) / (bounds[end] - bounds[first]))
+        bins = min(max(bins, 1), _SUPERGATHER_BINS, end - first)
+        first += (end - first - bins) // 2
+        yield locations[first + bins // 2], slice(bounds[first], bounds[first + bins])
 
 
 def _pick_block(
-    words: Words, spacing: int, guides: tuple[Array, Array, Array] | None, portion: Portion
+    words: Words, spacing: int, guides: _Functions | None, portion: Portion
 ) -> list[tuple[Array, Array]]:
-    """The place and the picks of each supergather that is due."""
-    (data, t0), offsets, bounds = portion.aligned, portion.fed("offsets"), np.array(portion.bounds)
-    places = np.column_stack([portion.headers.scaled(word)[bounds[:-1]] for word in words])
-    found, cells = [], places // spacing
-    edges = [0, *(np.flatnonzero(np.diff(cells, axis=0).any(axis=1)) + 1), len(places)]
-    for first, end in itertools.pairwise(edges):
-        if len(words) > 1 and places[first, 0] % spacing >= max(spacing // 4, 1):
-            continue
-        wanted = np.clip(
-            round(_SUPERGATHER_TRACES * (end - first) / (bounds[end] - bounds[first])),
-            1,
-            _MOST_MIXED,
-        )
-        first += max(end - first - wanted, 0) // 2
-        end = min(first + wanted, end)
-        rows, place = slice(bounds[first], bounds[end]), places[(first + end) // 2]
+    """Return each supergather's location, and its picks as rows of time, velocity and weight."""
+    data, t0 = portion.aligned
+    offsets = portion.fed("offsets")
+    bounds = np.array(portion.bounds)
+    locations = np.column_stack([portion.headers.scaled(word)[bounds[:-1]] for word in words])
+    found = []
+    for location, rows in _supergathers(locations, bounds, spacing):
         if scanner := Scanner.of(data[rows], portion.dt, offsets[rows], t0, portion.threads):
-            guide = None
-            if guides is not None:
-                guide = np.column_stack(
-                    [guides[1], guides[2][np.square(guides[0] - place).sum(axis=1).argmin()]]
-                )
-            if len(picks := scanner.pick(portion.threads, guide)):
-                found.append((place, picks * [1, 1, np.sqrt(len(scanner.data))]))
+            picks = scanner.pick(portion.threads, guides.nearest(location) if guides else None)
+            picks[:, 2] *= np.sqrt(len(scanner.data))
+            if len(picks):
+                found.append((location, picks))
     return found
 
 
-def _smoothed(found: list[tuple[Array, Array]], neighbours: int) -> tuple[Array, Array, Array]:
-    """The places, some times, and at those the weighted median of the nearest functions."""
-    places = np.array([place for place, _ in found])
-    every = np.concatenate([picks[:, 0] for _, picks in found])
-    first, last = np.quantile(every, [0.01, 0.99])
-    times = np.unique(np.linspace(first, last, _TIMES).round(4))
-    speeds = np.array([np.interp(times, *picks.T[:2]) for _, picks in found])
-    # A function knows little far from its own picks.
-    trust = (
-        np.array(
-            [
-                np.exp(-np.square(np.subtract.outer(times, p[:, 0]) / (0.1 * np.ptp(times) + 1e-9)))
-                @ p[:, 2]
-                for _, p in found
-            ]
-        )
-        + 1e-9
-    )
-    smooth = np.empty_like(speeds)
-    for row, place in enumerate(places):
-        near = np.argsort(np.square(places - place).sum(axis=1), kind="stable")[:neighbours]
-        order = np.argsort(speeds[near], axis=0)
-        sums = np.cumsum(np.take_along_axis(trust[near], order, axis=0), axis=0)
-        middle = np.take_along_axis(speeds[near], order, axis=0)[
-            (sums >= sums[-1] / 2).argmax(axis=0), np.arange(len(times))
-        ]
-        weights = trust[near] * np.exp(-np.square(np.log(speeds[near] / middle) / 0.04))
-        smooth[row] = np.average(speeds[near], axis=0, weights=weights)
-    return places, times, smooth
+def _smooth(picks_at: dict[tuple[float, ...], Array], neighbours: int) -> _Functions:
+    """Average each function with those of its neighbours that lie near their weighted median."""
+    locations = np.array(list(picks_at))
+    first, last = np.quantile(np.concatenate(list(picks_at.values()))[:, 0], [0.01, 0.99])
+    times = np.unique(np.linspace(first, last, _TABLE_TIMES).round(4))
+    velocities, weights, smoothed = np.empty((3, len(locations), len(times)))
+    for row, picks in enumerate(picks_at.values()):
+        velocities[row] = np.interp(times, picks[:, 0], picks[:, 1])
+        # A function is unreliable far from its own picks.
+        lags = np.subtract.outer(times, picks[:, 0]) / (0.1 * np.ptp(times) + 1e-9)
+        weights[row] = np.exp(-np.square(lags)) @ picks[:, 2] + 1e-9
+    for row, location in enumerate(locations):
+        near = np.argsort(np.square(locations - location).sum(axis=1), kind="stable")[:neighbours]
+        order = np.argsort(velocities[near], axis=0)
+        ranked = np.take_along_axis(velocities[near], order, axis=0)
+        sums = np.cumsum(np.take_along_axis(weights[near], order, axis=0), axis=0)
+        medians = ranked[(sums >= sums[-1] / 2).argmax(axis=0), np.arange(len(times))]
+        closeness = np.exp(-np.square(np.log(velocities[near] / medians) / 0.04))
+        smoothed[row] = np.average(velocities[near], axis=0, weights=weights[near] * closeness)
+    return _Functions(locations, times, smoothed)
 
 
 def _table(survey: Survey, spacing: int | None = None) -> Sheet:
-    """As a step, it picks supergathers all along a line or over a grid, smooths them, and writes
-    the table that `nmo` reads. Edit that as you like.
+    """Pick supergathers all along a line or over a grid, when run as a step, smooth the picks, and
+    write the table that `nmo` reads. Edit that as you like.
 
     Parameters
     ----------
     spacing
         Bins between the places that are picked. By default, 8 to 40 by the size of the survey.
     """
-    by, headers = survey.setting.step.by, survey.sample.headers
-    gridded = by == ("cdp",) and all(np.ptp(headers.scaled(word)) for word in ("iline", "xline"))
-    words = ("iline", "xline") if gridded else by
+    words = survey.setting.step.by
+    headers = survey.sample.headers
+    if words == ("cdp",) and np.ptp(headers.scaled("iline")) and np.ptp(headers.scaled("xline")):
+        words = ("iline", "xline")
     usual = int(np.clip(np.ptp(headers.scaled(words[-1])) / 16, 8, 40))
     spacing = usual if spacing is None else _checks.count("spacing", spacing, 1, 10**6)
-    guides = None
+    functions = None
     for title, neighbours in (("picking", 3 * _NEIGHBOURS), ("picking again", _NEIGHBOURS)):
-        blocks = survey.map(title, partial(_pick_block, words, spacing, guides), words)
-        if found := list(
-            {tuple(place): (place, picks) for block in blocks for place, picks in block}.values()
-        ):
-            guides = _smoothed(found, neighbours)
-    if guides is None:
+        blocks = survey.map(title, partial(_pick_block, words, spacing, functions), words)
+        if picks_at := {tuple(location): picks for block in blocks for location, picks in block}:
+            functions = _smooth(picks_at, neighbours)
+    if functions is None:
         _notices.warn(f"no velocity could be picked, so the table is empty; {_TOO_FEW}")
         return Sheet({"time (s)": [], "velocity": []})
-    places, times, speeds = guides
-    columns = {
-        word: np.repeat(each, len(times)) for word, each in zip(words, places.T, strict=True)
-    }
-    return Sheet(
-        columns | {"time (s)": np.tile(times, len(places)), "velocity": speeds.ravel().round(1)}
-    )
+    locations, times, velocities = functions
+    columns = dict(zip(words, np.repeat(locations, len(times), axis=0).T, strict=True))
+    columns["time (s)"] = np.tile(times, len(locations))
+    return Sheet(columns | {"velocity": velocities.ravel().round(1)})
 
 
 @register("survey", by="cdp", finds=Finder(_table))
@@ -196,8 +206,8 @@ def pick_velocity(
 ) -> NDArray[np.float64]:
     """Pick the stacking velocities of a gather's primaries.
 
-    It takes the best chain of semblance peaks whose interval velocities are plausible, and prefers
-    faster peaks to the slower multiples. It needs no range, and takes any unit of length.
+    Dynamic programming chains the semblance peaks whose Dix interval velocities are plausible, and
+    prefers faster peaks to the slower multiples. It needs no range, and takes any unit of length.
 
     Parameters
     ----------
@@ -226,7 +236,8 @@ def pick_velocity(
     >>> np.interp([0.6, 1.2], *pick_velocity(gather, 0.004, offsets).T).round(-2)
     array([1800., 2200.])
     """
-    picks = _scanner(data, dt, offsets, t0, team := _checks.threads(threads)).pick(team)
+    threads = _checks.threads(threads)
+    picks = _scanner(data, dt, offsets, t0, threads).pick(threads)
     if len(picks) == 0:
         raise ValueError("no hyperbola stands out in this gather; try a supergather, before NMO")
     return np.ascontiguousarray(picks[:, :2])

@@ -63,17 +63,19 @@ def nmo(
     array([1., 1., 1.])
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    t0, inverse = _checks.t0(t0, dt * data.shape[-1]), _checks.flag("inverse", inverse)
-    traces, times = data.size // data.shape[-1], t0 + dt * np.arange(data.shape[-1])
-    given: Any = velocity
-    functions, places = (
-        given if isinstance(given, PicksByTrace) else ([given], np.zeros(traces, np.int64))
-    )
+    t0 = _checks.t0(t0, dt * data.shape[-1])
+    inverse = _checks.flag("inverse", inverse)
+    traces = data.size // data.shape[-1]
+    times = t0 + dt * np.arange(data.shape[-1])
+    picks: Any = velocity
+    if not isinstance(picks, PicksByTrace):
+        picks = ([picks], np.zeros(traces, np.int64))
+    functions, indexes = picks
     velocities = np.array([interpolate_picks("velocity", each, times) for each in functions])
     _checks.number("velocity", velocities.min(), above=0)
-    least_slope = 0.0
+    min_slope = 0.0  # of t against τ
     if stretch_mute is not None:
-        least_slope = 1 / (1 + _checks.number("stretch_mute", stretch_mute, above=0))
+        min_slope = 1 / (1 + _checks.number("stretch_mute", stretch_mute, above=0))
         _units.fraction("stretch_mute", stretch_mute, most=4.99)
     if np.shape(offsets) == data.shape[:-1]:
         offsets = np.ravel(offsets)
@@ -81,15 +83,6 @@ def nmo(
     _units.velocity("velocity", velocities.max(), offsets, t0 + dt * data.shape[-1])
     output = np.empty_like(data)
     slownesses = 1 / (velocities * dt)
-    _core.nmo(
-        data,
-        output,
-        offsets,
-        slownesses,
-        places,
-        t0 / dt,
-        least_slope,
-        inverse,
-        _checks.threads(threads),
-    )
+    threads = _checks.threads(threads)
+    _core.nmo(data, output, offsets, slownesses, indexes, t0 / dt, min_slope, inverse, threads)
     return output

@@ -43,9 +43,8 @@ def stack(data: ArrayLike, *, threads: int | None = None) -> FloatArray:
     data = _checks.gather(data)
     output: FloatArray = _stacks(data, [0, len(data)], _checks.threads(threads))[0]
     if masked is not None:
-        # The kernel takes a lone zero for a sample, so find how many of those it counted.
-        marks = np.where(data == 0, data, 1)
-        beside = np.pad(marks, [(0, 0), (1, 1)])
-        counted = (marks != 0) | ((beside[:, :-2] != 0) & (beside[:, 2:] != 0))
+        # The kernel takes a lone zero for a sample, so take masked ones out of its fold.
+        live = np.pad(data != 0, [(0, 0), (1, 1)])
+        counted = live[:, 1:-1] | (live[:, :-2] & live[:, 2:])
         output *= counted.sum(axis=0) / np.maximum((counted & ~masked).sum(axis=0), 1)
     return output

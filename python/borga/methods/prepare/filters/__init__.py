@@ -1,1 +1,1 @@
-"""Gain control and the band-pass."""
+"""Gains, mutes, the band-pass, time shifts and resampling."""

@@ -59,7 +59,7 @@ def agc(
 
 
 def window_samples(window: float, dt: float, samples: int) -> int:
-    """The odd number of samples that spans `window` seconds, or any trace of `samples`."""
+    """Return `window` seconds as an odd number of samples, at most about twice the trace."""
     seconds = _checks.window(window, dt)
     _units.length("window", seconds, samples * dt)
     return 2 * round(min(seconds / dt / 2, samples)) + 1

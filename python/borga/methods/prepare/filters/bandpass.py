@@ -19,7 +19,7 @@ def bandpass(
     taper: float | None = None,
     threads: int | None = None,
 ) -> FloatArray:
-    """Keep a band of frequencies, with a zero-phase filter.
+    """Keep a band of frequencies, with a zero-phase filter in the Fourier domain.
 
     Parameters
     ----------
@@ -51,7 +51,7 @@ def bandpass(
     data, dt = _checks.traces(data), _checks.dt(dt)
     passband = Passband.checked((0.02 / dt, 0.3 / dt) if band is None else band, taper, dt)
     samples = data.shape[-1]
-    # Nothing evens out amplitudes first, so a loud start needs more room than usual to die away.
+    # The traces may be ungained, so pad more than usual lest loud first arrivals wrap round.
     length = padded_length(samples, dt, min(3 * passband.ring_out, samples * dt))
     response = passband.response(np.fft.rfftfreq(length, dt)).astype(data.dtype)
     output = np.empty_like(data)

@@ -9,28 +9,31 @@ from borga._sampling import live_sample
 from borga.feeding._registry import Choice, register
 
 _SPANS = 24
-_STEEPEST = 4.0
+_MAX_POWER = 4.0
 
 
 def choose_power(data: FloatArray, dt: float, t0: float) -> float:
-    """The median slope of log level against log time, from each trace's first arrivals on."""
+    """Estimate the power of time by which amplitudes decay after the first arrivals.
+
+    It is the Theil-Sen slope of log amplitude against log time, pooled over a sample of traces.
+    """
     sample = live_sample(data)
     span = max(1, sample.shape[1] // _SPANS)
     count = sample.shape[1] // span
-    sizes = np.abs(sample[:, : span * count]).reshape(len(sample), count, span)
-    levels = sizes.mean(axis=2, dtype=np.float64)
+    amplitudes = np.abs(sample[:, : span * count]).reshape(len(sample), count, span)
+    levels = amplitudes.mean(axis=2, dtype=np.float64)
     times = t0 + dt * (span * np.arange(count) + (span - 1) / 2)
     arrived = np.logical_or.accumulate(levels >= levels.max(axis=1, keepdims=True) / 4, axis=1)
     # A span that a mute cuts, or that holds time zero, has no true level.
-    usable = arrived & (np.count_nonzero(sizes, axis=2) > 0.75 * span) & (times > span * dt)
+    usable = arrived & (np.count_nonzero(amplitudes, axis=2) > 0.75 * span) & (times > span * dt)
+    usable &= np.diff(times, prepend=-np.inf) > dt / 2  # a huge t0 rounds times to one value
     early, late = np.triu_indices(count, 1)
-    usable &= np.diff(times, prepend=-np.inf) > dt / 2  # a vast t0 rounds them together
     rows, pairs = np.nonzero(usable[:, early] & usable[:, late])
     if len(rows) == 0:
         return 0.0
     early, late = early[pairs], late[pairs]
     slopes = np.log(levels[rows, early] / levels[rows, late]) / np.log(times[late] / times[early])
-    return round(float(np.clip(np.median(slopes), 0, _STEEPEST)), 1)
+    return round(float(np.clip(np.median(slopes), 0, _MAX_POWER)), 1)
 
 
 @register("trace", chooses=Choice("power", choose_power))
@@ -79,11 +82,12 @@ def gain(
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
     samples = data.shape[-1]
-    t0, balance = _checks.t0(t0, samples * dt), _checks.flag("balance", balance)
+    t0 = _checks.t0(t0, samples * dt)
+    balance = _checks.flag("balance", balance)
     power = choose_power(data, dt, t0) if power is None else power
     power = _checks.number("power", power, at_least=-10, at_most=10)
     times = t0 + dt * np.arange(samples)
-    factors = np.full(samples, float(power == 0))
+    factors = np.ones(samples) if power == 0 else np.zeros(samples)
     with np.errstate(over="ignore"):
         np.power(times, power, out=factors, where=times > dt / 1000)
     if factors.max() > 1e25:

@@ -1,5 +1,7 @@
 """Top and bottom mutes."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -8,7 +10,10 @@ from borga._checks import FloatArray
 from borga.data import Mute
 from borga.feeding._registry import register
 
+Array = NDArray[np.float64]
+
 _TAPER_SAMPLES = 10
+_FAR = 1e18  # samples: beyond any trace, and within a 64-bit integer
 
 
 @register("trace")
@@ -24,7 +29,7 @@ def mute(
     t0: float = 0.0,
     threads: int | None = None,
 ) -> FloatArray:
-    """Zero the traces above one line and below another, with a taper.
+    """Zero the traces above one line and below another, with a cosine taper.
 
     A line is straight between its points, and level beyond the end ones. If none of its offsets is
     negative, it serves both sides of the source.
@@ -62,32 +67,36 @@ def mute(
     array([0.5, 0.1, 0.9])
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    samples, count = data.shape[-1], data.size // data.shape[-1]
-    t0, delay = _checks.t0(t0, dt * samples), _checks.number("delay", delay, "s")
+    shape = data.shape[:-1]
+    duration = dt * data.shape[-1]
+    t0 = _checks.t0(t0, duration)
+    delay = _checks.number("delay", delay, "s")
     ramp = _TAPER_SAMPLES * dt if taper is None else _checks.number("taper", taper, "s", at_least=0)
-    for name, length in (("taper", ramp), ("delay", delay)):
-        _units.length(name, length, dt * samples)
+    _units.length("taper", ramp, duration)
+    _units.length("delay", delay, duration)
     if offsets is not None:
-        lead = np.shape(offsets) == data.shape[:-1]
-        offsets = _checks.offsets(np.ravel(offsets) if lead else offsets, count)
+        flat = np.ravel(offsets) if np.shape(offsets) == shape else offsets
+        offsets = _checks.offsets(flat, math.prod(shape))
     if top is None and bottom is None:
         raise ValueError("it needs a top or a bottom, such as top=[(0, 0.1), (2000, 1.2)]")
-    lines = []
-    for name, line, beyond in (("top", top, -1e18), ("bottom", bottom, 1e18)):
-        times = None if line is None else _times(name, line, offsets, data.shape[:-1])
-        if times is not None and times.size and times.max() > max(20 * (t0 + dt * samples), 10):
+
+    def in_samples(name: str, line: Mute, added: float) -> Array:
+        times = _mute_times(name, line, offsets, shape)
+        if times.max(initial=0) > max(20 * (t0 + duration), 10):
             _notices.warn(f"the times of {name} lie far past the traces' end; give them in seconds")
-        after = np.full(count, beyond * dt) if times is None else times + delay * (beyond < 0) - t0
-        lines.append(np.round(after.clip(-1e18 * dt, 1e18 * dt) / dt, 6))
+        return np.asarray((times + added - t0).clip(-_FAR * dt, _FAR * dt) / dt).round(6)
+
+    far = np.full(math.prod(shape), _FAR)
+    starts = -far if top is None else in_samples("top", top, delay)
+    ends = far if bottom is None else in_samples("bottom", bottom, 0)
     output = np.empty_like(data)
-    _core.mute(data, output, lines[0], lines[1], ramp / dt, _checks.threads(threads))
+    _core.mute(data, output, starts, ends, ramp / dt, _checks.threads(threads))
     return output
 
 
-def _times(
-    name: str, line: Mute, offsets: NDArray[np.float64] | None, shape: tuple[int, ...]
-) -> NDArray[np.float64]:
-    count = int(np.prod(shape))
+def _mute_times(name: str, line: Mute, offsets: Array | None, shape: tuple[int, ...]) -> Array:
+    """Return a time for each trace, from one time, (offset, time) pairs or times with gaps."""
+    count = math.prod(shape)
     try:
         values = np.array(None if isinstance(line, str | bool) else line, np.float64)
     except (TypeError, ValueError):
@@ -95,14 +104,14 @@ def _times(
     if values.ndim == 0 and np.isfinite(values):
         return np.full(count, values)
     if values.ndim and values.shape in (shape, (count,)) and not np.isinf(values).any():
-        if (known := np.isfinite(values := values.ravel())).all():
+        values = values.ravel()
+        known = np.isfinite(values)
+        if known.all():
             return values
         if known.any():
-            places = np.arange(count, dtype=np.float64) if offsets is None else offsets
-            order = np.argsort(places[known], kind="stable")
-            return np.where(
-                known, values, np.interp(places, places[known][order], values[known][order])
-            )
+            x = np.arange(count, dtype=np.float64) if offsets is None else offsets
+            order = np.argsort(x[known], kind="stable")
+            return np.where(known, values, np.interp(x, x[known][order], values[known][order]))
     if values.ndim != 2 or values.shape[1] != 2 or not values.size or not np.isfinite(values).all():
         raise ValueError(f"{name} must be a time, (offset, time) pairs, or one time a trace")
     if offsets is None:

@@ -10,9 +10,10 @@ from borga._checks import FloatArray
 from borga.data import Shifts
 from borga.feeding._registry import register
 
-_REACH, _KAISER, _CUTOFF = 24, 7.0, 0.9
-"""In samples of the coarser interval, and of its Nyquist frequency: flat to 0.8, and −70 dB at 1.
-"""
+# The anti-alias filter is flat to 0.8 of the lower Nyquist frequency, and 70 dB down at it.
+_HALF_LENGTH = 24  # samples of the coarser interval
+_KAISER_BETA = 7.0
+_CUTOFF = 0.9  # of the lower Nyquist frequency
 
 
 @register("trace", moves=True)
@@ -46,8 +47,8 @@ def shift(data: ArrayLike, dt: float, *, seconds: Shifts, threads: int | None = 
     data, dt = _checks.traces(data), _checks.dt(dt)
     try:
         delays = np.array(None if isinstance(seconds, str | bool) else seconds, np.float64)
-        flat = delays.shape == (data.size // data.shape[-1],)
-        delays = delays if flat else np.broadcast_to(delays, data.shape[:-1]).ravel()
+        if delays.shape != (data.size // data.shape[-1],):
+            delays = np.broadcast_to(delays, data.shape[:-1]).ravel()
     except (TypeError, ValueError):
         delays = np.array([np.nan])
     if not np.isfinite(delays).all():
@@ -73,7 +74,7 @@ def _sampling(samples: int, dt: float, interval: float) -> tuple[float, int]:
 def resample(
     data: ArrayLike, dt: float, *, interval: float, threads: int | None = None
 ) -> FloatArray:
-    """Change the sample interval, with an anti-alias filter.
+    """Change the sample interval, with a Kaiser-windowed sinc as the anti-alias filter.
 
     Frequencies up to 0.8 of the lower Nyquist frequency are kept, and those above it fall by 70 dB.
     The first sample keeps its time, and the last new one lies within the old traces.
@@ -85,7 +86,7 @@ def resample(
     dt
         Sample interval, in seconds.
     interval
-        The new one, in seconds. It need be no multiple of the old.
+        New sample interval, in seconds. It need not be a multiple of the old one.
     threads
         Number of threads. By default, OpenMP's setting.
 
@@ -102,21 +103,22 @@ def resample(
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
     interval, count = _sampling(data.shape[-1], dt, interval)
-    ratio, scale = interval / dt, max(interval / dt, 1)
-    places = np.round(ratio * np.arange(count), 6)
-    centres = np.minimum(places.astype(np.int64), data.shape[-1] - 1)
-    fractions, phases = np.unique(np.round(places - centres, 5), return_inverse=True)
-    taps = 2 * math.ceil(_REACH * scale)
+    ratio = interval / dt
+    scale = max(ratio, 1)
+    positions = np.round(ratio * np.arange(count), 6)
+    centres = np.minimum(positions.astype(np.int64), data.shape[-1] - 1)
+    # A polyphase filter: outputs at the same fraction of a sample share their weights.
+    fractions, phases = np.unique(np.round(positions - centres, 5), return_inverse=True)
+    taps = 2 * math.ceil(_HALF_LENGTH * scale)
     size = data.size // data.shape[-1] * count * data.itemsize + 32 * taps * len(fractions)
     _limits.require_memory(size, "the resampled traces", "give a longer interval")
     threads = _checks.threads(threads)
     _limits.require_workspace(2 * data.shape[-1] + taps + count, data, threads)
     distances = (np.arange(taps) - (taps // 2 - 1) - fractions[:, np.newaxis]) / scale
-    window = np.i0(_KAISER * np.sqrt((1 - (distances / _REACH) ** 2).clip(0)))
+    window = np.i0(_KAISER_BETA * np.sqrt((1 - (distances / _HALF_LENGTH) ** 2).clip(0)))
     weights = np.sinc(distances * (_CUTOFF if ratio > 1 + 1e-9 else 1)) * window
-    weights[(np.abs(distances) >= _REACH) | (np.abs(weights) < 1e-12)] = 0
+    weights[(np.abs(distances) >= _HALF_LENGTH) | (np.abs(weights) < 1e-12)] = 0
     weights = (weights / weights.sum(axis=1, keepdims=True)).astype(data.dtype)
     output = np.empty((*data.shape[:-1], count), data.dtype)
-    phases = phases.astype(np.int64)
-    _core.resample(data, output, weights, phases, centres, ratio, threads)
+    _core.resample(data, output, weights, phases.astype(np.int64), centres, ratio, threads)
     return output

@@ -1,39 +1,31 @@
 """Midpoint bins along a straight or crooked line, or on a grid."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from borga._sampling import rounded
-from borga.methods.prepare.geometry._placing import are_placed, in_chunks
+from borga.methods.prepare.geometry._placing import are_placed, placed_chunks, placed_sample
 
 Array = NDArray[Any]
 
 _SAMPLE = 50_000
-_WIDE = 0.25
-"""A survey is 3-D if it is usually wider than this share of its longest offsets."""
-
-
-class Bins(Protocol):
-    """A way of binning."""
-
-    def words(self, sources: Array, receivers: Array) -> dict[str, Array]:
-        """The bin's numbers and centre, and the offset, from rows of x and y."""
+_WIDE = 0.25  # a survey is 3-D if its median width exceeds this share of its longest offsets
 
 
 class Line(NamedTuple):
-    """Bins of one length along a path. A straight one has two corners."""
+    """Bins of equal length along a polyline. A straight line has two corners."""
 
     corners: Array
     size: float
-    first: float = 0.0
-    """The distance along the path of the centre of bin 1."""
+    first: float = 0.0  # the distance along the line of the centre of bin 1
 
     def distances(self, points: Array) -> Array:
-        """Along the path to its nearest point, which may lie beyond an end."""
+        """Project points onto the line, extended at its ends, and return how far along they lie."""
         steps = np.diff(self.corners, axis=0)
-        lengths, legs = np.hypot(*steps.T), np.zeros(len(points), np.intp)
+        lengths = np.hypot(*steps.T)
+        legs = np.zeros(len(points), np.intp)
         if len(steps) > 1:
             from scipy.spatial import KDTree
 
@@ -42,22 +34,18 @@ class Line(NamedTuple):
         return np.asarray((np.cumsum(lengths) - lengths)[legs] + along)
 
     def words(self, sources: Array, receivers: Array) -> dict[str, Array]:
-        """Offsets are positive where the receiver is further along."""
+        """Return the bin's number and centre, and an offset that is positive down the line."""
         steps = np.diff(self.corners, axis=0)
         lengths = np.hypot(*steps.T)
+        starts = np.cumsum(lengths) - lengths
         numbers = _nearest((self.distances((sources + receivers) / 2) - self.first) / self.size)
-        centres, starts = self.first + self.size * numbers, np.cumsum(lengths) - lengths
+        centres = self.first + self.size * numbers
         legs = (np.searchsorted(starts, centres) - 1).clip(0)
-        x, y = (
-            self.corners[legs] + steps[legs] * ((centres - starts[legs]) / lengths[legs])[:, None]
-        ).T
-        signs = np.where(self.distances(receivers) < self.distances(sources), -1, 1)
-        return {
-            "cdp": numbers + 1,
-            "cdpx": x,
-            "cdpy": y,
-            "offset": signs * np.hypot(*(receivers - sources).T),
-        }
+        fractions = (centres - starts[legs]) / lengths[legs]
+        x, y = (self.corners[legs] + steps[legs] * fractions[:, np.newaxis]).T
+        offsets = np.hypot(*(receivers - sources).T)
+        offsets[self.distances(receivers) < self.distances(sources)] *= -1
+        return {"cdp": numbers + 1, "cdpx": x, "cdpy": y, "offset": offsets}
 
     def __str__(self) -> str:
         shape = "crooked" if len(self.corners) > 2 else "straight"
@@ -65,18 +53,19 @@ class Line(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """Inlines run along the first axis, and crosslines are numbered along it."""
+    """Rectangular bins. Inlines run along the first axis, and crosslines are numbered along it."""
 
     axes: Array
     sizes: Array
-    first: Array
-    width: int
+    first: Array  # the centre of the first bin, along each axis
+    crosslines: int
 
     def words(self, sources: Array, receivers: Array) -> dict[str, Array]:
-        """Offsets have no sign."""
+        """Return the bin's numbers and centre, and an unsigned offset."""
         numbers = _nearest(((sources + receivers) / 2 @ self.axes.T - self.first) / self.sizes)
-        (xline, iline), (x, y) = numbers.T, ((self.first + numbers * self.sizes) @ self.axes).T
-        words = {"cdp": iline * self.width + xline + 1, "iline": iline + 1, "xline": xline + 1}
+        xline, iline = numbers.T
+        x, y = ((self.first + numbers * self.sizes) @ self.axes).T
+        words = {"cdp": iline * self.crosslines + xline + 1, "iline": iline + 1, "xline": xline + 1}
         return words | {"cdpx": x, "cdpy": y, "offset": np.hypot(*(receivers - sources).T)}
 
     def __str__(self) -> str:
@@ -84,7 +73,11 @@ class Grid(NamedTuple):
         return f"a grid of --bin {self.sizes[0]:g},{self.sizes[1]:g} --azimuth {azimuth:.2f}"
 
 
+Bins = Line | Grid
+
+
 def _nearest(values: Array) -> Array:
+    """Round to the nearest integer, with halves going up despite floating-point error."""
     return np.asarray(np.floor(values + 0.5 + 1e-6))
 
 
@@ -95,118 +88,110 @@ def choose_bins(
     azimuth: float | None,
     path: Array | None,
 ) -> Bins:
-    """What is not given is found from the positions."""
-    sample = np.array(places[:: max(len(places) // _SAMPLE, 1) | 1])
-    sample = sample[are_placed(sample)]
+    """Lay out a line or a grid of bins, estimating from the positions whatever is not given."""
+    sample = placed_sample(places, _SAMPLE)
     if len(sample) == 0:
-        sample = next(chunk for each in in_chunks(places) if len(chunk := each[are_placed(each)]))
+        sample = next(placed_chunks(places))
     sources, receivers = sample["source"][:, :2], sample["receiver"][:, :2]
-    midpoints, stations = (
-        (sources + receivers) / 2,
-        np.unique(np.vstack([sources, receivers]), axis=0),
-    )
+    midpoints = _midpoints(sample)
+    stations = np.unique(np.vstack([sources, receivers]), axis=0)
     steps = _channel_steps(places)
-    spacing = (
-        float(np.median(np.hypot(*steps.T)))
-        if len(steps)
-        else _spacing(np.unique(receivers, axis=0))
-    )
+    spacing = float(np.median(np.hypot(*steps.T))) if len(steps) else _station_spacing(receivers)
     size = sizes[0] if sizes else _round_size(spacing / 2)
-    axis, reach = _main_axis(stations), np.quantile(np.hypot(*(receivers - sources).T), 0.95)
-    if kind is None:
-        wide = _usual_width(stations, axis, 4 * spacing) > max(_WIDE * reach, 3 * spacing)
-        kind = (
-            "grid" if path is None and (wide or azimuth is not None or len(sizes) > 1) else "line"
-        )
+    axis = _principal_axis(stations)
+    far_offset = np.quantile(np.hypot(*(receivers - sources).T), 0.95)
+    if kind is None and path is None:
+        wide = _median_width(stations, axis, 4 * spacing) > max(_WIDE * far_offset, 3 * spacing)
+        kind = "grid" if wide or azimuth is not None or len(sizes) > 1 else "line"
     if kind == "grid":
-        across = np.clip(_spacing(np.unique(sources, axis=0)) / 2, size, 2 * size)
+        across = np.clip(_station_spacing(sources) / 2, size, 2 * size)
         sides = np.array([size, sizes[-1] if sizes else _round_size(across)])
         return _grid(places, midpoints, steps if len(steps) else axis[None], sides, azimuth)
-    corners = _path(midpoints, axis, size, reach) if path is None else path
-    line = Line(_divided(corners, size) if len(corners) > 2 else corners, size)
-    least = min(line.distances(_midpoints(each)).min(initial=np.inf) for each in in_chunks(places))
+    corners = _fit_line(midpoints, axis, size, far_offset) if path is None else path
+    line = Line(_subdivide(corners, size) if len(corners) > 2 else corners, size)
+    least = min(line.distances(_midpoints(chunk)).min() for chunk in placed_chunks(places))
     return line._replace(first=float(_first_centre(line.distances(midpoints), least, size)))
 
 
 def _round_size(size: float) -> float:
-    """Surveyed steps scatter about the planned one, which was a round number."""
+    """Snap to a round number within 2 %, as surveyed spacings scatter about the planned one."""
     near = (rounded(size, 1), rounded(2 * size, 2) / 2)
     return next((each for each in near if abs(each / size - 1) < 0.02), rounded(size, 4))
 
 
-def _midpoints(chunk: Array) -> Array:
-    chunk = chunk[are_placed(chunk)]
-    return np.asarray((chunk["source"][:, :2] + chunk["receiver"][:, :2]) / 2)
+def _midpoints(places: Array) -> Array:
+    return np.asarray((places["source"][:, :2] + places["receiver"][:, :2]) / 2)
 
 
 def _channel_steps(places: Array) -> Array:
-    """From each receiver to that of the next channel, in runs from all over."""
+    """Return vectors between the receivers of consecutive channels, sampled across the survey."""
     starts = range(0, len(places), max(len(places) // 40, 500))
     chunk = np.concatenate([np.array(places[each : each + 500]) for each in starts])
     steps = np.diff(chunk["receiver"][:, :2], axis=0)
-    beside = (np.diff(chunk["record"]) == 0) & (np.abs(np.diff(chunk["channel"])) == 1)
-    return np.asarray(steps[beside & (np.hypot(*steps.T) > 0) & are_placed(chunk)[1:]])
+    consecutive = (np.diff(chunk["record"]) == 0) & (np.abs(np.diff(chunk["channel"])) == 1)
+    return np.asarray(steps[consecutive & (np.hypot(*steps.T) > 0) & are_placed(chunk)[1:]])
 
 
-def _spacing(points: Array) -> float:
+def _station_spacing(points: Array) -> float:
+    """Return the median distance from each distinct point to its nearest neighbour."""
     from scipy.spatial import KDTree
 
-    return (
-        float(np.median(np.asarray(KDTree(points).query(points, 2)[0])[:, 1]))
-        if len(points) > 1
-        else 1.0
-    )
+    points = np.unique(points, axis=0)
+    distances = np.asarray(KDTree(points).query(points, 2)[0])[:, 1]
+    return float(np.median(distances)) if len(points) > 1 else 1.0
 
 
-def _main_axis(points: Array) -> Array:
+def _principal_axis(points: Array) -> Array:
     centred = points - points.mean(axis=0)
     axis = np.linalg.eigh(centred.T @ centred)[1][:, 1]
     return np.asarray(axis * np.sign(axis[np.abs(axis).argmax()]))
 
 
-def _across(axis: Array) -> Array:
+def _normal(axis: Array) -> Array:
     return np.array([-axis[1], axis[0]])
 
 
-def _usual_width(points: Array, axis: Array, length: float) -> float:
-    slabs = np.unique(points @ axis // length, return_inverse=True)[1]
+def _median_width(points: Array, axis: Array, slab_length: float) -> float:
+    slabs = np.unique(points @ axis // slab_length, return_inverse=True)[1]
     low, high = np.full(slabs.max() + 1, np.inf), np.full(slabs.max() + 1, -np.inf)
-    np.minimum.at(low, slabs, points @ _across(axis))
-    np.maximum.at(high, slabs, points @ _across(axis))
+    np.minimum.at(low, slabs, points @ _normal(axis))
+    np.maximum.at(high, slabs, points @ _normal(axis))
     return float(np.median((high - low)[slabs]))
 
 
-def _path(midpoints: Array, axis: Array, size: float, reach: float) -> Array:
-    """Through the midpoints, smoothed over about half the longest offset."""
-    along, aside = midpoints @ axis, midpoints @ _across(axis)
-    width = max(reach / 4, 4 * size, np.ptp(along) / 2000)
+def _fit_line(midpoints: Array, axis: Array, size: float, far_offset: float) -> Array:
+    """Return the corners of a line through the midpoints, by local linear regression.
+
+    The Gaussian weights span about half the far offset. A line within two bins of straight is
+    made straight.
+    """
+    along, aside = midpoints @ axis, midpoints @ _normal(axis)
+    width = max(far_offset / 4, 4 * size, np.ptp(along) / 2000)
     knots = np.arange(along.min() - width, along.max() + 1.5 * width, width / 4)
-    run, bell = along - knots[0], np.exp(-0.5 * (np.arange(-12, 13) / 4) ** 2)
-    slots = np.rint(run / (width / 4)).astype(np.intp)
-    sums = np.array(
-        [
-            np.convolve(np.bincount(slots, each, len(knots)), bell)[12:-12]
-            for each in (0 * run + 1, run, aside, run**2, run * aside)
-        ]
-    )
+    along = along - knots[0]
+    nearest = np.rint(along / (width / 4)).astype(np.intp)
+    gaussian = np.exp(-0.5 * (np.arange(-12, 13) / 4) ** 2)
+    moments = (np.ones(len(along)), along, aside, along**2, along * aside)
+    binned = [np.bincount(nearest, each, len(knots)) for each in moments]
+    sums = np.array([np.convolve(each, gaussian)[12:-12] for each in binned])
     kept = sums[0] > 1e-3
     x, y, xx, xy = sums[1:, kept] / sums[0, kept]
-    middles = y + (xy - x * y) / (xx - x * x + 1e-3 * width**2) * (knots[kept] - knots[0] - x)
-    if np.ptp(middles) > 2 * size:
-        return np.asarray(np.outer(knots[kept], axis) + np.outer(middles, _across(axis)))
-    return np.asarray(np.outer(knots[[0, -1]], axis) + aside.mean() * _across(axis))
+    fitted = y + (xy - x * y) / (xx - x * x + 1e-3 * width**2) * (knots[kept] - knots[0] - x)
+    if np.ptp(fitted) > 2 * size:
+        return np.asarray(np.outer(knots[kept], axis) + np.outer(fitted, _normal(axis)))
+    return np.asarray(np.outer(knots[[0, -1]], axis) + aside.mean() * _normal(axis))
 
 
-def _divided(corners: Array, size: float) -> Array:
-    """With legs of about a bin, so that the nearest leg is the one with the nearest middle."""
+def _subdivide(corners: Array, size: float) -> Array:
+    """Cut a line into legs of about one bin, so that the nearest leg has the nearest middle."""
     marks = np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T)))
     even = np.linspace(0, marks[-1], int(np.clip(marks[-1] / size, 3, 1e6)))
     return np.column_stack([np.interp(even, marks, each) for each in corners.T])
 
 
-def _first_centre(places: Array, least: Any, size: Any) -> Array:
-    """Bins are centred on the clusters of midpoints, and the first holds the first midpoint."""
-    phase = size * np.angle(np.exp(2j * np.pi * places / size).sum(axis=0)) / (2 * np.pi)
+def _first_centre(midpoints: Array, least: Any, size: Any) -> Array:
+    """Return the centre of the bin that holds `least`, from the midpoints' circular mean."""
+    phase = size * np.angle(np.exp(2j * np.pi * midpoints / size).sum(axis=0)) / (2 * np.pi)
     return np.asarray(phase + size * _nearest((least - phase) / size))
 
 
@@ -215,15 +200,17 @@ def _grid(
 ) -> Grid:
     if azimuth is None:
         angles = np.arctan2(steps[:, 1], steps[:, 0])
-        # Lines may run both ways, and a second set across the first.
-        turn = np.angle(np.exp(4j * angles).sum()) / 4
-        turn += np.pi / 2 * (np.cos(2 * (angles - turn)).mean() < -0.1)
+        # Average modulo 90°, as lines may run both ways, and a second set across the first.
+        angle = np.angle(np.exp(4j * angles).sum()) / 4
+        if np.cos(2 * (angles - angle)).mean() < -0.1:
+            angle += np.pi / 2
     else:
-        turn = np.radians(90 - azimuth)
-    axes = np.array([axis := np.array([np.cos(turn), np.sin(turn)]), _across(axis)])
+        angle = np.radians(90 - azimuth)
+    inline = np.array([np.cos(angle), np.sin(angle)])
+    axes = np.array([inline, _normal(inline)])
     low, high = np.full(2, np.inf), np.full(2, -np.inf)
-    for turned in (_midpoints(chunk) @ axes.T for chunk in in_chunks(places)):
-        low = np.minimum(low, turned.min(axis=0, initial=np.inf))
-        high = np.maximum(high, turned.max(axis=0, initial=-np.inf))
+    for chunk in placed_chunks(places):
+        rotated = _midpoints(chunk) @ axes.T
+        low, high = np.minimum(low, rotated.min(axis=0)), np.maximum(high, rotated.max(axis=0))
     first = _first_centre(midpoints @ axes.T, low, sizes)
     return Grid(axes, sizes, first, int(_nearest((high - first) / sizes)[0]) + 1)

@@ -1,5 +1,6 @@
 """Finds where each trace's source and receiver stood."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -13,102 +14,91 @@ from borga.io import Reader, Spreads, along, some
 
 Array = NDArray[Any]
 
+_CHUNK = 2**16
 PLACE = np.dtype(
-    [
-        ("record", "i8"),
-        ("channel", "i8"),
-        ("seismic", "?"),
-        ("source", "f8", 5),
-        ("receiver", "f8", 3),
-    ]
+    {
+        "names": ["record", "channel", "seismic", "source", "receiver"],
+        "formats": ["i8", "i8", "?", "5f8", "3f8"],
+    }
 )
 """A source is x, y, elevation, depth and uphole time, and a receiver the first three of those."""
 
 Placer: TypeAlias = Callable[[Array, Array, Headers], None]
-"""Fills in some `PLACE`s, given the count of records before each one's, and their headers."""
+"""Fills in `PLACE`s, given the index of each trace's record (from 0) and the headers."""
 
 
 class Regular(NamedTuple):
-    """A straight line along x, with even steps."""
+    """A straight line along x, with evenly spaced shots and receivers."""
 
     spacing: float
     first_receiver: float
     first_shot: float
     shot_spacing: float
     roll: float
-    gap: tuple[int, float]
-    """The channel after which there is a gap, and what it adds."""
+    gap: tuple[int, float]  # the channel after which there is a gap, and the distance it adds
 
-    def place(self, places: Array, earlier: Array, headers: Headers) -> None:
-        """A `Placer`."""
-        (after, width), channels = self.gap, places["channel"]
-        steps = (channels - 1) * self.spacing + (channels > after) * width * np.sign(self.spacing)
-        from_headers(places, earlier, headers)
-        places["source"][:, 0] = self.first_shot + earlier * self.shot_spacing
-        places["receiver"][:, 0] = self.first_receiver + earlier * self.roll + steps
+    def place(self, places: Array, shots: Array, headers: Headers) -> None:
+        """Set x and y along the line, and take the rest from the headers."""
+        last_before_gap, width = self.gap
+        distances = (places["channel"] - 1) * float(self.spacing)
+        distances[places["channel"] > last_before_gap] += width * np.sign(self.spacing)
+        from_headers(places, shots, headers)
+        places["source"][:, 0] = self.first_shot + shots * self.shot_spacing
+        places["receiver"][:, 0] = self.first_receiver + shots * self.roll + distances
         places["source"][:, 1] = places["receiver"][:, 1] = 0
 
 
-def from_headers(places: Array, earlier: Array, headers: Headers) -> None:
-    """As the file has them."""
-    words = ("sx", "sy", "selev", "sdepth", "sut")
-    places["source"] = np.column_stack([headers.scaled(each) for each in words]) * [
-        1,
-        1,
-        1,
-        1,
-        1e-3,
-    ]
-    places["receiver"] = np.column_stack([headers.scaled(each) for each in ("gx", "gy", "gelev")])
+def from_headers(places: Array, shots: Array, headers: Headers) -> None:
+    """Copy the positions that the headers already hold."""
+    source = [headers.scaled(word) for word in ("sx", "sy", "selev", "sdepth")]
+    places["source"] = np.column_stack([*source, 1e-3 * headers.scaled("sut")])
+    places["receiver"] = np.column_stack([headers.scaled(word) for word in ("gx", "gy", "gelev")])
 
 
-def from_spreads(spreads: Spreads, places: Array, earlier: Array, headers: Headers) -> None:
-    """By record and channel. What matches nothing is NaN."""
-    places["source"], places["receiver"] = np.nan, np.nan
-    for record in np.unique(places["record"]).tolist():
-        if (shot := spreads.shots.get(record)) is None:
-            continue
+def from_spreads(spreads: Spreads, places: Array, shots: Array, headers: Headers) -> None:
+    """Look positions up by record and channel, and leave NaN where nothing matches."""
+    places["source"] = places["receiver"] = np.nan
+    for record in spreads.shots.keys() & np.unique(places["record"]).tolist():
+        shot = spreads.shots[record]
         rows = np.flatnonzero(places["record"] == record)
         places["source"][rows] = shot.source
         for channels, receivers in shot.runs:
-            steps, spare = np.divmod(places["channel"][rows] - channels.start, channels.step)
-            inside = (spare == 0) & (steps >= 0) & (steps < len(channels))
+            steps, remainders = np.divmod(places["channel"][rows] - channels.start, channels.step)
+            inside = (remainders == 0) & (steps >= 0) & (steps < len(channels))
             found = np.asarray(receivers, np.intp)[steps[inside]]
             places["receiver"][rows[inside][found >= 0]] = spreads.receivers[found[found >= 0]]
 
 
 def on_profile(
-    profile: tuple[Array, Array], placer: Placer, places: Array, earlier: Array, headers: Headers
+    profile: tuple[Array, Array], placer: Placer, places: Array, shots: Array, headers: Headers
 ) -> None:
-    """Where another placer's x is the distance along a surveyed line."""
-    placer(places, earlier, headers)
+    """Run `placer`, and take each x that it gives as a distance along a surveyed profile."""
+    placer(places, shots, headers)
     for end in ("source", "receiver"):
         places[end][:, :3] = along(places[end][:, 0], *profile)
 
 
 def place_traces(reader: Reader, placer: Placer, channels: int | None, path: Path) -> Array:
-    """Every trace's `PLACE`, kept in a file. With `channels`, each so many traces are a record."""
-    probe, counts = reader.headers(reader.probe()), dict[int, int]()
-    numbered = bool(np.ptp(probe.scaled("tracf"))) and not channels
-    ordinals: dict[int, int] = {}
+    """Return every trace's `PLACE`, mapped from `path`. `channels` cuts records by count."""
+    numbered = np.ptp(reader.headers(reader.probe()).scaled("tracf")) > 0 and not channels
+    traces_seen = Counter[int]()
+    record_indexes: dict[int, int] = {}
     with path.open("wb") as file:
         for rows in reader.layout.blocks():
-            headers, places = reader.headers(rows), np.zeros(len(rows), PLACE)
-            places["record"] = (
-                1 + np.array(rows) // channels if channels else headers.scaled("fldr")
-            )
-            places["channel"], places["seismic"] = (
-                headers.scaled("tracf"),
-                trace_kinds(headers) != AUXILIARY,
-            )
-            earlier = np.zeros(len(rows))
+            headers = reader.headers(rows)
+            places = np.zeros(len(rows), PLACE)
+            records = 1 + np.array(rows) // channels if channels else headers.scaled("fldr")
+            places["record"] = records
+            places["channel"] = headers.scaled("tracf")
+            places["seismic"] = trace_kinds(headers) != AUXILIARY
+            shots = np.zeros(len(rows))
             for record in dict.fromkeys(places["record"].tolist()):
                 own = np.flatnonzero((places["record"] == record) & places["seismic"])
-                earlier[own] = ordinals.setdefault(record, len(ordinals))
+                shots[own] = record_indexes.setdefault(record, len(record_indexes))
                 if not numbered:
-                    places["channel"][own] = counts.get(record, 0) + 1 + np.arange(len(own))
-                counts[record] = counts.get(record, 0) + len(own)
-            placer(places, earlier, headers)
+                    places["channel"][own] = traces_seen[record] + 1 + np.arange(len(own))
+                traces_seen[record] += len(own)
+            placer(places, shots, headers)
             file.write(places.tobytes())
     if not numbered:
         _notices.inform("channels are counted from 1 in each record, in the order of the traces")
@@ -116,31 +106,43 @@ def place_traces(reader: Reader, placer: Placer, channels: int | None, path: Pat
 
 
 def in_chunks(places: Array) -> Iterator[Array]:
-    """So that no pass holds more than a few megabytes."""
-    for first in range(0, len(places), size := 2**16):
-        yield np.array(places[first : first + size])
-
-
-def look_like_degrees(places: Array) -> bool:
-    """Whether the ends of the traces are all but one point, within the range of longitudes."""
-    largest = farthest = 0.0
-    for chunk in (each[are_placed(each)] for each in in_chunks(places)):
-        sources, receivers = chunk["source"][:, :2], chunk["receiver"][:, :2]
-        largest = max(largest, np.abs(sources).max(initial=0))
-        farthest = max(farthest, np.abs(receivers - sources).max(initial=0))
-    return bool(farthest < 0.2 and 20 * farthest < largest <= 360)
+    """Yield copies of a few megabytes, so that no pass holds the whole survey."""
+    for first in range(0, len(places), _CHUNK):
+        yield np.array(places[first : first + _CHUNK])
 
 
 def are_placed(places: Array) -> NDArray[np.bool_]:
-    """Which traces have both their ends."""
-    return np.asarray(
-        places["seismic"] & np.isfinite(places["source"][:, 0] + places["receiver"][:, 0])
-    )
+    """Mark the seismic traces that have both a source and a receiver position."""
+    finite = np.isfinite(places["source"][:, 0] + places["receiver"][:, 0])
+    return np.asarray(places["seismic"] & finite)
+
+
+def placed_chunks(places: Array) -> Iterator[Array]:
+    """Yield the traces that have positions, in chunks that are never empty."""
+    chunks = (chunk[are_placed(chunk)] for chunk in in_chunks(places))
+    return (chunk for chunk in chunks if len(chunk))
+
+
+def placed_sample(places: Array, count: int) -> Array:
+    """Take about `count` traces at an odd stride, and return those that have positions."""
+    sample = np.array(places[:: (len(places) // count) | 1])
+    return np.asarray(sample[are_placed(sample)])
+
+
+def look_like_degrees(places: Array) -> bool:
+    """Tell whether the offsets are tiny and the coordinates within the range of longitudes."""
+    largest = farthest = 0.0
+    for chunk in placed_chunks(places):
+        sources, receivers = chunk["source"][:, :2], chunk["receiver"][:, :2]
+        largest = max(largest, np.abs(sources).max())
+        farthest = max(farthest, np.abs(receivers - sources).max())
+    return bool(farthest < 0.2 and 20 * farthest < largest <= 360)
 
 
 def mismatches(places: Array, spreads: Spreads | None) -> tuple[list[str], list[str]]:
-    """What of the data the geometry does not place, and what of the geometry has no data."""
-    records, lost, channels = set[int](), set[int](), dict[int, list[int]]()
+    """Return messages about traces that have no position, and about shots that have no traces."""
+    records, lost = set[int](), set[int]()
+    channels: dict[int, list[int]] = {}
     for chunk in in_chunks(places):
         records.update(np.unique(chunk["record"]).tolist())
         chunk = chunk[chunk["seismic"] & ~are_placed(chunk)]
@@ -159,7 +161,7 @@ def mismatches(places: Array, spreads: Spreads | None) -> tuple[list[str], list[
 
 
 def in_ranges(numbers: list[int], most: int = 12) -> str:
-    """Such as "3, 7 to 12"."""
+    """List numbers with their runs shortened, as in "3, 7 to 12"."""
     values = np.unique(numbers)
     runs = np.split(values, np.flatnonzero(np.diff(values) != 1) + 1)
     return some([f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs], most)
