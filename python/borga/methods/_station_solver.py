@@ -12,6 +12,7 @@ Array: TypeAlias = NDArray[np.float64]
 _MOST_STEPS = 1000
 _MOST_KNOTS = 12
 _REWEIGHTINGS = 6
+_CHUNK = 2**13  # rows of the design matrix that are held at once
 _DAMPING = 1e-3  # of the median station's weight; it settles only what the traces leave open
 
 
@@ -19,7 +20,7 @@ class Stations(NamedTuple):
     """The distinct labels of sources or receivers, and each trace's index among them."""
 
     labels: NDArray[Any]
-    owners: NDArray[np.intp]
+    owners: NDArray[np.int32]
 
     @classmethod
     def of(cls, name: str, labels: Any, traces: int) -> Self:
@@ -27,8 +28,17 @@ class Stations(NamedTuple):
         values = np.asarray(labels)
         if values.ndim not in (1, 2) or len(values) != traces:
             raise ValueError(f"{name} has shape {values.shape}; it must have {traces} rows")
-        distinct, owners = np.unique(values, axis=0, return_inverse=True)
-        return cls(distinct, owners.ravel())
+        if values.ndim == 1 or values.size == 0:
+            distinct, owners = np.unique(values, axis=0, return_inverse=True)
+            return cls(distinct, owners.ravel().astype(np.int32))
+        # On rows, np.unique would hold several copies of them all.
+        order = np.lexsort(values.T[::-1])
+        is_new = np.arange(traces) == 0
+        for column in values.T:
+            is_new[1:] |= column[order[1:]] != column[order[:-1]]
+        indexes = np.empty(traces, np.int32)
+        indexes[order] = np.cumsum(is_new, dtype=np.int32) - 1
+        return cls(values[order[is_new]], indexes)
 
 
 class Terms(NamedTuple):
@@ -48,6 +58,72 @@ class Terms(NamedTuple):
         return self.sources[sources.owners] + self.receivers[receivers.owners]
 
 
+class _Design:
+    """The design matrix, which is never formed whole, as that would take most of the memory.
+
+    Its columns are the sources, the receivers and the knots of the offset term. A trace's row has
+    ones at its two stations, and linear interpolation weights at the knots about its distance x.
+    """
+
+    def __init__(self, sources: Stations, receivers: Stations, x: Array, knots: Array) -> None:
+        self.sources = sources.owners
+        self.receivers: NDArray[np.int32] = len(sources.labels) + receivers.owners
+        self.stations = len(sources.labels) + len(receivers.labels)
+        self.size = self.stations + len(knots) + 1
+        below, fractions = np.divmod(np.interp(x, knots, np.arange(len(knots))), 1)
+        self.fractions: Array = fractions
+        self.knots = self.stations + below.astype(np.int32)
+
+    def trend(self, terms: Array) -> Array:
+        """Return each trace's offset term."""
+        return (1 - self.fractions) * terms[self.knots] + self.fractions * terms[self.knots + 1]
+
+    def predict(self, terms: Array) -> Array:
+        """Multiply the matrix by the terms."""
+        values: Array = terms[self.sources] + terms[self.receivers]
+        values += (1 - self.fractions) * terms[self.knots]
+        values += self.fractions * terms[self.knots + 1]
+        return values
+
+    def solve(self, values: Array, weights: Array) -> Array:
+        """Return the terms that fit the values by damped, weighted least squares."""
+        from scipy import sparse
+
+        diagonal, totals = np.zeros((2, self.size))
+        by_knot = np.zeros((self.size - self.stations, self.size))
+        for first in range(0, len(values), _CHUNK):
+            rows = slice(first, first + _CHUNK)
+            knots, fractions = self.knots[rows], self.fractions[rows]
+            columns = np.column_stack([self.sources[rows], self.receivers[rows], knots, knots + 1])
+            entries = np.column_stack([np.ones((len(knots), 2)), 1 - fractions, fractions])
+            weighted = entries * weights[rows, np.newaxis]
+            _add_at(diagonal, columns, entries * weighted)
+            _add_at(totals, columns, entries * (weights[rows] * values[rows])[:, np.newaxis])
+            # The pairs of a row's entries that lie above the diagonal and involve a knot.
+            left, right = [0, 0, 1, 1, 2], [2, 3, 2, 3, 3]
+            cells = (columns[:, right] - self.stations) * self.size + columns[:, left]
+            _add_at(by_knot.ravel(), cells, entries[:, left] * weighted[:, right])
+        diagonal += 1e-9
+        diagonal[: self.stations] += _DAMPING * np.median(diagonal[: self.stations])
+        blocks = [sparse.csr_array((self.stations, self.size)), sparse.csr_array(by_knot)]
+        upper = self._source_receiver_sums(weights) + sparse.vstack(blocks).T
+        return conjugate_gradients(upper, diagonal[:, np.newaxis], totals[:, np.newaxis])[:, 0]
+
+    def _source_receiver_sums(self, weights: Array) -> Any:
+        from scipy import sparse
+
+        shape = (len(weights), self.size)
+        index_type: Any = np.int32 if len(weights) < 2**31 else np.int64
+        starts = np.arange(len(weights) + 1, dtype=index_type)
+        sources = sparse.csr_array((np.ones(len(weights), bool), self.sources, starts), shape)
+        receivers = sparse.csr_array((weights, self.receivers, starts), shape)
+        return (sources.T.tocsr() @ receivers).sorted_indices()
+
+
+def _add_at(sums: Array, indexes: NDArray[Any], values: Array) -> None:
+    np.add.at(sums, indexes.ravel(), values.ravel())  # far faster on flat arrays
+
+
 def solve_terms(
     values: Array, sources: Stations, receivers: Stations, distances: Array, tolerance: float
 ) -> Terms:
@@ -55,39 +131,27 @@ def solve_terms(
 
     NaNs are left out. The offset term is linear between knots at quantiles of the distances.
     """
-    from scipy import sparse
-
     known = np.isfinite(values)
     if not known.any():
         return Terms.zeros(sources, receivers)
     quantiles = np.linspace(0, 1, int(np.clip(known.sum() / 40, 2, _MOST_KNOTS)))
     knots = np.unique(np.quantile(distances[known], quantiles))
-    below, fraction = np.divmod(np.interp(distances, knots, np.arange(len(knots))), 1)
-    stations = len(sources.labels) + len(receivers.labels)
-    knot = stations + below.astype(np.intp)
-    columns = [sources.owners, len(sources.labels) + receivers.owners, knot, knot + 1]
-    entries = np.column_stack([np.ones((len(values), 2)), 1 - fraction, fraction])
-    design = sparse.csr_array(
-        (entries.ravel(), np.column_stack(columns).ravel(), 4 * np.arange(len(values) + 1)),
-        (len(values), stations + len(knots) + 1),
-    )
+    design = _Design(sources, receivers, distances, knots)
     values = np.where(known, values - np.median(values[known]), 0)
     weights = known.astype(np.float64)
     for _ in range(_REWEIGHTINGS):
-        normal = design.T @ (design * weights[:, np.newaxis])
-        diagonal = normal.diagonal() + 1e-9
-        diagonal[:stations] += _DAMPING * np.median(diagonal[:stations])
-        upper = sparse.triu(normal, 1, "csr")
-        totals = design.T @ (weights * values)
-        terms = conjugate_gradients(upper, diagonal[:, np.newaxis], totals[:, np.newaxis])[:, 0]
-        residuals = values - design @ terms
-        scale = max(3 * np.median(np.abs(residuals[known])), tolerance)
-        weights = np.where(known, 1 / (1 + (residuals / scale) ** 2), 0)
+        terms = design.solve(values, weights)
+        weights = _cauchy_weights(values - design.predict(terms), known, tolerance)
     return Terms(
         _zero_mean(terms[: len(sources.labels)], sources.owners[known]),
-        _zero_mean(terms[len(sources.labels) : stations], receivers.owners[known]),
-        (1 - fraction) * terms[knot] + fraction * terms[knot + 1],
+        _zero_mean(terms[len(sources.labels) : design.stations], receivers.owners[known]),
+        design.trend(terms),
     )
+
+
+def _cauchy_weights(residuals: Array, known: NDArray[np.bool_], tolerance: float) -> Array:
+    scale = max(3 * np.median(np.abs(residuals[known])), tolerance)
+    return np.where(known, 1 / (1 + (residuals / scale) ** 2), 0)
 
 
 def _zero_mean(terms: Array, owners: NDArray[Any]) -> Array:

@@ -1,8 +1,12 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
 import borga
 from borga import _core
+from borga.methods._station_solver import Stations
+from borga.methods.near_surface._tables import collect_columns
 from borga.transforms._measuring import with_agc
 
 DT = 0.004
@@ -100,3 +104,34 @@ def test_balancing_and_shifting_at_once_is_one_after_the_other(isa, dtype, rng, 
     _core.balance_and_shift(data, 21, envelopes, delays, found, 0)
     expected = borga.shift(expected, 0.5, seconds=delays / 2)
     np.testing.assert_allclose(found, expected, atol=20 * np.finfo(dtype).eps)
+
+
+def test_rows_of_labels_are_numbered_as_numpy_numbers_them(rng):
+    rows = rng.integers(-2, 3, (500, 3)) / 2
+    labels, owners = np.unique(rows, axis=0, return_inverse=True)
+    found = Stations.of("source", rows, 500)
+    assert np.array_equal(found.labels, labels)
+    assert np.array_equal(found.owners, owners.ravel())
+
+
+def test_collected_columns_hold_only_the_rows_that_came():
+    parts = [{"x": np.full(rows, rows), "xy": np.ones((rows, 2))} for rows in (2, 0, 1)]
+    columns = collect_columns(parts, 10)
+    assert columns["x"].tolist() == [2, 2, 1]
+    assert columns["xy"].shape == (3, 2)
+
+
+def test_delay_times_take_under_fourteen_numbers_a_trace(rng):
+    shot, receiver = np.divmod(np.arange(200_000), 500)
+    offsets = 20.0 * (receiver - shot) + 10
+    breaks = np.minimum(np.abs(offsets) / 600, 1 + np.abs(offsets) / 2000)
+    breaks += 0.001 * rng.normal(size=len(shot))
+    ends = {"source": np.column_stack([shot, shot]), "receiver": receiver}
+    borga.refraction_statics(np.abs(OFFSETS) / 2000, OFFSETS, **ENDS)  # imports SciPy
+    tracemalloc.start()
+    try:
+        borga.refraction_statics(breaks, offsets, **ends)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak / len(shot) < 14 * 8

@@ -1,5 +1,6 @@
 """Tables with a row for each source and each receiver, and their use on traces."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -55,6 +56,20 @@ class ByStation:
             for word, keys in zip(survey.words(end), np.atleast_2d(labels.T), strict=True):
                 columns.setdefault(word, np.full(len(values), np.nan))[rows] = keys
         return Sheet(columns | {heading: values})
+
+
+def collect_columns(parts: Iterable[Mapping[str, Array]], most_rows: int) -> dict[str, Array]:
+    """Join the columns of many blocks as they arrive, so that no row is held twice."""
+    columns: dict[str, Array] = {}
+    end = 0
+    for part in parts:
+        start = end
+        for name, values in part.items():
+            if name not in columns:
+                columns[name] = np.empty((most_rows, *values.shape[1:]), values.dtype)
+            end = start + len(values)
+            columns[name][start:end] = values
+    return {name: column[:end] for name, column in columns.items()}
 
 
 def apply_statics(table: KeyedTable, portion: Portion) -> Batch:

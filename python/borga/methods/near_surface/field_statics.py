@@ -13,7 +13,7 @@ from borga.feeding._registry import Finder, register
 from borga.feeding._surveys import Portion, Survey
 from borga.io import Sheet, read_breaks, read_shifts
 from borga.methods._station_solver import Stations, Terms, solve_terms
-from borga.methods.near_surface._tables import ENDS, ByStation, apply_statics
+from borga.methods.near_surface._tables import ENDS, ByStation, apply_statics, collect_columns
 from borga.methods.near_surface.first_breaks import pick_survey
 
 Array = NDArray[Any]
@@ -117,6 +117,7 @@ def _delay_times(breaks: Array, distances: Array, sources: Stations, receivers: 
     direct = np.flatnonzero(near > 1.4 * np.median(far))
     if len(direct) == 0:
         return terms
+    del terms, order  # each holds a number for every trace
     refracted = np.where(distances > knots[direct[-1] + 1], breaks, np.nan)
     return solve_terms(refracted, sources, receivers, distances, tolerance)
 
@@ -131,17 +132,18 @@ def _look_up_breaks(table: KeyedTable, portion: Portion) -> dict[str, Array]:
 
 def _refraction_terms(survey: Survey, breaks: Path | None = None) -> ByStation:
     if breaks is None:
-        rows = pick_survey(survey)
+        rows = pick_survey(survey, ("time", "offset", *ENDS))
     else:
-        rows = survey.columns("listing", partial(_look_up_breaks, read_breaks(breaks)), ())
+        parts = survey.map("listing", partial(_look_up_breaks, read_breaks(breaks)), ())
+        rows = collect_columns(parts, survey.traces)
         listed = rows["listed"]
         if not listed.all():
             _notices.warn(
                 f"{breaks.name} has rows for only {listed.sum():,} of {len(listed):,} traces; "
                 "check that it was picked on this survey"
             )
-    sources, receivers = (Stations.of(end, rows[end], len(rows["time"])) for end in ENDS)
-    terms = _delay_times(rows["time"], np.abs(rows["offset"]), sources, receivers)
+    sources, receivers = (Stations.of(end, rows.pop(end), len(rows["time"])) for end in ENDS)
+    terms = _delay_times(rows["time"], np.abs(rows.pop("offset")), sources, receivers)
     return ByStation((sources.labels, receivers.labels), (terms.sources, terms.receivers))
 
 

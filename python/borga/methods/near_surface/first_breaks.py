@@ -1,5 +1,7 @@
 """The times of the first arrivals, and shots whose trigger was early or late."""
 
+from functools import lru_cache, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from borga.feeding._registry import Finder, register
 from borga.feeding._surveys import Portion, Survey, joined
 from borga.io import Breaks, Sheet, some
 from borga.methods.near_surface import _onsets
-from borga.methods.near_surface._tables import ENDS
+from borga.methods.near_surface._tables import ENDS, collect_columns
 
 Array = NDArray[Any]
 
@@ -27,36 +29,38 @@ def trace_keys(survey: Survey) -> Words:
     return ("fldr", "tracf") if len(Index(keys).firsts) == len(keys) else ("fldr", TRACE)
 
 
-def _pick_gathers(portion: Portion) -> dict[str, Array]:
+def _pick_gathers(names: Words, portion: Portion) -> dict[str, Array]:
     parts = []
     for gather in portion.gathers():
         data, t0 = gather.aligned
         offsets = gather.fed("offsets")
         times, period = _pick(data, gather.dt, offsets, t0, gather.threads)
         part = {word: key_values(gather.headers, gather.batch.rows, word) for word in KEYS}
-        part |= {word: gather.headers.scaled(word) for word in _POSITIONS}
-        part |= {end: gather.fed(end) for end in ENDS if end in gather.setting.feeds}
+        part |= {end: gather.fed(end) for end in ENDS if end in names}
+        part["positions"] = np.column_stack([gather.headers.scaled(word) for word in _POSITIONS])
         part["time"] = times
         part["offset"] = np.full(len(data), np.nan) if offsets is None else offsets
         part["shot"] = np.full(len(data), gather.batch.rows[0])
         part["period"] = np.full(len(data), period)
-        parts.append({name: values[~gather.idle] for name, values in part.items()})
+        parts.append({name: part[name][~gather.idle] for name in names})
     return joined(parts)
 
 
-def pick_survey(survey: Survey) -> dict[str, Array]:
-    """Return columns of the time, offset and header words of every seismic trace."""
-    return survey.columns("picking", _pick_gathers, survey.setting.step.by)
+def pick_survey(survey: Survey, names: Words) -> dict[str, Array]:
+    """Pick every shot, and return the named columns, with a row for each seismic trace."""
+    parts = survey.map("picking", partial(_pick_gathers, names), survey.setting.step.by)
+    return collect_columns(parts, survey.traces)
 
 
 def _find(survey: Survey) -> Breaks:
     """Write a table of the picks, when run as a step, in pyGIMLi's form if its name ends in .sgt.
     Shots whose trigger seems early or late are named, and the table gives each one's error.
     """
-    rows = pick_survey(survey)
-    errors = _trigger_errors(rows["shot"], rows["offset"], rows["time"], rows["period"])
+    keys = trace_keys(survey)
+    rows = pick_survey(survey, (*keys, "time", "offset", "shot", "period", "positions"))
+    errors = _trigger_errors(rows["shot"], rows["offset"], rows["time"], rows.pop("period"))
     mistimed = np.flatnonzero(errors)
-    firsts = mistimed[np.unique(rows["shot"][mistimed], return_index=True)[1]]
+    firsts = mistimed[np.unique(rows.pop("shot")[mistimed], return_index=True)[1]]
     if listed := [f"fldr {rows['fldr'][i]:.0f} by {1000 * errors[i]:+.1f} ms" for i in firsts]:
         _notices.warn(
             f"all the arrivals of {_notices.counted(len(listed), 'shot')} are out of step, as "
@@ -64,42 +68,51 @@ def _find(survey: Survey) -> Breaks:
         )
     picked = np.count_nonzero(np.isfinite(rows["time"]))
     _notices.inform(f"first breaks are sure on {picked:,} of {len(errors):,} traces")
-    columns = {word: rows[word] for word in trace_keys(survey)}
-    columns["offset"] = rows["offset"].round(3)
-    columns["time (ms)"] = (1000 * rows["time"]).round(3)
+    columns = {word: rows[word] for word in keys}
+    columns["offset"] = rows.pop("offset").round(3)
+    columns["time (ms)"] = (1000 * rows.pop("time")).round(3)
     columns["trigger error (ms)"] = (1000 * errors).round(1)
-    positions = np.column_stack([rows[word] for word in _POSITIONS])
-    return Breaks(Sheet(columns), positions[:, :3], positions[:, 3:])
+    return Breaks(Sheet(columns), rows["positions"][:, :3], rows["positions"][:, 3:])
 
 
 def _trigger_errors(shots: Array, offsets: Array, times: Array, periods: Array) -> Array:
     """Return, for each trace, how late its shot is against the median of six neighbouring shots.
 
-    It is zero unless the near traces and the whole shot both show a clear error of one sign.
+    It is zero unless the near traces and the whole shot both show a clear error of one sign. The
+    traces of a shot must be consecutive.
     """
     known = np.isfinite(times) & np.isfinite(offsets)
-    errors = np.zeros(len(shots))
-    if len(np.unique(shots[known])) < _FEWEST_SHOTS:
-        return errors
-    order = np.flatnonzero(known)[np.lexsort((np.abs(offsets[known]), shots[known]))]
-    groups = np.split(order, np.flatnonzero(np.diff(shots[order])) + 1)
-    curves = [(np.abs(offsets[each]), times[each]) for each in groups]
-    delays = np.zeros((len(curves), 2))
-    for index, (distances, picks) in enumerate(curves):
-        first = min(max(index - 3, 0), max(len(curves) - 7, 0))
-        others = curves[first:index] + curves[index + 1 : first + 7]
-        late = picks - np.median([np.interp(distances, *curve) for curve in others], axis=0)
+    bounds = [0, *(np.flatnonzero(shots[1:] != shots[:-1]) + 1), len(shots)]
+    gathers = [slice(*ends) for ends in pairwise(bounds) if known[slice(*ends)].any()]
+    gathers.sort(key=lambda rows: shots[rows.start])
+    if len(gathers) < _FEWEST_SHOTS:
+        return np.zeros(len(shots))
+
+    @lru_cache(maxsize=8)
+    def curve(index: int) -> tuple[Array, Array]:
+        rows = gathers[index].start + np.flatnonzero(known[gathers[index]])
+        rows = rows[np.argsort(np.abs(offsets[rows]), kind="stable")]
+        return np.abs(offsets[rows]), times[rows]
+
+    delays = np.zeros((len(gathers), 2))
+    for index in range(len(gathers)):
+        distances, picks = curve(index)
+        first = min(max(index - 3, 0), max(len(gathers) - 7, 0))
+        others = [curve(i) for i in range(first, min(first + 7, len(gathers))) if i != index]
+        late = picks - np.median([np.interp(distances, *other) for other in others], axis=0)
         delays[index] = np.median(late[: max(len(late) // 8, 3)]), np.median(late)
+    period = np.median(periods[known], overwrite_input=True)
     # Thicker soil delays far arrivals, but hardly those beside the source.
-    least = np.maximum(6 * np.median(np.abs(delays), axis=0), np.median(periods[known]) / 8)
+    least = np.maximum(6 * np.median(np.abs(delays), axis=0), period / 8)
     mistimed = (np.abs(delays) > least * [1, 0.5]).all(axis=1) & (delays.prod(axis=1) > 0)
+    errors = np.zeros(len(shots))
     for index in np.flatnonzero(mistimed).tolist():
-        errors[shots == shots[groups[index][0]]] = delays[index].mean()
+        errors[gathers[index]] = delays[index].mean()
     return errors
 
 
 def _of_each_trace(survey: Survey) -> Array:
-    rows = pick_survey(survey)
+    rows = pick_survey(survey, (TRACE, "time"))
     times = np.full(survey.traces, np.nan)
     times[rows[TRACE].astype(np.intp)] = rows["time"]
     return times

@@ -14,7 +14,7 @@ from borga.feeding._registry import Finder, register
 from borga.feeding._surveys import Portion, Survey
 from borga.io import Sheet, read_keyed_table
 from borga.methods._station_solver import Stations, solve_terms
-from borga.methods.near_surface._tables import ENDS, ByStation, matched_sums
+from borga.methods.near_surface._tables import ENDS, ByStation, collect_columns, matched_sums
 from borga.transforms import span_levels
 
 Array = NDArray[Any]
@@ -51,9 +51,9 @@ def _measure(portion: Portion) -> dict[str, Array]:
 
 def _station_gains(survey: Survey) -> ByStation:
     """Return each station's gain in dB, rounded as in the table so that calls and steps agree."""
-    rows = survey.columns("measuring", _measure, ())
-    sources, receivers = (Stations.of(end, rows[end], len(rows["levels"])) for end in ENDS)
-    terms = solve_terms(rows["levels"], sources, receivers, np.abs(rows["offsets"]), _TOLERANCE)
+    rows = collect_columns(survey.map("measuring", _measure, ()), survey.traces)
+    sources, receivers = (Stations.of(end, rows.pop(end), len(rows["levels"])) for end in ENDS)
+    terms = solve_terms(rows["levels"], sources, receivers, np.abs(rows.pop("offsets")), _TOLERANCE)
     gains = (-terms.sources.round(3), -terms.receivers.round(3))
     return ByStation((sources.labels, receivers.labels), gains)
 
