@@ -1,3 +1,4 @@
+import inspect
 import tracemalloc
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 
 import borga
 from borga import _core
+from borga._homes import METHOD_HOMES
 from borga.methods._station_solver import Stations
 from borga.methods.near_surface._tables import collect_columns
 from borga.transforms._measuring import with_agc
@@ -135,3 +137,27 @@ def test_delay_times_take_under_fourteen_numbers_a_trace(rng):
     finally:
         tracemalloc.stop()
     assert peak / len(shot) < 14 * 8
+
+
+def test_every_method_takes_and_documents_threads():
+    for name in METHOD_HOMES:
+        assert "threads" in inspect.signature(getattr(borga, name)).parameters, name
+        assert "Number of threads" in getattr(borga, name).__doc__, name
+
+
+@pytest.mark.filterwarnings("ignore:.*(unfilled|first breaks)")
+def test_threads_are_checked_and_change_no_statics_gains_or_headers(rng):
+    line = folded_line(rng, by_station(rng, 0.004))
+    calls = [
+        lambda **o: borga.surface_consistent_gain(line.data, DT, OFFSETS, **ENDS, **o),
+        lambda **o: borga.surface_consistent_gain(line, **o).data,
+        lambda **o: borga.datum_statics([120, 90], datum=0, velocity=2000, **o),
+        lambda **o: borga.datum_statics(line, datum=0, velocity=2000, **o),
+        lambda **o: borga.refraction_statics(np.abs(OFFSETS) / 2000, OFFSETS, **ENDS, **o),
+        lambda **o: borga.refraction_statics(line, **o),
+        lambda **o: borga.set_header(line, word="ep", value="fldr", **o).headers["ep"],
+    ]
+    for call in calls:
+        assert np.array_equal(call(threads=1), call(threads=2))
+        with pytest.raises(ValueError, match="threads"):
+            call(threads=0)

@@ -71,7 +71,9 @@ def _datum_delays(survey: Survey, datum: float, velocity: float) -> Array:
 
 
 @register("survey", finds=Finder(_datum_table, _datum_delays, read_shifts, apply_statics))
-def datum_statics(elevations: ArrayLike, *, datum: float, velocity: float) -> NDArray[np.float64]:
+def datum_statics(
+    elevations: ArrayLike, *, datum: float, velocity: float, threads: int | None = None
+) -> NDArray[np.float64]:
     """Find elevation statics: the vertical time from the ground down to a flat datum.
 
     Parameters
@@ -82,6 +84,8 @@ def datum_statics(elevations: ArrayLike, *, datum: float, velocity: float) -> ND
         Elevation of the datum.
     velocity
         The replacement velocity, in the elevations' unit per second.
+    threads
+        Number of threads. Every method takes it, though this one has little work to share.
 
     Returns
     -------
@@ -92,6 +96,7 @@ def datum_statics(elevations: ArrayLike, *, datum: float, velocity: float) -> ND
     >>> datum_statics([120, 90], datum=100, velocity=2000)
     array([ 0.01 , -0.005])
     """
+    _checks.threads(threads)
     heights = np.asarray(elevations, np.float64) - _checks.number("datum", datum)
     velocity = _checks.number("velocity", velocity, above=0)
     if velocity < _units.SLOWEST:
@@ -168,7 +173,12 @@ def _refraction_delays(survey: Survey) -> Array:
     finds=Finder(_refraction_table, _refraction_delays, read_shifts, apply_statics),
 )
 def refraction_statics(
-    breaks: ArrayLike, offsets: ArrayLike, *, source: ArrayLike, receiver: ArrayLike
+    breaks: ArrayLike,
+    offsets: ArrayLike,
+    *,
+    source: ArrayLike,
+    receiver: ArrayLike,
+    threads: int | None = None,
 ) -> NDArray[np.float64]:
     """Find each station's delay from the first breaks of a survey, by the delay-time method.
 
@@ -184,11 +194,14 @@ def refraction_statics(
         Source-receiver distance of each trace.
     source, receiver
         One label a trace: numbers, strings, or rows of words such as x and y.
+    threads
+        Number of threads, for picking `Traces`. By default, OpenMP's setting.
 
     Returns
     -------
     Each trace's delay in seconds, with a mean of zero. Shifting by its negative corrects it.
     """
+    _checks.threads(threads)
     times = np.array(breaks, np.float64)
     if times.ndim != 1 or np.isinf(times).any():
         raise ValueError(

@@ -23,7 +23,7 @@ _SPANS = 12
 _TOLERANCE = 0.5  # dB; a smaller misfit is never an outlier
 
 
-def _levels(data: FloatArray, threads: int = 0) -> Array:
+def _levels(data: FloatArray, threads: int) -> Array:
     """Return each trace's median level after its first strong arrival, in dB, or NaN if dead."""
     levels = span_levels(data, max(data.shape[1] // _SPANS, 1), threads)[0]
     arrived = np.logical_or.accumulate(levels > levels.max(axis=1, keepdims=True) / 4, axis=1)
@@ -84,7 +84,13 @@ def _apply(table: KeyedTable, portion: Portion) -> Batch:
 
 @register("survey", finds=Finder(_table, _whole, _load, _apply))
 def surface_consistent_gain(
-    data: ArrayLike, dt: float, offsets: ArrayLike, *, source: ArrayLike, receiver: ArrayLike
+    data: ArrayLike,
+    dt: float,
+    offsets: ArrayLike,
+    *,
+    source: ArrayLike,
+    receiver: ArrayLike,
+    threads: int | None = None,
 ) -> FloatArray:
     """Even out the strength of sources and the coupling of receivers.
 
@@ -101,6 +107,8 @@ def surface_consistent_gain(
         Source-receiver distance of each trace.
     source, receiver
         One label a trace: numbers, strings, or rows of words such as x and y.
+    threads
+        Number of threads. By default, OpenMP's setting.
 
     Returns
     -------
@@ -111,5 +119,6 @@ def surface_consistent_gain(
     distances = np.abs(_checks.offsets(offsets, len(data)))
     sources = Stations.of("source", source, len(data))
     receivers = Stations.of("receiver", receiver, len(data))
-    terms = solve_terms(_levels(data), sources, receivers, distances, _TOLERANCE)
+    levels = _levels(data, _checks.threads(threads))
+    terms = solve_terms(levels, sources, receivers, distances, _TOLERANCE)
     return _apply_gains(data, -terms.station_sums(sources, receivers))

@@ -21,7 +21,7 @@ def _edit(batch: Batch, word: str, value: str) -> None:
 
 
 @register("trace", edits=_edit)
-def set_header(data: ArrayLike, *, word: str, value: str) -> None:
+def set_header(data: ArrayLike, *, word: str, value: str, threads: int | None = None) -> None:
     """Set a header word from arithmetic on others.
 
     Words stand for their true values, after their scalars, and `trace` for the trace's number in
@@ -37,6 +37,8 @@ def set_header(data: ArrayLike, *, word: str, value: str) -> None:
     value
         Such as "round((sx + gx) / 25)". It may use `+ - * / // % **`, comparisons, and, or, not,
         abs, sign, sqrt, round, floor, ceil, hypot, min, max, where, and sin and cos of degrees.
+    threads
+        Number of threads. Every method takes it, though this one has little work to share.
 
     Examples
     --------
