@@ -1,4 +1,4 @@
-"""Parts a value on each trace into terms for its source, its receiver and its offset."""
+"""Surface-consistent decomposition of a value on each trace: source + receiver + offset terms."""
 
 from typing import Any, NamedTuple, Self, TypeAlias
 
@@ -10,96 +10,178 @@ from borga import _notices
 Array: TypeAlias = NDArray[np.float64]
 
 _MOST_STEPS = 1000
-_KNOTS, _ROUNDS = 12, 6
-_DAMPING = 1e-3
-"""Of a typical station's weight. It settles only what the traces leave open."""
+_MOST_KNOTS = 12
+_REWEIGHTINGS = 6
+_CHUNK = 2**13  # rows of the design matrix that are held at once
+_DAMPING = 1e-3  # of the median station's weight; it settles only what the traces leave open
 
 
 class Stations(NamedTuple):
-    """The distinct labels of sources or receivers, and which each trace has."""
+    """The distinct labels of sources or receivers, and each trace's index among them."""
 
     labels: NDArray[Any]
-    owners: NDArray[np.intp]
+    owners: NDArray[np.int32]
 
     @classmethod
     def of(cls, name: str, labels: Any, traces: int) -> Self:
-        """From one label a trace: numbers, strings, or rows of words such as x and y."""
+        """Index one label a trace: numbers, strings, or rows of words such as x and y."""
         values = np.asarray(labels)
         if values.ndim not in (1, 2) or len(values) != traces:
             raise ValueError(f"{name} has shape {values.shape}; it must have {traces} rows")
-        distinct, owners = np.unique(values, axis=0, return_inverse=True)
-        return cls(distinct, owners.ravel())
+        if values.ndim == 1 or values.size == 0:
+            distinct, owners = np.unique(values, axis=0, return_inverse=True)
+            return cls(distinct, owners.ravel().astype(np.int32))
+        # On rows, np.unique would hold several copies of them all.
+        order = np.lexsort(values.T[::-1])
+        is_new = np.arange(traces) == 0
+        for column in values.T:
+            is_new[1:] |= column[order[1:]] != column[order[:-1]]
+        indexes = np.empty(traces, np.int32)
+        indexes[order] = np.cumsum(is_new, dtype=np.int32) - 1
+        return cls(values[order[is_new]], indexes)
 
 
 class Terms(NamedTuple):
-    """Those of the stations have a mean of zero over the traces."""
+    """The fitted terms. Those of the stations have a mean of zero over the traces."""
 
     sources: Array
     receivers: Array
-    trend: Array
-    """At each trace's offset."""
+    trend: Array  # the offset term of each trace
+
+    @classmethod
+    def zeros(cls, sources: Stations, receivers: Stations) -> Self:
+        """Return the terms of a survey that has nothing to fit."""
+        return cls(*(np.zeros(len(a)) for a in (sources.labels, receivers.labels, sources.owners)))
+
+    def station_sums(self, sources: Stations, receivers: Stations) -> Array:
+        """Return each trace's source term plus its receiver term."""
+        return self.sources[sources.owners] + self.receivers[receivers.owners]
+
+
+class _Design:
+    """The design matrix, which is never formed whole, as that would take most of the memory.
+
+    Its columns are the sources, the receivers and the knots of the offset term. A trace's row has
+    ones at its two stations, and linear interpolation weights at the knots about its distance x.
+    """
+
+    def __init__(self, sources: Stations, receivers: Stations, x: Array, knots: Array) -> None:
+        self.sources = sources.owners
+        self.receivers: NDArray[np.int32] = len(sources.labels) + receivers.owners
+        self.stations = len(sources.labels) + len(receivers.labels)
+        self.size = self.stations + len(knots) + 1
+        below, fractions = np.divmod(np.interp(x, knots, np.arange(len(knots))), 1)
+        self.fractions: Array = fractions
+        self.knots = self.stations + below.astype(np.int32)
+
+    def trend(self, terms: Array) -> Array:
+        """Return each trace's offset term."""
+        return (1 - self.fractions) * terms[self.knots] + self.fractions * terms[self.knots + 1]
+
+    def predict(self, terms: Array) -> Array:
+        """Multiply the matrix by the terms."""
+        values: Array = terms[self.sources] + terms[self.receivers]
+        values += (1 - self.fractions) * terms[self.knots]
+        values += self.fractions * terms[self.knots + 1]
+        return values
+
+    def solve(self, values: Array, weights: Array) -> Array:
+        """Return the terms that fit the values by damped, weighted least squares."""
+        from scipy import sparse
+
+        diagonal, totals = np.zeros((2, self.size))
+        by_knot = np.zeros((self.size - self.stations, self.size))
+        for first in range(0, len(values), _CHUNK):
+            rows = slice(first, first + _CHUNK)
+            knots, fractions = self.knots[rows], self.fractions[rows]
+            columns = np.column_stack([self.sources[rows], self.receivers[rows], knots, knots + 1])
+            entries = np.column_stack([np.ones((len(knots), 2)), 1 - fractions, fractions])
+            weighted = entries * weights[rows, np.newaxis]
+            _add_at(diagonal, columns, entries * weighted)
+            _add_at(totals, columns, entries * (weights[rows] * values[rows])[:, np.newaxis])
+            # The pairs of a row's entries that lie above the diagonal and involve a knot.
+            left, right = [0, 0, 1, 1, 2], [2, 3, 2, 3, 3]
+            cells = (columns[:, right] - self.stations) * self.size + columns[:, left]
+            _add_at(by_knot.ravel(), cells, entries[:, left] * weighted[:, right])
+        diagonal += 1e-9
+        diagonal[: self.stations] += _DAMPING * np.median(diagonal[: self.stations])
+        blocks = [sparse.csr_array((self.stations, self.size)), sparse.csr_array(by_knot)]
+        upper = self._source_receiver_sums(weights) + sparse.vstack(blocks).T
+        return conjugate_gradients(upper, diagonal[:, np.newaxis], totals[:, np.newaxis])[:, 0]
+
+    def _source_receiver_sums(self, weights: Array) -> Any:
+        from scipy import sparse
+
+        shape = (len(weights), self.size)
+        index_type: Any = np.int32 if len(weights) < 2**31 else np.int64
+        starts = np.arange(len(weights) + 1, dtype=index_type)
+        sources = sparse.csr_array((np.ones(len(weights), bool), self.sources, starts), shape)
+        receivers = sparse.csr_array((weights, self.receivers, starts), shape)
+        return (sources.T.tocsr() @ receivers).sorted_indices()
+
+
+def _add_at(sums: Array, indexes: NDArray[Any], values: Array) -> None:
+    np.add.at(sums, indexes.ravel(), values.ravel())  # far faster on flat arrays
 
 
 def solve_terms(
-    values: Array, sources: Stations, receivers: Stations, distances: Array, least: float
+    values: Array, sources: Stations, receivers: Stations, distances: Array, tolerance: float
 ) -> Terms:
-    """A robust fit, which leaves out NaNs. `least` is a misfit that is no reason for doubt."""
-    from scipy import sparse
+    """Fit the terms by IRLS with Cauchy weights, whose scale is at least `tolerance`.
 
-    counts, known = (len(sources.labels), len(receivers.labels)), np.isfinite(values)
-    if not known.any():
-        return Terms(np.zeros(counts[0]), np.zeros(counts[1]), np.zeros(len(values)))
-    knots = np.unique(
-        np.quantile(distances[known], np.linspace(0, 1, int(np.clip(known.sum() / 40, 2, _KNOTS))))
-    )
-    below, share = np.divmod(np.interp(distances, knots, np.arange(len(knots))), 1)
-    first = sum(counts) + below.astype(np.intp)
-    columns = np.column_stack([sources.owners, counts[0] + receivers.owners, first, first + 1])
-    entries = np.column_stack([np.ones((len(values), 2)), 1 - share, share])
-    design = sparse.csr_array(
-        (entries.ravel(), columns.ravel(), 4 * np.arange(len(values) + 1)),
-        (len(values), sum(counts) + len(knots) + 1),
-    )
-    weights, wanted = (
-        known.astype(np.float64),
-        np.where(known, values - np.median(values[known]), 0),
-    )
-    for _ in range(_ROUNDS):
-        normal = design.T @ (design * weights[:, np.newaxis])
-        diagonal = normal.diagonal() + 1e-9
-        diagonal[: sum(counts)] += _DAMPING * np.median(diagonal[: sum(counts)])
-        ties, totals = sparse.triu(normal, 1, "csr"), design.T @ (weights * wanted)
-        terms = conjugate_gradients(ties, diagonal[:, np.newaxis], totals[:, np.newaxis])[:, 0]
-        misfits = wanted - design @ terms
-        weights = known / (1 + (misfits / max(3 * np.median(np.abs(misfits[known])), least)) ** 2)
-    parts = []
-    for ends, part in zip((sources, receivers), np.split(terms, np.cumsum(counts)), strict=False):
-        seen = np.bincount(ends.owners, known, len(part)) > 0
-        parts.append(np.where(seen, part - part[ends.owners[known]].mean(), 0))
-    return Terms(parts[0], parts[1], (1 - share) * terms[first] + share * terms[first + 1])
-
-
-def conjugate_gradients(ties: Any, diagonal: Array, totals: Array) -> Array:
-    """Solve (diagonal + ties + tiesᵀ) x = totals for all columns at once.
-
-    SciPy's solver takes one column a call, and so would read the matrix once for each frequency.
+    NaNs are left out. The offset term is linear between knots at quantiles of the distances.
     """
-    transposed = ties.T
-    solution, residual = np.zeros(totals.shape), totals.copy()
+    known = np.isfinite(values)
+    if not known.any():
+        return Terms.zeros(sources, receivers)
+    quantiles = np.linspace(0, 1, int(np.clip(known.sum() / 40, 2, _MOST_KNOTS)))
+    knots = np.unique(np.quantile(distances[known], quantiles))
+    design = _Design(sources, receivers, distances, knots)
+    values = np.where(known, values - np.median(values[known]), 0)
+    weights = known.astype(np.float64)
+    for _ in range(_REWEIGHTINGS):
+        terms = design.solve(values, weights)
+        weights = _cauchy_weights(values - design.predict(terms), known, tolerance)
+    return Terms(
+        _zero_mean(terms[: len(sources.labels)], sources.owners[known]),
+        _zero_mean(terms[len(sources.labels) : design.stations], receivers.owners[known]),
+        design.trend(terms),
+    )
+
+
+def _cauchy_weights(residuals: Array, known: NDArray[np.bool_], tolerance: float) -> Array:
+    scale = max(3 * np.median(np.abs(residuals[known])), tolerance)
+    return np.where(known, 1 / (1 + (residuals / scale) ** 2), 0)
+
+
+def _zero_mean(terms: Array, owners: NDArray[Any]) -> Array:
+    """Take off the mean over the traces, and give zero to the stations that have none."""
+    return np.where(np.bincount(owners, minlength=len(terms)) > 0, terms - terms[owners].mean(), 0)
+
+
+def conjugate_gradients(upper: Any, diagonal: Array, totals: Array) -> Array:
+    """Solve (diagonal + upper + upperᵀ) x = totals, with a Jacobi preconditioner.
+
+    All columns are solved at once. SciPy's solver would read the matrix again for each of them.
+    """
+    lower = upper.T
+    solution = np.zeros(totals.shape)
+    residual = totals.copy()
     direction = residual / diagonal
-    size = (residual * direction).sum(axis=0)
-    enough = 1e-12 * size.max() + 1e-30
+    norm = (residual * direction).sum(axis=0)
+    tolerance = 1e-12 * norm.max() + 1e-30
     for _ in range(_MOST_STEPS):
-        if size.max() <= enough:
+        if norm.max() <= tolerance:
             break
-        image = diagonal * direction + ties @ direction + transposed @ direction
-        step = size / ((direction * image).sum(axis=0) + 1e-300)
+        product = diagonal * direction + upper @ direction + lower @ direction
+        step = norm / ((direction * product).sum(axis=0) + 1e-300)
         solution += step * direction
-        residual -= step * image
-        scaled = residual / diagonal
-        size, previous = (residual * scaled).sum(axis=0), size
-        direction = scaled + size / (previous + 1e-300) * direction
-    if size.max() > enough:
+        residual -= step * product
+        preconditioned = residual / diagonal
+        previous = norm
+        norm = (residual * preconditioned).sum(axis=0)
+        direction = preconditioned + norm / (previous + 1e-300) * direction
+    if norm.max() > tolerance:
         _notices.warn(
             f"the source and receiver terms had not settled after {_MOST_STEPS:,} iterations, so "
             "their trends along the line may be incomplete; check that the stations' header words "

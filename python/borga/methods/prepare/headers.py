@@ -8,21 +8,20 @@ from borga.data import SCALARS, Expression, set_scaled, word_name
 from borga.feeding._batches import Batch
 from borga.feeding._registry import register
 
-_OF_THE_FILE = ("ns", "dt")
-
 
 def _edit(batch: Batch, word: str, value: str) -> None:
-    if (name := word_name(word)) in _OF_THE_FILE:
+    name = word_name(word)
+    if name in ("ns", "dt"):
         raise ValueError(f"{name} follows the samples; change them with resample, or give --dt")
     values = Expression(str(value)).values(batch.headers, batch.rows)
     set_scaled(batch.headers, name, values)
-    lost = np.abs(batch.headers.scaled(name) - values)
-    if name in SCALARS and (lost > 1e-6 + 1e-3 * np.abs(values)).any():
+    rounding = np.abs(batch.headers.scaled(name) - values)
+    if name in SCALARS and (rounding > 1e-6 + 1e-3 * np.abs(values)).any():
         _notices.warn(f"{name} is rounded to the unit that the word {SCALARS[name]!r} sets")
 
 
 @register("trace", edits=_edit)
-def set_header(data: ArrayLike, *, word: str, value: str) -> None:
+def set_header(data: ArrayLike, *, word: str, value: str, threads: int | None = None) -> None:
     """Set a header word from arithmetic on others.
 
     Words stand for their true values, after their scalars, and `trace` for the trace's number in
@@ -38,6 +37,8 @@ def set_header(data: ArrayLike, *, word: str, value: str) -> None:
     value
         Such as "round((sx + gx) / 25)". It may use `+ - * / // % **`, comparisons, and, or, not,
         abs, sign, sqrt, round, floor, ceil, hypot, min, max, where, and sin and cos of degrees.
+    threads
+        Number of threads. Every method takes it, though this one has little work to share.
 
     Examples
     --------
