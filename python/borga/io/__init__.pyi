@@ -2,7 +2,9 @@ from ._atomic import (
     NO_ROOM as NO_ROOM,
     STANDARD as STANDARD,
     Guard as Guard,
+    ScratchFolder as ScratchFolder,
     beside as beside,
+    drafting as drafting,
     flush as flush,
     is_same_file as is_same_file,
     publish as publish,
@@ -18,6 +20,7 @@ from ._copying import (
     write_copy as write_copy,
 )
 from ._replacing import (
+    check_outputs as check_outputs,
     keep_if_different as keep_if_different,
     keep_if_foreign as keep_if_foreign,
     refuse_forgotten_output as refuse_forgotten_output,

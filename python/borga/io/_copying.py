@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from borga import _build
 from borga.data import ByteOrder, Headers, Rows, Traces, needs_time_scalar, word_name
-from borga.io._atomic import is_same_file, require_writable, streams, writing
-from borga.io._replacing import keep_if_foreign, refuse_forgotten_output
+from borga.io._atomic import streams, writing
+from borga.io._replacing import check_outputs, keep_if_foreign, refuse_forgotten_output
 from borga.io.segy._reader import Reader
 from borga.io.segy._writer import encode, names_su, output_layout, tell_losses
 
@@ -90,11 +90,7 @@ def blocks_of(reader: Reader, rows: Rows) -> Iterator[Traces]:
 
 def check_target(sources: Sequence[Path], target: Path) -> None:
     """Refuse an output that cannot be made, or that is one of the inputs."""
-    if streams(target):
-        return
-    require_writable(target)
-    if target.exists() and any(is_same_file(target, each) for each in sources):
-        raise ValueError(f"the output {target} is the same file as the input; choose another name")
+    check_outputs([("the input", each) for each in sources], [("the output", target)])
     refuse_forgotten_output(sources, target)
 
 

@@ -3,7 +3,7 @@
 import filecmp
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from borga import _notices
 from borga.data import Headers, layout_of, with_tail
+from borga.io._atomic import is_same_file, require_writable, streams
 from borga.io.segy._opening import survey_file
 from borga.io.segy._reader import probe_rows
 from borga.io.segy._records import read_records
@@ -29,6 +30,24 @@ _OF_A_TRACE = (
     "iline",
     "xline",
 )
+
+
+def check_outputs(inputs: Iterable[tuple[str, Path]], outputs: Iterable[tuple[str, Path]]) -> None:
+    """Refuse an output that cannot be written, or that is an input or an earlier output.
+
+    Each file comes with what to call it, as in ("the noise file", path). Streams are skipped.
+    """
+    taken = [(what, path) for what, path in inputs if not streams(path)]
+    for what, path in outputs:
+        if streams(path):
+            continue
+        require_writable(path)
+        for earlier, other in taken:
+            if is_same_file(path, other):
+                raise ValueError(
+                    f"{what} {path} is the same file as {earlier}; choose another name"
+                )
+        taken.append((what, path))
 
 
 def refuse_forgotten_output(sources: Sequence[Path], target: Path) -> None:

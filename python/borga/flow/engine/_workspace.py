@@ -1,14 +1,10 @@
 """The hidden folder in which a run keeps its unfinished files, and the journal of its progress."""
 
-import errno
-import fcntl
 import json
-import shutil
-import tempfile
 import time
 import zlib
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import TracebackType
 from typing import NamedTuple, Self
@@ -16,7 +12,7 @@ from typing import NamedTuple, Self
 from borga.feeding._tally import Tally
 from borga.flow.engine._passes import Receipt
 from borga.flow.engine._plan import Size
-from borga.io import NO_ROOM, Guard, beside, flush, publish, streams, writing
+from borga.io import Guard, ScratchFolder, flush
 
 _LONG_RUN = 10.0
 """Seconds of work that are worth waiting for the disk, or keeping after a refusal."""
@@ -48,38 +44,29 @@ class Workspace:
         """The stages before it."""
 
     def __enter__(self) -> Self:
-        if self._target is None:
-            self.folder = Path(tempfile.mkdtemp(prefix="borga-"))
-        else:
-            self.folder = beside(self._target, "unfinished")
-            self.folder.mkdir(exist_ok=True)
-        self._journal = (self.folder / "journal").open("a+", buffering=1, errors="replace")
-        try:
-            fcntl.flock(self._journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self._journal.close()
-            raise OSError(errno.EBUSY, "Another run is writing it", str(self._target)) from None
-        except OSError:
-            pass  # some cluster file systems have no locks
+        with ExitStack() as stack:
+            self._scratch = stack.enter_context(ScratchFolder(self._target))
+            self.folder = self._scratch.path
+            self._journal = (self.folder / "journal").open("a+", buffering=1, errors="replace")
+            stack.pop_all()
         self._inherited = self._journal.tell() > 0
         return self
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        if isinstance(error, OSError) and error.errno in NO_ROOM:
-            error.filename = str(self._target or self.folder.parent)
         refused = isinstance(error, ValueError) and not self._is_long()
         if error and self._resumable and (self._inherited or (self._has_progress and not refused)):
+            self._scratch.keep = True
             if self._has_progress:
                 error.add_note(f"the finished blocks are kept in {self.folder} for --resume")
-        else:
-            shutil.rmtree(self.folder, ignore_errors=True)
         try:
             self._journal.close()
         except OSError:
             if error is None:
                 raise
+        finally:
+            self._scratch.__exit__(kind, error, traceback)
 
     def path(self, name: str) -> Path:
         """A file of this run. Stray workers of a killed run with another flow cannot reach it."""
@@ -104,9 +91,7 @@ class Workspace:
             self._take_up(earlier, identity)
             return
         self._inherited = False
-        for path in self.folder.iterdir():
-            if path.name not in ("journal", "stream", "copies"):
-                path.unlink()
+        self._scratch.clear(but=("journal", "stream", "copies"))
         self._journal.truncate(0)
         self._journal.write(json.dumps(identity) + "\n")
 
@@ -125,11 +110,7 @@ class Workspace:
 
     def publish(self, draft: Path, target: Path, guard: Guard | None) -> None:
         """Give a finished file its name. The run can then no longer be resumed."""
-        if not streams(target) and target.resolve().parent.stat().st_dev == draft.stat().st_dev:
-            publish(draft, target, guard)
-        else:
-            with draft.open("rb") as finished, writing(target, guard) as file:
-                shutil.copyfileobj(finished, file)
+        self._scratch.publish(draft, target, guard)
         self._resumable = False
 
     def _is_long(self) -> bool:
