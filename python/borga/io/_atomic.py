@@ -16,7 +16,7 @@ from types import TracebackType
 from typing import BinaryIO, Self, TypeAlias
 
 Guard: TypeAlias = Callable[[Path, Path], None]
-"""Sees a finished draft, and the file that it is about to replace."""
+"""Is called with a finished draft and the file that the draft is about to replace."""
 
 STANDARD = Path("-")
 """Standard input or output."""
@@ -34,14 +34,14 @@ _holders: dict[Path, int] = {}
 
 
 def streams(path: Path) -> bool:
-    """Whether `path` is a pipe or a device: it has no places to write at, and no name to take."""
+    """Whether `path` is a pipe or a device, which can only be read or written in order."""
     if path == STANDARD or path.parent == Path("/dev/fd") or path == Path("/dev/stdout"):
         return True
     return path.exists() and not (path.is_file() or path.is_dir())
 
 
 def require_writable(target: Path) -> None:
-    """Fail now, and in the user's own words, if `target` could not be made later."""
+    """Raise now, naming `target` and not its draft, if it could not be written later."""
     folder = target.resolve().parent
     if target.is_dir():
         raise OSError(errno.EISDIR, "It is a folder; name a file in it", str(target))
@@ -62,16 +62,15 @@ def reserve(path: Path, size: int) -> None:
             str(path),
         )
     with path.open("wb") as file:
-        if (refusal := _claim(file.fileno(), size)) in NO_ROOM:
+        code = _claim(file.fileno(), size)
+        if code in NO_ROOM:
             file.truncate(0)
-            raise OSError(
-                refusal, f"{os.strerror(refusal)}: it needs {size / 1e6:,.1f} MB", str(path)
-            )
+            raise OSError(code, f"{os.strerror(code)}: it needs {size / 1e6:,.1f} MB", str(path))
         file.truncate(size)
 
 
 def _claim(descriptor: int, size: int) -> int:
-    """The error number, or zero. os.posix_fallocate may write to every page instead."""
+    """Call fallocate, and return its error number or 0. posix_fallocate may write every page."""
     if sys.platform != "linux":
         return 0
     fallocate = ctypes.CDLL(None, use_errno=True).fallocate
@@ -86,7 +85,7 @@ def flush(path: Path) -> None:
 
 
 def beside(target: Path, ending: str) -> Path:
-    """A hidden name on the same file system as `target`."""
+    """Return the hidden name `.NAME.ending`, in the folder where `target` really is."""
     target = target.resolve()
     name = os.fsencode(target.name)
     stem = target.name if len(name) <= _LONGEST_STEM else f"{zlib.crc32(name):08x}"
@@ -235,7 +234,7 @@ def writing(target: Path, guard: Guard | None = None) -> Iterator[BinaryIO]:
 
 
 def is_same_file(one: Path, other: Path) -> bool:
-    """Through links too, and whether or not they exist yet."""
+    """Whether two paths name one file, through links too, even if it does not exist yet."""
     if one.exists() and other.exists():
         return one.samefile(other)
     return one.resolve() == other.resolve()

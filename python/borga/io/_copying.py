@@ -23,15 +23,15 @@ _RANGE = re.compile(rf"({_NUMBER})|({_NUMBER})?:({_NUMBER})?(?::(\d*[1-9]\d*))?"
 
 
 class Condition(NamedTuple):
-    """The values that a header word may have."""
+    """One --select: a header word, and the values that it may have."""
 
     word: str
     ranges: list[tuple[float, float, int]]
-    """The least, the greatest and, unless it is zero, the step."""
+    """Each range's least value, greatest value and step. A step of 0 allows every value."""
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """From such as "fldr=12", "offset=-500:500" or "cdp=100:900:50,1000"."""
+        """Parse text such as "fldr=12", "offset=-500:500" or "cdp=100:900:50,1000"."""
         word, _, values = text.replace(" ", "").partition("=")
         ranges = []
         for part in values.split(","):
@@ -41,47 +41,53 @@ class Condition(NamedTuple):
                     "offset=-500:500 or cdp=100:900:50,1000"
                 )
             one, low, high, step = found.groups()
-            ranges.append(
-                (float(one or low or "-inf"), float(one or high or "inf"), int(step or 0))
-            )
+            least, greatest = float(one or low or "-inf"), float(one or high or "inf")
+            ranges.append((least, greatest, int(step or 0)))
         return cls(word_name(word), ranges)
 
     def holds(self, headers: Headers) -> NDArray[np.bool_]:
-        """For which traces."""
+        """Mark the traces that meet the condition."""
         values = headers.scaled(self.word)
         met = np.zeros(len(values), bool)
         for low, high, step in self.ranges:
-            on_step = (values - (low if np.isfinite(low) else 0)) % step == 0 if step else True
-            met |= (values >= low) & (values <= high) & on_step
+            inside = (values >= low) & (values <= high)
+            if step:
+                origin = low if np.isfinite(low) else 0
+                inside &= (values - origin) % step == 0
+            met |= inside
         return met
 
 
 def choose_rows(reader: Reader, select: Sequence[str], sort: Sequence[str] = ()) -> Rows:
-    """The traces that meet every condition, sorted by some words. A word after - goes downwards."""
+    """Return the rows that meet every condition, sorted by header words. -word sorts downwards."""
     conditions = [Condition.parse(each) for each in select]
     words = [(word_name(each.lstrip("+-")), -1 if each[0] == "-" else 1) for each in sort]
     if not (conditions or words):
         return range(reader.layout.traces)
-    rows, keys = [], list[list[NDArray[np.float64]]]([] for _ in words)
+    rows = []
+    keys: list[list[NDArray[np.float64]]] = [[] for _ in words]
     for block in reader.layout.blocks():
         headers = reader.headers(block)
-        met = np.all([np.ones(len(block), bool), *(each.holds(headers) for each in conditions)], 0)
+        met = np.ones(len(block), bool)
+        for condition in conditions:
+            met &= condition.holds(headers)
         rows.append(block.start + np.flatnonzero(met))
         for values, (word, sign) in zip(keys, words, strict=True):
             values.append(sign * headers.scaled(word)[met])
-    if len(chosen := np.concatenate(rows)) == 0:
+    chosen = np.concatenate(rows)
+    if len(chosen) == 0:
         total = reader.layout.traces
         raise ValueError(f"--select {' '.join(select)} matches none of the {total:,} traces")
     order = np.arange(len(chosen))
     for values in reversed(keys):
         column = np.concatenate(values)
-        values.clear()
+        values.clear()  # to free its memory
         order = order[np.argsort(column[order], kind="stable")]
     return chosen[order]
 
 
 def blocks_of(reader: Reader, rows: Rows) -> Iterator[Traces]:
-    """Those traces, a few at a time."""
+    """Read the traces at `rows`, a block at a time."""
     size = reader.layout.block_traces
     for first in range(0, len(rows), size):
         data, headers = reader.read(rows[first : first + size])
@@ -103,7 +109,7 @@ def write_copy(
     byte_order: ByteOrder | None,
     advance: Callable[[int], None],
 ) -> None:
-    """Write blocks that came from `reader`, which hold so many `traces` in all."""
+    """Write blocks from `reader`, `traces` traces in all, with `note` in the text header."""
     blocks = iter(blocks)
     first = next(blocks)
     layout = output_layout(

@@ -1,4 +1,4 @@
-"""Keeps a file that a run would replace, unless it is an earlier output."""
+"""Checks that stop an output from destroying an input, raw data or an edited table."""
 
 import filecmp
 import itertools
@@ -16,20 +16,10 @@ from borga.io.segy._opening import survey_file
 from borga.io.segy._reader import probe_rows
 from borga.io.segy._records import read_records
 
-_OF_A_RECORD = ("fldr", "ep", "year", "day", "hour", "minute", "sec")
-_OF_A_TRACE = (
-    *_OF_A_RECORD,
-    "tracl",
-    "tracf",
-    "cdp",
-    "offset",
-    "sx",
-    "sy",
-    "gx",
-    "gy",
-    "iline",
-    "xline",
-)
+# The header words by which an SU file, which has no text header, is known to hold the same traces.
+_RECORD_WORDS = ("fldr", "ep", "year", "day", "hour", "minute", "sec")
+_POSITION_WORDS = ("cdp", "offset", "sx", "sy", "gx", "gy", "iline", "xline")
+_TRACE_WORDS = (*_RECORD_WORDS, "tracl", "tracf", *_POSITION_WORDS)
 
 
 def check_outputs(inputs: Iterable[tuple[str, Path]], outputs: Iterable[tuple[str, Path]]) -> None:
@@ -51,7 +41,7 @@ def check_outputs(inputs: Iterable[tuple[str, Path]], outputs: Iterable[tuple[st
 
 
 def refuse_forgotten_output(sources: Sequence[Path], target: Path) -> None:
-    """After `borga agc shots/*`, the shell has made the last record the output."""
+    """Refuse an output that is named like the inputs, as the last of `borga agc shots/*` is."""
     if len(sources) > 1 and target.is_file():
         one, other = (re.sub(r"\d+", "0", str(each)) for each in (sources[-1], target))
         if one == other:
@@ -59,20 +49,19 @@ def refuse_forgotten_output(sources: Sequence[Path], target: Path) -> None:
 
 
 def keep_if_foreign(sample: Headers, draft: Path, target: Path) -> None:
-    """Move `target` aside if it may be raw data. `sample` has some headers of the run's input."""
-    if target.stat().st_size == 0 or not (reason := _why_foreign(sample, draft, target)):
-        return
-    keep_aside(target, reason)
+    """Keep `target` aside unless it is an earlier output. `sample` has headers of the input."""
+    if target.stat().st_size and (reason := _why_foreign(sample, draft, target)):
+        keep_aside(target, reason)
 
 
 def keep_if_different(draft: Path, target: Path) -> None:
-    """For a table, which may hold a user's edits."""
+    """Keep a table aside if it differs from its replacement, since it may hold a user's edits."""
     if target.stat().st_size and not filecmp.cmp(draft, target, shallow=False):
         keep_aside(target, "held another table")
 
 
 def keep_aside(target: Path, reason: str) -> None:
-    """Give a file that is about to be replaced a second name."""
+    """Keep a file that is about to be replaced as NAME~, or NAME~2 and so on, and say why."""
     real = target.resolve()
     endings = itertools.chain(["~"], (f"~{number}" for number in itertools.count(2)))
     names = (real.with_name(real.name + ending) for ending in endings)
@@ -85,29 +74,31 @@ def keep_aside(target: Path, reason: str) -> None:
 
 
 def _why_foreign(sample: Headers, draft: Path, target: Path) -> str:
+    """Return why `target` is not an earlier output, or "" if it is one."""
     try:
-        earlier = _some_headers(target)
+        earlier = _probe_headers(target)
     except (ValueError, OSError):
         return "was not written by borga"
     if header := layout_of(earlier).file_header:
         return "" if header.from_a_run else "was not written by a run of borga"
-    known, new = _rows(earlier, _OF_A_TRACE), _some_headers(draft)
-    if any(np.array_equal(known, _rows(each, _OF_A_TRACE)) for each in (sample, new)):
-        return ""
+    known = _values(earlier, _TRACE_WORDS)
+    for headers in (sample, _probe_headers(draft)):
+        if np.array_equal(known, _values(headers, _TRACE_WORDS)):
+            return ""
     return "" if _is_stack_of(earlier, sample) else "held another record"
 
 
 def _is_stack_of(stack: Headers, sample: Headers) -> bool:
-    """SU has no place for a note. But a stack has no offsets, and keeps its members' records."""
+    """Whether `stack` has no offsets, and mostly the record and bin numbers of `sample`."""
     if stack["offset"].any() or not sample["offset"].any() or not (stack["cdpt"] == 1).all():
         return False
-    words = (*_OF_A_RECORD, "cdp")
-    stacked, members = _rows(stack, words), _rows(sample, words)
+    words = (*_RECORD_WORDS, "cdp")
+    stacked, members = _values(stack, words), _values(sample, words)
     low, high = members.min(axis=0), members.max(axis=0)
     return bool(((stacked >= low) & (stacked <= high)).all(axis=1).mean() > 0.5)
 
 
-def _some_headers(path: Path) -> Headers:
+def _probe_headers(path: Path) -> Headers:
     layout = survey_file(path, str(path)).layout
     if layout.traces == 0:
         raise ValueError(f"{path} holds no whole trace")
@@ -116,5 +107,5 @@ def _some_headers(path: Path) -> Headers:
     return Headers(records[:, : layout.header_size].copy(), layout)
 
 
-def _rows(headers: Headers, words: tuple[str, ...]) -> NDArray[np.float64]:
+def _values(headers: Headers, words: tuple[str, ...]) -> NDArray[np.float64]:
     return np.column_stack([headers.scaled(word) for word in words])

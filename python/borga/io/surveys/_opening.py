@@ -1,5 +1,7 @@
-"""Opens files of any kind as one survey."""
+"""Opens SEG-Y, SU and SEG-2 files, gzipped or not, as one survey."""
 
+import gzip
+import io
 import shutil
 import tempfile
 import zlib
@@ -9,24 +11,32 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from borga import _notices
-from borga.io.segy._opening import Hints, open_file
+from borga.data import HEADER_SIZE, starts_text
+from borga.io.seg2 import Seg2Converter
+from borga.io.segy._detect import Content, file_header_at
+from borga.io.segy._opening import Hints, open_file, survey_file
 from borga.io.segy._ragged import pad_traces
 from borga.io.segy._reader import Reader
 from borga.io.surveys._listing import GZIP_MARK, SEG2_MARKS
+
+_DEFLATED = GZIP_MARK + b"\x08"
+_FIRST_BYTES = 2**20
+"""Enough to hold three SU traces of 65,535 samples, the most that a header can state."""
 
 
 def open_survey(
     files: Sequence[Path], hints: Hints, scratch: Callable[[], Path], name: str | None = None
 ) -> Reader:
-    """What cannot be read in any order is first copied to the folder that `scratch` gives."""
-    from borga.io.seg2 import Seg2Converter
-
-    seg2, parts = Seg2Converter(hints), []
-    for index, file in enumerate(files):
-        path, called = file, name or str(file)
-        if _start(path)[:2] == GZIP_MARK and _start(path)[2:3] == b"\x08":
-            path = _unzipped(path, scratch() / f"{index}.unzipped", called)
+    """Open files as one survey. Gzipped, SEG-2 and padded ones are first copied to `scratch()`."""
+    seg2 = Seg2Converter(hints)
+    parts = []
+    for index, path in enumerate(files):
+        called = name or str(path)
+        if _start(path).startswith(_DEFLATED):
+            path = _unzip(path, scratch() / f"{index}.unzipped", called, hints)
         if _is_seg2(_start(path)):
             path = seg2.convert(path, scratch() / f"{index}.sgy", called)
         elif hints.pad:
@@ -36,7 +46,7 @@ def open_survey(
         _notices.warn(text)
     if len(parts) == 1 and parts[0].path == files[0].absolute() and hints.t0 is None:
         return parts[0]
-    from borga.io.surveys._joined import join
+    from borga.io.surveys._joined import join  # with hashlib, which one plain file does not need
 
     joined = join(parts, files, hints.pad, hints.t0)
     return replace(joined, name=name) if name else joined
@@ -44,7 +54,7 @@ def open_survey(
 
 @contextmanager
 def opened(files: Sequence[Path], hints: Hints, name: str | None = None) -> Iterator[Reader]:
-    """`open_survey`, with any copies in a temporary folder."""
+    """Open files as one survey, with any copies in a temporary folder that is removed on exit."""
     with ExitStack() as stack:
 
         @cache
@@ -55,9 +65,9 @@ def opened(files: Sequence[Path], hints: Hints, name: str | None = None) -> Iter
 
 
 def is_plain(files: Sequence[Path], hints: Hints) -> bool:
-    """Whether they are one SEG-Y or SU file, to be read as it is."""
+    """Whether `files` is a single SEG-Y or SU file that can be read as it is."""
     start = _start(files[0])
-    packed = start[:3] == GZIP_MARK + b"\x08" or _is_seg2(start)
+    packed = start.startswith(_DEFLATED) or _is_seg2(start)
     return len(files) == 1 and not (packed or hints.pad) and hints.t0 is None
 
 
@@ -67,15 +77,35 @@ def _start(path: Path) -> bytes:
 
 
 def _is_seg2(start: bytes) -> bool:
-    """The mark, and the size of a string's terminator. An SU trace's number may look like one."""
+    """Check more than SEG-2's two-byte mark, which an SU trace's number may look like."""
     return start[:2] in SEG2_MARKS and start[8:9] in (b"\1", b"\2") and start[2:4] != bytes(2)
 
 
-def _unzipped(path: Path, target: Path, name: str) -> Path:
-    import gzip
+def _require_seismic_start(path: Path, name: str, hints: Hints) -> None:
+    """Refuse a file whose first bytes, which are all that `path` holds, cannot be seismic data."""
+    start = path.read_bytes()
+    content = Content(io.BytesIO(start))
+    if _is_seg2(start) or file_header_at(content, 0):
+        return
+    is_text, is_tar = starts_text(start[:HEADER_SIZE]), start[257:262] == b"ustar"
+    if content.word(0, "ns", "big") and not is_tar:
+        # A damaged SU file may show its traces only later, as may one whose first trace is too
+        # long for its header to count. The start of that one is all floats.
+        floats = (np.frombuffer(start, kind, 2**16, HEADER_SIZE) for kind in (">f4", "<f4"))
+        long_trace = not is_text and any(np.isfinite(each).all() for each in floats)
+        if hints.salvage or hints.pad or long_trace:
+            return
+    reading = survey_file(path, name)
+    if is_text and not reading.steady:
+        raise ValueError(f"{name}: it is neither SEG-Y nor SU: it holds text, and no binary header")
 
+
+def _unzip(path: Path, target: Path, name: str, hints: Hints) -> Path:
     try:
         with gzip.open(path) as packed, target.open("wb") as file:
+            if file.write(packed.read(_FIRST_BYTES)) == _FIRST_BYTES:
+                file.flush()
+                _require_seismic_start(target, name, hints)  # before the rest can fill the disk
             shutil.copyfileobj(packed, file, 2**20)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise ValueError(
