@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import borga
-from borga.autoflow import _looking, _running
+from borga.autoflow import _input, _running
 from borga.cli import main
 from borga.synthetic._line import raw_line
 from tests.methods.noise.patches.test_denoise import DT, coloured, section
@@ -21,10 +21,10 @@ def assert_the_flow_repeats(folder, source, name="section.sgy"):
 
 def test_a_line_larger_than_its_sample_resumes_and_keeps_edits(tmp_path, monkeypatch, capsys):
     borga.write(source := tmp_path / "in.sgy", raw_line(12).shots[:, :300])
-    monkeypatch.setattr(_looking, "_SAMPLE_SIZE", 800 * 300)
+    monkeypatch.setattr(_input, "_SAMPLE_SIZE", 800 * 300)
     command = ["auto", str(source), str(folder := tmp_path / "out"), "--keep-amplitudes"]
     with monkeypatch.context() as patch:
-        patch.setattr(_running.Folder, "publish", lambda *_: 1 / 0)
+        patch.setattr(_running, "_publish_flow", lambda *_: 1 / 0)
         with pytest.raises(SystemExit):
             main(command)
     assert "held another table" not in capsys.readouterr().err

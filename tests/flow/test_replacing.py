@@ -46,3 +46,11 @@ def test_a_quota_and_a_full_disk_show_before_any_work(source, target, monkeypatc
     with pytest.raises(OSError, match="No space"):
         borga.run(AGC, source, target)
     assert not target.exists()
+
+
+def test_a_resumed_run_whose_drafts_are_gone_starts_afresh(source, target, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(_atomic, "publish", lambda draft, *_: (draft.unlink(), 1 / 0))
+        with pytest.raises(ZeroDivisionError):
+            borga.run(AGC, source, target)
+    assert borga.run(AGC, source, target, resume=True).resumed == 0

@@ -1,1 +1,1 @@
-"""Looks at a survey, tries our methods on a sample of it, and writes a flow."""
+"""`borga auto`: tries the methods on a sample of a survey, and writes and runs the best flow."""

@@ -1,33 +1,44 @@
-"""From an input to a folder with a flow, its tables, its output and pictures."""
+"""Runs `borga auto`: trials on a sample, then the tables and the flow on the whole survey."""
 
 import json
 import shutil
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from borga import _build, _notices
-from borga.autoflow._folder import FLOW, Folder
-from borga.autoflow._looking import Look
-from borga.autoflow._recipe import CLEANED, TABLES, VELOCITIES, Recipe, Table, applying
+from borga.autoflow._flow import (
+    CLEANED,
+    FLOW,
+    TABLES,
+    VELOCITIES,
+    ChosenFlow,
+    FlowStep,
+    toml_lines,
+    with_table,
+)
+from borga.autoflow._folder import STAGE_PICTURES, JobFolder, job_folder
+from borga.autoflow._input import InputSample
 from borga.autoflow._stages import show_stage
-from borga.autoflow._trials import Trials, Wishes
+from borga.autoflow._trials import AutoOptions, Trials
 from borga.flow.engine._execution import Connect, execute
 from borga.flow.qc._pictures import save
 from borga.flow.qc._sections import read_shown, section
 from borga.flow.spec._settings import Settings
-from borga.io import Hints, opened, read_picks, streams
+from borga.io import Hints, Reader, opened, read_picks, streams
 from borga.report._page import Page
 
-_FIRST_VELOCITIES, _PAGE, _MOST_STEPS = "first-velocities.csv", "page.json", 9
+_FIRST_VELOCITIES, _TRIALS, _REPORT = "first-velocities.csv", "trials.json", "report.html"
+_MOST_STEPS = 9
 _ON_FLAT_GATHERS = ("residual-statics", "nmo", "demultiple", "denoise-cmp", "stack")
 
 
 def run_auto(
     files: Sequence[Path],
     path: Path,
-    wishes: Wishes,
+    options: AutoOptions,
     flow_only: bool,
     settings: Settings,
     connect: Connect | None,
@@ -35,152 +46,142 @@ def run_auto(
     """Choose the steps on a sample, find their tables on the whole survey, and run them."""
     if streams(files[0]):
         raise ValueError("auto reads its input many times, so it cannot be a pipe; save it first")
-    with _notices.recording() as told:
-        page = _run(files, path, wishes, flow_only, settings, connect)
-        page.write(
-            path / "report.html",
-            [each for each in told if not each.text.startswith(("keeping", "leaving out"))],
-        )
-    _notices.inform(f"look at {path / 'report.html'}")
+    flags = _flags(settings)
+    with ExitStack() as stack:
+        told = stack.enter_context(_notices.recording())
+        with opened(files, settings.hints) as reader:
+            places = [each.resolve() for each in (path, *files)]
+            identity = f"{_build.identity()} {places} {reader.stamp()} {options} {flags}"
+            folder = stack.enter_context(job_folder(path, files, identity))
+            flow, page = _choose_flow(reader, folder, options, settings.threads)
+        picture = flow.output.replace(".sgy", ".png")
+        results = [] if flow_only else [flow.output, picture]
+        folder.check_outputs([*results, _REPORT])
+        if not folder.finished:
+            _save_trials(flow, page, folder)
+        passes = _Passes(files, folder, settings, connect)
+        last_steps = passes.find_tables(flow.steps)
+        tables = _publish_flow(flow, folder, flags)
+        if not flow_only:
+            passes.run(last_steps, folder.drafts / flow.output)
+            with opened([folder.drafts / flow.output], Hints()) as output:
+                batch, place = read_shown(output)
+                save(section(batch, place), folder.drafts / picture)
+                page.add_output(place, batch, output.layout.dt)
+        _describe(page, flow, [folder.scratch / name for name in tables])
+        messages = [each for each in told if not each.text.startswith(("keeping", "leaving out"))]
+        page.write(folder.drafts / _REPORT, messages)
+        folder.publish([*results, _REPORT])
+    _notices.inform("wrote " + " and ".join(str(path / name) for name in [FLOW, *results[:1]]))
+    _notices.inform(f"look at {path / _REPORT}")
 
 
-def _run(
-    files: Sequence[Path],
-    path: Path,
-    wishes: Wishes,
-    flow_only: bool,
-    settings: Settings,
-    connect: Connect | None,
-) -> Page:
-    with opened(files, settings.hints) as reader:
-        identity = f"{_build.identity()} {[each.resolve() for each in files[:1]]} {reader.stamp()}"
-        folder = Folder(path, f"{identity} {wishes} {settings.hints}")
-        if (recipe := folder.recipe) is None:
-            shutil.rmtree(folder.scratch)
-            folder.scratch.mkdir()
-            look = Look.of(reader)
-            _notices.inform(f"the input is {look}; trying steps on {len(look.sample):,} traces")
-            page = Page(f"{Path(reader.name).name}, by borga auto", _MOST_STEPS)
-            page.add_input(reader)
-            show = partial(show_stage, _cleared(path / "stages"), page)
-            recipe = Trials(look, wishes, folder.scratch, settings.threads, show).run()
-            (folder.scratch / _PAGE).write_text(json.dumps(asdict(page)))
-            if look.whole and (folder.scratch / CLEANED).exists():
-                for name in (CLEANED, _FIRST_VELOCITIES, TABLES["residual-statics"], VELOCITIES):
-                    folder.note(name, recipe)
-            folder.note("trials", recipe)
-        else:
-            page = Page(**json.loads((folder.scratch / _PAGE).read_text()))
-            _notices.inform("going on from the run that was stopped")
-    source, rest = _find_tables(files, folder, recipe, settings, connect)
-    names = [TABLES[each["method"]] for each in recipe.steps if each["method"] in TABLES]
-    names += [VELOCITIES] * (folder.scratch / VELOCITIES).exists()
-    folder.publish(
-        {name: (folder.scratch / name).read_bytes() for name in names}
-        | {FLOW: recipe.text().encode()}
-    )
-    if not flow_only:
-        plain = settings if source is files else replace(settings, hints=Hints())
-        execute(rest, source, path / recipe.output, replace(plain, resume=folder.resuming), connect)
-        with opened([path / recipe.output], Hints()) as output:
-            batch, place = read_shown(output)
-            save(section(batch, place), (path / recipe.output).with_suffix(".png"))
-            page.add_output(place, batch, output.layout.dt)
-    folder.finish()
-    shutil.rmtree(folder.scratch)
-    _notices.inform(f"wrote {path / FLOW}" + f" and {path / recipe.output}" * (not flow_only))
-    return _explained(page, recipe, {name: path / name for name in names})
-
-
-def _explained(page: Page, recipe: Recipe, tables: dict[str, Path]) -> Page:
-    page.remarks = [
-        *recipe.remarks,
-        "Times and gathers are the sample's.",
-        *(f"Left out {each}" for each in recipe.left_out),
+def _flags(settings: Settings) -> list[str]:
+    """Return the flags that `borga run` needs in order to read the input as auto does."""
+    values = asdict(settings.hints) | {"zero_bad_traces": settings.zero_bad_traces}
+    values["input_byte_order"] = values.pop("byte_order")
+    return [
+        f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
+        for name, value in values.items()
+        if value is not None and value is not False
     ]
-    for step, reason in zip(recipe.steps, recipe.reasons, strict=True):
-        settings = ", ".join(
-            f"{key} = {json.dumps(value)}" for key, value in applying(step).items()
-        )
-        name = step["method"]
-        page.step(name, settings=settings, reason=reason, seconds=recipe.seconds.get(name))
-        page.steps[name] = page.steps.pop(name)
-    for name, table in tables.items():
-        page.add_table(name, read_picks(table) if name == VELOCITIES else table)
-    return page
 
 
-def _find_tables(
-    files: Sequence[Path],
-    folder: Folder,
-    recipe: Recipe,
-    settings: Settings,
-    connect: Connect | None,
-) -> tuple[Sequence[Path], list[Table]]:
-    """Return the traces as far as they were taken, and the steps that are left to run on them."""
-    scratch, names, source = (
-        folder.scratch.absolute(),
-        [each["method"] for each in recipe.steps],
-        files,
-    )
-
-    def stage(name: str, steps: list[Table]) -> None:
-        if not folder.is_done(name):
-            # The sample's tables lie under the same names, and are no user's edits.
-            for each in [
-                scratch / name,
-                *(step["save_table"] for step in steps if "save_table" in step),
-            ]:
-                Path(each).unlink(missing_ok=True)
-            hints = settings.hints if source is files else Hints()
-            execute(
-                steps,
-                source,
-                scratch / name,
-                replace(settings, hints=hints, resume=folder.resuming),
-                connect,
-            )
-            folder.note(name, recipe)
-
-    def with_table(step: Table, key: str) -> Table:
-        return (
-            step | {key: str(scratch / TABLES[step["method"]])}
-            if step["method"] in TABLES
-            else step
-        )
-
-    split = _cleaning_steps(names, folder.is_done(CLEANED))
-    if split:
-        stage(CLEANED, [with_table(each, "save_table") for each in recipe.steps[:split]])
-        source = [scratch / CLEANED]
-    rest, pick = (
-        [with_table(each, "table") for each in recipe.steps[split:]],
-        {"method": "pick-velocity"},
-    )
-    if "residual-statics" in names:
-        stage(_FIRST_VELOCITIES, [pick])
-        flatten = {"method": "nmo", "velocity": str(scratch / _FIRST_VELOCITIES)}
-        stage(TABLES["residual-statics"], [flatten, {"method": "residual-statics"}])
-    if "residual-statics" in names or "nmo" in names:
-        stage(VELOCITIES, [*rest[: "residual-statics" in names], pick])
-    rest = [
-        each | {"velocity": str(scratch / VELOCITIES)} if "velocity" in each else each
-        for each in rest
-    ]
-    return source, rest or [{"method": "shift", "seconds": 0}]
+def _choose_flow(
+    reader: Reader, folder: JobFolder, options: AutoOptions, threads: int | None
+) -> tuple[ChosenFlow, Page]:
+    """Run the trials and begin the report, or load both from a run that was stopped."""
+    if folder.finished:
+        _notices.inform("going on from the run that was stopped")
+        saved = json.loads((folder.scratch / _TRIALS).read_text())
+        return ChosenFlow(**saved["flow"]), Page(**saved["page"])
+    sample = InputSample.of(reader)
+    _notices.inform(f"the input is {sample}; trying steps on {len(sample.traces):,} traces")
+    page = Page(f"{Path(reader.name).name}, by borga auto", _MOST_STEPS)
+    page.add_input(reader)
+    show = partial(show_stage, folder.drafts, page)
+    return Trials(sample, options, folder.scratch, threads, show).run(), page
 
 
-def _cleaning_steps(names: list[str], done: bool) -> int:
-    """How many steps make the cleaned gathers: all before the first that needs them flat."""
+def _save_trials(flow: ChosenFlow, page: Page, folder: JobFolder) -> None:
+    """Publish the pictures of the trials, and save their outcome in case the run is stopped."""
+    # The trials leave cleaned gathers only if their sample was the whole survey.
+    if not (folder.scratch / CLEANED).exists():
+        folder.clear_scratch()
+    pictures = [str(each.relative_to(folder.drafts)) for each in folder.drafts.glob(STAGE_PICTURES)]
+    folder.publish(pictures, replacing=[STAGE_PICTURES])
+    (folder.scratch / _TRIALS).write_text(json.dumps({"flow": asdict(flow), "page": asdict(page)}))
+    folder.save_progress()
+
+
+def _publish_flow(flow: ChosenFlow, folder: JobFolder, flags: list[str]) -> list[str]:
+    """Put flow.toml and its tables in the folder, and return the names of the tables."""
+    tables = [TABLES[step["method"]] for step in flow.steps if step["method"] in TABLES]
+    if VELOCITIES in folder.finished:
+        tables.append(VELOCITIES)
+    for name in tables:
+        shutil.copyfile(folder.scratch / name, folder.drafts / name)
+    (folder.drafts / FLOW).write_bytes(flow.text(flags).encode())
+    folder.publish([*tables, FLOW], replacing=[*TABLES.values(), VELOCITIES])
+    return tables
+
+
+def _describe(page: Page, flow: ChosenFlow, tables: list[Path]) -> None:
+    """Add the flow's remarks, steps and tables to the report."""
+    left_out = (f"Left out {each}" for each in flow.left_out)
+    page.remarks = [*flow.remarks, "Times and gathers are the sample's.", *left_out]
+    for step, reason in zip(flow.steps, flow.reasons, strict=True):
+        name, settings = step["method"], ", ".join(toml_lines(step))
+        page.step(name, settings=settings, reason=reason, seconds=flow.seconds.get(name))
+        page.steps[name] = page.steps.pop(name)  # into the flow's order
+    for table in tables:
+        page.add_table(table.name, read_picks(table) if table.name == VELOCITIES else table)
+
+
+@dataclass
+class _Passes:
+    """Runs over the whole survey, which read the input or, once they exist, the cleaned gathers."""
+
+    source: Sequence[Path]
+    folder: JobFolder
+    settings: Settings
+    connect: Connect | None
+
+    def run(self, steps: list[FlowStep], target: Path) -> None:
+        execute(steps, self.source, target, replace(self.settings, resume=True), self.connect)
+
+    def find_tables(self, steps: list[FlowStep]) -> list[FlowStep]:
+        """Find every table in the scratch folder, and return the steps that are left to run."""
+        scratch, names = self.folder.scratch, [step["method"] for step in steps]
+        if count := _count_cleaning_steps(names, CLEANED in self.folder.finished):
+            cleaning = [with_table(step, "save_table", scratch) for step in steps[:count]]
+            self._make(CLEANED, cleaning)
+            self.source = [scratch / CLEANED]
+            self.settings = replace(self.settings, hints=Hints())
+        rest = [with_table(step, "table", scratch) for step in steps[count:]]
+        pick = {"method": "pick-velocity"}
+        if "residual-statics" in names and VELOCITIES not in self.folder.finished:
+            self._make(_FIRST_VELOCITIES, [pick])
+            flatten = {"method": "nmo", "velocity": str(scratch / _FIRST_VELOCITIES)}
+            self._make(TABLES["residual-statics"], [flatten, {"method": "residual-statics"}])
+            apply_statics = rest[0]
+            self._make(VELOCITIES, [apply_statics, pick])
+        elif "nmo" in names:
+            self._make(VELOCITIES, [pick])
+        velocity = {"velocity": str(scratch / VELOCITIES)}
+        rest = [step | velocity if "velocity" in step else step for step in rest]
+        return rest or [{"method": "shift", "seconds": 0}]
+
+    def _make(self, name: str, steps: list[FlowStep]) -> None:
+        if name not in self.folder.finished:
+            self.run(steps, self.folder.scratch / name)
+            self.folder.save_progress()
+
+
+def _count_cleaning_steps(names: list[str], cleaned: bool) -> int:
+    """Count the steps that make the cleaned gathers: all before the first that needs them flat."""
     on_flat = [place for place, name in enumerate(names) if name in _ON_FLAT_GATHERS]
-    if on_flat or done:
+    if on_flat or cleaned:
         return min(on_flat, default=len(names))
     # With no stack to come, only the steps that write tables need a pass of their own.
     return max((place + 1 for place, name in enumerate(names) if name in TABLES), default=0)
-
-
-def _cleared(folder: Path) -> Path:
-    folder.mkdir(exist_ok=True)
-    for picture in folder.glob("[0-9][0-9]-*.png"):
-        picture.unlink()
-    return folder

@@ -1,30 +1,27 @@
-"""Tries each step on the sample, and keeps those that earn their place."""
+"""Tries each step on the sample, and keeps those that make its two half stacks agree better."""
 
 import shutil
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from borga import _notices
+from borga import _build, _notices
 from borga.autoflow._agreement import Agreement, first_half, half_stacks
-from borga.autoflow._looking import Look
-from borga.autoflow._recipe import CLEANED, TABLES, VELOCITIES, Recipe, Table
-from borga.data import Traces
+from borga.autoflow._flow import CLEANED, VELOCITIES, ChosenFlow, FlowStep, with_table
+from borga.autoflow._input import InputSample
+from borga.data import Traces, with_notes
 from borga.feeding._batches import Batch
 from borga.feeding._memory import chosen_in_memory, sample_of
 from borga.feeding._operations import Operation
 from borga.flow.running import apply
 from borga.flow.spec._parsing import parse_flow
-from borga.io import write
+from borga.io import survey_file, write
 from borga.methods.near_surface.first_breaks import first_breaks
 from borga.methods.noise.ground_roll.cone import ground_roll_cone
-from borga.methods.velocity.stack import stack
-
-Show = Callable[[str, Traces, Traces], None]
-"""Takes a step's name, and the traces before and after it."""
 
 # The least change in agreement for which a step is kept. Editing and gains need only do no harm.
 # Statics must pass what aligning noise would give.
@@ -32,269 +29,281 @@ _NEEDED = {"bad-traces": -0.002, "gain": -0.01, "agc": -0.01, "residual-statics"
 _USUAL_NEED = 0.002
 _SHARPENING = ("surface-consistent-decon", "gabor-decon", "predictive-decon", "sharpen")
 _FEWEST_IN_A_SECTION = 16
+_STACK = {"method": "stack"}
 
 
-class Wishes(NamedTuple):
-    """What the user asked for."""
+class AutoOptions(NamedTuple):
+    """The flags of `borga auto` that decide which steps are tried."""
 
     gathers: bool = False
     keep_amplitudes: bool = False
 
 
-class Trials:
-    """Holds the sample as the steps so far have left it."""
+Wishes = AutoOptions
 
-    def __init__(
-        self, look: Look, wishes: Wishes, scratch: Path, threads: int | None, show: Show
-    ) -> None:
-        self.look, self.wishes, self.scratch, self.threads, self.show = (
-            look,
-            wishes,
-            scratch,
-            threads,
-            show,
-        )
-        self.recipe, self.traces = Recipe([f"The input is {look}."]), look.sample
-        self.moveout: list[Table] = []
+
+def measured_options(step: Mapping[str, Any], traces: Traces, threads: int | None) -> FlowStep:
+    """Return a step's options, with those that it would measure from `traces` filled in."""
+    (parsed,) = parse_flow([dict(step)], Path())
+    operation = Operation.settled(parsed, sample_of(traces))
+    batch = Batch(traces.data, traces.headers, range(len(traces)))
+    return dict(chosen_in_memory(operation, batch, threads or 0).step.options)
+
+
+@dataclass
+class Trials:
+    """A greedy search for a flow: each step is tried once, on the output of those kept so far."""
+
+    sample: InputSample
+    options: AutoOptions
+    scratch: Path
+    threads: int | None
+    show: Callable[[str, Traces, Traces], None]
+    """Is given the name of each step that is kept, and the traces before and after it."""
+
+    def __post_init__(self) -> None:
+        self.flow = ChosenFlow([f"The input is {self.sample}."])
+        self.traces = self.sample.traces
+        self.nmo: list[FlowStep] = []
+        """The step that flattens the gathers, unless they are flat already."""
         self.score = Agreement(0, 0)
 
-    def run(self) -> Recipe:
-        """Build the flow."""
-        if self.look.stacked:
+    def run(self) -> ChosenFlow:
+        """Try every step that suits the input, and return the flow."""
+        if self.sample.kind in ("a stack", "a cube"):
             self._after_stack(self.traces[0::2], self.traces[1::2])
-        elif self.look.missing:
-            self._without_stacking(self.look.missing)
-        elif not self._first_velocities():
-            self._without_stacking(
+        elif self.sample.missing:
+            self._without_stack(self.sample.missing)
+        elif not self._pick_first_velocities():
+            self._without_stack(
                 "no velocity could be picked; check the offsets with `borga geometry`"
             )
         else:
-            self._before_stack()
-        if not self.recipe.steps:
-            self.recipe.add(
-                {"method": "shift", "seconds": 0}, "Nothing helped, so this only copies."
-            )
-        return self.recipe
+            brute = self.score
+            self._before_nmo()
+            if self.options.gathers:
+                self.flow.stop_at_gathers("as was asked")
+            else:
+                self._after_nmo(brute)
+        if not self.flow.steps:
+            self.flow.add({"method": "shift", "seconds": 0}, "Nothing helped, so this only copies.")
+        return self.flow
 
-    def _applied(self, steps: list[Table], traces: Traces) -> Traces:
+    def _apply(self, steps: list[FlowStep], traces: Traces) -> Traces:
+        """Run steps quietly, and note their time under the name of the last."""
+        if not steps:
+            return traces
         began = time.perf_counter()
         with _notices.listening(informed=True):
-            output = apply(steps, traces, threads=self.threads) if steps else traces
-        for name in (step["method"] for step in steps[-1:]):
-            self.recipe.seconds[name] = max(
-                self.recipe.seconds.get(name, 0), time.perf_counter() - began
-            )
+            output = apply(steps, traces, threads=self.threads)
+        name, seconds = steps[-1]["method"], time.perf_counter() - began
+        self.flow.seconds[name] = max(self.flow.seconds.get(name, 0), seconds)
         return output
 
-    def _saving(self, step: Table) -> Table:
-        if step["method"] not in TABLES:
-            return step
-        return step | {"save_table": self.scratch / TABLES[step["method"]]}
-
-    def _settled(self, step: Table, traces: Traces) -> Table:
-        """With the value that it would measure, so that the flow holds it."""
-        (parsed,) = parse_flow([step], Path())
+    def _measured(self, step: FlowStep) -> FlowStep:
+        """Fill in the options that a step would measure, so that flow.toml states them."""
         with _notices.listening(informed=True):
-            batch = Batch(traces.data, traces.headers, range(len(traces)))
-            options = chosen_in_memory(
-                Operation.settled(parsed, sample_of(traces)), batch, 0
-            ).step.options
-        return {name: value for name, value in (step | dict(options)).items() if value is not None}
+            step = step | measured_options(step, self.traces, self.threads)
+        return {name: value for name, value in step.items() if value is not None}
 
-    def _measure(self, traces: Traces) -> Agreement:
+    def _agreement(self, traces: Traces, nmo: list[FlowStep]) -> Agreement:
         with _notices.listening():
-            return Agreement.of(*half_stacks(self._applied(self.moveout, traces)))
+            return Agreement.of(*half_stacks(self._apply(nmo, traces)))
 
-    def _judge(
-        self, step: Table, before: Agreement, after: Agreement, place: int | None = None
-    ) -> bool:
-        name = step["method"]
-        reason = f"the halves' agreement goes from {before.share:.3f} to {after.share:.3f}"
+    def _judge(self, step: FlowStep, before: Agreement, after: Agreement) -> bool:
+        """Add a step to the flow if it helped enough, and return whether it did."""
+        name, old, new = step["method"], before.correlation, after.correlation
+        reason = f"the halves' agreement goes from {old:.3f} to {new:.3f}"
         if name in _SHARPENING:
             reason += (
                 f", and their shared band from {before.bandwidth:.1f} to {after.bandwidth:.1f} Hz"
             )
-            kept = (
-                after.resolution > 1.03 * max(before.resolution, 0)
-                and after.share > 0.6 * before.share
-            )
+            kept = after.resolution > 1.03 * max(before.resolution, 0) and new > 0.6 * old
         else:
-            kept = after.share - before.share > _NEEDED.get(name, _USUAL_NEED)
+            kept = new - old > _NEEDED.get(name, _USUAL_NEED)
         if kept:
-            self.recipe.add(step, f"{reason[0].upper()}{reason[1:]}.", place)
+            self.flow.add(step, f"{reason[0].upper()}{reason[1:]}.")
+            _notices.inform(f"keeping {name}: {reason}")
         else:
-            self.recipe.left_out.append(f"{name}: {reason}.")
-        _notices.inform(f"{'keeping' if kept else 'leaving out'} {name}: {reason}")
+            self._leave_out(name, reason)
         return kept
 
-    def _refused(self, name: str, error: ValueError) -> None:
-        self.recipe.left_out.append(f"{name}: {error}.")
-        _notices.inform(f"leaving out {name}: {error}")
+    def _leave_out(self, name: str, reason: str) -> None:
+        self.flow.left_out.append(f"{name}: {reason}.")
+        _notices.inform(f"leaving out {name}: {reason}")
+
+    def _advance(self, name: str, output: Traces) -> None:
+        self.show(name, self.traces, output)
+        self.traces = output
+
+    def _keep_if_better(self, step: FlowStep, output: Traces) -> bool:
+        score = self._agreement(output, self.nmo)
+        if kept := self._judge(step, self.score, score):
+            self._advance(step["method"], output)
+            self.score = score
+        return kept
 
     def _try(self, method: str, **options: object) -> bool:
-        """A step that leaves the halves apart, or that changes each trace by a few numbers."""
+        """Try a step that cannot mix the two halves, and return whether it is kept."""
         try:
-            step = self._settled({"method": method, **options}, self.traces)
-            output = self._applied([self._saving(step)], self.traces)
+            step = self._measured({"method": method, **options})
+            output = self._apply([with_table(step, "save_table", self.scratch)], self.traces)
         except ValueError as error:
-            self._refused(method, error)
+            self._leave_out(method, str(error))
             return False
-        if kept := self._judge(step, self.score, score := self._measure(output)):
-            self.show(method, self.traces, output)
-            self.traces, self.score = output, score
-        return kept
+        return self._keep_if_better(step, output)
 
-    def _pick(self, traces: Traces, name: str) -> list[Table] | None:
+    def _pick_velocities(self, name: str) -> list[FlowStep]:
+        """Pick velocities into a scratch file, and return their NMO step, if there are any."""
         path = self.scratch / name
-        path.unlink(missing_ok=True)
-        self._applied([{"method": "pick-velocity", "save_table": path}], traces)
-        return [{"method": "nmo", "velocity": path}] if path.read_text().count("\n") > 1 else None
+        self._apply([{"method": "pick-velocity", "save_table": path}], self.traces)
+        return [{"method": "nmo", "velocity": path}] if path.read_text().count("\n") > 1 else []
 
-    def _first_velocities(self) -> bool:
-        unmoved, picked = self._measure(self.traces), self._pick(self.traces, "first.csv")
-        self.moveout = picked or []
-        self.score = self._measure(self.traces)
-        if self.look.kind == "CMP gathers" and unmoved.share > max(self.score.share, 0.3):
-            self.recipe.remarks.append("The gathers are flat already, so there is no NMO.")
-            self.moveout, self.score = [], unmoved
+    def _pick_first_velocities(self) -> bool:
+        """Set the NMO step and the first score, and return whether the gathers can be stacked."""
+        without_nmo = self._agreement(self.traces, [])
+        self.nmo = self._pick_velocities("first.csv")
+        self.score = self._agreement(self.traces, self.nmo)
+        flat = without_nmo.correlation > max(self.score.correlation, 0.3)
+        if flat and self.sample.kind == "CMP gathers":
+            self.flow.remarks.append("The gathers are flat already, so there is no NMO.")
+            self.nmo, self.score = [], without_nmo
             return True
-        return picked is not None
+        return bool(self.nmo)
 
     def _pick_again(self, name: str) -> None:
-        earlier = self.moveout
-        if earlier and (picked := self._pick(self.traces, name)):
-            self.moveout = picked
-            score = self._measure(self.traces)
-            self.moveout, self.score = (
-                (picked, score) if score.share > self.score.share - 0.02 else (earlier, self.score)
-            )
+        """Pick velocities on the cleaner traces, and use them unless they are clearly worse."""
+        if self.nmo and (nmo := self._pick_velocities(name)):
+            score = self._agreement(self.traces, nmo)
+            if score.correlation > self.score.correlation - 0.02:
+                self.nmo, self.score = nmo, score
 
-    def _before_stack(self) -> None:
-        look, brute = self.look, self.score
-        shots, land = look.kind == "shots", look.stations and not look.marine
+    def _before_nmo(self) -> None:
+        sample, may_level = self.sample, not self.options.keep_amplitudes
+        shots = sample.kind == "shots"
+        land = sample.stations and not sample.marine
         if shots:
             self._try("bad-traces")
         if land and shots:
             self._try("refraction-statics")
-        if shots and not look.marine:
+        if shots and not sample.marine:
             self._try("attenuate-ground-roll")
         self._try("separate-high-amplitudes")
         self._try("gain")
-        if look.stations:
+        if sample.stations:
             self._try("surface-consistent-gain")
         self._pick_again("second.csv")
-        if self.moveout:
+        if self.nmo:
             self._try("predictive-decon")
-            if (
-                not (look.stations and self._try("surface-consistent-decon"))
-                and not self.wishes.keep_amplitudes
-            ):
+            deconvolved = sample.stations and self._try("surface-consistent-decon")
+            if may_level and not deconvolved:
                 self._try("gabor-decon")
-        if not self.wishes.keep_amplitudes:
+        if may_level:
             self._try("agc", window=float(f"{self.traces.dt * self.traces.data.shape[1] / 5:.2g}"))
-        if self.moveout and shots and (top := _under_first_breaks(self.traces, look.sample)):
+        if self.nmo and shots and (top := _first_break_mute(sample.traces)):
             self._try("mute", top=top)
-        if look.whole:  # the run need not make these again
-            write(self.scratch / CLEANED, self.traces)
-        if land and self.moveout:
+        if sample.whole:  # so the run on the whole survey need not repeat these steps
+            _write_with_history(self.scratch / CLEANED, self.traces, self.flow.steps)
+        if land and self.nmo:
             self._try_residual_statics()
-        if look.whole and self.moveout:
-            shutil.copy(self.moveout[0]["velocity"], self.scratch / VELOCITIES)
-        if self.wishes.gathers:
-            self.recipe.remarks.append("It stops at gathers, as was asked.")
-            return
-        flat = self._applied(self.moveout, self.traces)
-        if self.moveout:
-            self.recipe.add(
-                {"method": "nmo", "velocity": VELOCITIES},
-                "Picked by semblance. Edit the table as you like.",
-            )
-        for name in ("demultiple", "denoise-cmp"):
-            flat = self._try_on_gathers(name, flat)
-        self.recipe.add({"method": "stack"}, "One trace for each bin.")
-        with _notices.listening():
-            halves, self.traces = half_stacks(flat), stack(flat)
-        final = self._after_stack(*halves)
-        told = f"Stacks of two halves of the sample agree at {final}"
-        self.recipe.remarks.append(f"{told}; with NMO alone, at {brute}.")
-        _notices.inform(self.recipe.remarks[-1])
+        if sample.whole and self.nmo:
+            shutil.copy(self.nmo[0]["velocity"], self.scratch / VELOCITIES)
 
     def _try_residual_statics(self) -> None:
-        """They are found after NMO, and applied before it, so velocities can be picked again."""
-        step, path = {"method": "residual-statics"}, self.scratch / TABLES["residual-statics"]
-        path.unlink(missing_ok=True)
-        self._applied([*self.moveout, step | {"save_table": str(path)}], self.traces)
-        output = self._applied([step | {"table": str(path)}], self.traces)
-        if self._judge(step, self.score, score := self._measure(output)):
-            self.show(step["method"], self.traces, output)
-            self.traces, self.score = output, score
+        """Find statics after NMO but apply them before it, so that velocities can be repicked."""
+        step = {"method": "residual-statics"}
+        self._apply([*self.nmo, with_table(step, "save_table", self.scratch)], self.traces)
+        output = self._apply([with_table(step, "table", self.scratch)], self.traces)
+        if self._keep_if_better(step, output):
             self._pick_again("third.csv")
 
-    def _try_on_gathers(self, name: str, flat: Traces) -> Traces:
-        """It mixes a gather's traces, so it works on one half, and is judged by the other as it
-        was.
-        """
-        half, step = first_half(flat), {"method": name}
-        distances = np.abs(flat.offsets)
-        # Multiples stack out of the far traces.
-        others = flat[~half & (distances >= np.median(distances) * (name == "demultiple"))]
-        if len(others) == 0 or (
-            name == "demultiple" and self.look.kind == "shots" and not self.look.marine
-        ):
-            return flat
+    def _after_nmo(self, brute: Agreement) -> None:
+        self.traces = self._apply(self.nmo, self.traces)
+        if self.nmo:
+            reason = "Picked by semblance. Edit the table as you like."
+            self.flow.add({"method": "nmo", "velocity": VELOCITIES}, reason)
+        if self.sample.marine or self.sample.kind != "shots":
+            # Multiples stack out of the far traces, which can therefore judge the step.
+            self._try_on_gathers("demultiple", np.median(np.abs(self.traces.offsets)))
+        self._try_on_gathers("denoise-cmp", 0)
+        self.flow.add(_STACK, "One trace for each bin.")
+        with _notices.listening():
+            halves = half_stacks(self.traces)
+        self.traces = self._apply([_STACK], self.traces)
+        final = self._after_stack(*halves)
+        remark = f"Stacks of two halves of the sample agree at {final}; with NMO alone, at {brute}."
+        self.flow.remarks.append(remark)
+        _notices.inform(remark)
+
+    def _try_on_gathers(self, name: str, least_offset: float) -> None:
+        """Try a step that mixes a gather's traces on one half, and judge it by the other half."""
+        step, half = {"method": name}, first_half(self.traces)
+        judges = self.traces[~half & (np.abs(self.traces.offsets) >= least_offset)]
+        if len(judges) == 0:
+            return
         try:
-            with _notices.listening():
-                scores = [
-                    Agreement.of(stack(self._applied(each, flat[half])), stack(others))
-                    for each in ([], [step])
-                ]
-            if self._judge(step, scores[0], scores[1]):
-                self.show(name, flat, flat := self._applied([step], flat))
+            reference = self._apply([_STACK], judges)
+            before = self._apply([_STACK], self.traces[half])
+            after = self._apply([_STACK], self._apply([step], self.traces[half]))
+            if self._judge(step, Agreement.of(before, reference), Agreement.of(after, reference)):
+                self._advance(name, self._apply([step], self.traces))
         except ValueError as error:
-            self._refused(name, error)
-        return flat
+            self._leave_out(name, str(error))
 
     def _after_stack(self, one: Traces, other: Traces) -> Agreement:
+        """Try the post-stack steps on two half sections, and return their final agreement."""
         if len(one) < _FEWEST_IN_A_SECTION:
-            self.recipe.left_out.append(
-                "denoise and sharpen: there are too few traces to judge them by."
-            )
+            reason = "there are too few traces to judge them by"
+            self.flow.left_out.append(f"denoise and sharpen: {reason}.")
             return Agreement.of(one, other)
         for name in ("denoise", "sharpen"):
-            step = self._settled({"method": name}, self.traces)
-            halves = [self._applied([step], each) for each in (one, other)]
+            step = self._measured({"method": name})
+            halves = [self._apply([step], each) for each in (one, other)]
             # Smoothing both halves would raise their agreement even if it took the signal's detail.
             after = Agreement.of(halves[0], other if name == "denoise" else halves[1])
             if self._judge(step, Agreement.of(one, other), after):
-                self.show(name, self.traces, output := self._applied([step], self.traces))
-                self.traces, (one, other) = output, halves
+                self._advance(name, self._apply([step], self.traces))
+                one, other = halves
         return Agreement.of(one, other)
 
-    def _without_stacking(self, why: str) -> None:
-        self.recipe.remarks.append(f"It stops at gathers, since {why}.")
+    def _without_stack(self, why: str) -> None:
+        self.flow.stop_at_gathers(f"since {why}")
         _notices.warn(f"there can be no section, since {why}")
-        shot = list(self.traces.gathers("fldr"))[len(np.unique(self.traces.headers["fldr"])) // 2]
+        shots = list(self.traces.gathers("fldr"))
+        names = ["bad-traces", "attenuate-ground-roll", "gain"]
         with _notices.listening(informed=True):
-            rolling = not self.look.marine and ground_roll_cone(shot) is not None
-        for name in ("bad-traces", *["attenuate-ground-roll"] * rolling, "gain"):
-            step = self._settled({"method": name}, self.traces)
-            self.recipe.add(
-                step, "With no stack to judge it by, this rests on the method's own tests."
-            )
-            self.show(name, self.traces, output := self._applied([step], self.traces))
-            self.traces = output
+            if self.sample.marine or ground_roll_cone(shots[len(shots) // 2]) is None:
+                names.remove("attenuate-ground-roll")
+        reason = "With no stack to judge it by, this rests on the method's own tests."
+        for name in names:
+            step = self._measured({"method": name})
+            self.flow.add(step, reason)
+            self._advance(name, self._apply([step], self.traces))
 
 
-def _under_first_breaks(traces: Traces, raw: Traces) -> list[list[float]]:
-    """A mute a little below the usual first break at each offset."""
+def _first_break_mute(raw: Traces) -> list[list[float]]:
+    """Return (offset, time) picks for a mute a little below the median first break."""
     with _notices.listening():
-        times, distances = first_breaks(raw), np.abs(raw.offsets)
-    order = np.flatnonzero(np.isfinite(times))[np.argsort(distances[np.isfinite(times)])]
-    if len(order) < 50:
+        times = first_breaks(raw)
+    distances, picked = np.abs(raw.offsets), np.flatnonzero(np.isfinite(times))
+    if len(picked) < 50:
         return []
-    lag = traces.dt * traces.data.shape[1] / 40
-    points = {
-        float(f"{np.median(distances[each]):.4g}"): np.median(times[each])
-        for each in np.array_split(order, 12)
-    }
+    lag = raw.dt * raw.data.shape[1] / 40
+    groups = np.array_split(picked[np.argsort(distances[picked])], 12)
+    points = {float(f"{np.median(distances[rows]):.4g}"): np.median(times[rows]) for rows in groups}
     return [[distance, float(f"{time + lag:.3g}")] for distance, time in points.items()]
+
+
+def _write_with_history(path: Path, traces: Traces, steps: list[FlowStep]) -> None:
+    """Write SEG-Y whose text header lists the steps that made it, as that of a run does."""
+    write(path, traces)
+    notes = []
+    for step in steps:
+        options = [f"{key}={step[key]}".replace(" ", "") for key in step if key != "method"]
+        opening = "then" if notes else f"borga {_build.VERSION}:"
+        notes.append(" ".join([opening, step["method"], *options]))
+    header = survey_file(path, str(path)).layout.file_header
+    assert header is not None
+    with path.open("r+b") as file:
+        file.seek(len(header.label))
+        file.write(with_notes(header.text, notes))

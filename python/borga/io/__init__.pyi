@@ -21,6 +21,7 @@ from ._copying import (
 )
 from ._replacing import (
     check_outputs as check_outputs,
+    keep_aside as keep_aside,
     keep_if_different as keep_if_different,
     keep_if_foreign as keep_if_foreign,
     refuse_forgotten_output as refuse_forgotten_output,

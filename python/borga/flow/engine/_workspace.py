@@ -88,8 +88,9 @@ class Workspace:
         self._journal.seek(0)
         earlier = self._journal.readline() if resume else ""
         if earlier.endswith("\n"):
-            self._take_up(earlier, identity)
-            return
+            if self._take_up(earlier, identity):
+                return
+            self.stage, self.receipts, self.finished = 0, {}, []
         self._inherited = False
         self._scratch.clear(but=("journal", "stream", "copies"))
         self._journal.truncate(0)
@@ -105,7 +106,9 @@ class Workspace:
         """Note that a stage's files are whole, so that its input is no longer needed."""
         for path in drafts if self._is_long() else ():
             flush(path)
-        self._note("stage", stage.size, stage.zeroed, stage.tally.rows())
+        needed = set(self.folder.glob(f"*-{self._token}")) - {self.path(f"stage-{self.stage}")}
+        names = [path.name for path in needed]
+        self._note("stage", stage.size, stage.zeroed, stage.tally.rows(), names)
         self._advance(stage)
 
     def publish(self, draft: Path, target: Path, guard: Guard | None) -> None:
@@ -123,7 +126,9 @@ class Workspace:
         self.stage, self.receipts = self.stage + 1, {}
         self.finished.append(stage)
 
-    def _take_up(self, heading: str, identity: Mapping[str, str]) -> None:
+    def _take_up(self, heading: str, identity: Mapping[str, str]) -> bool:
+        """Read the journal, and return whether the files of its finished stages are still here."""
+        needed = []
         for what, value in identity.items():
             if json.dumps({what: value})[1:-1] not in heading:
                 raise ValueError(
@@ -137,6 +142,8 @@ class Workspace:
             match entry:
                 case ["block", block, checksum, zeroed, rows]:
                     self.receipts[block] = Receipt(block, checksum, zeroed, Tally(rows), True)
-                case ["stage", size, zeroed, rows]:
+                case ["stage", size, zeroed, rows, names]:
+                    needed = names
                     self._advance(Finished(Size(*size), zeroed, Tally(rows)))
         self._journal.write("\n")
+        return all((self.folder / name).exists() for name in needed)

@@ -1,4 +1,4 @@
-"""What a survey is, from a sample of it."""
+"""Tells from a sample of the input whether it holds shots, CMP gathers, a stack or a cube."""
 
 from typing import Literal, NamedTuple, Self
 
@@ -9,16 +9,17 @@ from borga.data import Traces, not_seismic
 from borga.feeding._sections import Arrangement
 from borga.io import Reader
 from borga.methods.prepare.filters.gain import choose_power
+from borga.methods.velocity._picking import Scanner
 
 _SAMPLE_SIZE = 2**23
 """Samples on which steps are tried. More gives a fuller fold, and takes longer."""
 _LEAST_FOLD = 3
 
 
-class Look(NamedTuple):
-    """A run of neighbouring traces, and what their headers show."""
+class InputSample(NamedTuple):
+    """Neighbouring traces from the middle of the input, and what kind of data they are."""
 
-    sample: Traces
+    traces: Traces
     kind: Literal["shots", "CMP gathers", "a stack", "a cube"]
     marine: bool = False
     stations: bool = False
@@ -30,18 +31,17 @@ class Look(NamedTuple):
 
     @classmethod
     def of(cls, reader: Reader) -> Self:
-        """From the middle of the input."""
-        layout = reader.layout
-        count = min(layout.traces, max(_SAMPLE_SIZE // layout.samples, 100))
-        data, headers = reader.read(
-            range((layout.traces - count) // 2, (layout.traces + count) // 2)
-        )
-        sample = Traces(np.nan_to_num(data, posinf=0, neginf=0), layout.dt, headers=headers)
-        by, grid = Arrangement.of(reader.headers(sample_rows(layout.traces)))
-        if count < layout.traces and by and not grid:
+        """Read the sample, and classify it by its headers and by how its amplitudes decay."""
+        total = reader.layout.traces
+        count = min(total, max(_SAMPLE_SIZE // reader.layout.samples, 100))
+        data, headers = reader.read(range((total - count) // 2, (total + count) // 2))
+        sample = Traces(np.nan_to_num(data, posinf=0, neginf=0), reader.layout.dt, headers=headers)
+        by, grid = Arrangement.of(reader.headers(sample_rows(total)))
+        if count < total and by and not grid:
+            # The first gather and the last may be cut short.
             keys = headers[by[0]]
-            whole = (keys != keys[0]) & (keys != keys[-1])
-            sample = sample[whole] if whole.any() else sample
+            inner = (keys != keys[0]) & (keys != keys[-1])
+            sample = sample[inner] if inner.any() else sample
         live = sample[~not_seismic(sample.headers) & sample.data.any(axis=1)]
         if len(live) == 0:
             raise ValueError(
@@ -49,37 +49,25 @@ class Look(NamedTuple):
             )
         offsets, words = live.offsets, live.headers
         if not np.ptp(offsets):
-            fades = choose_power(live.data, live.dt, float(live.start_times[0])) > 0.5
-            if (
-                len(grid) == 2
-                or words["nhs"].max() > 1
-                or not (fades or (by == ("fldr",) and not words["cdp"].any()))
-            ):
-                return cls(sample, "a cube" if len(grid) == 2 else "a stack")
+            if len(grid) == 2:
+                return cls(sample, "a cube")
+            decays = choose_power(live.data, live.dt, float(live.start_times[0])) > 0.5
+            unbinned_shots = by == ("fldr",) and not words["cdp"].any()
+            if words["nhs"].max() > 1 or not (decays or unbinned_shots):
+                return cls(sample, "a stack")
             return cls(sample, "shots", missing="there are no offsets; `borga geometry` fills them")
-        kind: Literal["shots", "CMP gathers"] = "shots" if by[:1] == ("fldr",) else "CMP gathers"
+        shots = by[:1] == ("fldr",)
         receivers = len(np.unique([words.scaled("gx"), words.scaled("gy")], axis=1).T)
         stations = _LEAST_FOLD < receivers < len(live) / _LEAST_FOLD
-        towed = kind == "shots" and np.ptp(np.sign(offsets)) < 2 and not np.ptp(words["gelev"])
+        towed = shots and np.ptp(np.sign(offsets)) < 2 and not np.ptp(words["gelev"])
         marine = bool(words["swdep"].any() or words["gwdep"].any() or (towed and _in_water(live)))
         missing = ""
-        if kind == "shots" and not np.ptp(words["cdp"]):
+        if shots and not np.ptp(words["cdp"]):
             missing = "there are no midpoint bins; `borga geometry` fills them"
         elif np.unique(words["cdp"], return_counts=True)[1].max() < _LEAST_FOLD:
             missing = f"no bin holds {_LEAST_FOLD} traces; give more shots, or wider bins"
-        return cls(
-            sample,
-            kind,
-            marine,
-            stations,
-            missing,
-            count == layout.traces and bool(np.isfinite(data).all()),
-        )
-
-    @property
-    def stacked(self) -> bool:
-        """Whether the input is a section already."""
-        return self.kind in ("a stack", "a cube")
+        whole = count == total and bool(np.isfinite(data).all())
+        return cls(sample, "shots" if shots else "CMP gathers", marine, stations, missing, whole)
 
     def __str__(self) -> str:
         return f"{'marine' if self.marine else 'land'} shots" if self.kind == "shots" else self.kind
@@ -87,9 +75,7 @@ class Look(NamedTuple):
 
 def _in_water(live: Traces) -> bool:
     """Whether the first reflections have about the speed of sound in water, in metres or feet."""
-    from borga.methods.velocity._picking import Scanner
-
     shot = live[live.headers["fldr"] == live.headers["fldr"][len(live) // 2]]
     scanner = Scanner.of(shot.data, shot.dt, shot.offsets, float(shot.start_times[0]), 0)
-    first = scanner.pick(0)[:2, 1] if scanner else np.zeros(0)
-    return bool((np.abs(np.divide.outer(first, [1490, 4890]) - 1) < 0.07).any())
+    velocities = scanner.pick(0)[:2, 1] if scanner else np.zeros(0)
+    return bool((np.abs(np.divide.outer(velocities, [1490, 4890]) - 1) < 0.07).any())
