@@ -297,7 +297,7 @@ def _first_break_mute(raw: Traces) -> list[list[float]]:
 def _write_with_history(path: Path, traces: Traces, steps: list[FlowStep]) -> None:
     """Write SEG-Y whose text header lists the steps that made it, as that of a run does."""
     write(path, traces)
-    notes = []
+    notes: list[str] = []
     for step in steps:
         options = [f"{key}={step[key]}".replace(" ", "") for key in step if key != "method"]
         opening = "then" if notes else f"borga {_build.VERSION}:"
