@@ -32,6 +32,7 @@ lint: $(VENV)/borga.done $(VENV)/lint.group
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	@$(BIN)/clang-format --dry-run --Werror $(CPP)
 	@printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -P $(JOBS) -I FILE $(BIN)/clang-tidy --quiet FILE -- \
 	  -std=c++20 -fopenmp-simd -Icpp $$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g')

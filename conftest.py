@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pytest
 
-from borga.feeding._registry import USER_STEPS
+from borga.flow import USER_STEPS
 
 
 @pytest.fixture(autouse=True)

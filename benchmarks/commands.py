@@ -14,7 +14,7 @@ import numpy as np
 import borga
 from benchmarks.harness import THREADS, Case, relative_error
 from benchmarks.segy import Line, write_gathers
-from borga.synthetic._line import raw_line
+from borga.synthetic.demo_line import raw_line
 
 DT, SAMPLES, FOLD = 0.004, 1501, 60
 VELOCITY = [(0, 1500), (4, 3500)]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 import borga
 from benchmarks.harness import THREADS, Case, relative_error
-from borga.synthetic._line import VELOCITY, raw_line
+from borga.synthetic.demo_line import VELOCITY, raw_line
 
 Array = NDArray[Any]
 DT, VELOCITIES = 0.004, np.linspace(1400, 4000, 150)

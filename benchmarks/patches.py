@@ -89,7 +89,7 @@ def removal(path: Path, threads: int = THREADS) -> None:
 
 
 def unchecked_removal(path: Path) -> None:
-    with mock.patch("borga.flow.engine._passes.count_leaks"):
+    with mock.patch("borga.report._leaks._count_leaks"):
         removal(path)
 
 

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import lsqr
 import borga
 from benchmarks.decon import averaging
 from benchmarks.harness import THREADS, Bytes, Case, Ffts, Products, in_blocks, relative_error
-from borga.synthetic._line import DT, VELOCITY, Line, raw_line
+from borga.synthetic.demo_line import DT, VELOCITY, Line, raw_line
 
 Array = NDArray[Any]
 

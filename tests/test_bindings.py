@@ -9,7 +9,7 @@ from borga import _core
 from tests.test_conventions import SAMPLES, TRACES, call, each_method
 
 
-@each_method(lambda method: not method.reduces)
+@each_method(lambda method: method.name != "stack")
 def test_each_array_of_each_call_is_checked_against_the_others(method, rng, monkeypatch):
     calls = {}
 

@@ -10,10 +10,12 @@ import pytest
 
 import borga
 from borga import _core
-from borga.feeding._options import separates
-from borga.feeding._registry import BUILT_IN, Method
+from borga.flow import built_in_methods
+from borga.steps import Method
 from borga.synthetic import land_shot, ricker
 from tests.measures import relative_error
+
+BUILT_IN = built_in_methods()
 
 DT = 0.004
 TRACES, SAMPLES = 24, 301
@@ -52,7 +54,11 @@ def vars_of(method):
 
 def each_method(condition=lambda method: True):
     """Those that give traces. The rest give tables or headers, and have tests of their own."""
-    giving = {name: each for name, each in BUILT_IN.items() if not (each.finds or each.edits)}
+    giving = {
+        name: each
+        for name, each in BUILT_IN.items()
+        if each.step_type.saves != "table" and name != "set-header"
+    }
     names = [name for name, method in giving.items() if condition(method)]
     methods = {name: BUILT_IN[name] for name in names}
     methods |= {
@@ -77,7 +83,7 @@ def call(method, data, rows=slice(None), /, **options):
 
 def output(method, data, rows=slice(None), /, **options):
     result = call(method, data, rows, **options)
-    if method.fan:
+    if method.step_type.variant_option:
         return result[..., 0, :]
     return result.signal if isinstance(result, borga.Separation) else result
 
@@ -85,7 +91,7 @@ def output(method, data, rows=slice(None), /, **options):
 def settled(method):
     """The option that it would otherwise measure from all the traces that it is given."""
     values = {"band": (8, 60), "power": 1.5, "window": 0.3}
-    return {method.chooses.option: values[method.chooses.option]} if method.chooses else {}
+    return {method.measures.option: values[method.measures.option]} if method.measures else {}
 
 
 @pytest.fixture
@@ -110,7 +116,7 @@ def test_it_is_public_and_documented(method):
 def test_precision_is_kept_and_changes_little(method, data):
     single, double = output(method, data), output(method, data.astype(np.float64))
     assert (single.dtype, double.dtype) == (np.float32, np.float64)
-    assert single.shape == (data.shape[1:] if method.reduces else data.shape)
+    assert single.shape == (data.shape[1:] if (method.name == "stack") else data.shape)
     assert relative_error(single, double) < 2e-3
 
 
@@ -157,14 +163,16 @@ def test_instruction_sets_agree(method, data, isa):
     assert relative_error(result, output(method, data)) < 2e-3
 
 
-@each_method(lambda method: method.scope == "trace")
+@each_method(lambda method: method.step_type.scope == "trace")
 def test_bits_do_not_depend_on_the_block(method, data):
     blocks = [slice(0, 1), slice(1, 8), slice(8, None)]
     pieces = [output(method, data[rows], rows, **settled(method)) for rows in blocks]
     assert np.array_equal(np.concatenate(pieces), output(method, data, **settled(method)))
 
 
-@each_method(lambda method: method.scope == "trace" and "offsets" not in parameters(method))
+@each_method(
+    lambda method: method.step_type.scope == "trace" and "offsets" not in parameters(method)
+)
 def test_trace_methods_take_any_leading_axes(method, data):
     expected = output(method, data)
     alone = output(method, data[3], **settled(method))
@@ -172,16 +180,16 @@ def test_trace_methods_take_any_leading_axes(method, data):
     assert np.array_equal(output(method, data.reshape(2, 3, 4, -1)), expected.reshape(2, 3, 4, -1))
 
 
-@each_method(lambda method: not method.fills)
+@each_method(lambda method: method.name != "interpolate")
 def test_dead_traces_stay_zero_and_take_no_part(method, data):
     live = ~np.isin(ROWS, [0, 9, 10, 23])
     data[~live] = 0
     result = output(method, data)
-    if not method.reduces:
+    if method.name != "stack":
         assert not result[~live].any()
         result = result[live]
     # In a patch a dead trace keeps its place, so the traces on its two sides are not a pair.
-    in_patches = (method.reach and method.reach.cube) or method.name == "predictive-decon"
+    in_patches = getattr(method.step_type, "cube_margin", None) or method.name == "predictive-decon"
     tolerance = 0.2 if in_patches else 1e-4
     assert relative_error(result, output(method, data[live], live)) < tolerance
 
@@ -191,7 +199,7 @@ def test_a_dead_gather_stays_zero(method, data):
     assert not output(method, 0 * data).any()
 
 
-@each_method(lambda method: not method.reduces and not method.moves)
+@each_method(lambda method: method.name != "stack" and not method.step_type.moves_samples)
 def test_mutes_stay_muted(method, data):
     times = np.arange(SAMPLES)
     muted = (times < 20 + 2 * ROWS[:, np.newaxis]) | (times > 290 - ROWS[:, np.newaxis])
@@ -201,7 +209,7 @@ def test_mutes_stay_muted(method, data):
     assert result[~muted].any()
 
 
-@each_method(separates)
+@each_method(lambda method: method.separates)
 def test_signal_and_noise_add_up_to_the_input(method, data):
     signal, noise = call(method, data)
     assert noise.dtype == data.dtype
@@ -213,7 +221,7 @@ def test_signal_and_noise_add_up_to_the_input(method, data):
 def test_tiny_inputs_work(method, data, shape):
     traces, samples = shape
     result = output(method, data[:traces, 100 : 100 + samples], slice(traces))
-    assert result.shape == (shape[1:] if method.reduces else shape)
+    assert result.shape == (shape[1:] if (method.name == "stack") else shape)
     assert np.isfinite(result).all()
 
 
@@ -265,7 +273,7 @@ def test_an_extreme_argument_works_or_is_refused(method, data):
 
 
 @pytest.mark.filterwarnings("ignore")
-@each_method(lambda method: not (method.reduces or method.fan))
+@each_method(lambda method: not ((method.name == "stack") or method.step_type.variant_option))
 @pytest.mark.parametrize("fold", [2, 3, 4, 5, 6, 8, 12, 24])
 @pytest.mark.parametrize("muted", [False, True], ids=["small gather", "under a mute"])
 def test_noise_does_not_become_coherent_events(method, rng, fold, muted):
@@ -276,7 +284,7 @@ def test_noise_does_not_become_coherent_events(method, rng, fold, muted):
 
 
 # emd_balance is a spectral balance too, and so changes clean reflections by design.
-@each_method(lambda method: separates(method) and method.name != "emd-balance")
+@each_method(lambda method: method.separates and method.name != "emd-balance")
 def test_clean_data_pass_through_a_noise_method(method, rng):
     times, avo = DT * np.arange(SAMPLES), 1 - PER_TRACE["offsets"][:, np.newaxis] / 1500
     clean = avo * sum(

@@ -82,7 +82,7 @@ def test_any_public_name_can_be_the_first_that_is_used(tmp_path):
     code = f"""
 import os, sys, borga
 sys.pycache_prefix, sys.dont_write_bytecode = {str(tmp_path)!r}, False
-for name in borga._homes.HOMES:
+for name in set(borga.__all__) - {{"plot", "synthetic"}}:
     if os.fork() == 0:
         print(getattr(borga, name).__name__, flush=True)
         os._exit(0)

@@ -19,8 +19,9 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 import borga
-from borga.feeding._options import separates
-from borga.feeding._registry import BUILT_IN
+from borga.flow import built_in_methods
+
+BUILT_IN = built_in_methods()
 
 Array = NDArray[Any]
 
@@ -50,7 +51,8 @@ LEFT_OUT = (
     "shift",
     "spectral-decomposition",
     "stack",
-    *(name for name, method in BUILT_IN.items() if method.finds or method.edits),
+    *(name for name, method in BUILT_IN.items() if method.step_type.saves == "table"),
+    "set-header",
 )
 """They do what they are told, or give tables, and have no default to judge by a picture."""
 FILES_ACROSS = 3
@@ -74,7 +76,7 @@ def trials(method: str, files: dict[str, borga.Traces]) -> Iterator[Trial]:
             output = borga.apply([{"method": method, **options}], traces)
         keys = traces.headers[SHOWN[name]] if name in SHOWN else np.zeros(len(traces))
         rows = keys == keys[len(keys) // 2]
-        removal = separates(BUILT_IN[method])
+        removal = BUILT_IN[method].separates
         warned = any("taking reflections" in str(each.message) for each in heard or ())
         yield Trial(name, traces.dt, traces.data[rows], output.data[rows], removal, warned)
 

@@ -2,13 +2,15 @@
 
 import importlib
 import sys
-from importlib.machinery import ModuleSpec
+from functools import partial
 from types import ModuleType
 from typing import Any
 
 MOVED = {
     "feeding._separation": ["data"],
-    "flow._types": ["flow.spec._types"],
+    "feeding._user_steps": ["flow._user_steps"],
+    "flow._types": ["flow._settings"],
+    "flow.spec._types": ["flow._settings"],
     "io._file_header": ["data"],
     "io._headers": ["data"],
     "io._layout": ["data"],
@@ -31,7 +33,6 @@ MOVED = {
     "methods.moveout": ["methods.velocity.nmo", "methods.velocity.stack"],
     "methods.moveout.correction": ["methods.velocity.nmo"],
     "methods.moveout.stacking": ["methods.velocity.stack"],
-    "methods.moveout.statics": [],
     "methods.moveout.statics.gains": ["methods.near_surface.gains"],
     "methods.moveout.statics.near_surface": ["methods.near_surface.field_statics"],
     "methods.moveout.statics.residual": ["methods.near_surface.residual_statics"],
@@ -44,29 +45,27 @@ MOVED = {
     "methods.whitening": ["methods.resolution.slices", "methods.resolution.filters"],
     "transforms._sifting": ["transforms._emd_sifting"],
     "transforms.curves": ["transforms.radon_curves"],
+    "transforms.emd": ["transforms.emd_single"],
     "transforms.ensemble_emd": ["transforms.emd_ensemble"],
 }
-"""From each earlier name to the modules that now hold what it held."""
-
-
-class _Aliases:
-    """Makes a module of an earlier name, when one is asked for."""
-
-    def find_spec(self, name: str, *_: Any, **__: Any) -> ModuleSpec | None:
-        package, _dot, rest = name.partition(".")
-        if package != "borga" or rest not in MOVED:
-            return None
-        return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
-
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
-
-    def exec_module(self, module: ModuleType) -> None:
-        for name in MOVED[module.__name__.removeprefix("borga.")]:
-            members = vars(importlib.import_module(f"borga.{name}"))
-            vars(module).update({key: each for key, each in members.items() if key[:2] != "__"})
+"""The modules that now hold what each earlier module held."""
 
 
 def install() -> None:
-    """Python asks this finder last, so it costs other imports nothing."""
-    sys.meta_path.append(_Aliases())
+    """Register a stand-in for each earlier module, which imports nothing until it is used.
+
+    Importing the stand-ins would also set them on their packages, over functions such as `gain`.
+    """
+    for name, homes in MOVED.items():
+        module = ModuleType(f"borga.{name}")
+        vars(module)["__getattr__"] = partial(_find, homes)
+        sys.modules[module.__name__] = module
+
+
+def _find(homes: list[str], name: str) -> Any:
+    if not name.startswith("__"):
+        for home in homes:
+            module = importlib.import_module(f"borga.{home}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(name)

@@ -6,7 +6,7 @@ import pytest
 import borga
 from borga.autoflow import _input, _running
 from borga.cli import main
-from borga.synthetic._line import raw_line
+from borga.synthetic.demo_line import raw_line
 from tests.methods.noise.patches.test_denoise import DT, coloured, section
 
 

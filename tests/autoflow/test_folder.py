@@ -11,7 +11,7 @@ import pytest
 import borga
 from borga.autoflow import _input, _running, _trials
 from borga.autoflow._trials import AutoOptions
-from borga.flow.spec._settings import Settings
+from borga.flow import Settings
 from borga.io import Hints
 from borga.synthetic import ricker
 from tests.autoflow.test_auto import methods
@@ -155,7 +155,7 @@ def test_it_finishes_after_a_kill_at_any_moment(source, job, monkeypatch, whole)
         _input.InputSample, "of", lambda reader: sample_of(reader)._replace(whole=whole)
     )
     # Drawing would take most of the time.
-    monkeypatch.setattr(_running, "section", lambda *_: None)
+    monkeypatch.setattr(_running, "draw_section", lambda *_: None)
     monkeypatch.setattr(_running, "save", lambda _, path: path.write_text("a picture"))
     states = states_of(job, lambda: auto(source, job), monkeypatch)
     expected = names(job), (job / "section.sgy").read_bytes()

@@ -20,8 +20,10 @@ import numpy as np
 
 import borga
 from borga.cli import main
-from borga.feeding._registry import BUILT_IN
+from borga.flow import built_in_methods
 from tests.io.segy.fuzz import refusal, repeat
+
+BUILT_IN = built_in_methods()
 
 RELEASED = Path(__file__).parents[1] / "released"
 TOKENS = ["", "*", "0", "-1", "1e9", "1e308", "-1e30", "1e-300", "nan", "inf", "0.5", "x", '"', "é"]

@@ -13,12 +13,13 @@ from borga.cli import main
 from borga.cli._main import _TOOLS
 from borga.cli._methods import _documentation
 from borga.data.headers import _layout
-from borga.feeding._options import options_of
-from borga.feeding._registry import METHODS
-from borga.flow.engine._workspace import Workspace
-from borga.flow.executors import _pipes
+from borga.engine import FileWorkspace
+from borga.flow import built_in_methods
+from borga.io import _streams
 from tests.flow.surveys import DT, by_gather, line
 from tests.io.segy import builders
+
+METHODS = built_in_methods()
 
 PNG = b"\x89PNG"
 
@@ -37,7 +38,7 @@ def folder(tmp_path, monkeypatch):
 def pipe(monkeypatch):
     """Runs a command on standard input, a few traces at a time, and returns its standard output."""
     monkeypatch.setattr(_layout, "BLOCK_SIZE", 10_400)
-    monkeypatch.setattr(_pipes, "LOOK_AHEAD", 5000)
+    monkeypatch.setattr(_streams, "LOOK_AHEAD", 5000)
 
     def run(command, content=b""):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
@@ -54,7 +55,7 @@ def test_the_overview_lists_every_command_without_loading_the_slow_libraries():
     assert all(f"\n  {name} " in result.stdout for name in [*_TOOLS, *METHODS])
     loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert not loaded & {"scipy", "matplotlib", "cyclopts", "rich", "dask"}
-    assert "borga.flow.engine._execution" not in loaded
+    assert "borga.flow._files" not in loaded
 
 
 def test_a_plain_command_runs_without_the_slow_libraries():
@@ -71,7 +72,7 @@ def test_a_plain_command_runs_without_the_slow_libraries():
 def test_each_methods_help_explains_each_of_its_options(name, capsys):
     main([name, "--help"])
     text, helps = capsys.readouterr().out, _documentation(METHODS[name])[1]
-    for option in options_of(METHODS[name]):
+    for option in METHODS[name].options:
         assert f"--{option.replace('_', '-')}" in text
         assert helps[option]
     assert ("--by " in text) == METHODS[name].takes_by
@@ -137,7 +138,7 @@ def test_a_flag_of_a_users_step_may_keep_its_capital(flag):
 def test_a_terminated_run_says_how_to_go_on(monkeypatch, capsys):
     usual = signal.getsignal(signal.SIGTERM)
     with monkeypatch.context() as patch:
-        patch.setattr(Workspace, "finish_stage", lambda *_: signal.raise_signal(signal.SIGTERM))
+        patch.setattr(FileWorkspace, "finish_pass", lambda *_: signal.raise_signal(signal.SIGTERM))
         with pytest.raises(SystemExit, match="143"):
             borga_command("agc in.sgy out.sgy")
     assert "--resume" in capsys.readouterr().err

@@ -1,6 +1,6 @@
 import borga
 from borga.cli import main
-from borga.synthetic._line import raw_line
+from borga.synthetic.demo_line import raw_line
 from tests.autoflow.test_auto import assert_the_flow_repeats, methods
 from tests.autoflow.ties import tie
 

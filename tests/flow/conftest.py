@@ -2,7 +2,7 @@ import pytest
 
 import borga
 from borga.data.headers import _layout
-from borga.flow.engine import _passes
+from borga.engine import AnyBlock
 from tests.flow.surveys import line
 
 
@@ -10,7 +10,7 @@ from tests.flow.surveys import line
 def small_blocks(monkeypatch):
     """Ten traces of the test line, so that it takes several blocks."""
     monkeypatch.setattr(_layout, "BLOCK_SIZE", 10_400)
-    monkeypatch.setattr(_passes, "_TRACE_BLOCKS", 1)
+    monkeypatch.setattr(AnyBlock, "size_factor", 1)
 
 
 @pytest.fixture
@@ -35,3 +35,13 @@ def process(source, target):
         return borga.read(target)
 
     return run
+
+
+@pytest.fixture(scope="module")
+def client():
+    """A real scheduler, and two worker processes on loopback."""
+    distributed = pytest.importorskip("distributed")
+    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    settings["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(n_workers=2, set_as_default=False, **settings) as client:
+        yield client

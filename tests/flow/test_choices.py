@@ -9,11 +9,13 @@ from numpy.testing import assert_array_equal
 
 import borga
 from borga.cli import main
-from borga.feeding._registry import BUILT_IN
+from borga.flow import built_in_methods
 from tests.flow.test_sections import cube_traces, section
 from tests.methods.sections import DT, in_band, layers
 
-CHOOSING = [name for name, method in BUILT_IN.items() if method.chooses]
+BUILT_IN = built_in_methods()
+
+CHOOSING = [name for name, method in BUILT_IN.items() if method.measures]
 
 
 @pytest.fixture
@@ -40,7 +42,9 @@ def test_a_command_prints_its_choice_as_flags_that_give_the_same_samples(
     assert_array_equal(borga.read(target).data, chosen)
 
 
-@pytest.mark.parametrize("name", [name for name in CHOOSING if BUILT_IN[name].scope == "trace"])
+@pytest.mark.parametrize(
+    "name", [name for name in CHOOSING if BUILT_IN[name].step_type.scope == "trace"]
+)
 def test_every_block_gets_the_choice_that_a_call_on_the_whole_array_makes(name, shots, process):
     expected = BUILT_IN[name].function(shots.data, DT)
     assert_array_equal(process([{"method": name}]).data, expected)

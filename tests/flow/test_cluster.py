@@ -5,11 +5,9 @@ import numpy as np
 import pytest
 
 import borga
-from borga.flow.engine._workspace import Workspace
+from borga.engine import FileWorkspace
 from tests.flow.surveys import line
 from tests.flow.test_sections import cube_traces, section
-
-distributed = pytest.importorskip("distributed")
 
 FLOW = [
     {"method": "denoise-cmp", "by": "fldr"},
@@ -19,22 +17,14 @@ FLOW = [
 ]
 
 
-@pytest.fixture(scope="module")
-def client():
-    """A real scheduler, and two worker processes on loopback."""
-    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    settings["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
-    with distributed.Client(n_workers=2, set_as_default=False, **settings) as client:
-        yield client
-
-
 def test_workers_write_the_bytes_of_a_local_run_and_the_client_writes_none(
     client, source, target, monkeypatch
 ):
     borga.run(FLOW, source, local := target.with_name("local.sgy"))
-    monkeypatch.delattr("borga.flow.engine._passes.write_records")
-    monkeypatch.delattr("borga.feeding._operations.Operation.measure")
-    monkeypatch.delattr("borga.flow.engine._passes.advance")
+    monkeypatch.delattr("borga.io._sinks.write_records")
+    # The client itself reads only the sample from which a band is measured.
+    monkeypatch.delattr("borga.engine._passes.Worker.__call__")
+    monkeypatch.setattr("borga.engine._threads.Threads.map", None)
     monkeypatch.chdir(source.parent)
     borga.run(FLOW, source.name, target.name, client=client)
     assert target.read_bytes() == local.read_bytes()
@@ -50,14 +40,14 @@ def test_a_workers_refusal_names_the_trace(client, process):
 def test_a_worker_killed_in_mid_run_changes_nothing(client, source, target, monkeypatch):
     borga.write(source, line(shots=40))
     borga.run(FLOW, source, local := target.with_name("local.sgy"))
-    victims, record = list(client.run(os.getpid).values())[:1], Workspace.record
+    victims, record = list(client.run(os.getpid).values())[:1], FileWorkspace.record
 
     def record_and_kill(workspace, receipt):
-        if receipt.block == 3 and victims:
+        if receipt.task == 3 and victims:
             os.kill(victims.pop(), signal.SIGKILL)
         record(workspace, receipt)
 
-    monkeypatch.setattr(Workspace, "record", record_and_kill)
+    monkeypatch.setattr(FileWorkspace, "record", record_and_kill)
     borga.run(FLOW, source, target, client=client)
     assert not victims
     assert target.read_bytes() == local.read_bytes()
@@ -66,7 +56,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(client, source, target, monk
 def test_pieces_of_a_cube_and_a_measured_band_give_the_bytes_of_a_local_run(
     client, source, target, rng, monkeypatch
 ):
-    monkeypatch.setattr("borga.feeding._sections.CUBE_PIECE", 1)
+    monkeypatch.setattr("borga.engine._tiles.CUBE_TILE", 1)
     borga.write(source, cube_traces(section(rng, 10, 70)))
     flow = [{"method": "sharpen"}, {"method": "separate-high-amplitudes"}, {"method": "whiten"}]
     borga.run(flow, source, local := target.with_name("local.sgy"))

@@ -10,8 +10,7 @@ import pytest
 
 import borga
 from borga import _limits
-from borga.flow.engine import _passes
-from borga.flow.engine._workspace import Workspace
+from borga.io import ScratchFolder, _sinks
 from tests.flow.surveys import line, visible
 
 AGC = [{"method": "agc"}]
@@ -24,18 +23,19 @@ STAGES = [
 
 @pytest.fixture
 def stop(source, target, monkeypatch):
-    """Runs a flow in which one stage cannot write from some trace on."""
+    """Runs a flow whose first or last pass cannot write from some trace on."""
 
-    def run(steps, trace, error=KeyboardInterrupt, stage=1, **settings):
-        write = _passes.write_records
+    def run(steps, trace, error=KeyboardInterrupt, last=True, **settings):
+        write = _sinks.write_records
 
         def failing(path, layout, rows, records):
-            if path.name.startswith(f"stage-{stage}") and rows[0] >= trace:
+            is_last = path.name == target.name
+            if (is_last if last else path.name.startswith("pass-1")) and rows[0] >= trace:
                 raise error
             write(path, layout, rows, records)
 
         with monkeypatch.context() as patch:
-            patch.setattr(_passes, "write_records", failing)
+            patch.setattr(_sinks, "write_records", failing)
             with pytest.raises((KeyboardInterrupt, OSError)):
                 borga.run(steps, source, target, **settings)
 
@@ -52,13 +52,13 @@ def test_a_stopped_run_leaves_the_input_and_an_earlier_output_whole(stop, source
     assert (source.read_bytes(), target.read_bytes()) == (before, b"earlier")
 
 
-# The first block of each stage is kept: a shot, or the nine traces of the first five CMPs.
-@pytest.mark.parametrize(("stage", "kept"), [(1, 12), (2, 96 + 9)])
-def test_a_resumed_run_has_the_bytes_of_an_unbroken_one(stop, source, target, stage, kept):
+# The first block of each pass is kept: a shot, or the 36 traces of the first eleven CMPs.
+@pytest.mark.parametrize(("last", "kept"), [(False, 12), (True, 96 + 36)])
+def test_a_resumed_run_has_the_bytes_of_an_unbroken_one(stop, source, target, last, kept):
     outputs = target, target.with_name("noise.sgy")
     borga.run(STAGES, source, target)
     expected = [path.read_bytes() for path in outputs]
-    stop(STAGES, 1, stage=stage)
+    stop(STAGES, 1, last=last)
     assert borga.run(STAGES, source, target, resume=True).resumed == kept
     assert [path.read_bytes() for path in outputs] == expected
     assert len(list(source.parent.iterdir())) == 3
@@ -66,7 +66,7 @@ def test_a_resumed_run_has_the_bytes_of_an_unbroken_one(stop, source, target, st
 
 def test_a_resume_skips_sound_blocks_and_repeats_those_that_the_disk_lost(stop, source, target):
     stop(AGC, 60)
-    (draft,) = source.parent.glob(".out.sgy.unfinished/stage-*")
+    (draft,) = source.parent.glob(".out.sgy.unfinished/draft-*/out.sgy")
     with draft.open("r+b") as file:
         file.seek(20_000)
         file.write(bytes(100))
@@ -97,19 +97,18 @@ def test_a_resume_refuses_another_flow_or_input_and_keeps_the_work(stop, source,
 KILLED_RUN = """
 import os, signal, sys
 import borga
-from borga.flow.engine import _passes
-from borga.flow.engine._workspace import Workspace
+from borga.engine import AnyBlock, FileWorkspace
 from borga.data.headers import _layout
 
-_layout.BLOCK_SIZE, _passes._TRACE_BLOCKS = 10_400, 1
-record = Workspace.record
+_layout.BLOCK_SIZE, AnyBlock.size_factor = 10_400, 1
+record = FileWorkspace.record
 
 def record_or_die(self, receipt):
     record(self, receipt)
-    if receipt.block == 4:
+    if receipt.task == 4:
         os.kill(os.getpid(), signal.SIGKILL)
 
-Workspace.record = record_or_die
+FileWorkspace.record = record_or_die
 borga.run([{"method": "agc"}], *sys.argv[1:])
 """
 
@@ -130,7 +129,7 @@ def test_too_little_space_is_refused_before_any_work(source, target, monkeypatch
 
 
 def test_two_runs_cannot_write_one_output(source, target):
-    with Workspace(target), pytest.raises(OSError, match="Another run"):
+    with ScratchFolder(target), pytest.raises(OSError, match="Another run"):
         borga.run(AGC, source, target)
 
 

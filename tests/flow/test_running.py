@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
-from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import borga
-from borga.data import layout_of
 from borga.data.headers import _layout
-from borga.feeding._registry import METHODS
-from borga.flow.engine import _gathers
-from borga.flow.qc._sections import sample_rows
+from borga.flow import built_in_methods
+from borga.io import FileSource
 from borga.io.segy._opening import Hints, open_file
+from borga.report import rows_near
 from tests.flow.surveys import DT, by_gather, denoised, line, visible
 from tests.io.segy import builders
+
+METHODS = built_in_methods()
 
 AGC = {"method": "agc"}
 DENOISE = {"method": "denoise-cmp"}
@@ -46,25 +46,6 @@ def test_every_trace_keeps_its_place_and_its_header_bytes(source, target, rng):
     borga.run([AGC, DENOISE, DENOISE | {"by": ["cdp", "trid"]}], source, target)
     before, after = (builders.trace_headers(path.read_bytes(), 60) for path in (source, target))
     assert_array_equal(after, before)
-
-
-@given(
-    st.lists(st.tuples(st.integers(-2, 2), st.integers(0, 1)), min_size=1, max_size=40),
-    st.booleans(),
-)
-def test_gathers_are_found_however_the_file_is_sorted(tmp_path_factory, keys, grouped):
-    keys = sorted(keys, reverse=True) if grouped else keys
-    words = dict(zip(("iline", "xline"), np.transpose(keys), strict=True))
-    headers = borga.Traces(np.ones((len(keys), 1)), DT, headers=words).headers
-    listed = _gathers.Listing.of(headers, tuple(words), stacking=False)
-    index = tmp_path_factory.getbasetemp() / "order"
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_gathers, "_CHUNK", 3)
-        found = _gathers.find_gathers([listed], tuple(words), layout_of(headers), index)
-    gathers = [list(found.block(0, i, i + 1).rows()) for i in range(len(found.sizes))]
-    order = sorted(set(keys)) if found.order else dict.fromkeys(keys)
-    assert gathers == [[row for row, key in enumerate(keys) if key == each] for each in order]
-    assert not (grouped and found.order)
 
 
 def test_a_stack_has_one_trace_for_each_midpoint_in_order(process):
@@ -202,7 +183,7 @@ def test_a_qc_folder_gets_sample_gathers_of_each_step(process, tmp_path, monkeyp
         def savefig(self, file, **_):
             file.write(b"picture")
 
-    monkeypatch.setattr("borga.plot._steps.step_qc", Picture)
+    monkeypatch.setattr("borga.plot.step_qc", Picture)
     output = process([AGC, DENOISE | {"by": "fldr"}], qc=tmp_path / "qc")
     steps = [
         f"{step}-fldr-{shot}.png" for step in ("01-agc", "02-denoise-cmp") for shot in (2, 5, 8)
@@ -215,7 +196,7 @@ def test_a_qc_folder_gets_sample_gathers_of_each_step(process, tmp_path, monkeyp
 def test_a_stack_is_drawn_as_a_section_and_not_by_its_first_shot(target):
     headers = {"fldr": np.arange(30) // 20 + 1, "nhs": 6}
     borga.write(target, borga.Traces(np.ones((30, 9)), DT, headers=headers))
-    assert sample_rows(open_file(target, Hints()), 0.5) == (range(30), ())
+    assert rows_near(FileSource(open_file(target, Hints())), 0.5) == (range(30), ())
 
 
 @pytest.mark.parametrize("name", METHODS)

@@ -6,7 +6,7 @@ import xarray
 from numpy.testing import assert_array_equal
 
 import borga
-from borga.feeding import _sections
+from borga.engine import _tiles
 from tests.flow.surveys import by_gather
 from tests.methods.sections import DT, blurred, layers
 
@@ -16,8 +16,8 @@ SEPARATE = [{"method": "separate-high-amplitudes", "noise": "noise.sgy"}]
 
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(_sections, "LINE_PIECE", 1)
-    monkeypatch.setattr(_sections, "CUBE_PIECE", 1)
+    monkeypatch.setattr(_tiles, "LINE_TILE", 1)
+    monkeypatch.setattr(_tiles, "CUBE_TILE", 1)
 
 
 def section(rng, *shape):

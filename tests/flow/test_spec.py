@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import borga
-from borga.flow.spec._parsing import parse_flow
+from borga.flow import parse_flow
 
 FLOW = """\
 # Café line

@@ -3,7 +3,7 @@ import pytest
 
 import borga
 from borga.cli import main
-from borga.flow.qc import _drawing
+from borga.report import _drawing
 from tests.flow.surveys import DT, line
 
 SHOT = line(1)

@@ -13,8 +13,9 @@ from unittest import mock
 
 import borga
 from borga.cli import main
-from borga.feeding._registry import BUILT_IN
-from borga.flow.spec._parsing import keys_of
+from borga.flow import built_in_methods, keys_of
+
+BUILT_IN = built_in_methods()
 
 
 def arguments(function):

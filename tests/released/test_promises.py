@@ -56,6 +56,7 @@ def test_stored_objects_and_functions_still_work(file):
     assert traces[1:].headers["fldr"].tolist() == [2]
     assert (traces.t0, traces.offsets.tolist()) == (0.1, [10, 20])
     assert stored["agc"] is borga.agc
+    assert borga.methods.gain is borga.gain  # and not the module that once held `agc`
     assert relative_error(borga.agc(traces).data, stored["gained"]) < 1e-6
     assert relative_error(sum(stored["separation"]), traces.data) < 1e-6
     for name in ("slices", "spectra"):
@@ -77,3 +78,16 @@ def test_stored_gains_are_applied():
     step = {"method": "surface-consistent-gain", "table": HERE / "gains-0.3.0.csv"}
     factors = borga.apply([step], line()).data[:, 0] / line().data[:, 0]
     assert factors[[0, 1, 12, 13]] == pytest.approx([10, 1, 0.1, 1])
+
+
+def test_every_name_and_result_that_0_3_0_could_pickle_still_loads():
+    stored = pickle.loads((HERE / "names-0.3.0.pkl").read_bytes())
+    assert all(value is getattr(borga, name) for name, value in stored["names"].items())
+    objects = stored["objects"]
+    assert (objects["report"].traces, objects["report"].resumed) == (3, 2)
+    assert np.array_equal(objects["bad"], borga.bad_traces(objects["traces"]))
+    assert objects["spectrum"].velocities.tolist() == [1500, 2000]
+    band = objects["band"]
+    assert band.snr.shape == (len(band.times), len(band.frequencies))
+    signal, noise = objects["separation"]
+    assert relative_error(signal.data + noise.data, objects["traces"].data[:4]) < 1e-6

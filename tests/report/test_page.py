@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import borga
-from borga.synthetic._line import VELOCITY, raw_line
+from borga.synthetic.demo_line import VELOCITY, raw_line
 
 HOSTILE = "<img src=x onerror=alert(1)>&'"
 

@@ -6,7 +6,7 @@ from hypothesis import given, strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.interpolate import CubicSpline
 
-from borga.transforms.emd import emd, masked_emd
+from borga.transforms import emd, masked_emd
 from tests.measures import relative_error, snr
 
 DT = 0.002

@@ -7,7 +7,7 @@ import threading
 import numpy as np
 import pytest
 
-from borga.transforms.emd import emd, masked_emd
+from borga.transforms import emd, masked_emd
 from borga.transforms.emd_ensemble import ceemdan, eemd
 from tests.measures import relative_error, snr
 

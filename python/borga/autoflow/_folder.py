@@ -9,7 +9,7 @@ from pathlib import Path
 
 from borga import _notices
 from borga.autoflow._flow import FLOW, TABLES, VELOCITIES
-from borga.io import ScratchFolder, beside, check_outputs, keep_aside, writing
+from borga.io import ScratchFolder, check_outputs, keep_aside, refuse_inputs_in_scratch, writing
 
 STAGES = "stages"
 STAGE_PICTURES = f"{STAGES}/[0-9][0-9]-*.png"
@@ -23,9 +23,7 @@ def job_folder(path: Path, inputs: Sequence[Path], identity: str) -> Iterator["J
     if path.exists() and not path.is_dir():
         raise OSError(errno.ENOTDIR, "It is a file; name a folder", str(path))
     path.mkdir(parents=True, exist_ok=True)
-    for file in inputs:
-        if file.resolve().is_relative_to(beside(path / "auto", "unfinished")):
-            raise ValueError(f"the input {file} is among auto's scratch files; move it first")
+    refuse_inputs_in_scratch(inputs, path / "auto")
     with ScratchFolder(path / "auto") as scratch:
         progress = scratch.path / _PROGRESS
         try:

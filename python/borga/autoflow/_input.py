@@ -5,11 +5,9 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from borga._sampling import sample_rows
-from borga.data import Traces, not_seismic
-from borga.feeding._sections import Arrangement
+from borga.data import Arrangement, Traces, not_seismic
 from borga.io import Reader
-from borga.methods.prepare.filters.gain import choose_power
-from borga.methods.velocity._picking import Scanner
+from borga.methods import Scanner, choose_power
 
 _SAMPLE_SIZE = 2**23
 """Samples on which steps are tried. More gives a fuller fold, and takes longer."""

@@ -23,12 +23,9 @@ from borga.autoflow._folder import STAGE_PICTURES, JobFolder, job_folder
 from borga.autoflow._input import InputSample
 from borga.autoflow._stages import show_stage
 from borga.autoflow._trials import AutoOptions, Trials
-from borga.flow.engine._execution import Connect, execute
-from borga.flow.qc._pictures import save
-from borga.flow.qc._sections import read_shown, section
-from borga.flow.spec._settings import Settings
-from borga.io import Hints, Reader, opened, read_picks, streams
-from borga.report._page import Page
+from borga.flow import Connect, Settings, execute
+from borga.io import FileSource, Hints, Reader, opened, read_picks, streams
+from borga.report import Page, draw_section, middle_of, save
 
 _FIRST_VELOCITIES, _TRIALS, _REPORT = "first-velocities.csv", "trials.json", "report.html"
 _MOST_STEPS = 9
@@ -65,9 +62,9 @@ def run_auto(
         if not flow_only:
             passes.run(last_steps, folder.drafts / flow.output)
             with opened([folder.drafts / flow.output], Hints()) as output:
-                batch, place = read_shown(output)
-                save(section(batch, place), folder.drafts / picture)
-                page.add_output(place, batch, output.layout.dt)
+                block, place = middle_of(FileSource(output))
+                save(draw_section(block, place), folder.drafts / picture)
+                page.add_output(place, block)
         _describe(page, flow, [folder.scratch / name for name in tables])
         messages = [each for each in told if not each.text.startswith(("keeping", "leaving out"))]
         page.write(folder.drafts / _REPORT, messages)

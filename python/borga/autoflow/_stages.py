@@ -9,11 +9,9 @@ from PIL import Image, ImageDraw
 from borga._checks import FloatArray
 from borga.autoflow._agreement import gained
 from borga.autoflow._folder import STAGE_PICTURES, STAGES
-from borga.data import Traces
-from borga.feeding._batches import Batch
-from borga.feeding._options import separates
-from borga.feeding._registry import BUILT_IN
-from borga.report._page import Page
+from borga.data import Block, Traces
+from borga.flow import built_in_named
+from borga.report import Page
 
 _WIDTH, _HEIGHT, _MARGIN, _MOST_TRACES = 420, 640, 40, 600
 _ON_BINS = ("demultiple", "denoise-cmp")
@@ -24,11 +22,12 @@ def show_stage(drafts: Path, page: Page, name: str, before: Traces, after: Trace
     """Draw a step's picture among the drafts, and add three of its gathers to the report."""
     number = 1 + len(list(drafts.glob(STAGE_PICTURES)))
     _draw(name, before, after).save(drafts / STAGES / f"{number:02}-{name}.png", compress_level=1)
-    batch = Batch(before.data, before.headers, range(len(before)))
-    removal = separates(BUILT_IN[name])
+    block = Block(before.data, before.headers, range(len(before)), before.dt)
+    method = built_in_named(name)
+    removal = method is not None and method.separates
     gathers = dict(_gather_at(name, before, fraction) for fraction in (0.5, 0.15, 0.85))
     for place, rows in gathers.items():
-        page.add_view(name, place, batch.part(rows), after.data[rows], before.dt, removal)
+        page.add_view(name, place, block.select(rows), after.data[rows], removal)
 
 
 def _draw(name: str, before: Traces, after: Traces) -> Image.Image:

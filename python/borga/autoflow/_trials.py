@@ -2,10 +2,10 @@
 
 import shutil
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +14,9 @@ from borga.autoflow._agreement import Agreement, first_half, half_stacks
 from borga.autoflow._flow import CLEANED, VELOCITIES, ChosenFlow, FlowStep, with_table
 from borga.autoflow._input import InputSample
 from borga.data import Traces, with_notes
-from borga.feeding._batches import Batch
-from borga.feeding._memory import chosen_in_memory, sample_of
-from borga.feeding._operations import Operation
-from borga.flow.running import apply
-from borga.flow.spec._parsing import parse_flow
+from borga.flow import apply, measured_options
 from borga.io import survey_file, write
-from borga.methods.near_surface.first_breaks import first_breaks
-from borga.methods.noise.ground_roll.cone import ground_roll_cone
+from borga.methods import first_breaks, ground_roll_cone
 
 # The least change in agreement for which a step is kept. Editing and gains need only do no harm.
 # Statics must pass what aligning noise would give.
@@ -37,17 +32,6 @@ class AutoOptions(NamedTuple):
 
     gathers: bool = False
     keep_amplitudes: bool = False
-
-
-Wishes = AutoOptions
-
-
-def measured_options(step: Mapping[str, Any], traces: Traces, threads: int | None) -> FlowStep:
-    """Return a step's options, with those that it would measure from `traces` filled in."""
-    (parsed,) = parse_flow([dict(step)], Path())
-    operation = Operation.settled(parsed, sample_of(traces))
-    batch = Batch(traces.data, traces.headers, range(len(traces)))
-    return dict(chosen_in_memory(operation, batch, threads or 0).step.options)
 
 
 @dataclass

@@ -5,11 +5,10 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from borga.autoflow._running import run_auto
-from borga.autoflow._trials import Wishes
+from borga.autoflow import AutoOptions, run_auto
 from borga.cli._flags import FILES, METHOD, READING, RUNNING, Input, ReadingFlags, RunningFlags
 from borga.cli._processing import cluster_of
-from borga.flow.spec._settings import Settings
+from borga.flow import Settings
 from borga.io import list_files
 
 _Flag = Annotated[bool, Parameter(group=METHOD, negative=())]
@@ -50,7 +49,7 @@ def auto(
     run_auto(
         list_files(source),
         folder,
-        Wishes(gathers, keep_amplitudes),
+        AutoOptions(gathers, keep_amplitudes),
         flow_only,
         settings,
         cluster_of(running),

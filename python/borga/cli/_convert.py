@@ -10,9 +10,8 @@ from cyclopts import Parameter
 from borga import _checks
 from borga.cli._flags import METHOD, READING, Input, Output, ReadingFlags, refuse_terminal
 from borga.data import Traces, cut_from, hold_start_times, start_times_of
-from borga.flow.engine._progress import progress_bar
-from borga.flow.executors._pipes import as_survey
-from borga.io import Reader, blocks_of, check_target, choose_rows, write_copy
+from borga.io import Reader, as_survey, blocks_of, check_target, choose_rows, write_copy
+from borga.report import progress_bar
 
 
 def convert(

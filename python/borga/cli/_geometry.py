@@ -9,15 +9,14 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
-from borga import _checks, _notices
+from borga import _checks, _notices, methods
 from borga.cli._flags import METHOD, READING, Input, Output, ReadingFlags, refuse_terminal
 from borga.data import Geometry
-from borga.flow.engine._progress import progress_bar
-from borga.flow.executors._pipes import as_survey
-from borga.flow.qc._pictures import check_destination, is_picture, save
 from borga.io import (
     NO_POSITIONS,
     Spreads,
+    as_survey,
+    check_outputs,
     check_target,
     read_line,
     read_profile,
@@ -26,9 +25,8 @@ from borga.io import (
     streams,
     write_copy,
 )
-from borga.methods.prepare.geometry import _placing
-from borga.methods.prepare.geometry._binning import choose_bins
-from borga.methods.prepare.geometry._filling import Filler
+from borga.methods import Filler, choose_bins
+from borga.report import check_destination, is_picture, progress_bar, save
 
 
 @Parameter(name="*", group=Group("Positions", sort_key=0.5))
@@ -76,7 +74,7 @@ class PositionFlags:
     sps: tuple[Path, Path, Path] | None = None
     profile: Path | None = None
 
-    def placer(self) -> tuple[_placing.Placer, Spreads | None]:
+    def placer(self) -> tuple[methods.Placer, Spreads | None]:
         """Return the function that positions traces, and the station tables that it uses."""
         numbers = (self.spacing, self.first_shot, self.shot_spacing, self.gap)
         regular = any(each is not None for each in numbers) or self.roll or self.first_receiver
@@ -86,7 +84,7 @@ class PositionFlags:
         if self.shots and not self.stations:
             raise ValueError("--shots needs the receivers too; give their table with --stations")
         spreads = None
-        placer: _placing.Placer = _placing.from_headers
+        placer: methods.Placer = methods.from_headers
         if regular:
             placer = self._regular().place
         elif self.stations:
@@ -94,12 +92,12 @@ class PositionFlags:
         elif self.sps:
             spreads = read_sps(self.sps)
         if spreads:
-            placer = partial(_placing.from_spreads, spreads)
+            placer = partial(methods.from_spreads, spreads)
         if self.profile:
-            placer = partial(_placing.on_profile, read_profile(self.profile), placer)
+            placer = partial(methods.on_profile, read_profile(self.profile), placer)
         return placer, spreads
 
-    def _regular(self) -> _placing.Regular:
+    def _regular(self) -> methods.Regular:
         if not self.spacing or self.first_shot is None:
             raise ValueError("a regular spread needs --spacing, other than 0, and --first-shot")
         step = self.roll if self.shot_spacing is None else self.shot_spacing
@@ -107,7 +105,7 @@ class PositionFlags:
             _notices.inform(f"with no --shot-spacing, each source is {step:g} on from the last")
         given = (self.spacing, self.first_receiver, self.first_shot, step, self.roll)
         spacing, receiver, shot, step, roll = _checks.numbers("a distance", given)
-        return _placing.Regular(spacing, receiver, shot, step, roll, self.gap or (0, 0))
+        return methods.Regular(spacing, receiver, shot, step, roll, self.gap or (0, 0))
 
 
 _POSITIONS = PositionFlags()
@@ -168,14 +166,17 @@ def geometry(
             if notice.text != NO_POSITIONS:  # which this command is about to mend
                 _notices.warn(notice.text)
         tables = [positions.stations, positions.shots, positions.profile, line]
-        check_target([*filter(None, tables), *(positions.sps or ()), *files], target)
+        inputs = [*filter(None, tables), *(positions.sps or ()), *files]
+        check_target(inputs, target)
         if qc:
             check_destination(qc)
+            named = [*(("the input", each) for each in inputs), ("the output", target)]
+            check_outputs(named, [("the QC picture", qc)])
         angles = Geometry.of(reader.headers(reader.probe())).angles
-        if angles and placer is _placing.from_headers:
+        if angles and placer is methods.from_headers:
             raise ValueError(f"the coordinates are in {angles}; give lengths in tables instead")
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="borga-"))
-        places = _placing.place_traces(reader, placer, channels, Path(folder, "places"))
+        places = methods.place_traces(reader, placer, channels, Path(folder, "places"))
         _require_match(places, spreads, subset, waive)
         bins = choose_bins(places, binning, sizes, azimuth, corners)
         filler = Filler(reader, places, bins)
@@ -187,7 +188,7 @@ def geometry(
         _notices.inform(summary)
         overview = filler.overview()
     if qc:
-        from borga.plot._geometry import geometry_qc
+        from borga.plot import geometry_qc
 
         save(geometry_qc(*overview, summary.capitalize()), qc)
         _notices.inform(f"look at {qc}")
@@ -202,15 +203,15 @@ def _bin_sides(text: str) -> list[Any]:
 
 
 def _require_match(places: Any, spreads: Spreads | None, subset: bool, waive: bool) -> None:
-    unplaced, unused = _placing.mismatches(places, spreads)
+    unplaced, unused = methods.mismatches(places, spreads)
     faults = "; ".join(unplaced if subset else unplaced + unused)
-    placed = (each[_placing.are_placed(each)] for each in _placing.in_chunks(places))
+    placed = (each[methods.are_placed(each)] for each in methods.in_chunks(places))
     if not any((each["source"][:, :2] != each["receiver"][:, :2]).any() for each in placed):
         raise ValueError(
             f"no trace can be placed: {faults or 'the headers hold no positions'}; give a regular "
             "spread, tables or SPS files that match the words 'fldr' and 'tracf'"
         )
-    if _placing.look_like_degrees(places):
+    if methods.look_like_degrees(places):
         raise ValueError(
             "the positions look like longitude and latitude; project them to metres or feet first"
         )

@@ -24,11 +24,10 @@ from borga.data import (
     encoding_of,
     readable_text,
 )
-from borga.flow.engine._progress import progress_bar
-from borga.flow.executors._pipes import as_files
 from borga.io import (
     Hints,
     Reader,
+    as_files,
     is_plain,
     opened,
     read_records,
@@ -37,6 +36,7 @@ from borga.io import (
     survey_file,
     with_dialect,
 )
+from borga.report import progress_bar
 
 _UNITS = {1: "metres", 2: "feet"}
 

@@ -11,9 +11,8 @@ from importlib import import_module
 from itertools import pairwise
 from typing import Any, NoReturn
 
-from borga import _build
+from borga import _build, flow
 from borga._spelling import plain, suggestion
-from borga.feeding._registry import METHODS, method_named
 
 _FAILED = 1
 _MISUSED = 2
@@ -101,7 +100,7 @@ def _dispatch(words: list[str], after_imports: Callable[[], None]) -> None:
         _load_user_steps(words)
     name = _command_name(words[0])
     if name is None:
-        hint = suggestion(words[0], [*_TOOLS, *sorted(METHODS)])
+        hint = suggestion(words[0], [*_TOOLS, *sorted(flow.all_methods())])
         _fail(f"there is no command {words[0]!r}; {hint}", _MISUSED)
     with _logging_to_stderr():
         call = _parse(name, words[1:])
@@ -110,20 +109,20 @@ def _dispatch(words: list[str], after_imports: Callable[[], None]) -> None:
 
 
 def _command_name(word: str) -> str | None:
-    if method := method_named(word):
+    if method := flow.method_named(word):
         return method.name
     return plain(word) if plain(word) in _TOOLS else None
 
 
 def _load_user_steps(words: list[str]) -> None:
     """Load plugins ahead of parsing, since each of their steps is a command with its own flags."""
-    from borga.feeding._plugins import load_installed, load_plugins, plugin_paths
-
     parts = []
     for word in words:
         parts += word.split("=", 1) if word.startswith("--plugin=") else [word]
-    load_plugins(plugin_paths(path for flag, path in pairwise(parts) if flag == "--plugin"))
-    load_installed()
+    flow.load_plugins(
+        flow.plugin_paths(path for flag, path in pairwise(parts) if flag == "--plugin")
+    )
+    flow.load_installed()
 
 
 def _overview() -> str:
@@ -132,8 +131,8 @@ def _overview() -> str:
     for scope, title in _SCOPES.items():
         sections[title] = {
             name: (method.function.__doc__ or "").strip().partition("\n")[0].replace("`", "")
-            for name, method in sorted(METHODS.items())
-            if method.scope == scope
+            for name, method in sorted(flow.all_methods().items())
+            if method.step_type.scope == scope
         }
     width = max(len(name) for commands in sections.values() for name in commands)
     lines = [
@@ -154,11 +153,11 @@ def _parse(name: str, words: list[str]) -> Callable[[], Any]:
     # Only the command that was named is imported, and the overview needs none of this.
     from borga.cli._parsing import parse
 
-    if name in METHODS:
+    if method := flow.method_named(name):
         from borga.cli._methods import command_for, normalised
 
-        command = command_for(METHODS[name])
-        words = normalised(words, METHODS[name])
+        command = command_for(method)
+        words = normalised(words, method)
     else:
         module, _ = _TOOLS[name]
         command = getattr(import_module(f"borga.cli.{module}"), name)

@@ -12,10 +12,8 @@ from borga._spelling import plain
 from borga.cli import _flags
 from borga.cli._processing import process, run
 from borga.data import WORDS, Band, Mute, Picks, Shifts
-from borga.feeding._feeds import HEADER_ARGUMENTS
-from borga.feeding._options import NUMBERS, PAIR, Option, options_of
-from borga.feeding._registry import Method
-from borga.flow.spec._parsing import keys_of
+from borga.flow import keys_of
+from borga.steps import HEADER_ARGUMENTS, NUMBERS, PAIR, Method, Option, OptionKind
 
 _SECTION = re.compile(r"^\w[\w ]*\n-{3,}\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\w[\w, ]*)\n((?: +.*\n?)+)", re.MULTILINE)
@@ -26,11 +24,19 @@ _SYNTAX_HELP: dict[Any, str] = {
     "`time value` or `cdp time value`. Seismic Unix's and HANDVEL files will do too.",
     NUMBERS: "Join them with commas.",
 }
+_FILE_HELP = {
+    "terms": "Apply the terms in this file, instead of finding them.",
+    "save_terms": "Keep the terms in this .npz file.",
+    "table": "Apply this table, which you may have edited, instead of finding one.",
+    "save_table": (
+        "Where to write the table. By default beside OUT or, if that ends in .csv, as OUT."
+    ),
+}
 
 
 def command_for(method: Method) -> Callable[..., None]:
     """Return a function whose signature and docstring describe the method's command to cyclopts."""
-    options = options_of(method)
+    options = method.options
     keys = {name: key for key, name in keys_of(method).items()}
 
     def command(source: list[Path], target: Path, /, **given: Any) -> None:
@@ -59,7 +65,7 @@ def command_for(method: Method) -> Callable[..., None]:
 
 def normalised(words: list[str], method: Method) -> list[str]:
     """Rewrite the spellings that cyclopts does not take: `--band 8,60` and `--by iline xline`."""
-    options = options_of(method)
+    options = method.options
     kinds = {plain(name): option.kind for name, option in options.items()}
     # Cyclopts calls a user's argument `Q` --q, but the user's own spelling works too.
     aliases = {f"--{n.replace('_', '-')}": f"--{default_name_transform(n)}" for n in options}
@@ -68,7 +74,7 @@ def normalised(words: list[str], method: Method) -> list[str]:
         flags = [plain(each) if each.startswith("--") else "" for each in result[-2:]]
         *_, two_back, one_back = ["", "", *flags]
         is_next_number = kinds.get(two_back) == NUMBERS and re.fullmatch(r"[\d.,]+", word)
-        is_next_header = two_back in ("by", *method.keyed) and word in WORDS
+        is_next_header = two_back in ("by", *method.keyed_arguments) and word in WORDS
         if kinds.get(one_back) in (PAIR, Band) and ":" not in word:
             result += filter(None, word.split(","))
         elif is_next_number or (is_next_header and not Path(word).exists()):
@@ -86,8 +92,7 @@ def _shared_flags() -> list[inspect.Parameter]:
 
 def _documentation(method: Method) -> tuple[str, dict[str, str]]:
     """Return the command's description and each parameter's help, from numpydoc docstrings."""
-    functions = [method.function, *([method.finds.find] if method.finds else [])]
-    texts = [inspect.getdoc(each) or "" for each in functions]
+    texts = [inspect.getdoc(each) or "" for each in method.functions]
     description = "\n\n".join(_SECTION.split(text)[0].strip() for text in texts)
     parts = (_SECTION.split(text.partition("Parameters\n----------\n")[2])[0] for text in texts)
     section = "\n".join(parts)
@@ -96,8 +101,12 @@ def _documentation(method: Method) -> tuple[str, dict[str, str]]:
         for names, words in _ENTRY.findall(section)
         for name in names.split(",")
     }
-    fixed = (HEADER_ARGUMENTS[name] for name in method.fed if name not in method.keyed)
-    if used := [argument.usual for argument in fixed if argument.usual]:
+    fixed = (
+        HEADER_ARGUMENTS[name]
+        for name in method.header_arguments
+        if name not in method.keyed_arguments
+    )
+    if used := [argument.usual_words for argument in fixed if argument.usual_words]:
         description += f"\n\nHeader words used: {'; '.join(used)}."
     return description, helps
 
@@ -118,7 +127,7 @@ def _option_flag(option: Option, text: str) -> inspect.Parameter:
         settings["allow_leading_hyphen"] = True
     if kind is bool and option.default is False:
         settings["negative"] = ()
-    if kind in (Picks, Mute, Shifts, NUMBERS):
+    if kind in (Picks, Mute, Shifts, NUMBERS) or isinstance(kind, OptionKind):
         kind = str
     elif kind == Band:
         kind = tuple[str, str]
@@ -129,32 +138,26 @@ def _option_flag(option: Option, text: str) -> inspect.Parameter:
 
 def _step_flags(method: Method) -> Iterator[inspect.Parameter]:
     """Yield the flags for a step's other keys: header words, and files of terms or tables."""
-    if method.scope == "gather" or (method.finds and method.by):
+    keys = keys_of(method)
+    if method.by:
         text = (
             "Header words that are the same throughout a gather, joined by commas. The file need "
             f"not be sorted by them. By default, {','.join(method.by)}."
         )
         yield _flag("by", list[str] | None, None, help=text)
-    if method.scope == "section":
+    elif method.takes_by:
         text = (
             "Header words that are the same throughout each line or gather, joined by commas. By "
             "default the headers tell whether the file holds a cube, a line or gathers."
         )
         yield _flag("by", list[str] | None, None, help=text)
-    for key in method.keyed:
+    for key in method.keyed_arguments:
         argument = HEADER_ARGUMENTS[key]
-        text = f"Header words that tell {argument.meaning}. By default, {argument.usual}."
+        text = f"Header words that tell {argument.meaning}. By default, {argument.usual_words}."
         yield _flag(key, list[str] | None, None, help=text)
-    if method.passes:
-        text = "Apply the terms in this file, instead of finding them."
-        yield _flag("terms", Path | None, None, help=text)
-        yield _flag("save_terms", Path | None, None, help="Keep the terms in this .npz file.")
-    if method.finds and method.finds.apply:
-        text = "Apply this table, which you may have edited, instead of finding one."
-        yield _flag("table", Path | None, None, help=text)
-    if method.finds:
-        text = "Where to write the table. By default beside OUT or, if that ends in .csv, as OUT."
-        yield _flag("save_table", Path | None, None, help=text)
+    for key, text in _FILE_HELP.items():
+        if key in keys and key not in method.options:
+            yield _flag(key, Path | None, None, help=text)
 
 
 def _from_text(option: Option, value: Any) -> Any:

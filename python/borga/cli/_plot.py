@@ -11,11 +11,18 @@ from cyclopts import Parameter
 
 import borga
 from borga.cli._flags import READING, Input, ReadingFlags
-from borga.data import Rows
-from borga.flow.executors._pipes import as_survey
-from borga.flow.qc._pictures import is_picture, save
-from borga.flow.qc._sections import place_name, sample_rows
-from borga.io import Reader, choose_rows, is_same_file, read_traces, streams
+from borga.data import Rows, place_name
+from borga.io import (
+    FileSource,
+    Reader,
+    as_survey,
+    check_outputs,
+    choose_rows,
+    is_same_file,
+    read_traces,
+    streams,
+)
+from borga.report import is_picture, rows_near, save
 
 _MOST_TRACES = 4000
 """More than a picture has pixels for."""
@@ -67,7 +74,8 @@ def plot(
         output = Path(stem or "plot").with_suffix(".png")
     if not is_picture(output) or any(is_same_file(output, each) for each in path):
         raise ValueError(f"the picture {output} must be a new .png, .pdf, .svg or .jpg file")
-    with as_survey(path, reading.hints()) as (reader, _):
+    with as_survey(path, reading.hints()) as (reader, files):
+        check_outputs([("the input", each) for each in files], [("the picture", output)])
         if kind in ("slices", "geometry"):
             rows = choose_rows(reader, select or [])
             title = Path(reader.name).name
@@ -95,6 +103,6 @@ def _rows_and_title(reader: Reader, select: list[str]) -> tuple[Rows, str]:
         rows = rows[::step]
         parts.append(f"one trace in {step}")
     elif len(rows) > _MOST_TRACES:
-        rows, by = sample_rows(reader, 0.5)
+        rows, by = rows_near(FileSource(reader), 0.5)
         parts.append(place_name(reader.headers(rows), rows, by))
     return rows, ", ".join(parts)

@@ -4,6 +4,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
+from borga import engine
 from borga.cli._flags import (
     OUTPUTS,
     READING,
@@ -16,12 +17,9 @@ from borga.cli._flags import (
     RunningFlags,
     refuse_terminal,
 )
-from borga.feeding._plugins import plugin_paths
-from borga.flow.engine._execution import Connect, execute
-from borga.flow.qc._style import checked_style
-from borga.flow.spec._settings import Settings
-from borga.flow.spec._types import Flow
+from borga.flow import Connect, Flow, Settings, execute, plugin_paths
 from borga.io import list_files
+from borga.report import checked_style
 
 
 def run(
@@ -83,13 +81,11 @@ def cluster_of(running: RunningFlags) -> Connect | None:
     """Return a function that connects to the Dask cluster that the flags ask for, if they do."""
     if running.workers is None and running.scheduler is None:
         return None
-    from borga.flow.executors._cluster import on_scheduler, on_workers
-
     if running.workers is not None and running.scheduler is not None:
         raise ValueError("--workers starts a cluster and --scheduler joins one; give only one")
     if running.workers is not None:
-        return partial(on_workers, running.workers, running.threads)
-    return partial(on_scheduler, str(running.scheduler), running.threads)
+        return partial(engine.on_workers, running.workers, running.threads)
+    return partial(engine.on_scheduler, str(running.scheduler), running.threads)
 
 
 def _note(message: str) -> None:

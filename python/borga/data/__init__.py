@@ -1,6 +1,21 @@
 """Traces, their headers and the tables that go with them. It knows no file and no method."""
 
 from borga.data._alignment import Alignment as Alignment, on_samples as on_samples
+from borga.data._arrangement import (
+    Arrangement as Arrangement,
+    Bins as Bins,
+    are_shuffled as are_shuffled,
+    bin_keys as bin_keys,
+    find_bins as find_bins,
+)
+from borga.data._block import (
+    Block as Block,
+    Selection as Selection,
+    Tile as Tile,
+    as_selection as as_selection,
+    place_name as place_name,
+    with_dead_traces as with_dead_traces,
+)
 from borga.data._expressions import (
     TRACE as TRACE,
     Expression as Expression,
@@ -36,6 +51,7 @@ from borga.data._picks import (
 )
 from borga.data._picks_table import PicksTable as PicksTable
 from borga.data._rows import Rows as Rows, numbered as numbered
+from borga.data._schema import Schema as Schema, Shape as Shape
 from borga.data._separation import Separation as Separation
 from borga.data._traces import Traces as Traces, cut_from as cut_from
 from borga.data.headers._extension import (
@@ -57,6 +73,7 @@ from borga.data.headers._headers import (
     header_bytes as header_bytes,
     hold_start_times as hold_start_times,
     holds_start_times as holds_start_times,
+    join_headers as join_headers,
     layout_of as layout_of,
     needs_time_scalar as needs_time_scalar,
     set_scaled as set_scaled,

@@ -1,4 +1,4 @@
-"""Flows, from Python."""
+"""`borga.run` and `borga.apply`, which run a flow from Python."""
 
 from __future__ import annotations
 
@@ -8,16 +8,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from borga import engine, report
 from borga.data import ByteOrder
-from borga.flow.spec._types import Flow, Plugins, Report
-from borga.io import FloatFormat, Hints, Source, list_files
+from borga.flow._files import execute
+from borga.flow._memory import apply_steps
+from borga.flow._parsing import parse_flow
+from borga.flow._paths import check_paths
+from borga.flow._plugins import load_plugins, plugin_paths
+from borga.flow._settings import Flow, Plugins, Report, Settings
+from borga.io import FloatFormat, Hints, Paths, list_files
 
 Whole = TypeVar("Whole")
 
 
 def run(
     flow: Flow,
-    source: Source,
+    source: Paths,
     target: str | os.PathLike[str],
     *,
     client: Any = None,
@@ -78,25 +84,19 @@ def run(
     -------
     The counts of output `traces`, of those `zeroed`, and of those `resumed`.
     """
-    from borga.feeding._plugins import plugin_paths
-    from borga.flow.engine._execution import execute
-    from borga.flow.executors._cluster import on_client
-    from borga.flow.qc._style import checked_style
-    from borga.flow.spec._settings import Settings
-
     settings = Settings(
         hints=Hints(dt, sample_format, salvage, input_byte_order, pad, t0),
         byte_order=byte_order,
         noise=None if noise is None else Path(noise),
         qc=None if qc is None else Path(qc),
-        qc_style=checked_style(qc_style),
+        qc_style=report.checked_style(qc_style),
         zero_bad_traces=zero_bad_traces,
         resume=resume,
         threads=threads,
         progress=progress,
         plugins=plugin_paths(plugin),
     )
-    connect = None if client is None else partial(on_client, client, threads)
+    connect = None if client is None else partial(engine.on_client, client, threads)
     return execute(flow, list_files(source), Path(target), settings, connect)
 
 
@@ -132,10 +132,9 @@ def apply(
     >>> apply([{"method": "agc"}, {"method": "stack"}], line)
     <3 traces of 500 samples, 4 ms apart>
     """
-    from borga.feeding._plugins import load_plugins, plugin_paths
-    from borga.flow.executors._memory import apply_steps
-    from borga.flow.spec._parsing import parse_flow
-
-    load_plugins(plugin_paths(plugin))
-    output: Whole = apply_steps(parse_flow(flow, Path()), traces, zero_bad_traces, threads)
+    plugins = plugin_paths(plugin)
+    load_plugins(plugins)
+    steps = parse_flow(flow, Path())
+    check_paths(flow, steps, plugins)
+    output: Whole = apply_steps(steps, traces, zero_bad_traces, threads)
     return output

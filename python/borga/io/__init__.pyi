@@ -25,8 +25,32 @@ from ._replacing import (
     keep_if_different as keep_if_different,
     keep_if_foreign as keep_if_foreign,
     refuse_forgotten_output as refuse_forgotten_output,
+    refuse_inputs_in_scratch as refuse_inputs_in_scratch,
 )
-from .files import read_traces as read_traces, write as write
+from ._scratch_arrays import ScratchArray as ScratchArray
+from ._sinks import (
+    FileWriter as FileWriter,
+    MemoryWriter as MemoryWriter,
+    Sink as Sink,
+    Writer as Writer,
+    checksum as checksum,
+    reshaped as reshaped,
+    scratch_layout as scratch_layout,
+)
+from ._sources import (
+    FileSource as FileSource,
+    MemorySource as MemorySource,
+    Source as Source,
+    require_finite as require_finite,
+)
+from ._streams import (
+    StreamSource as StreamSource,
+    StreamWriter as StreamWriter,
+    as_files as as_files,
+    as_survey as as_survey,
+    open_pipe as open_pipe,
+)
+from .files import read as read, read_traces as read_traces, write as write
 from .seg2 import NO_POSITIONS as NO_POSITIONS
 from .segy._opening import (
     FloatFormat as FloatFormat,
@@ -45,7 +69,7 @@ from .segy._writer import (
     output_layout as output_layout,
     tell_losses as tell_losses,
 )
-from .surveys._listing import Source as Source, list_files as list_files, some as some
+from .surveys._listing import Paths as Paths, list_files as list_files, some as some
 from .surveys._opening import is_plain as is_plain, open_survey as open_survey, opened as opened
 from .tables._breaks import Breaks as Breaks, read_breaks as read_breaks, read_mute as read_mute
 from .tables._columns import TABLE_SUFFIXES as TABLE_SUFFIXES, Columns as Columns, Sheet as Sheet

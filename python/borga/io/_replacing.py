@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from borga import _notices
 from borga.data import Headers, layout_of, with_tail
-from borga.io._atomic import is_same_file, require_writable, streams
+from borga.io._atomic import beside, is_same_file, require_writable, streams
 from borga.io.segy._opening import survey_file
 from borga.io.segy._reader import probe_rows
 from borga.io.segy._records import read_records
@@ -32,12 +32,22 @@ def check_outputs(inputs: Iterable[tuple[str, Path]], outputs: Iterable[tuple[st
         if streams(path):
             continue
         require_writable(path)
+        refuse_inputs_in_scratch((other for _, other in taken), path)
         for earlier, other in taken:
             if is_same_file(path, other):
                 raise ValueError(
                     f"{what} {path} is the same file as {earlier}; choose another name"
                 )
         taken.append((what, path))
+
+
+def refuse_inputs_in_scratch(inputs: Iterable[Path], target: Path) -> None:
+    """Refuse an input that lies in the scratch folder of `target`, which a run empties."""
+    scratch = beside(target, "unfinished")
+    if scratch.is_dir():
+        for path in inputs:
+            if path.resolve().is_relative_to(scratch):
+                raise ValueError(f"the input {path} is among borga's scratch files; move it first")
 
 
 def refuse_forgotten_output(sources: Sequence[Path], target: Path) -> None:
@@ -54,10 +64,10 @@ def keep_if_foreign(sample: Headers, draft: Path, target: Path) -> None:
         keep_aside(target, reason)
 
 
-def keep_if_different(draft: Path, target: Path) -> None:
+def keep_if_different(draft: Path, target: Path, what: str = "table") -> None:
     """Keep a table aside if it differs from its replacement, since it may hold a user's edits."""
     if target.stat().st_size and not filecmp.cmp(draft, target, shallow=False):
-        keep_aside(target, "held another table")
+        keep_aside(target, f"held another {what}")
 
 
 def keep_aside(target: Path, reason: str) -> None:

@@ -26,14 +26,14 @@ from borga.io._atomic import writing
 from borga.io.segy._opening import FloatFormat, Hints
 from borga.io.segy._reader import Reader
 from borga.io.segy._writer import encode, names_su, output_layout, tell_losses
-from borga.io.surveys._listing import Source, list_files
+from borga.io.surveys._listing import Paths, list_files
 from borga.io.surveys._opening import opened
 
 _MOST_READERS = 8
 
 
 def read(
-    path: Source,
+    path: Paths,
     *,
     dt: float | None = None,
     select: slice | Mapping[str, int] | None = None,

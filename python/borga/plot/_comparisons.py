@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from borga import _checks
 from borga._checks import FloatArray
-from borga.feeding._calls import takes_traces
-from borga.methods.judging.leakage import leakage as measure_leakage
+from borga.methods import leakage as measure_leakage
 from borga.plot._canvas import add_panels, new_figure
 from borga.plot._display import Gain, Shown, Times, as_rows, tint, usual_clip
 from borga.plot._sections import Kind, draw, gather
 from borga.plot._spectra import spectra
+from borga.steps import takes_traces
 
 _GAINS = ("", " × t", " × t²")
 

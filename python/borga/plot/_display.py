@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks
 from borga._checks import FloatArray
-from borga.methods.prepare.filters.agc import agc
+from borga.methods import agc
 from borga.plot._canvas import cell_edges
 
 Gain = float | str | None

@@ -5,9 +5,9 @@ from typing import Any
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from borga.feeding._calls import takes_traces
 from borga.plot._comparisons import compare
 from borga.plot._display import Gain, Times
+from borga.steps import takes_traces
 from borga.transforms import Modes
 
 

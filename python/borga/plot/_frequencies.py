@@ -10,13 +10,10 @@ from matplotlib.patches import Patch
 
 from borga import _checks
 from borga.data import Traces
-from borga.feeding._calls import is_whole
-from borga.feeding._cubes import Binned
-from borga.feeding._labelled import is_labelled
-from borga.feeding._unpacking import unpacked
-from borga.methods.judging.signal_band import SignalBand, signal_band as measure
+from borga.methods import SignalBand, signal_band as measure
 from borga.plot._canvas import axes, cell_edges, figure_of
 from borga.plot._display import Gain, Shown, Times, clip_of, decibel_range, draw_time_frequency
+from borga.steps import Binned, is_labelled, is_whole, unpacked
 
 
 def signal_band(

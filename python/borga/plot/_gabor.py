@@ -8,10 +8,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from borga import _checks
 from borga._checks import FloatArray
 from borga.data import Traces
-from borga.feeding._calls import is_whole
-from borga.methods.resolution.decon._terms import SurfaceTerms, Term
+from borga.methods import SurfaceTerms, Term
 from borga.plot._canvas import axes, cell_edges, figure_of, new_figure
 from borga.plot._display import Gain, Times, decibel_range, draw_time_frequency, gain_power
+from borga.steps import is_whole
 from borga.transforms import GaborSpectra, gabor_transform
 
 _RANGE_DB = 60

@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 
 from borga import _extents
 from borga._checks import FloatArray
-from borga.methods.noise.ground_roll._shots import Shot, checked_offsets
-from borga.methods.noise.ground_roll.attenuate import completed_cone
-from borga.methods.noise.ground_roll.cone import GroundRollCone
+from borga.methods import GroundRollCone, Shot, checked_offsets, completed_cone
 from borga.plot._canvas import add_panels
 
 _FREQUENCIES = 100

@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from borga import _checks
 from borga._checks import FloatArray
 from borga.data import Picks, interpolate_picks
-from borga.methods.noise.radon._panels import fit_panels
-from borga.methods.noise.radon.demultiple import demultiple
+from borga.methods import demultiple, fit_panels
 from borga.plot._canvas import add_panels, axes, figure_of
 from borga.plot._display import Gain, Shown, Times, as_rows, tint
 from borga.transforms import Radon
@@ -100,7 +99,9 @@ def add_radon_panels(
     options: Mapping[str, Any],
 ) -> None:
     """Add the Radon panels of `demultiple` to a QC picture, and mark what it removes."""
-    call = inspect.signature(demultiple).bind(data, dt, offsets, **{**options, "t0": t0})
+    call = inspect.signature(demultiple).bind(
+        data, **{**options, "dt": dt, "offsets": offsets, "t0": t0}
+    )
     call.apply_defaults()
     panels = fit_panels(**call.arguments)
     names = ["Near panel", "Far panel"] if len(panels) == 2 else ["Radon panel"] * len(panels)

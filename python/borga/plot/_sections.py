@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from borga import _checks
 from borga._checks import FloatArray
 from borga.data import Traces
-from borga.feeding._calls import takes_traces
 from borga.plot._canvas import axes, cell_edges, figure_of, new_figure
 from borga.plot._display import Gain, Shown, Times, clip_of, decibel_range, draw_image, label_axes
+from borga.steps import takes_traces
 
 Kind = Literal["image", "wiggles", "fk"]
 

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from borga import _checks
 from borga._checks import FloatArray
-from borga.feeding._calls import takes_traces
 from borga.plot._canvas import axes, figure_of
 from borga.plot._display import Gain, Shown, Times, decibel_range
+from borga.steps import takes_traces
 
 
 @takes_traces

@@ -4,13 +4,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from borga import _checks
+from borga import _checks, methods
 from borga.data import Picks, checked_picks
-from borga.feeding._calls import takes_traces
-from borga.methods.velocity import analysis
-from borga.methods.velocity.nmo import nmo
+from borga.methods import nmo
 from borga.plot._canvas import new_figure
 from borga.plot._sections import gather
+from borga.steps import takes_traces
 
 
 @takes_traces
@@ -45,9 +44,9 @@ def velocity_spectrum(
     offsets = np.abs(_checks.offsets(offsets, len(data)))
     order = np.argsort(offsets, kind="stable")
     data, offsets = data[order], offsets[order]
-    found = analysis.velocity_spectrum(data, dt, offsets, avo=avo, t0=t0)
+    found = methods.velocity_spectrum(data, dt, offsets, avo=avo, t0=t0)
     if picks is None:
-        table = analysis.pick_velocity(data, dt, offsets, t0=t0)
+        table = methods.pick_velocity(data, dt, offsets, t0=t0)
     else:
         table = checked_picks("picks", picks)
     figure = new_figure(12, 7)

@@ -1,1 +1,5 @@
-"""One page that shows what a run did, and needs no server or network."""
+"""The observers of a run: progress bars, the check for leakage, pictures and the report."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 
 from borga.data import PicksTable, not_seismic
 from borga.io import Columns, Reader
-from borga.plot._canvas import new_figure
-from borga.plot._geometry import draw_map, header_columns
+from borga.plot import draw_map, header_columns, new_figure
 
 _MOST_POINTS = 20_000
 

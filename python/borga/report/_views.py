@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from borga._checks import FloatArray
-from borga.feeding._batches import Batch
-from borga.feeding._unpacking import on_one_axis
-from borga.methods.judging.leakage import leakage
-from borga.methods.prepare.filters.retime import resample
-from borga.plot._spectra import mean_spectrum
+from borga.data import Block
+from borga.methods import leakage, resample
+from borga.plot import mean_spectrum
+from borga.steps import on_one_axis
 
 _RANGE = 1e5
 """From the loudest sample down to where the eight bits turn from logarithmic to linear."""
@@ -21,15 +20,16 @@ _FREQUENCIES = 160
 
 
 def view_of(
-    place: str, batch: Batch, output: FloatArray | None, dt: float, size: int, removal: bool = False
+    place: str, block: Block, output: FloatArray | None, size: int, removal: bool = False
 ) -> dict[str, Any]:
-    """Pack a batch and any output of a step for the viewer, with at most `size` samples a panel."""
-    total, samples = batch.data.shape
+    """Pack a block and any output of a step for the viewer, with at most `size` samples a panel."""
+    total, samples = block.data.shape
+    dt = block.dt
     count = min(total, _MOST_TRACES, max(size // min(samples, _FEWEST_SAMPLES), 8))
     if count < total:
         place += f" (the middle {count:,} traces)"
     rows = slice((total - count) // 2, (total + count) // 2)
-    part = batch.part(rows)
+    part = block.select(rows)
     given = {"Output": part.data}
     if output is not None:
         given = {"Input": part.data, "Output": output[rows], "Difference": part.data - output[rows]}
@@ -69,10 +69,10 @@ def _base64(levels: FloatArray) -> str:
     return base64.b64encode(np.rint(levels).astype(np.uint8).tobytes()).decode()
 
 
-def _labels(batch: Batch) -> list[tuple[str, list[float]]]:
-    words = {word: batch.headers.scaled(word) for word in ("offset", "cdp", "xline", "tracf")}
+def _labels(block: Block) -> list[tuple[str, list[float]]]:
+    words = {word: block.headers.scaled(word) for word in ("offset", "cdp", "xline", "tracf")}
     varying = [(word, values.tolist()) for word, values in words.items() if np.ptp(values)]
-    return [("trace", np.asarray(batch.rows).tolist()), *varying[:2]]
+    return [("trace", np.asarray(block.rows).tolist()), *varying[:2]]
 
 
 def _spectra(panels: list[FloatArray], dt: float) -> list[list[float]]:

@@ -15,7 +15,8 @@ from ._patches import (
     smoothed as smoothed,
     window_length as window_length,
 )
-from .emd import masked_emd as masked_emd
+from .emd_ensemble import ceemdan as ceemdan, eemd as eemd
+from .emd_single import emd as emd, masked_emd as masked_emd
 from .gabor import (
     GaborSpectra as GaborSpectra,
     Windows as Windows,
@@ -25,9 +26,20 @@ from .gabor import (
     window_span as window_span,
 )
 from .radon import Radon as Radon, damping_for_noise as damping_for_noise
-from .radon_curves import Curves as Curves, Parabolic as Parabolic, Values as Values
+from .radon_curves import (
+    Curves as Curves,
+    FosterMosher as FosterMosher,
+    FourthOrder as FourthOrder,
+    Linear as Linear,
+    Parabolic as Parabolic,
+    ShiftedHyperbola as ShiftedHyperbola,
+    Stretched as Stretched,
+    Values as Values,
+)
 from .slices import (
     RING_OUT as RING_OUT,
+    BorgaSlices as BorgaSlices,
+    borga_transform as borga_transform,
     gaussian_windows as gaussian_windows,
     padded_length as padded_length,
     slice_grid as slice_grid,

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
-from borga.feeding._calls import takes_traces
+from borga.steps import takes_traces
 from borga.transforms._emd_sifting import Modes, empty_modes, stopping
 
 MAX_TRIALS = 1_000_000

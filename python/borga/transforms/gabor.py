@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _display, _limits, _units
 from borga._checks import FloatArray
-from borga.feeding._calls import takes_traces
+from borga.steps import takes_traces
 
 
 class Windows(NamedTuple):

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _display, _limits
 from borga._checks import FloatArray
-from borga.feeding._calls import takes_traces
+from borga.steps import takes_traces
 
 _LARGEST_CACHED = 2**21
 """The most slices × padded samples whose windows may stay in memory after the call."""

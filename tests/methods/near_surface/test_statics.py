@@ -1,4 +1,3 @@
-import inspect
 import tracemalloc
 
 import numpy as np
@@ -6,7 +5,6 @@ import pytest
 
 import borga
 from borga import _core
-from borga._homes import METHOD_HOMES
 from borga.methods._station_solver import Stations
 from borga.methods.near_surface._tables import collect_columns
 from borga.transforms._measuring import with_agc
@@ -137,12 +135,6 @@ def test_delay_times_take_under_fourteen_numbers_a_trace(rng):
     finally:
         tracemalloc.stop()
     assert peak / len(shot) < 14 * 8
-
-
-def test_every_method_takes_and_documents_threads():
-    for name in METHOD_HOMES:
-        assert "threads" in inspect.signature(getattr(borga, name)).parameters, name
-        assert "Number of threads" in getattr(borga, name).__doc__, name
 
 
 @pytest.mark.filterwarnings("ignore:.*(unfilled|first breaks)")

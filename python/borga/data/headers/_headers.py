@@ -1,6 +1,6 @@
 """Trace headers, kept as the bytes that were read."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -267,3 +267,16 @@ def _require_storable(name: str, values: NDArray[Any]) -> None:
             f"header word {name!r} cannot hold {values[bad].flat[0]}; "
             f"it takes whole numbers from {limits.min:,} to {limits.max:,}{scalar}"
         )
+
+
+def join_headers(parts: Sequence[Headers]) -> Headers:
+    """Put the headers of several groups of traces from one survey one after another."""
+    joined = Headers(np.concatenate([each._raw for each in parts]), parts[0]._layout)
+    for name in {name for each in parts for name in each._lent}:
+        joined._lent[name] = np.concatenate([each._values(name) for each in parts])
+    if any(map(holds_start_times, parts)):
+        starts = (
+            np.zeros(len(each._raw)) if each._starts is None else each._starts for each in parts
+        )
+        joined._starts = np.concatenate(list(starts))
+    return joined

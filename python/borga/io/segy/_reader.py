@@ -14,6 +14,7 @@ from borga.io.segy._records import read_records
 from borga.io.segy._samples import unpack
 
 _PROBE_TRACES = 256
+_PROBE_BYTES = 8 * 2**20
 _FORMAT_BYTES = (3224, 3225)
 _MOST_WEIGHT = 64
 """A trace weighting factor past this is junk: no recorder spans so many powers of two."""
@@ -169,7 +170,8 @@ def stamp(path: Path) -> str:
 
 def probe_rows(layout: Layout) -> Rows:
     """Return the numbers of a few traces, spread over a file by the golden ratio."""
-    count = min(layout.traces, _PROBE_TRACES, 4 * layout.block_traces)
+    fitting = _PROBE_BYTES // (layout.header_size + layout.samples * max(4, layout.format.size))
+    count = min(layout.traces, _PROBE_TRACES, 4 * max(fitting // 4, 1))
     # An even step could land on the same channel of every shot.
     spread = (np.arange(count) * 0.5 * (5**0.5 - 1)) % 1 * layout.traces
     # np.unique would first import numpy.ma, which takes a tenth of a small command's time.

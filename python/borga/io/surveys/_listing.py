@@ -13,13 +13,13 @@ from borga import _notices
 from borga.io._atomic import streams
 from borga.io.segy._detect import Content, detect
 
-Source: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 SEG2_MARKS, GZIP_MARK = (b"\x55\x3a", b"\x3a\x55"), b"\x1f\x8b"
 _SEISMIC_SUFFIXES = (".sgy", ".segy", ".su", ".sg2", ".seg2")
 
 
-def list_files(source: Source) -> list[Path]:
+def list_files(source: Paths) -> list[Path]:
     """Return a source's files. Lists keep their order; folders and patterns sort naturally."""
     items: list[Any] = [source] if isinstance(source, str | os.PathLike) else _as_list(source)
     files = [file for item in items for file in _expanded(Path(item))]

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core
 from borga._checks import FloatArray
-from borga.feeding._calls import takes_sections
+from borga.steps import takes_sections
 from borga.transforms import as_cube, dominant_period, products
 
 # Larger patches find fainter leaks, and place them less well. Sized so that a leak of 15 %

@@ -13,7 +13,7 @@ from borga import _checks, _display, _extents
 from borga._checks import FloatArray
 from borga._sampling import rounded
 from borga.data import Band
-from borga.feeding._calls import takes_sections
+from borga.steps import takes_sections
 from borga.transforms import agreement, as_cube, patch_frame, smoothed, window_length
 
 

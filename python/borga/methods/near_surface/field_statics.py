@@ -8,29 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _notices, _units
-from borga.data import KeyedTable
-from borga.feeding._registry import Finder, register
-from borga.feeding._surveys import Portion, Survey
-from borga.io import Sheet, read_breaks, read_shifts
+from borga.data import Block, KeyedTable
+from borga.engine import Survey
+from borga.io import Sheet, read_breaks
 from borga.methods._station_solver import Stations, Terms, solve_terms
-from borga.methods.near_surface._tables import ENDS, ByStation, apply_statics, collect_columns
+from borga.methods.near_surface._tables import ENDS, ByStation, StaticsStep, collect_columns
 from borga.methods.near_surface.first_breaks import pick_survey
+from borga.steps import as_step
 
 Array = NDArray[Any]
 
 
-def _elevations(portion: Portion) -> dict[str, Array]:
-    words = {word: portion.headers.scaled(word) for word in ("selev", "sdepth", "sut", "gelev")}
-    words |= {end: portion.fed(end) for end in ENDS}
-    # One trace for each station is enough.
-    live = np.flatnonzero(~portion.idle)
-    firsts = [np.unique(words[end][live], return_index=True, axis=0)[1] for end in ENDS]
-    rows = live[np.union1d(*firsts)]
-    return {name: values[rows] for name, values in words.items()}
-
-
 def _station_datum_statics(rows: dict[str, Array], datum: float, velocity: float) -> ByStation:
-    """Return each station's delay, from the columns that `_elevations` gives."""
+    """Return each station's delay, from the columns that `_DatumStep` reads."""
     if not (rows["selev"].any() or rows["gelev"].any()):
         unfilled = "the words 'selev' and 'gelev' are unfilled; `borga geometry` fills them"
         if datum:  # the shift would be that of the whole height above the sea
@@ -52,25 +42,28 @@ def _station_datum_statics(rows: dict[str, Array], datum: float, velocity: float
     return ByStation((sources, receivers), (source_delays, receiver_delays))
 
 
-def _datum_terms(survey: Survey, datum: float, velocity: float) -> ByStation:
-    rows = survey.columns("reading elevations", _elevations, ())
-    return _station_datum_statics(rows, datum, velocity)
+class _DatumStep(StaticsStep):
+    def find(self, survey: Survey, source: Any = None, receiver: Any = None) -> Sheet:
+        """Write each station's shift from `selev`, `sdepth`, `sut` and `gelev`, when run as a step,
+        shift the traces, and fill the words for statics. Shots are taken to lie below the
+        weathering.
+        """
+        return self.table_of_shifts(survey)
+
+    def station_delays(self, survey: Survey) -> ByStation:
+        parts = self.each_block(survey, "reading elevations", self._elevations)
+        rows = collect_columns(parts, survey.traces)
+        return _station_datum_statics(rows, self.options["datum"], self.options["velocity"])
+
+    def _elevations(self, block: Block) -> dict[str, Array]:
+        words = {word: block.headers.scaled(word) for word in ("selev", "sdepth", "sut", "gelev")}
+        rows = self.seismic_rows(block, **words)
+        # One trace for each station is enough.
+        firsts = np.union1d(*(np.unique(rows[end], return_index=True, axis=0)[1] for end in ENDS))
+        return {name: values[firsts] for name, values in rows.items()}
 
 
-def _datum_table(
-    survey: Survey, datum: float, velocity: float, source: Any = None, receiver: Any = None
-) -> Sheet:
-    """Write each station's shift from `selev`, `sdepth`, `sut` and `gelev`, when run as a step,
-    shift the traces, and fill the words for statics. Shots are taken to lie below the weathering.
-    """
-    return _datum_terms(survey, datum, velocity).sheet(survey, "shift (ms)", -1000)
-
-
-def _datum_delays(survey: Survey, datum: float, velocity: float) -> Array:
-    return _datum_terms(survey, datum, velocity).of_each_trace(survey)
-
-
-@register("survey", finds=Finder(_datum_table, _datum_delays, read_shifts, apply_statics))
+@as_step(_DatumStep)
 def datum_statics(
     elevations: ArrayLike, *, datum: float, velocity: float, threads: int | None = None
 ) -> NDArray[np.float64]:
@@ -127,51 +120,45 @@ def _delay_times(breaks: Array, distances: Array, sources: Stations, receivers: 
     return solve_terms(refracted, sources, receivers, distances, tolerance)
 
 
-def _look_up_breaks(table: KeyedTable, portion: Portion) -> dict[str, Array]:
-    times, matched = table.sums(portion.headers, portion.batch.rows)
-    rows = {"time": np.where(matched, times, np.nan), "offset": portion.fed("offsets")}
-    rows["listed"] = table.lists(portion.headers, portion.batch.rows)
-    rows |= {end: portion.fed(end) for end in ENDS}
-    return {name: values[~portion.idle] for name, values in rows.items()}
+class _RefractionStep(StaticsStep):
+    def find(self, survey: Survey, breaks: Path | None = None) -> Sheet:
+        """Write each station's shift, when run as a step, apply it, and fill the statics words.
+
+        Parameters
+        ----------
+        breaks
+            A table from `first-breaks`. By default, it picks them itself.
+        """
+        return self.table_of_shifts(survey)
+
+    def station_delays(self, survey: Survey) -> ByStation:
+        path = self.options.get("breaks")
+        if path is None:
+            rows = pick_survey(self, survey, ("time", "offset", *ENDS))
+        else:
+            parts = self.each_block(survey, "listing", partial(self._look_up, read_breaks(path)))
+            rows = collect_columns(parts, survey.traces)
+            listed = rows["listed"]
+            if not listed.all():
+                _notices.warn(
+                    f"{path.name} has rows for only {listed.sum():,} of {len(listed):,} traces; "
+                    "check that it was picked on this survey"
+                )
+        sources, receivers = (Stations.of(end, rows.pop(end), len(rows["time"])) for end in ENDS)
+        terms = _delay_times(rows["time"], np.abs(rows.pop("offset")), sources, receivers)
+        return ByStation((sources.labels, receivers.labels), (terms.sources, terms.receivers))
+
+    def _look_up(self, breaks: KeyedTable, block: Block) -> dict[str, Array]:
+        times, matched = breaks.sums(block.headers, block.rows)
+        return self.seismic_rows(
+            block,
+            time=np.where(matched, times, np.nan),
+            offset=self.argument("offsets", block),
+            listed=breaks.lists(block.headers, block.rows),
+        )
 
 
-def _refraction_terms(survey: Survey, breaks: Path | None = None) -> ByStation:
-    if breaks is None:
-        rows = pick_survey(survey, ("time", "offset", *ENDS))
-    else:
-        parts = survey.map("listing", partial(_look_up_breaks, read_breaks(breaks)), ())
-        rows = collect_columns(parts, survey.traces)
-        listed = rows["listed"]
-        if not listed.all():
-            _notices.warn(
-                f"{breaks.name} has rows for only {listed.sum():,} of {len(listed):,} traces; "
-                "check that it was picked on this survey"
-            )
-    sources, receivers = (Stations.of(end, rows.pop(end), len(rows["time"])) for end in ENDS)
-    terms = _delay_times(rows["time"], np.abs(rows.pop("offset")), sources, receivers)
-    return ByStation((sources.labels, receivers.labels), (terms.sources, terms.receivers))
-
-
-def _refraction_table(survey: Survey, breaks: Path | None = None) -> Sheet:
-    """Write each station's shift, when run as a step, apply it, and fill the words for statics.
-
-    Parameters
-    ----------
-    breaks
-        A table from `first-breaks`. By default, it picks them itself.
-    """
-    return _refraction_terms(survey, breaks).sheet(survey, "shift (ms)", -1000)
-
-
-def _refraction_delays(survey: Survey) -> Array:
-    return _refraction_terms(survey).of_each_trace(survey)
-
-
-@register(
-    "survey",
-    by="fldr",
-    finds=Finder(_refraction_table, _refraction_delays, read_shifts, apply_statics),
-)
+@as_step(_RefractionStep, by="fldr")
 def refraction_statics(
     breaks: ArrayLike,
     offsets: ArrayLike,

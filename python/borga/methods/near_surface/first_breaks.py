@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _notices
-from borga.data import TRACE, Index, Words, key_values
-from borga.feeding._registry import Finder, register
-from borga.feeding._surveys import Portion, Survey, joined
+from borga.data import TRACE, Block, Index, Words, key_values, not_seismic
+from borga.engine import Survey
 from borga.io import Breaks, Sheet, some
 from borga.methods.near_surface import _onsets
 from borga.methods.near_surface._tables import ENDS, collect_columns
+from borga.steps import TableStep, as_step
 
 Array = NDArray[Any]
 
@@ -25,54 +25,61 @@ _FEWEST_SHOTS = 5
 
 def trace_keys(survey: Survey) -> Words:
     """Return the header words by which a table can name single traces."""
-    keys = np.column_stack([survey.sample.headers.scaled(word) for word in ("fldr", "tracf")])
+    keys = np.column_stack([survey.schema.headers.scaled(word) for word in ("fldr", "tracf")])
     return ("fldr", "tracf") if len(Index(keys).firsts) == len(keys) else ("fldr", TRACE)
 
 
-def _pick_gathers(names: Words, portion: Portion) -> dict[str, Array]:
-    parts = []
-    for gather in portion.gathers():
-        data, t0 = gather.aligned
-        offsets = gather.fed("offsets")
-        times, period = _pick(data, gather.dt, offsets, t0, gather.threads)
-        part = {word: key_values(gather.headers, gather.batch.rows, word) for word in KEYS}
-        part |= {end: gather.fed(end) for end in ENDS if end in names}
-        part["positions"] = np.column_stack([gather.headers.scaled(word) for word in _POSITIONS])
-        part["time"] = times
-        part["offset"] = np.full(len(data), np.nan) if offsets is None else offsets
-        part["shot"] = np.full(len(data), gather.batch.rows[0])
-        part["period"] = np.full(len(data), period)
-        parts.append({name: part[name][~gather.idle] for name in names})
-    return joined(parts)
+def _pick_shot(step: TableStep, names: Words, shot: Block) -> dict[str, Array]:
+    data, t0 = step.on_one_axis(shot)
+    offsets = step.argument("offsets", shot)
+    times, period = _pick(data, shot.dt, offsets, t0, shot.threads)
+    columns = {word: key_values(shot.headers, shot.rows, word) for word in KEYS}
+    columns |= {end: step.argument(end, shot) for end in ENDS if end in names}
+    columns["positions"] = np.column_stack([shot.headers.scaled(word) for word in _POSITIONS])
+    columns["time"] = times
+    columns["offset"] = np.full(len(data), np.nan) if offsets is None else offsets
+    columns["shot"] = np.full(len(data), shot.rows[0])
+    columns["period"] = np.full(len(data), period)
+    seismic = ~not_seismic(shot.headers)
+    return {name: columns[name][seismic] for name in names}
 
 
-def pick_survey(survey: Survey, names: Words) -> dict[str, Array]:
+def pick_survey(step: TableStep, survey: Survey, names: Words) -> dict[str, Array]:
     """Pick every shot, and return the named columns, with a row for each seismic trace."""
-    parts = survey.map("picking", partial(_pick_gathers, names), survey.setting.step.by)
+    parts = step.each_gather(survey, "picking", partial(_pick_shot, step, names))
     return collect_columns(parts, survey.traces)
 
 
-def _find(survey: Survey) -> Breaks:
-    """Write a table of the picks, when run as a step, in pyGIMLi's form if its name ends in .sgt.
-    Shots whose trigger seems early or late are named, and the table gives each one's error.
-    """
-    keys = trace_keys(survey)
-    rows = pick_survey(survey, (*keys, "time", "offset", "shot", "period", "positions"))
-    errors = _trigger_errors(rows["shot"], rows["offset"], rows["time"], rows.pop("period"))
-    mistimed = np.flatnonzero(errors)
-    firsts = mistimed[np.unique(rows.pop("shot")[mistimed], return_index=True)[1]]
-    if listed := [f"fldr {rows['fldr'][i]:.0f} by {1000 * errors[i]:+.1f} ms" for i in firsts]:
-        _notices.warn(
-            f"all the arrivals of {_notices.counted(len(listed), 'shot')} are out of step, as "
-            f"after an early or late trigger: {some(listed)}; `shift` can move them back"
-        )
-    picked = np.count_nonzero(np.isfinite(rows["time"]))
-    _notices.inform(f"first breaks are sure on {picked:,} of {len(errors):,} traces")
-    columns = {word: rows[word] for word in keys}
-    columns["offset"] = rows.pop("offset").round(3)
-    columns["time (ms)"] = (1000 * rows.pop("time")).round(3)
-    columns["trigger error (ms)"] = (1000 * errors).round(1)
-    return Breaks(Sheet(columns), rows["positions"][:, :3], rows["positions"][:, 3:])
+class _FirstBreakStep(TableStep):
+    can_keep_noise = False
+
+    def find(self, survey: Survey) -> Breaks:
+        """Write a table of the picks, when run as a step, in pyGIMLi's form if its name ends in
+        .sgt. Shots whose trigger seems early or late are named, and the table gives their errors.
+        """
+        keys = trace_keys(survey)
+        rows = pick_survey(self, survey, (*keys, "time", "offset", "shot", "period", "positions"))
+        errors = _trigger_errors(rows["shot"], rows["offset"], rows["time"], rows.pop("period"))
+        mistimed = np.flatnonzero(errors)
+        firsts = mistimed[np.unique(rows.pop("shot")[mistimed], return_index=True)[1]]
+        if listed := [f"fldr {rows['fldr'][i]:.0f} by {1000 * errors[i]:+.1f} ms" for i in firsts]:
+            _notices.warn(
+                f"all the arrivals of {_notices.counted(len(listed), 'shot')} are out of step, as "
+                f"after an early or late trigger: {some(listed)}; `shift` can move them back"
+            )
+        picked = np.count_nonzero(np.isfinite(rows["time"]))
+        _notices.inform(f"first breaks are sure on {picked:,} of {len(errors):,} traces")
+        columns = {word: rows[word] for word in keys}
+        columns["offset"] = rows.pop("offset").round(3)
+        columns["time (ms)"] = (1000 * rows.pop("time")).round(3)
+        columns["trigger error (ms)"] = (1000 * errors).round(1)
+        return Breaks(Sheet(columns), rows["positions"][:, :3], rows["positions"][:, 3:])
+
+    def call_on_survey(self, survey: Survey) -> Array:
+        rows = pick_survey(self, survey, (TRACE, "time"))
+        times = np.full(survey.traces, np.nan)
+        times[rows[TRACE].astype(np.intp)] = rows["time"]
+        return times
 
 
 def _trigger_errors(shots: Array, offsets: Array, times: Array, periods: Array) -> Array:
@@ -111,14 +118,7 @@ def _trigger_errors(shots: Array, offsets: Array, times: Array, periods: Array) 
     return errors
 
 
-def _of_each_trace(survey: Survey) -> Array:
-    rows = pick_survey(survey, (TRACE, "time"))
-    times = np.full(survey.traces, np.nan)
-    times[rows[TRACE].astype(np.intp)] = rows["time"]
-    return times
-
-
-@register("survey", by="fldr", finds=Finder(_find, _of_each_trace))
+@as_step(_FirstBreakStep, by="fldr")
 def first_breaks(
     data: ArrayLike,
     dt: float,

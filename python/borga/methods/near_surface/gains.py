@@ -1,5 +1,6 @@
 """Surface-consistent gains."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks
 from borga._checks import FloatArray
-from borga.data import KeyedTable
-from borga.feeding._batches import Batch
-from borga.feeding._registry import Finder, register
-from borga.feeding._surveys import Portion, Survey
+from borga.data import Block, KeyedTable, not_seismic
+from borga.engine import Survey
 from borga.io import Sheet, read_keyed_table
 from borga.methods._station_solver import Stations, solve_terms
-from borga.methods.near_surface._tables import ENDS, ByStation, collect_columns, matched_sums
+from borga.methods.near_surface._tables import ENDS, ByStation, StationStep, collect_columns
+from borga.steps import as_step
 from borga.transforms import span_levels
 
 Array = NDArray[Any]
@@ -43,46 +43,39 @@ def _apply_gains(data: FloatArray, decibels: Array) -> FloatArray:
         ) from None
 
 
-def _measure(portion: Portion) -> dict[str, Array]:
-    rows = {name: portion.fed(name) for name in ("offsets", *ENDS)}
-    rows["levels"] = _levels(portion.batch.data, portion.threads)
-    return {name: values[~portion.idle] for name, values in rows.items()}
+class _GainStep(StationStep):
+    def find(self, survey: Survey) -> Sheet:
+        """Write a table of each station's gain too, when run as a step."""
+        return self.sheet(self._station_gains(survey), "gain (dB)", 1)
+
+    @staticmethod
+    def load(path: Path) -> KeyedTable:
+        layout = "its heading should name header words and `gain (dB)`"
+        return read_keyed_table(path, ("gain",), lambda columns: columns.values("gain"), layout)
+
+    def apply_table(self, block: Block) -> Block:
+        return replace(block, data=_apply_gains(block.data, self.matched_sums(block)))
+
+    def call_on_survey(self, survey: Survey) -> FloatArray:
+        block = survey.read(range(survey.traces))
+        decibels = self.trace_sums(self._station_gains(survey), block)
+        return _apply_gains(block.data, np.where(not_seismic(block.headers), 0, decibels))
+
+    def _station_gains(self, survey: Survey) -> ByStation:
+        """Return each station's gain in dB, rounded as in the table, so calls and steps agree."""
+        rows = collect_columns(self.each_block(survey, "measuring", self._measure), survey.traces)
+        levels = rows["levels"]
+        sources, receivers = (Stations.of(end, rows.pop(end), len(levels)) for end in ENDS)
+        terms = solve_terms(levels, sources, receivers, np.abs(rows.pop("offsets")), _TOLERANCE)
+        gains = (-terms.sources.round(3), -terms.receivers.round(3))
+        return ByStation((sources.labels, receivers.labels), gains)
+
+    def _measure(self, block: Block) -> dict[str, Array]:
+        levels = _levels(block.data, block.threads)
+        return self.seismic_rows(block, levels=levels, offsets=self.argument("offsets", block))
 
 
-def _station_gains(survey: Survey) -> ByStation:
-    """Return each station's gain in dB, rounded as in the table so that calls and steps agree."""
-    rows = collect_columns(survey.map("measuring", _measure, ()), survey.traces)
-    sources, receivers = (Stations.of(end, rows.pop(end), len(rows["levels"])) for end in ENDS)
-    terms = solve_terms(rows["levels"], sources, receivers, np.abs(rows.pop("offsets")), _TOLERANCE)
-    gains = (-terms.sources.round(3), -terms.receivers.round(3))
-    return ByStation((sources.labels, receivers.labels), gains)
-
-
-def _table(survey: Survey) -> Sheet:
-    """Write a table of each station's gain too, when run as a step."""
-    return _station_gains(survey).sheet(survey, "gain (dB)", 1)
-
-
-def _whole(survey: Survey) -> FloatArray:
-    gains = _station_gains(survey)
-
-    def scale(portion: Portion) -> FloatArray:
-        return _apply_gains(portion.batch.data, np.where(portion.idle, 0, gains.of(portion)))
-
-    return np.concatenate(list(survey.map("scaling", scale, ())))
-
-
-def _load(path: Path) -> KeyedTable:
-    layout = "its heading should name header words and `gain (dB)`"
-    return read_keyed_table(path, ("gain",), lambda columns: columns.values("gain"), layout)
-
-
-def _apply(table: KeyedTable, portion: Portion) -> Batch:
-    gained = _apply_gains(portion.batch.data, matched_sums(table, portion))
-    return portion.batch._replace(data=gained)
-
-
-@register("survey", finds=Finder(_table, _whole, _load, _apply))
+@as_step(_GainStep)
 def surface_consistent_gain(
     data: ArrayLike,
     dt: float,

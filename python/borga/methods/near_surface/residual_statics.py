@@ -1,117 +1,161 @@
-"""Surface-consistent residual statics, by the power of the stack."""
+"""Surface-consistent residual statics, by stack-power maximisation."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _core, _notices, _units
+from borga import _checks, _core, _notices, _units, engine
+from borga._checks import FloatArray
 from borga._sampling import rounded
-from borga.data import Traces
-from borga.feeding._feeds import PerTrace
-from borga.feeding._memory import survey_in_memory
-from borga.feeding._registry import BUILT_IN, Finder, register
-from borga.feeding._steps import Step
-from borga.feeding._surveys import Portion, Setting, Survey
-from borga.io import Sheet, read_shifts
+from borga.data import (
+    Alignment,
+    Block,
+    Traces,
+    not_seismic,
+    on_samples,
+    start_times_of,
+    with_dead_traces,
+)
+from borga.io import Sheet
 from borga.methods._station_solver import Stations
-from borga.methods.near_surface._tables import ENDS, ByStation, apply_statics
+from borga.methods.near_surface._tables import ByStation, StaticsStep
+from borga.steps import PerTrace, as_step, in_memory, read_sample
 from borga.transforms import crests, dominant_period
 
 Array = NDArray[Any]
 
-_ENVELOPE_PASSES, _PASSES = 4, 18
-_STEP, _MIXING = 0.8, 0.5
-"""The share of each lag that is taken, and the say of the midpoints on each side.
+# These were chosen together, on synthetic lines with statics of 4 to 12 ms.
+_PASSES = 18
+_ENVELOPE_PASSES = 4
+_FINE_PASSES = 6
+_STEP = 0.8
+"""The share of each lag that is taken."""
+_MIXING = 0.5
+"""The weight in a pilot trace of the midpoint on each side."""
 
-Chosen, with the passes, on synthetic lines with statics of 4 to 12 ms.
-"""
+_SIZE_FACTOR = 2
+"""Larger blocks than usual waste less work on their margins."""
+_FIXED_POINT = 2.0**30
+"""Correlations are summed as whole multiples of its inverse, which gives one sum in any order."""
 
 
-def _stations(portion: Portion) -> dict[str, Array]:
-    data, _ = portion.aligned
-    periods = [dominant_period(data)] if data.any() else []
-    return {end: np.unique(portion.fed(end)[~portion.idle], axis=0) for end in ENDS} | {
-        "period": np.array(periods)
-    }
+class _Search(NamedTuple):
+    """The settings of one pass over the survey."""
+
+    delays: ByStation
+    start_times: tuple[float, float]
+    """The earliest and the latest in the survey."""
+    agc_samples: int
+    reach: int
+    """The longest lag, in samples."""
+    envelopes: bool
 
 
-def _correlate(
-    found: ByStation, reach: int, span: int, envelopes: bool, portion: Portion
-) -> list[tuple[Array, Array]]:
-    """For the sources and the receivers: which there are, and the sums of their correlations."""
-    (data, _), threads = portion.aligned, portion.threads
-    delays = -found.at(ends := found.owners(portion)) / portion.dt
-    moved = np.empty(data.shape, data.dtype)
-    _core.balance_and_shift(np.ascontiguousarray(data), span, envelopes, delays, moved, threads)
-    each = np.empty((len(data), 2 * reach + 1), data.dtype)
-    _core.pilot_correlations(moved, np.array(portion.bounds, np.int64), _MIXING, each, threads)
-    sums = []
-    for owners in ends:
-        order = np.argsort(owners, kind="stable")
-        present, starts = np.unique(owners[order], return_index=True)
-        sums.append((present, np.add.reduceat(each[order], starts, dtype=np.float64)))
-    return sums
+class _ResidualStaticsStep(StaticsStep):
+    def find(self, survey: engine.Survey) -> Sheet:
+        """Write each station's shift, when run as a step, apply it, and fill the statics words."""
+        return self.table_of_shifts(survey)
+
+    def station_delays(self, survey: engine.Survey) -> ByStation:
+        schema = survey.schema
+        dt = schema.dt
+        max_shift = self.options.get("max_shift")
+        if max_shift is not None:
+            _checks.window(max_shift, dt, "max_shift", 1)
+            _units.length("max_shift", max_shift, dt * schema.samples)
+        by = self.station_words("midpoint")
+        if "sx" in by:
+            raise ValueError("the traces have no bins; fill the word 'cdp' with `borga geometry`")
+        by = ("cdp",) if by == ("midpoint",) else by
+        # Each pilot trace takes in the midpoints on both sides, so blocks need a margin of one.
+        partition = engine.Gathers(by, margin=1, traces=_SIZE_FACTOR * schema.block_traces)
+
+        listed = zip(*self.each_block(survey, "listing stations", self._list), strict=True)
+        *labels, times = (np.unique(np.concatenate(each), axis=0) for each in listed)
+        delays = ByStation(tuple(labels), tuple(np.zeros(len(each)) for each in labels))
+        runs = np.array_split(read_sample(survey)[1], 8)
+        periods = [dominant_period(run) for run in runs if run.any()]
+        if not (periods and len(times)):
+            return delays
+        period = float(np.median(periods))
+        most = min(max_shift or rounded(1.25 * period * dt), dt * schema.samples / 2)
+        for number in range(_PASSES):
+            longest_lag = (
+                most / dt if number < _PASSES - _FINE_PASSES else min(most / dt, period / 2)
+            )
+            reach = max(round(longest_lag), 2)
+            envelopes = number < _ENVELOPE_PASSES
+            search = _Search(
+                delays, (times[0], times[-1]), 2 * round(5 * period) + 1, reach, envelopes
+            )
+            # The extra row takes the traces that belong to no station.
+            totals = [np.zeros((len(each) + 1, 2 * reach + 1)) for each in labels]
+            title = f"pass {number + 1} of {_PASSES}"
+            for sums in self.each_block(survey, title, partial(self._correlate, search), partition):
+                for total, (stations, part) in zip(totals, sums, strict=True):
+                    total[stations] += part
+            for values, total in zip(delays.values, totals, strict=True):
+                if envelopes:
+                    lags = np.arange(2 * reach + 1)
+                    total = total @ np.exp(
+                        -0.5 * (np.subtract.outer(lags, lags) / (period / 4)) ** 2
+                    )
+                values += _STEP * dt * _peaks(total[:-1], reach)
+                values[:] = (values - values.mean()).clip(-most, most)
+        sizes = " and ".join(f"{1000 * each.std():.1f}" for each in delays.values)
+        _notices.inform(
+            f"residual statics of sources and receivers: {sizes} ms RMS, with max_shift {most:g}"
+        )
+        return delays
+
+    def _list(self, block: Block) -> list[Array]:
+        """List the sources, the receivers and the start times of a block's seismic traces."""
+        seismic = ~not_seismic(block.headers)
+        columns = [*self.stations(block), start_times_of(block.headers)]
+        return [np.unique(column[seismic], axis=0) for column in columns]
+
+    def _correlate(self, search: _Search, block: Block) -> list[tuple[Array, Array]]:
+        """Correlate each trace with its pilot, and sum the results by source and by receiver."""
+        data = np.ascontiguousarray(_on_survey_axis(block, search.start_times))
+        owners = search.delays.owners(self.stations(block))
+        shifts = -search.delays.at(owners) / block.dt
+        moved = np.empty_like(data)
+        threads = block.threads
+        _core.balance_and_shift(data, search.agc_samples, search.envelopes, shifts, moved, threads)
+        correlations = np.empty((len(data), 2 * search.reach + 1), data.dtype)
+        bounds = np.array(block.bounds, np.int64)
+        _core.pilot_correlations(moved, bounds, _MIXING, correlations, threads)
+        own = slice(None) if block.own is None else block.own
+        whole_numbers = np.rint(correlations[own] * _FIXED_POINT)
+        sums = []
+        for stations in (each[own] for each in owners):
+            order = np.argsort(stations, kind="stable")
+            present, starts = np.unique(stations[order], return_index=True)
+            sums.append((present, np.add.reduceat(whole_numbers[order], starts, dtype=np.float64)))
+        return sums
+
+
+def _on_survey_axis(block: Block, start_times: tuple[float, float]) -> FloatArray:
+    """Put the seismic traces on the time axis of the whole survey, which every block shares."""
+    idle = not_seismic(block.headers)
+    data = with_dead_traces(block.data, idle)
+    if start_times[0] == start_times[1]:
+        return data
+    times = np.append(np.where(idle, start_times[0], start_times_of(block.headers)), start_times)
+    alignment = Alignment(on_samples(times, block.dt), block.dt, data.shape[1])
+    return alignment.forward(np.pad(data, [(0, 2), (0, 0)]))[:-2]
 
 
 def _peaks(sums: Array, width: float) -> Array:
-    """The lag of each row's peak, in samples, with those far from zero held back."""
+    """Return the lag of each row's peak, in samples. Peaks far from zero lag count for less."""
     lags = np.arange(sums.shape[1]) - sums.shape[1] // 2
     best = (sums * np.exp(-0.5 * (lags / width) ** 2))[:, 1:-1].argmax(axis=1) + 1
     return np.where(sums[np.arange(len(sums)), best] > 0, lags[best] + crests(sums, best), 0)
 
 
-def _terms(survey: Survey, max_shift: float | None = None) -> ByStation:
-    by, dt = survey.words("midpoint"), survey.setting.dt
-    if "sx" in by:
-        raise ValueError("the traces have no bins; fill the word 'cdp' with `borga geometry`")
-    by = ("cdp",) if by == ("midpoint",) else by
-    rows = survey.columns("listing stations", _stations, by)
-    labels = tuple(np.unique(rows[end], axis=0) for end in ENDS)
-    found = ByStation(labels, tuple(np.zeros(len(each)) for each in labels))
-    if max_shift is not None:
-        _units.length(
-            "max_shift", _checks.window(max_shift, dt, "max_shift", 1), dt * survey.sample.samples
-        )
-    if len(rows["period"]) == 0:
-        return found
-    period = float(np.median(rows["period"]))
-    most = min(max_shift or rounded(1.25 * period * dt), dt * survey.sample.samples / 2)
-    span = 2 * round(5 * period) + 1
-    for number in range(_PASSES):
-        envelopes = number < _ENVELOPE_PASSES
-        reach = max(round(min(most / dt, np.inf if number < _PASSES - 6 else period / 2)), 2)
-        totals = [np.zeros((len(each) + 1, 2 * reach + 1)) for each in labels]
-        work = partial(_correlate, found, reach, span, envelopes)
-        for sums in survey.map(f"pass {number + 1} of {_PASSES}", work, by):
-            for total, (present, part) in zip(totals, sums, strict=True):
-                total[present] += part
-        for values, total in zip(found.values, totals, strict=True):
-            if envelopes:
-                steps = np.arange(2 * reach + 1)
-                total = total @ np.exp(-0.5 * (np.subtract.outer(steps, steps) / (period / 4)) ** 2)
-            values += _STEP * dt * _peaks(total[:-1], reach)
-            values[:] = (values - values.mean()).clip(-most, most)
-    sizes = " and ".join(f"{1000 * each.std():.1f}" for each in found.values)
-    _notices.inform(
-        f"residual statics of sources and receivers: {sizes} ms RMS, with max_shift {most:g}"
-    )
-    return found
-
-
-def _table(survey: Survey, max_shift: float | None = None) -> Sheet:
-    """As a step, it shifts the traces, fills the words for statics, and writes the shifts by
-    station.
-    """
-    return _terms(survey, max_shift).sheet(survey, "shift (ms)", -1000)
-
-
-def _delays(survey: Survey, max_shift: float | None = None) -> Array:
-    return _terms(survey, max_shift).of_each_trace(survey)
-
-
-@register("survey", finds=Finder(_table, _delays, read_shifts, apply_statics))
+@as_step(_ResidualStaticsStep)
 def residual_statics(
     data: ArrayLike,
     dt: float,
@@ -124,9 +168,10 @@ def residual_statics(
 ) -> NDArray[np.float64]:
     """Find the delay at each source and receiver that gives the strongest stack.
 
-    Each station's traces are correlated with the stacks of their midpoints, over many passes. The
-    first passes use the traces' sizes, which have no cycles to skip. Delays that change over more
-    than a spread cannot be told from structure, and are left alone.
+    This is stack-power maximisation. Over many passes, each station's traces are correlated with
+    pilot traces, which are the stacks of their midpoints. The first passes use envelopes, which
+    have no cycles to skip. Delays that change over more than a spread cannot be told from
+    structure, and are left alone.
 
     Parameters
     ----------
@@ -148,9 +193,9 @@ def residual_statics(
     """
     traces = Traces(data, dt)
     given = {"source": source, "receiver": receiver, "midpoint": midpoint}
-    feeds = {
+    sources = {
         name: PerTrace(Stations.of(name, each, len(traces)).owners) for name, each in given.items()
     }
-    traces.headers["cdp"] = feeds["midpoint"].values
-    setting = Setting(Step(0, BUILT_IN["residual-statics"], {}, (), {}), traces.dt, feeds)
-    return _delays(survey_in_memory(setting, traces, _checks.threads(threads)), max_shift)
+    traces.headers["cdp"] = sources["midpoint"].values
+    step = _ResidualStaticsStep(residual_statics.method, {"max_shift": max_shift}, sources=sources)
+    return step.call_on_survey(in_memory(traces, _core.thread_count(_checks.threads(threads))))

@@ -9,15 +9,14 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
 from borga.data import Separation
-from borga.feeding._registry import register
 from borga.methods._passband import Passband, equal_bands
 from borga.methods.prepare.filters.agc import window_samples
 from borga.methods.resolution.filters import spectral_balance
-from borga.transforms import MAX_IMFS, masked_emd, padded_length, products
-from borga.transforms.emd import emd
+from borga.steps import TraceStep, as_step
+from borga.transforms import MAX_IMFS, emd, masked_emd, padded_length, products
 
 
-@register("trace")
+@as_step(TraceStep)
 def emd_balance(
     data: ArrayLike,
     dt: float,

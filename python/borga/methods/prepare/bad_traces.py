@@ -4,8 +4,8 @@ The constants were chosen on the raw land, marine and hammer records, with fault
 """
 
 import math
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _extents, _notices
 from borga._checks import FloatArray
-from borga.data import TRACE, KeyedTable, key_values
-from borga.feeding._batches import Batch
-from borga.feeding._registry import Finder, register
-from borga.feeding._surveys import Portion, Survey, joined
+from borga.data import TRACE, Block, KeyedTable, key_values, not_seismic
+from borga.engine import Survey
 from borga.io import Columns, Sheet, read_keyed_table
+from borga.methods.near_surface._tables import collect_columns
 from borga.methods.near_surface.first_breaks import KEYS, trace_keys
+from borga.steps import TableStep, as_step
 from borga.transforms import dominant_period, span_levels
 
 Array = NDArray[Any]
@@ -52,63 +52,69 @@ class BadTraces:
         return f"<of {_notices.counted(len(self.dead), 'trace')}: {counts}>"
 
 
-def _judge_gathers(portion: Portion) -> dict[str, Array]:
-    parts = []
-    for gather in portion.gathers():
-        found = bad_traces(gather.aligned[0], gather.dt, threads=gather.threads)
+class _BadTraceStep(TableStep):
+    changed_words = frozenset({"trid"})
+
+    def find(self, survey: Survey) -> Sheet:
+        """List the bad traces in a table, when run as a step, and then flip the reversed ones and
+        kill the others: zero them and mark them as dead. You can change each action to kill, flip
+        or keep.
+        """
+        rows = self._judge(survey)
+        kinds = np.array(_KINDS)[rows["kind"]]
+        counts = ", ".join(f"{np.count_nonzero(kinds == kind):,} {kind}" for kind in _KINDS)
+        _notices.inform(f"of {_notices.counted(survey.traces, 'trace')}: {counts}")
+        keys = {word: rows[word] for word in trace_keys(survey)}
+        actions = np.where(kinds == "reversed", "flip", "kill")
+        return Sheet(keys | {"action": actions, "reason": kinds})
+
+    def call_on_survey(self, survey: Survey) -> BadTraces:
+        rows = self._judge(survey)
+        kinds = np.zeros((len(_KINDS), survey.traces), bool)
+        kinds[rows["kind"], rows[TRACE].astype(np.intp)] = True
+        return BadTraces(*kinds)
+
+    @staticmethod
+    def load(path: Path) -> KeyedTable:
+        layout = "its heading should be `fldr,tracf,action`"
+        return read_keyed_table(path, ("action",), partial(_factors, path), layout)
+
+    def apply_table(self, block: Block) -> Block:
+        idle = not_seismic(block.headers)
+        factors = np.ones(len(block.data))
+        # A row that names more words, as for one trace, overrules one for a whole channel or shot.
+        matches = self.result.parts(block.headers, block.rows)
+        for _, values in sorted(matches, key=lambda match: len(match[0])):
+            factors = np.where(np.isnan(values) | idle, factors, values)
+        if (factors == 1).all():
+            return block
+        data = block.data.copy()
+        data[factors == 0] = 0
+        data[factors < 0] *= -1
+        block.headers["trid"][factors == 0] = 2
+        return replace(block, data=data)
+
+    def _judge(self, survey: Survey) -> dict[str, Array]:
+        """Return a row for each bad trace, with its keys and its kind of fault."""
+        return collect_columns(self.each_gather(survey, "judging", self._judge_shot), survey.traces)
+
+    def _judge_shot(self, shot: Block) -> dict[str, Array]:
+        found = bad_traces(self.on_one_axis(shot)[0], shot.dt, threads=shot.threads)
         kinds = np.array([getattr(found, kind) for kind in _KINDS])
-        bad = kinds.any(axis=0) & ~gather.idle
-        part = {word: key_values(gather.headers, gather.batch.rows, word)[bad] for word in KEYS}
-        parts.append(part | {"kind": kinds.argmax(axis=0)[bad]})
-    return joined(parts)
+        bad = kinds.any(axis=0) & ~not_seismic(shot.headers)
+        keys = {word: key_values(shot.headers, shot.rows, word)[bad] for word in KEYS}
+        return keys | {"kind": kinds.argmax(axis=0)[bad]}
 
 
-def _find(survey: Survey) -> Sheet:
-    """List the bad traces in a table, when run as a step, and then flip the reversed ones and kill
-    the others: zero them and mark them as dead. You can change each action to kill, flip or keep.
-    """
-    rows = survey.columns("judging", _judge_gathers, survey.setting.step.by)
-    kinds = np.array(_KINDS)[rows["kind"]]
-    counts = ", ".join(f"{np.count_nonzero(kinds == kind):,} {kind}" for kind in _KINDS)
-    _notices.inform(f"of {_notices.counted(survey.traces, 'trace')}: {counts}")
-    actions = np.where(kinds == "reversed", "flip", "kill")
-    return Sheet({w: rows[w] for w in trace_keys(survey)} | {"action": actions, "reason": kinds})
+def _factors(path: Path, columns: Columns) -> Array:
+    actions = [text.lower() for text in columns.texts("action")]
+    for action, row in zip(actions, columns.body, strict=True):
+        if action not in _ACTIONS:
+            raise ValueError(f"{path}, line {row.line}: {action!r} must be kill, flip or keep")
+    return np.array([_ACTIONS[action] for action in actions])
 
 
-def _of_each_trace(survey: Survey) -> BadTraces:
-    rows = survey.columns("judging", _judge_gathers, survey.setting.step.by)
-    kinds = np.zeros((len(_KINDS), survey.traces), bool)
-    kinds[rows["kind"], rows[TRACE].astype(np.intp)] = True
-    return BadTraces(*kinds)
-
-
-def _load(path: Path) -> KeyedTable:
-    def factors(columns: Columns) -> Array:
-        actions = [text.lower() for text in columns.texts("action")]
-        for action, row in zip(actions, columns.body, strict=True):
-            if action not in _ACTIONS:
-                raise ValueError(f"{path}, line {row.line}: {action!r} must be kill, flip or keep")
-        return np.array([_ACTIONS[action] for action in actions])
-
-    return read_keyed_table(path, ("action",), factors, "its heading should be `fldr,tracf,action`")
-
-
-def _apply(table: KeyedTable, portion: Portion) -> Batch:
-    batch = portion.batch
-    factors = np.ones(len(batch.data))
-    # A row that names more words, as for one trace, overrules one for a whole channel or shot.
-    for _, values in sorted(table.parts(batch.headers, batch.rows), key=lambda part: len(part[0])):
-        factors = np.where(np.isnan(values) | portion.idle, factors, values)
-    if (factors == 1).all():
-        return batch
-    data = batch.data.copy()
-    data[factors == 0] = 0
-    data[factors < 0] *= -1
-    batch.headers["trid"][factors == 0] = 2
-    return batch._replace(data=data)
-
-
-@register("survey", by="fldr", finds=Finder(_find, _of_each_trace, _load, _apply))
+@as_step(_BadTraceStep, by="fldr")
 def bad_traces(data: ArrayLike, dt: float, *, threads: int | None = None) -> BadTraces:
     """Find the dead, stuck, noisy and reversed traces of a gather, by their neighbours.
 

@@ -1,26 +1,45 @@
 """Sets a header word from arithmetic on others."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from borga import _notices
-from borga.data import SCALARS, Expression, set_scaled, word_name
-from borga.feeding._batches import Batch
-from borga.feeding._registry import register
+from borga.data import SCALARS, WORDS, Block, Expression, Schema, set_scaled, word_name
+from borga.steps import MethodStep, as_step
 
 
-def _edit(batch: Batch, word: str, value: str) -> None:
-    name = word_name(word)
-    if name in ("ns", "dt"):
-        raise ValueError(f"{name} follows the samples; change them with resample, or give --dt")
-    values = Expression(str(value)).values(batch.headers, batch.rows)
-    set_scaled(batch.headers, name, values)
-    rounding = np.abs(batch.headers.scaled(name) - values)
-    if name in SCALARS and (rounding > 1e-6 + 1e-3 * np.abs(values)).any():
-        _notices.warn(f"{name} is rounded to the unit that the word {SCALARS[name]!r} sets")
+class _HeaderStep(MethodStep):
+    can_keep_noise = False
+    changed_words = frozenset(WORDS)  # a scalar changes the value of every word that it scales
+
+    def try_out(self, schema: Schema) -> None:
+        """Do nothing, since `output_schema` tries the expression on the headers."""
+
+    def output_schema(self, schema: Schema) -> Schema:
+        with _notices.listening():  # the blocks will tell of any rounding
+            headers = self._edited(schema.dead_block()).headers
+        return replace(super().output_schema(schema), headers=headers)
+
+    def apply(self, block: Block) -> Block:
+        with self.working_on(block, len(block.data)):
+            return self._edited(block)
+
+    def _edited(self, block: Block) -> Block:
+        word = word_name(self.options["word"])
+        if word in ("ns", "dt"):
+            raise ValueError(f"{word} follows the samples; change them with resample, or give --dt")
+        block = block.with_own_headers()
+        values = Expression(str(self.options["value"])).values(block.headers, block.rows)
+        set_scaled(block.headers, word, values)
+        rounding = np.abs(block.headers.scaled(word) - values)
+        if word in SCALARS and (rounding > 1e-6 + 1e-3 * np.abs(values)).any():
+            _notices.warn(f"{word} is rounded to the unit that the word {SCALARS[word]!r} sets")
+        return block
 
 
-@register("trace", edits=_edit)
+@as_step(_HeaderStep)
 def set_header(data: ArrayLike, *, word: str, value: str, threads: int | None = None) -> None:
     """Set a header word from arithmetic on others.
 

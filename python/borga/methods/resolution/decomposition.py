@@ -1,20 +1,55 @@
 """Spectral decomposition: the envelopes of chosen Borga slices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
-from borga.feeding._registry import Fan, register
+from borga.data import Block, Traces
+from borga.steps import Flattened, TraceStep, as_step
 from borga.transforms import RING_OUT, padded_length
 
 _SINGLE_REACH, _DOUBLE_REACH = 4, 6.3
 """How many widths a Gaussian takes to fall to the rounding of single and of double precision."""
 
 
-@register("trace", fan=Fan("frequencies", "frequency", "Hz"))
+class _DecompositionStep(TraceStep):
+    """Gives an output for each frequency. All but the last are side outputs."""
+
+    can_keep_noise = False
+    variant_option = "frequencies"
+
+    def variants(self) -> dict[str, Self]:
+        return {
+            f"{each:.10g}Hz": replace(self, options={**self.options, "frequencies": (each,)})
+            for each in _checks.numbers("frequencies", self.options["frequencies"])
+        }
+
+    def call(self, data: FloatArray, arguments: dict[str, Any]) -> Any:
+        return super().call(data, arguments)[..., 0, :]
+
+    def apply(self, block: Block) -> Block:
+        *others, last = (TraceStep.apply(step, block) for step in self.variants().values())
+        named = zip(self.side_outputs, others, strict=True)
+        return replace(last, side_outputs={name: output.data for name, output in named})
+
+    def join_variants(self, data: Any, outputs: list[Any]) -> Any:
+        """Return a list of `Traces`, or one DataArray with an axis of frequency before time."""
+        if isinstance(data, Traces):
+            return outputs
+        import xarray
+
+        frequencies = [step.options["frequencies"][0] for step in self.variants().values()]
+        joined = xarray.concat(outputs, xarray.Variable("frequency", frequencies, {"units": "Hz"}))
+        time = data.dims.index(Flattened.of(data).array.dims[-1])
+        return joined.transpose(*data.dims[:time], "frequency", *data.dims[time:])
+
+
+@as_step(_DecompositionStep)
 def spectral_decomposition(
     data: ArrayLike,
     dt: float,

@@ -6,14 +6,14 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
 from borga.data import Band
-from borga.feeding._registry import Choice, register
 from borga.methods._passband import VaryingBand, equal_bands
 from borga.methods.prepare.filters.agc import window_samples
 from borga.methods.resolution._bands import band_to_flatten
+from borga.steps import Measured, TraceStep, as_step
 from borga.transforms import padded_length
 
 
-@register("trace", chooses=Choice("band", band_to_flatten))
+@as_step(TraceStep, measures=Measured("band", band_to_flatten))
 def spectral_balance(
     data: ArrayLike,
     dt: float,

@@ -6,13 +6,13 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
 from borga.data import Band
-from borga.feeding._registry import Choice, register
 from borga.methods._passband import Passband, VaryingBand
 from borga.methods.resolution._bands import band_to_restore, steady_band_to_restore
+from borga.steps import Measured, TraceStep, as_step
 from borga.transforms import Windows
 
 
-@register("trace", chooses=Choice("band", band_to_restore, lambda options: options["denoise"]))
+@as_step(TraceStep, measures=Measured("band", band_to_restore, lambda options: options["denoise"]))
 def log_stft(
     data: ArrayLike,
     dt: float,
@@ -82,7 +82,7 @@ def log_stft(
     return _sharpen(data, windows.frame(samples), passbands, dynamic_range, gate_width, threads)
 
 
-@register("trace", chooses=Choice("band", steady_band_to_restore))
+@as_step(TraceStep, measures=Measured("band", steady_band_to_restore))
 def log_fourier(
     data: ArrayLike,
     dt: float,

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
 from borga.data import Picks, interpolate_picks
-from borga.feeding._registry import register
+from borga.steps import TraceStep, as_step
 from borga.transforms import Windows, filtered
 
 
-@register("trace")
+@as_step(TraceStep)
 def inverse_q(
     data: ArrayLike,
     dt: float,

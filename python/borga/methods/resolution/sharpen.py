@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _extents, _notices
 from borga._checks import FloatArray
-from borga.feeding._registry import Choice, Reach, register
+from borga.steps import Measured, SectionStep, as_step
 from borga.transforms import (
     CUBE_SPACING,
     LINE_SPACING,
@@ -20,11 +20,12 @@ _FEWEST_TRACES = 4
 
 
 # A trace is filtered from the nodes on each side, which are measured up to the nodes after those.
-@register(
-    "section",
-    reach=Reach(line=2 * LINE_SPACING, cube=2 * CUBE_SPACING),
-    chooses=Choice("window", choose_window),
-)
+class _SharpeningStep(SectionStep):
+    line_margin = 2 * LINE_SPACING
+    cube_margin = 2 * CUBE_SPACING
+
+
+@as_step(_SharpeningStep, measures=Measured("window", choose_window))
 def sharpen(
     data: ArrayLike, dt: float, *, window: float | None = None, threads: int | None = None
 ) -> FloatArray:

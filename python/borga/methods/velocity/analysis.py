@@ -10,15 +10,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _display, _limits, _notices
-from borga.data import Words
-from borga.feeding._calls import takes_traces
-from borga.feeding._registry import Finder, register
-from borga.feeding._surveys import Portion, Survey
+from borga.data import Block, Words
+from borga.engine import Gathers, Survey
 from borga.io import Sheet
 from borga.methods.velocity._picking import Scanner
+from borga.steps import (
+    TableStep,
+    as_step,
+    takes_traces,
+)
 
 Array = NDArray[Any]
 
+_RUN_BYTES = 2 * 2**20
+"""Supergathers are formed within runs of gathers of this size, whatever a run's blocks are."""
 _TOO_FEW = "it takes live traces at three different offsets to measure a velocity"
 _SUPERGATHER_TRACES, _SUPERGATHER_BINS = 96, 9  # the aim, and the limit
 _NEIGHBOURS = 5
@@ -131,24 +136,6 @@ def _supergathers(locations: Array, bounds: Array, spacing: int) -> Iterator[tup
         yield locations[first + bins // 2], slice(bounds[first], bounds[first + bins])
 
 
-def _pick_block(
-    words: Words, spacing: int, guides: _Functions | None, portion: Portion
-) -> list[tuple[Array, Array]]:
-    """Return each supergather's location, and its picks as rows of time, velocity and weight."""
-    data, t0 = portion.aligned
-    offsets = portion.fed("offsets")
-    bounds = np.array(portion.bounds)
-    locations = np.column_stack([portion.headers.scaled(word)[bounds[:-1]] for word in words])
-    found = []
-    for location, rows in _supergathers(locations, bounds, spacing):
-        if scanner := Scanner.of(data[rows], portion.dt, offsets[rows], t0, portion.threads):
-            picks = scanner.pick(portion.threads, guides.nearest(location) if guides else None)
-            picks[:, 2] *= np.sqrt(len(scanner.data))
-            if len(picks):
-                found.append((location, picks))
-    return found
-
-
 def _smooth(picks_at: dict[tuple[float, ...], Array], neighbours: int) -> _Functions:
     """Average each function with those of its neighbours that lie near their weighted median."""
     locations = np.array(list(picks_at))
@@ -171,36 +158,65 @@ def _smooth(picks_at: dict[tuple[float, ...], Array], neighbours: int) -> _Funct
     return _Functions(locations, times, smoothed)
 
 
-def _table(survey: Survey, spacing: int | None = None) -> Sheet:
-    """Pick supergathers all along a line or over a grid, when run as a step, smooth the picks, and
-    write the table that `nmo` reads. Edit that as you like.
+class _PickingStep(TableStep):
+    can_keep_noise = False
 
-    Parameters
-    ----------
-    spacing
-        Bins between the places that are picked. By default, 8 to 40 by the size of the survey.
-    """
-    words = survey.setting.step.by
-    headers = survey.sample.headers
-    if words == ("cdp",) and np.ptp(headers.scaled("iline")) and np.ptp(headers.scaled("xline")):
-        words = ("iline", "xline")
-    usual = int(np.clip(np.ptp(headers.scaled(words[-1])) / 16, 8, 40))
-    spacing = usual if spacing is None else _checks.count("spacing", spacing, 1, 10**6)
-    functions = None
-    for title, neighbours in (("picking", 3 * _NEIGHBOURS), ("picking again", _NEIGHBOURS)):
-        blocks = survey.map(title, partial(_pick_block, words, spacing, functions), words)
-        if picks_at := {tuple(location): picks for block in blocks for location, picks in block}:
-            functions = _smooth(picks_at, neighbours)
-    if functions is None:
-        _notices.warn(f"no velocity could be picked, so the table is empty; {_TOO_FEW}")
-        return Sheet({"time (s)": [], "velocity": []})
-    locations, times, velocities = functions
-    columns = dict(zip(words, np.repeat(locations, len(times), axis=0).T, strict=True))
-    columns["time (s)"] = np.tile(times, len(locations))
-    return Sheet(columns | {"velocity": velocities.ravel().round(1)})
+    def find(self, survey: Survey, spacing: int | None = None) -> Sheet:
+        """Pick supergathers all along a line or over a grid, when run as a step, smooth the picks,
+        and write the table that `nmo` reads. Edit that as you like.
+
+        Parameters
+        ----------
+        spacing
+            Bins between the places that are picked. By default, 8 to 40 by the size of the survey.
+        """
+        words = self.by
+        headers = survey.schema.headers
+        if (
+            words == ("cdp",)
+            and np.ptp(headers.scaled("iline"))
+            and np.ptp(headers.scaled("xline"))
+        ):
+            words = ("iline", "xline")
+        usual = int(np.clip(np.ptp(headers.scaled(words[-1])) / 16, 8, 40))
+        spacing = usual if spacing is None else _checks.count("spacing", spacing, 1, 10**6)
+        trace_bytes = 240 + 4 * survey.schema.samples
+        partition = Gathers(words, traces=max(_RUN_BYTES // trace_bytes, 1))
+        functions = None
+        for title, neighbours in (("picking", 3 * _NEIGHBOURS), ("picking again", _NEIGHBOURS)):
+            work = partial(self._pick_block, words, spacing, functions)
+            blocks = self.each_block(survey, title, work, partition)
+            if picks_at := {
+                tuple(location): picks for block in blocks for location, picks in block
+            }:
+                functions = _smooth(picks_at, neighbours)
+        if functions is None:
+            _notices.warn(f"no velocity could be picked, so the table is empty; {_TOO_FEW}")
+            return Sheet({"time (s)": [], "velocity": []})
+        locations, times, velocities = functions
+        columns = dict(zip(words, np.repeat(locations, len(times), axis=0).T, strict=True))
+        columns["time (s)"] = np.tile(times, len(locations))
+        return Sheet(columns | {"velocity": velocities.ravel().round(1)})
+
+    def _pick_block(
+        self, words: Words, spacing: int, guides: _Functions | None, block: Block
+    ) -> list[tuple[Array, Array]]:
+        """Return each supergather's location and picks, as rows of time, velocity and weight."""
+        data, t0 = self.on_one_axis(block)
+        offsets = self.argument("offsets", block)
+        bounds = np.array(block.bounds)
+        locations = np.column_stack([block.headers.scaled(word)[bounds[:-1]] for word in words])
+        found = []
+        for location, rows in _supergathers(locations, bounds, spacing):
+            if scanner := Scanner.of(data[rows], block.dt, offsets[rows], t0, block.threads):
+                picks = scanner.pick(block.threads, guides.nearest(location) if guides else None)
+                picks[:, 2] *= np.sqrt(len(scanner.data))
+                if len(picks):
+                    found.append((location, picks))
+        return found
 
 
-@register("survey", by="cdp", finds=Finder(_table))
+@as_step(_PickingStep, by="cdp")
 def pick_velocity(
     data: ArrayLike, dt: float, offsets: ArrayLike, *, t0: float = 0.0, threads: int | None = None
 ) -> NDArray[np.float64]:

@@ -8,10 +8,15 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core, _units
 from borga._checks import FloatArray
 from borga.data import Picks, PicksByTrace, interpolate_picks
-from borga.feeding._registry import register
+from borga.steps import TraceStep, as_step
 
 
-@register("trace", moves=True, takes_places=True)
+class _MoveoutStep(TraceStep):
+    moves_samples = True
+    takes_picks_by_trace = True
+
+
+@as_step(_MoveoutStep)
 def nmo(
     data: ArrayLike,
     dt: float,

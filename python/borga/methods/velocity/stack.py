@@ -1,22 +1,15 @@
 """The stack of a gather."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from borga import _checks, _core
+from borga import _checks
 from borga._checks import FloatArray
-from borga.feeding._registry import register
+from borga.methods.velocity._stack_step import StackStep, stack_gathers
+from borga.steps import as_step
 
 
-def _stacks(data: FloatArray, bounds: Sequence[int], threads: int) -> FloatArray:
-    output = np.empty((len(bounds) - 1, data.shape[-1]), data.dtype)
-    _core.stack(data, np.array(bounds, np.int64), output, threads)
-    return output
-
-
-@register("gather", by="cdp", reduces=_stacks)
+@as_step(StackStep, by="cdp")
 def stack(data: ArrayLike, *, threads: int | None = None) -> FloatArray:
     """Average the traces of a gather into one.
 
@@ -41,7 +34,7 @@ def stack(data: ArrayLike, *, threads: int | None = None) -> FloatArray:
     """
     masked = _checks.mask_of(data)
     data = _checks.gather(data)
-    output: FloatArray = _stacks(data, [0, len(data)], _checks.threads(threads))[0]
+    output: FloatArray = stack_gathers(data, [0, len(data)], _checks.threads(threads))[0]
     if masked is not None:
         # The kernel takes a lone zero for a sample, so take masked ones out of its fold.
         live = np.pad(data != 0, [(0, 0), (1, 1)])

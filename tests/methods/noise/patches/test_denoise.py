@@ -4,7 +4,7 @@ from hypothesis import given, settings, strategies as st
 
 import borga
 from borga import _core, _extents
-from borga.feeding import _sections
+from borga.engine import _tiles
 from borga.synthetic import ricker
 from tests.measures import level, relative_error, snr
 
@@ -188,8 +188,8 @@ def test_too_few_traces_are_passed_over(rng):
 @pytest.mark.parametrize("method", ["wiener", "fx", "fx-emd"])
 @pytest.mark.parametrize("shape", [(1000,), (110, 100)], ids=["line", "cube"])
 def test_a_file_in_pieces_has_no_seams(rng, tmp_path, monkeypatch, method, shape):
-    monkeypatch.setattr(_sections, "LINE_PIECE", 1)
-    monkeypatch.setattr(_sections, "CUBE_PIECE", 1)
+    monkeypatch.setattr(_tiles, "LINE_TILE", 1)
+    monkeypatch.setattr(_tiles, "CUBE_TILE", 1)
     data = ricker(TIMES[:48] - 0.1, 25).astype(np.float32) + 0.3 * coloured(rng, (*shape, 48))
     places = (
         dict(zip(("iline", "xline"), 1 + np.indices(shape).reshape(2, -1), strict=True))

@@ -5,7 +5,8 @@ from hypothesis import given, settings, strategies as st
 
 import borga
 from borga import _core, _extents
-from borga.feeding import _padding, _sections
+from borga.engine import _tiles
+from borga.methods.noise.patches import _new_traces
 from borga.synthetic import ricker
 from tests.measures import relative_error, snr
 from tests.methods.noise.patches.test_denoise import DT, TIMES, cube, section
@@ -137,8 +138,8 @@ def through_a_file(steps, traces, folder, **settings):
 
 @pytest.mark.parametrize("order", ["iline", "xline", "backwards", "shuffled"])
 def test_a_run_fills_the_holes_of_a_cube_with_true_headers(rng, tmp_path, monkeypatch, order):
-    monkeypatch.setattr(_sections, "CUBE_PIECE", 1)
-    monkeypatch.setattr(_padding, "_BINS_AT_ONCE", 1)
+    monkeypatch.setattr(_tiles, "CUBE_TILE", 1)
+    monkeypatch.setattr(_new_traces, "_BINS_AT_ONCE", 1)
     whole, present = survey((60, 52)), np.ones((60, 52), bool)
     present[1:-1, 1:-1] = rng.random((58, 50)) > 0.1
     present[24, 1:-1], present[1:-1, 30] = False, False
@@ -162,7 +163,7 @@ def test_the_outline_of_a_survey_is_kept_and_a_wide_hole_is_reported(tmp_path):
 
 
 def test_traces_marked_as_dead_and_bins_missing_from_a_line_are_filled(tmp_path, monkeypatch):
-    monkeypatch.setattr(_sections, "LINE_PIECE", 1)
+    monkeypatch.setattr(_tiles, "LINE_TILE", 1)
     line = borga.Traces(section(400)[:, :100], DT, headers={"cdp": 500 - np.arange(400)})
     line.headers["trid"][[7, 144]], present = 2, ~np.isin(np.arange(400), [50, 51, 143])
     output = through_a_file([{"method": "interpolate"}], line[present], tmp_path)

@@ -5,9 +5,9 @@ import pytest
 from scipy import signal
 
 from borga import gabor_decon, surface_consistent_decon, surface_terms
-from borga.feeding._registry import METHODS
+from borga.methods.resolution.decon._solve import solve
 from borga.methods.resolution.decon._stations import DAMPING, least_squares
-from borga.methods.resolution.decon._sums import LOG_UNIT
+from borga.methods.resolution.decon._sums import LOG_UNIT, measure
 from borga.synthetic import attenuated_line
 from tests.measures import relative_error
 from tests.methods.resolution.decon.lines import (
@@ -162,18 +162,15 @@ def test_any_labels_and_any_order_give_the_same_traces(rng):
 @pytest.mark.parametrize("method", ["least-squares", "average"])
 def test_two_passes_over_blocks_give_the_same_bits(method):
     line = recursive_line(noise=0.1)
-    passes = METHODS["surface-consistent-decon"].passes
-    options = METHODS["surface-consistent-decon"].defaults | {"method": method, "band": (5, 70)}
+    options = surface_consistent_decon.method.defaults | {"method": method, "band": (5, 70)}
     blocks = [
         (line.data[rows], {name: labels[rows] for name, labels in line.keys.items()})
         for rows in (slice(0, 1), slice(1, 41), slice(41, None))
     ]
-    sums, *others = (
-        passes.measure(data, line.dt, **keys, **options) for data, keys in blocks[::-1]
-    )
+    sums, *others = (measure(data, line.dt, **keys, **options) for data, keys in blocks[::-1])
     for other in others:
         sums += other
-    terms = pickle.loads(pickle.dumps(passes.solve(sums)))
+    terms = pickle.loads(pickle.dumps(solve(sums)))
     result = np.concatenate([terms.apply(data, line.dt, **keys) for data, keys in blocks])
     assert np.array_equal(result, deconvolved(line, method=method, band=(5, 70)))
 

@@ -3,19 +3,29 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from borga import _checks, _extents, _limits, _notices, _units
+from borga import _checks, _extents, _limits, _notices, _units, steps
 from borga._core import CELL_BINS
-from borga.data import Separation
-from borga.feeding._registry import register
+from borga.data import Schema, Separation
 from borga.methods.noise.ground_roll._azimuths import corrected_distances
 from borga.methods.noise.ground_roll._cells import Grid
 from borga.methods.noise.ground_roll._fits import ground_roll
 from borga.methods.noise.ground_roll._shots import Shot, checked_offsets, is_measurable
 from borga.methods.noise.ground_roll._spread import Cone
 from borga.methods.noise.ground_roll.cone import GroundRollCone, measure_cone
+from borga.steps import GatherStep, as_step
 
 
-@register("gather", by="fldr", vectors=True)
+class _GroundRollStep(GatherStep):
+    def offsets_source(self, schema: Schema) -> steps.ArgumentSource:
+        """Give the offsets of a 3-D shot as vectors, or none at all if they are unfilled."""
+        words = self.words.get("offsets")
+        if words or schema.geometry.angles or steps.has_offsets(schema):
+            return steps.checked_offsets(schema, words)._replace(as_vectors=True)
+        _notices.inform("the offsets are unfilled, so velocities are in traces a second")
+        return steps.Constant(None)
+
+
+@as_step(_GroundRollStep, by="fldr")
 def attenuate_ground_roll(
     data: ArrayLike,
     dt: float,

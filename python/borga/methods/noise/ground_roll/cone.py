@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from borga import _checks, _core, _extents
 from borga._core import CELL_BINS
 from borga._sampling import rounded
-from borga.feeding._calls import takes_shots
 from borga.methods.noise.ground_roll._rays import MOST_TRACES, STEPS_AN_OCTAVE, Rays
 from borga.methods.noise.ground_roll._shots import Shot, checked_offsets, is_measurable
+from borga.steps import takes_shots
 from borga.transforms import Values, rfft, running_sums
 
 _BINS = np.arange(CELL_BINS)

@@ -6,7 +6,7 @@ import numpy as np
 
 from borga import _extents
 from borga._checks import FloatArray
-from borga.transforms.emd import emd
+from borga.transforms import emd
 
 _SPACING, _SIFTS = 12, 4
 """Traces between patches, and sifts of each. More sifts take less, and take longer."""

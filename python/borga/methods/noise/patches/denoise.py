@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core, _extents, _notices
 from borga._checks import FloatArray
 from borga.data import Separation
-from borga.feeding._registry import Choice, Reach, register
 from borga.methods.noise.patches._frames import (
     FEWEST_TRACES,
     choose_window,
@@ -18,6 +17,7 @@ from borga.methods.noise.patches._frames import (
 )
 from borga.methods.noise.patches._fx_emd import fastest_mode
 from borga.methods.noise.patches.interpolate import fill
+from borga.steps import Measured, SectionStep, as_step
 from borga.transforms import as_cube
 
 _FX_SPACING, _FX_ORDER = 12, 4
@@ -46,7 +46,12 @@ _CUBE = _Sizes((_Size(1, 6),), (_Size(0.5, 6),))
 
 
 # The reach adds up three stages: filling dead traces, the pilot estimate, and the Wiener filter.
-@register("section", reach=Reach(line=96, cube=24), chooses=Choice("window", choose_window))
+class _DenoisingStep(SectionStep):
+    line_margin = 96
+    cube_margin = 24
+
+
+@as_step(_DenoisingStep, measures=Measured("window", choose_window))
 def denoise(
     data: ArrayLike,
     dt: float,

@@ -1,29 +1,83 @@
 """Interpolation of dead and missing traces."""
 
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _extents, _gaps, _notices
 from borga._checks import FloatArray
-from borga.feeding._registry import Choice, Reach, register
+from borga.data import AUXILIARY, DEAD, PLAIN, Block, trace_kinds
 from borga.methods.noise.patches._frames import (
     FEWEST_TRACES,
     choose_window,
     frame_of,
     window_length,
 )
+from borga.methods.noise.patches._new_traces import InsertDeadTraces
+from borga.steps import Flattened, Measured, SectionStep, as_step
 from borga.transforms import as_cube
 
 _LINE_SPACING, _CUBE_SPACING = 24, 6
 """Wider patches tell dips apart better, follow curves less well, and take longer."""
 
 
-@register(
-    "section",
-    reach=Reach(line=_LINE_SPACING, cube=2 * _CUBE_SPACING),
-    chooses=Choice("window", choose_window),
-    fills=True,
-)
+@dataclass(frozen=True)
+class _InterpolationStep(SectionStep):
+    """Fills the dead traces, among which are those that the step before it has put in."""
+
+    inserts_traces: bool = True
+
+    line_margin = _LINE_SPACING
+    cube_margin = 2 * _CUBE_SPACING
+    changed_words = frozenset({"trid"})
+
+    @property
+    def _halves(self) -> bool:
+        return _checks.flag("halve", self.options.get("halve", False))
+
+    def preparations(self) -> list[InsertDeadTraces]:
+        return [InsertDeadTraces(self.title, self.by, self._halves)] if self.inserts_traces else []
+
+    def for_labelled(self, array: Any) -> tuple[Self, Any]:
+        """Take a DataArray as the grid that it is, whose size only `halve` changes."""
+        return replace(self, inserts_traces=False), _halved(array) if self._halves else array
+
+    def arguments(self, block: Block) -> dict[str, Any]:
+        return super().arguments(block) | {"halve": False}
+
+    def finish_block(self, block: Block, signal: FloatArray, *noise: FloatArray) -> Block:
+        """Mark as seismic the traces that were marked as dead, and could be filled."""
+        kinds = trace_kinds(block.headers)
+        live = _extents.scan(signal, threads=1).live
+        self.count_passed(block, (kinds != AUXILIARY) & ~live, _gaps.TOO_WIDE)
+        revived = (kinds == DEAD) & live
+        block = block.with_own_headers()
+        block.headers["trid"][revived] = 1
+        return self.output_block(block, (kinds < PLAIN) & ~revived, signal)
+
+
+def _halved(array: Any) -> Any:
+    """Put a dead trace between every two of a DataArray's. Gathers are not mixed."""
+    flat = Flattened.of(array)
+    across = flat.array.dims[:-1]
+    holds_gathers = len(across) > 2 or flat.offsets is not None
+    for name in across[-1:] if holds_gathers else across:
+        places = np.arange(2 * array.sizes[name] - 1)
+        before = array.isel({name: places // 2})
+        after = array.isel({name: (places + 1) // 2})
+        between = {
+            key: each.variable.copy(data=(each.values + after[key].values) / 2)
+            for key, each in before.coords.items()
+            if name in each.dims and each.dtype.kind in "fiu"
+        }
+        array = before.assign_coords(between).copy()
+        array[{name: slice(1, None, 2)}] = 0
+    return array
+
+
+@as_step(_InterpolationStep, measures=Measured("window", choose_window))
 def interpolate(
     data: ArrayLike,
     dt: float,

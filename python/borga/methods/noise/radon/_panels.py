@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _core, _extents, _notices, _units
+from borga import _checks, _core, _extents, _notices, _units, transforms
 from borga._checks import FloatArray
 from borga._extents import Extents
 from borga._sampling import rounded
@@ -21,19 +21,18 @@ from borga.transforms import (
     Values,
     damping_for_noise,
     dominant_period,
-    radon_curves as families,
     rfft,
     running_sums,
 )
 
 # Each family, with the arguments that it takes beside its range.
 _FAMILIES: dict[str, tuple[type[Curves], list[str]]] = {
-    "parabolic": (families.Parabolic, ["reference_offset"]),
-    "linear": (families.Linear, []),
-    "stretched": (families.Stretched, []),
-    "foster-mosher": (families.FosterMosher, ["depth"]),
-    "fourth-order": (families.FourthOrder, ["focus_time", "heterogeneity"]),
-    "shifted-hyperbola": (families.ShiftedHyperbola, ["focus_time", "heterogeneity"]),
+    "parabolic": (transforms.Parabolic, ["reference_offset"]),
+    "linear": (transforms.Linear, []),
+    "stretched": (transforms.Stretched, []),
+    "foster-mosher": (transforms.FosterMosher, ["depth"]),
+    "fourth-order": (transforms.FourthOrder, ["focus_time", "heterogeneity"]),
+    "shifted-hyperbola": (transforms.ShiftedHyperbola, ["focus_time", "heterogeneity"]),
 }
 # Chosen on band-limited noise, by the correlation of neighbours, and on `cmp_with_multiples` at low
 # fold. Higher limits make fewer false events, and leave more multiples in small gathers.
@@ -254,7 +253,7 @@ def _make_curves(
         if value is not None and name not in takes:
             users = " or ".join(repr(other) for other in _FAMILIES if name in _FAMILIES[other][1])
             raise ValueError(f"{name}={value!r} is for curve={users}, not {curve!r}")
-        if value is None and name in takes and family is not families.Parabolic:
+        if value is None and name in takes and family is not transforms.Parabolic:
             raise ValueError(f"{name}=None must be a number for curve={curve!r}")
     low, high = _checks.interval("moveout", moveout)
     if family.squared and low <= 0:

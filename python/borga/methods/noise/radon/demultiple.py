@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from borga import _checks
 from borga.data import Picks, Separation
-from borga.feeding._registry import register
 from borga.methods.noise.radon._panels import fit_panels
+from borga.steps import GatherStep, as_step
 
 
-@register("gather", by="cdp")
+@as_step(GatherStep, by="cdp")
 def demultiple(
     data: ArrayLike,
     dt: float,

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 from borga import _checks, _core, _extents, _limits, _notices, _units
 from borga._checks import FloatArray
 from borga.data import Separation
-from borga.feeding._registry import register
+from borga.steps import GatherStep, as_step
 from borga.transforms import running_sums, slice_grid
 
 _FEWEST_NEIGHBOURS = 3
 
 
-@register("gather", by="cdp")
+@as_step(GatherStep, by="cdp")
 def denoise_cmp(
     data: ArrayLike,
     dt: float,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga.data import Separation
-from borga.feeding._registry import Reach, register
+from borga.steps import SectionStep, as_step
 from borga.transforms import gaussian_windows, slice_grid
 
 
@@ -16,7 +16,15 @@ def _uses_neighbours(options: Mapping[str, Any]) -> bool:
     return options["rank"] is None and options["scale"] is None and options["clip"] == "envelope"
 
 
-@register("section", reach=Reach(line=_core.BACKGROUND_REACH, needed=_uses_neighbours))
+class _HighAmplitudeStep(SectionStep):
+    line_margin = _core.BACKGROUND_REACH
+
+    @property
+    def uses_neighbours(self) -> bool:
+        return _uses_neighbours(self.method.defaults | dict(self.options))
+
+
+@as_step(_HighAmplitudeStep)
 def separate_high_amplitudes(
     data: ArrayLike,
     dt: float,

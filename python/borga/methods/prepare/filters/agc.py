@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _units
 from borga._checks import FloatArray
-from borga.feeding._registry import register
+from borga.steps import TraceStep, as_step
 
 
-@register("trace")
+@as_step(TraceStep)
 def agc(
     data: ArrayLike,
     dt: float,

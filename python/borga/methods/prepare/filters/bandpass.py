@@ -5,12 +5,12 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core
 from borga._checks import FloatArray
-from borga.feeding._registry import register
 from borga.methods._passband import Passband
+from borga.steps import TraceStep, as_step
 from borga.transforms import padded_length
 
 
-@register("trace")
+@as_step(TraceStep)
 def bandpass(
     data: ArrayLike,
     dt: float,

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core
 from borga._checks import FloatArray
 from borga._sampling import live_sample
-from borga.feeding._registry import Choice, register
+from borga.steps import Measured, TraceStep, as_step
 
 _SPANS = 24
 _MAX_POWER = 4.0
@@ -36,7 +36,7 @@ def choose_power(data: FloatArray, dt: float, t0: float) -> float:
     return round(float(np.clip(np.median(slopes), 0, _MAX_POWER)), 1)
 
 
-@register("trace", chooses=Choice("power", choose_power))
+@as_step(TraceStep, measures=Measured("power", choose_power))
 def gain(
     data: ArrayLike,
     dt: float,

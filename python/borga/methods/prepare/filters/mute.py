@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from borga import _checks, _core, _notices, _units
 from borga._checks import FloatArray
 from borga.data import Mute
-from borga.feeding._registry import register
+from borga.steps import TraceStep, as_step
 
 Array = NDArray[np.float64]
 
@@ -16,7 +16,7 @@ _TAPER_SAMPLES = 10
 _FAR = 1e18  # samples: beyond any trace, and within a 64-bit integer
 
 
-@register("trace")
+@as_step(TraceStep)
 def mute(
     data: ArrayLike,
     dt: float,

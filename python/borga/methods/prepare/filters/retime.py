@@ -1,14 +1,15 @@
 """Shifts in time, and new sample intervals."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _limits, _notices
 from borga._checks import FloatArray
-from borga.data import Shifts
-from borga.feeding._registry import register
+from borga.data import Headers, Schema, Shifts, count_headers
+from borga.steps import TraceStep, as_step
 
 # The anti-alias filter is flat to 0.8 of the lower Nyquist frequency, and 70 dB down at it.
 _HALF_LENGTH = 24  # samples of the coarser interval
@@ -16,7 +17,11 @@ _KAISER_BETA = 7.0
 _CUTOFF = 0.9  # of the lower Nyquist frequency
 
 
-@register("trace", moves=True)
+class _ShiftStep(TraceStep):
+    moves_samples = True
+
+
+@as_step(_ShiftStep)
 def shift(data: ArrayLike, dt: float, *, seconds: Shifts, threads: int | None = None) -> FloatArray:
     """Move traces in time, through a 16-point sinc interpolator.
 
@@ -70,7 +75,20 @@ def _sampling(samples: int, dt: float, interval: float) -> tuple[float, int]:
     return interval, count
 
 
-@register("trace", moves=True, sampling=_sampling)
+class _ResamplingStep(TraceStep):
+    moves_samples = True
+    can_keep_noise = False
+
+    def output_schema(self, schema: Schema) -> Schema:
+        dt, samples = _sampling(schema.samples, schema.dt, self.options["interval"])
+        return replace(super().output_schema(schema), dt=dt, samples=samples)
+
+    def idle_traces(self, headers: Headers) -> NDArray[np.bool_]:
+        """Leave no trace alone, since all must have one length."""
+        return np.zeros(count_headers(headers), bool)
+
+
+@as_step(_ResamplingStep)
 def resample(
     data: ArrayLike, dt: float, *, interval: float, threads: int | None = None
 ) -> FloatArray:

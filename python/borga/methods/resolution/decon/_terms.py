@@ -15,14 +15,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _core
+from borga import _checks, _core, methods
 from borga._checks import FloatArray
-from borga.feeding._calls import is_whole
-from borga.feeding._registry import BUILT_IN
 from borga.io import writing
 from borga.methods._passband import Passband
 from borga.methods.resolution.decon._design import Design
 from borga.methods.resolution.decon._labels import TraceLabels
+from borga.steps import (
+    call_on_whole,
+    is_whole,
+)
 from borga.transforms import Windows
 
 DECIBELS = 10 / math.log(10)
@@ -132,10 +134,8 @@ class SurfaceTerms:
     ) -> Any:
         """Deconvolve any traces of the survey. Arguments are as in `surface_consistent_decon`."""
         if is_whole(data):
-            from borga.feeding._whole import call_on_whole
-
             given = {"source": source, "receiver": receiver, "midpoint": midpoint, "t0": t0}
-            method = BUILT_IN["surface-consistent-decon"]
+            method = methods.surface_consistent_decon.method
             return call_on_whole(method, data, given | {"dt": dt, "threads": threads}, self)
         t0 = 0.0 if t0 is None else t0
         data, threads = _checks.traces(data), _checks.threads(threads)

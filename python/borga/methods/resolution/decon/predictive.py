@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from borga import _checks, _core, _extents, _limits, _notices, _units
 from borga._checks import FloatArray
 from borga._sampling import rounded
-from borga.feeding._registry import Reach, register
 from borga.methods.resolution.decon import _periods
 from borga.methods.resolution.decon._periods import Lags, Period, Values
+from borga.steps import SectionStep, as_step
 
 _SPACING = 12
 """Traces between filters: more averages out chance, and blurs a period that changes."""
@@ -24,7 +24,11 @@ _TOO_LONG = "gap is as long as the traces"
 
 
 # A trace is filtered from the nodes on each side, each of which also depends on its neighbours.
-@register("section", reach=Reach(line=3 * _SPACING))
+class _PredictiveStep(SectionStep):
+    line_margin = 3 * _SPACING
+
+
+@as_step(_PredictiveStep)
 def predictive_decon(
     data: ArrayLike,
     dt: float,

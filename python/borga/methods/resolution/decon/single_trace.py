@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core, _limits
 from borga._checks import FloatArray
 from borga.data import Band
-from borga.feeding._registry import Choice, register
 from borga.methods._passband import Passband
 from borga.methods.resolution._bands import steady_band_to_restore
 from borga.methods.resolution.decon._design import (
@@ -17,10 +16,11 @@ from borga.methods.resolution.decon._design import (
     choose_band,
     is_minimum,
 )
+from borga.steps import Measured, TraceStep, as_step
 
 
-@register(
-    "trace", chooses=Choice("band", choose_band, lambda options: options["smoothing"] == "fit")
+@as_step(
+    TraceStep, measures=Measured("band", choose_band, lambda options: options["smoothing"] == "fit")
 )
 def gabor_decon(
     data: ArrayLike,
@@ -129,7 +129,7 @@ def gabor_decon(
     return output
 
 
-@register("trace", chooses=Choice("band", steady_band_to_restore))
+@as_step(TraceStep, measures=Measured("band", steady_band_to_restore))
 def stationary_decon(
     data: ArrayLike,
     dt: float,

@@ -2,24 +2,68 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+import functools
+import itertools
+import operator
+from dataclasses import replace
+from typing import Any, Literal, Self
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+from borga import _notices, engine
 from borga._checks import FloatArray
-from borga.data import Band
-from borga.feeding._calls import is_whole
-from borga.feeding._registry import BUILT_IN, Choice, TwoPass, register
+from borga.data import Band, Block, Headers, not_seismic
 from borga.methods.resolution.decon._solve import solve
-from borga.methods.resolution.decon._sums import choose_survey_band, measure
+from borga.methods.resolution.decon._sums import Sums, choose_survey_band, measure
 from borga.methods.resolution.decon._terms import SurfaceTerms
-
-
-@register(
-    "survey",
-    passes=TwoPass(measure, solve, SurfaceTerms.apply, SurfaceTerms.load),
-    chooses=Choice("band", choose_survey_band),
+from borga.steps import (
+    Call,
+    Measured,
+    TraceStep,
+    as_step,
+    in_memory,
+    is_whole,
 )
+
+
+class _SurfaceDeconStep(TraceStep):
+    """Sums the spectra of a survey by station, solves for the terms, and then applies them."""
+
+    scope = "survey"
+    saves = "terms"
+    load = staticmethod(SurfaceTerms.load)
+
+    def idle_traces(self, headers: Headers) -> NDArray[np.bool_]:
+        return not_seismic(headers)
+
+    def find_result(self, survey: engine.Survey) -> Self:
+        sums = itertools.chain.from_iterable(survey.map(f"{self.name}, measuring", self._sums))
+        terms = solve(functools.reduce(operator.iadd, sums))
+        if self.save_to:
+            terms.save(survey.draft(self.save_to))
+        return replace(self, result=terms)
+
+    def call(self, data: FloatArray, arguments: dict[str, Any]) -> Any:
+        if self.result is None:
+            return super().call(data, arguments)
+        return self.method.call_part(self.result.apply, data, **arguments)
+
+    def _sums(self, block: Block) -> list[Sums]:
+        """Return the sums of a block's seismic traces. They add up exactly, in any order."""
+        self.require_time(block)
+        idle = not_seismic(block.headers)
+        if idle.all():
+            return []
+        seismic = block.select(np.flatnonzero(~idle)) if idle.any() else block
+        with engine.blaming(self.title, block.place), _notices.listening():
+            return [
+                self.method.call_part(measure, part.data, **self.arguments(part))
+                for part in map(seismic.select, self.parts(seismic))
+            ]
+
+
+@as_step(_SurfaceDeconStep, measures=Measured("band", choose_survey_band))
 def surface_consistent_decon(
     data: ArrayLike,
     dt: float,
@@ -151,11 +195,12 @@ def surface_terms(
     >>> terms.apply(line.data, line.dt, **line.keys).shape
     (32, 1001)
     """
-    method = BUILT_IN["surface-consistent-decon"]
+    method = surface_consistent_decon.method
     given = dict[str, Any](dt=dt, source=source, receiver=receiver, midpoint=midpoint) | options
-    if is_whole(data):
-        from borga.feeding._whole import terms_of_whole
-
-        terms: SurfaceTerms = terms_of_whole(method, data, given)
-        return terms
-    return solve(measure(data, **method.defaults | given))
+    if not is_whole(data):
+        return solve(measure(data, **method.defaults | given))
+    call, threads = Call.from_arguments(method, data, given)
+    with engine.speaking_for(call.step.title, set()):
+        fitted: Any = call.step.fit(in_memory(call.traces, threads))
+    terms: SurfaceTerms = fitted.result
+    return terms

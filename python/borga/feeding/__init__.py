@@ -1,1 +1,0 @@
-"""Feeds a function from traces and their headers, for Python calls, commands and flows alike."""

@@ -1,1 +1,0 @@
-"""Plans, passes over a file, and resuming."""

@@ -1,1 +1,0 @@
-"""Where blocks run: on threads, on Dask, or as a stream."""

@@ -1,1 +1,0 @@
-"""What a run is asked to do: flow files, settings and their checks."""
