@@ -38,6 +38,8 @@ class Schema:
     headers: Headers
     rows: Rows
     """The positions in the survey of the traces that `headers` describe."""
+    in_memory: bool = False
+    """Whether the traces are all at hand, so that cutting them into blocks would only copy them."""
     stacked: bool = False
     """Whether a step of this flow has stacked the traces."""
     new_traces: bool = False

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from borga.data import Block, Rows, Schema, Words
@@ -29,16 +30,12 @@ class Task(Protocol):
 class Split(NamedTuple):
     """A survey as one partition cuts it."""
 
-    tasks: TaskMaker
+    tasks: Callable[[int], Iterator[Task]]
+    """Yields tasks of at most so many traces, or of one gather or tile if that holds more."""
     largest: int = 0
     """The most traces that a task must read together, however small blocks are to be."""
     doubt: str = ""
     """A warning for the user, if the header words do not group the traces as a step would hope."""
-
-
-class TaskMaker(Protocol):
-    def __call__(self, traces: int, /) -> Iterator[Task]:
-        """Yield tasks of at most so many traces, or of one gather or tile if that holds more."""
 
 
 class Partition:
@@ -72,44 +69,33 @@ class AnyBlock(Partition):
     def split(self, survey: Survey) -> Split:
         source = survey.source
         if isinstance(source, StreamSource):
-            return Split(lambda traces: map(_AlreadyRead, source.blocks(traces)))
+            return Split(lambda size: (Run(block.rows, block) for block in source.blocks(size)))
         every = range(survey.traces)
-        return Split(lambda traces: (Run(every[first:][:traces]) for first in every[::traces]))
+        return Split(lambda size: (Run(every[first:][:size]) for first in every[::size]))
 
     def block_traces(self, schema: Schema) -> int:
+        if schema.in_memory and schema.traces:
+            return schema.traces
         return self.size_factor * schema.block_traces
 
     def shared_with(self, earlier: Partition) -> Partition:
         return earlier
 
 
-class Run(NamedTuple):
+@dataclass(frozen=True)
+class Run:
     """A task of traces that follow one another."""
 
-    span: range
+    span: Rows
+    block: Block | None = None
+    """The traces themselves, if they come from a stream, which is read as the tasks are made."""
 
     @property
     def traces(self) -> int:
         return len(self.span)
 
-    def rows(self) -> range:
+    def rows(self) -> Rows:
         return self.span
 
     def read(self, source: Source) -> Block:
-        return source.read(self.span)
-
-
-class _AlreadyRead(NamedTuple):
-    """A task from a stream, which has to be read in order as the tasks are made."""
-
-    block: Block
-
-    @property
-    def traces(self) -> int:
-        return len(self.block.rows)
-
-    def rows(self) -> Rows:
-        return self.block.rows
-
-    def read(self, source: Source) -> Block:
-        return self.block
+        return self.block or source.read(self.span)

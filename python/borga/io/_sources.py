@@ -50,7 +50,7 @@ class MemorySource:
         if count == 0:
             raise ValueError("traces is empty; there must be at least one")
         rows = probe_rows(replace(layout_of(self.traces.headers), traces=count, samples=samples))
-        return Schema(count, samples, self.traces.dt, self.headers(rows), rows)
+        return Schema(count, samples, self.traces.dt, self.headers(rows), rows, in_memory=True)
 
     def headers(self, rows: Rows) -> Headers:
         return take_headers(self.traces.headers, as_selection(rows))

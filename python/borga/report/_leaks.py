@@ -31,7 +31,7 @@ class LeakageCheck(engine.Observer):
         size = work.partition.block_traces(survey.schema)
         tasks = engine.count_tasks(split, size, survey.schema) or _MOST_BLOCKS
         spread = {(2 * each + 1) * tasks // (2 * _MOST_BLOCKS) for each in range(_MOST_BLOCKS)}
-        return partial(_count_leaks, spread)
+        return partial(_count_leaks, spread, _MOST_BLOCKS // len(spread))
 
     def finish(self, tally: engine.Tally) -> None:
         checked = tally.sums("samples checked")
@@ -48,17 +48,20 @@ def _removes_noise(step: engine.Step) -> bool:
 
 
 def _count_leaks(
-    chosen: Collection[int], task: int, step: engine.Step, before: Block, after: Block
+    chosen: Collection[int], share: int, task: int, step: engine.Step, before: Block, after: Block
 ) -> None:
-    """Count how much of the largest gather leaks, in each of the chosen tasks."""
+    """Count how much of a chosen task's largest gather leaks, or of `share` runs of its traces."""
     if task not in chosen or not _removes_noise(step):
         return
-    gathers = itertools.pairwise(after.bounds or [0, len(after.data)])
-    first, end = max(gathers, key=lambda ends: ends[1] - ends[0])
-    rows = first + np.flatnonzero(~not_seismic(after.headers)[first:end])
-    middle = as_selection(rows[max(len(rows) - _MOST_TRACES, 0) // 2 :][:_MOST_TRACES])
-    signal = after.data[middle]
-    if len(signal):
+    rows = np.flatnonzero(~not_seismic(after.headers))
+    if after.bounds:
+        first, end = max(itertools.pairwise(after.bounds), key=lambda ends: ends[1] - ends[0])
+        parts = [rows[(rows >= first) & (rows < end)]]
+    else:
+        parts = np.array_split(rows, min(share, 1 + len(rows) // _MOST_TRACES))
+    for part in filter(len, parts):
+        middle = as_selection(part[max(len(part) - _MOST_TRACES, 0) // 2 :][:_MOST_TRACES])
+        signal = after.data[middle]
         noise = before.without_margin().data[middle] - signal
         found = methods.Resemblance.of(signal[np.newaxis], noise[np.newaxis], after.threads)
         engine.count(step.title, "sum", "samples checked", int(np.count_nonzero(found.live)))

@@ -31,9 +31,11 @@ class TraceStep(MethodStep):
 
     def partition(self, schema: Schema) -> Partition:
         """Ask for any block or, where picks vary from bin to bin, for bins, which is quicker."""
+        if schema.traces is None or schema.in_memory:
+            return AnyBlock()
         for table in self.options.values():
             varies = isinstance(table, PicksTable) and len(table.places) > 1
-            if varies and table.words in _BIN_WORDS and schema.traces is not None:
+            if varies and table.words in _BIN_WORDS:
                 return Gathers(table.words, trace_by_trace=True)
         return AnyBlock()
 
