@@ -1,4 +1,4 @@
-"""The cores and the memory that this process may use, under cgroups and Slurm too."""
+"""The instruction set, cores and memory that this process may use, under cgroups and Slurm too."""
 
 import math
 import os
@@ -7,6 +7,15 @@ from functools import cache
 from pathlib import Path
 
 from borga import _core
+
+
+def select_instruction_set() -> None:
+    """Select the instruction set that BORGA_ISA names. The default is the CPU's widest."""
+    if name := os.environ.get("BORGA_ISA", "").strip().lower():
+        from borga import _checks  # imports NumPy, which must wait until the command has set it up
+
+        supported = {isa.name: isa for isa in _core.supported_isas()}
+        _core.set_active_isa(supported[_checks.choice("BORGA_ISA", name, supported)])
 
 
 def share_cores() -> None:

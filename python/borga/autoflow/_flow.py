@@ -1,10 +1,13 @@
-"""The steps that the trials chose, with their reasons, and their text in flow.toml."""
+"""The steps that the trials chose, with their reasons, as flow.toml and the report give them."""
 
 import json
 import textwrap
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
+
+from borga.io import read_picks
+from borga.report import Page
 
 FlowStep: TypeAlias = dict[str, Any]
 """A method's name and its options, as in a flow file."""
@@ -44,9 +47,20 @@ class ChosenFlow:
         """Return the flow file, headed by the command that runs it, with these flags."""
         lines = [" ".join([f"# borga run {FLOW} IN OUT", *flags]), *map(_comment, self.remarks)]
         for step, reason in zip(self.steps, self.reasons, strict=True):
-            lines += ["", _comment(reason), "[[step]]", *toml_lines(step)]
+            lines += ["", _comment(reason), "[[step]]", *_toml_lines(step)]
         lines += ["", *(_comment(f"Left out {each}") for each in self.left_out), ""]
         return "\n".join(lines)
+
+    def describe(self, page: Page, tables: list[Path]) -> None:
+        """Add the flow's remarks, steps and tables to the report."""
+        left_out = (f"Left out {each}" for each in self.left_out)
+        page.remarks = [*self.remarks, "Times and gathers are the sample's.", *left_out]
+        for step, reason in zip(self.steps, self.reasons, strict=True):
+            name, settings = step["method"], ", ".join(_toml_lines(step))
+            page.step(name, settings=settings, reason=reason, seconds=self.seconds.get(name))
+            page.steps[name] = page.steps.pop(name)  # into the flow's order
+        for table in tables:
+            page.add_table(table.name, read_picks(table) if table.name == VELOCITIES else table)
 
 
 def with_table(step: FlowStep, key: str, folder: Path) -> FlowStep:
@@ -55,7 +69,7 @@ def with_table(step: FlowStep, key: str, folder: Path) -> FlowStep:
     return step | {key: str(folder / table)} if table else step
 
 
-def toml_lines(step: FlowStep) -> list[str]:
+def _toml_lines(step: FlowStep) -> list[str]:
     """Return a step's `key = value` lines. A step that finds a table applies the saved one."""
     if step["method"] in TABLES:
         step = {"method": step["method"], "table": TABLES[step["method"]]}

@@ -9,22 +9,13 @@ from functools import partial
 from pathlib import Path
 
 from borga import _build, _notices
-from borga.autoflow._flow import (
-    CLEANED,
-    FLOW,
-    TABLES,
-    VELOCITIES,
-    ChosenFlow,
-    FlowStep,
-    toml_lines,
-    with_table,
-)
+from borga.autoflow._flow import CLEANED, FLOW, TABLES, VELOCITIES, ChosenFlow, FlowStep, with_table
 from borga.autoflow._folder import STAGE_PICTURES, JobFolder, job_folder
 from borga.autoflow._input import InputSample
 from borga.autoflow._stages import show_stage
 from borga.autoflow._trials import AutoOptions, Trials
 from borga.flow import Connect, Settings, execute
-from borga.io import FileSource, Hints, Reader, opened, read_picks, streams
+from borga.io import FileSource, Hints, Reader, opened, streams
 from borga.report import Page, draw_section, middle_of, save
 
 _FIRST_VELOCITIES, _TRIALS, _REPORT = "first-velocities.csv", "trials.json", "report.html"
@@ -65,7 +56,7 @@ def run_auto(
                 block, place = middle_of(FileSource(output))
                 save(draw_section(block, place), folder.drafts / picture)
                 page.add_output(place, block)
-        _describe(page, flow, [folder.scratch / name for name in tables])
+        flow.describe(page, [folder.scratch / name for name in tables])
         messages = [each for each in told if not each.text.startswith(("keeping", "leaving out"))]
         page.write(folder.drafts / _REPORT, messages)
         folder.publish([*results, _REPORT])
@@ -121,18 +112,6 @@ def _publish_flow(flow: ChosenFlow, folder: JobFolder, flags: list[str]) -> list
     (folder.drafts / FLOW).write_bytes(flow.text(flags).encode())
     folder.publish([*tables, FLOW], replacing=[*TABLES.values(), VELOCITIES])
     return tables
-
-
-def _describe(page: Page, flow: ChosenFlow, tables: list[Path]) -> None:
-    """Add the flow's remarks, steps and tables to the report."""
-    left_out = (f"Left out {each}" for each in flow.left_out)
-    page.remarks = [*flow.remarks, "Times and gathers are the sample's.", *left_out]
-    for step, reason in zip(flow.steps, flow.reasons, strict=True):
-        name, settings = step["method"], ", ".join(toml_lines(step))
-        page.step(name, settings=settings, reason=reason, seconds=flow.seconds.get(name))
-        page.steps[name] = page.steps.pop(name)  # into the flow's order
-    for table in tables:
-        page.add_table(table.name, read_picks(table) if table.name == VELOCITIES else table)
 
 
 @dataclass

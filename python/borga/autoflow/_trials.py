@@ -15,7 +15,7 @@ from borga.autoflow._flow import CLEANED, VELOCITIES, ChosenFlow, FlowStep, with
 from borga.autoflow._input import InputSample
 from borga.data import Traces, with_notes
 from borga.flow import apply, measured_options
-from borga.io import survey_file, write
+from borga.io import detect_file_layout, write
 from borga.methods import first_breaks, ground_roll_cone
 
 # The least change in agreement for which a step is kept. Editing and gains need only do no harm.
@@ -286,7 +286,7 @@ def _write_with_history(path: Path, traces: Traces, steps: list[FlowStep]) -> No
         options = [f"{key}={step[key]}".replace(" ", "") for key in step if key != "method"]
         opening = "then" if notes else f"borga {_build.VERSION}:"
         notes.append(" ".join([opening, step["method"], *options]))
-    header = survey_file(path, str(path)).layout.file_header
+    header = detect_file_layout(path, str(path)).layout.file_header
     assert header is not None
     with path.open("r+b") as file:
         file.seek(len(header.label))

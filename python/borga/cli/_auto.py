@@ -6,12 +6,10 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from borga.autoflow import AutoOptions, run_auto
-from borga.cli._flags import FILES, METHOD, READING, RUNNING, Input, ReadingFlags, RunningFlags
+from borga.cli._flags import FILES, READING, RUNNING, Input, ReadingFlags, RunningFlags, Switch
 from borga.cli._processing import cluster_of
 from borga.flow import Settings
 from borga.io import list_files
-
-_Flag = Annotated[bool, Parameter(group=METHOD, negative=())]
 
 
 def auto(
@@ -19,9 +17,9 @@ def auto(
     folder: Annotated[Path, Parameter(name="FOLDER", help="Where to write.", group=FILES)],
     /,
     *,
-    gathers: _Flag = False,
-    keep_amplitudes: _Flag = False,
-    flow_only: _Flag = False,
+    gathers: Switch = False,
+    keep_amplitudes: Switch = False,
+    flow_only: Switch = False,
     reading: ReadingFlags = READING,
     running: RunningFlags = RUNNING,
 ) -> None:
@@ -46,11 +44,5 @@ def auto(
         threads=running.threads,
         progress=running.progress,
     )
-    run_auto(
-        list_files(source),
-        folder,
-        AutoOptions(gathers, keep_amplitudes),
-        flow_only,
-        settings,
-        cluster_of(running),
-    )
+    options = AutoOptions(gathers, keep_amplitudes)
+    run_auto(list_files(source), folder, options, flow_only, settings, cluster_of(running))

@@ -15,6 +15,7 @@ _OUTPUTS = Group("Output", sort_key=2)
 _READING = Group("Reading", sort_key=3)
 _RUNNING = Group("Running", sort_key=4)
 
+Switch = Annotated[bool, Parameter(group=METHOD, negative=())]
 FlowFile = Annotated[Path, Parameter(name="FLOW", help="A TOML file of steps.", group=FILES)]
 Input = Annotated[
     list[Path],

@@ -9,23 +9,9 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
-from borga import _checks, _notices, methods
-from borga.cli._flags import METHOD, READING, Input, Output, ReadingFlags, refuse_terminal
+from borga import _checks, _notices, io, methods
+from borga.cli._flags import METHOD, READING, Input, Output, ReadingFlags, Switch, refuse_terminal
 from borga.data import Geometry
-from borga.io import (
-    NO_POSITIONS,
-    Spreads,
-    as_survey,
-    check_outputs,
-    check_target,
-    read_line,
-    read_profile,
-    read_spreads,
-    read_sps,
-    streams,
-    write_copy,
-)
-from borga.methods import Filler, choose_bins
 from borga.report import check_destination, is_picture, progress_bar, save
 
 
@@ -74,7 +60,7 @@ class PositionFlags:
     sps: tuple[Path, Path, Path] | None = None
     profile: Path | None = None
 
-    def placer(self) -> tuple[methods.Placer, Spreads | None]:
+    def placer(self) -> tuple[methods.Placer, io.Spreads | None]:
         """Return the function that positions traces, and the station tables that it uses."""
         numbers = (self.spacing, self.first_shot, self.shot_spacing, self.gap)
         regular = any(each is not None for each in numbers) or self.roll or self.first_receiver
@@ -88,13 +74,13 @@ class PositionFlags:
         if regular:
             placer = self._regular().place
         elif self.stations:
-            spreads = read_spreads(self.stations, self.shots)
+            spreads = io.read_spreads(self.stations, self.shots)
         elif self.sps:
-            spreads = read_sps(self.sps)
+            spreads = io.read_sps(self.sps)
         if spreads:
             placer = partial(methods.from_spreads, spreads)
         if self.profile:
-            placer = partial(methods.on_profile, read_profile(self.profile), placer)
+            placer = partial(methods.on_profile, io.read_profile(self.profile), placer)
         return placer, spreads
 
     def _regular(self) -> methods.Regular:
@@ -109,7 +95,6 @@ class PositionFlags:
 
 
 _POSITIONS = PositionFlags()
-_Flag = Annotated[bool, Parameter(group=METHOD, negative=())]
 
 
 def geometry(
@@ -122,8 +107,8 @@ def geometry(
     bin: Annotated[str | None, Parameter(group=METHOD)] = None,
     azimuth: Annotated[float | None, Parameter(group=METHOD)] = None,
     line: Annotated[Path | None, Parameter(group=METHOD)] = None,
-    subset: _Flag = False,
-    waive: _Flag = False,
+    subset: Switch = False,
+    waive: Switch = False,
     qc: Annotated[Path | None, Parameter(group=METHOD)] = None,
     reading: ReadingFlags = READING,
 ) -> None:
@@ -151,38 +136,39 @@ def geometry(
         The picture of the map, the fold and the first arrivals. By default, beside OUT.
     """
     refuse_terminal(target)
-    if qc is None and not streams(target):
+    if qc is None and not io.streams(target):
         qc = target.with_name(f"{target.stem}-geometry.png")
     if qc and not is_picture(qc):
         raise ValueError(f"--qc {qc} must end in .png, .pdf, .svg or .jpg")
     sizes = _checks.numbers("bin", _bin_sides(bin), above=0) if bin else ()
     placer, spreads = positions.placer()
-    corners = read_line(line) if line else None
+    corners = io.read_line(line) if line else None
     channels = positions.channels and _checks.count("channels", positions.channels, 1, 10**6)
     with ExitStack() as stack:
         with _notices.listening() as heard:
-            reader, files = stack.enter_context(as_survey(source, reading.hints()))
+            reader, files = stack.enter_context(io.as_survey(source, reading.hints()))
         for notice in heard:
-            if notice.text != NO_POSITIONS:  # which this command is about to mend
+            if notice.text != io.NO_POSITIONS:  # which this command is about to mend
                 _notices.warn(notice.text)
         tables = [positions.stations, positions.shots, positions.profile, line]
         inputs = [*filter(None, tables), *(positions.sps or ()), *files]
-        check_target(inputs, target)
+        io.check_target(inputs, target)
         if qc:
             check_destination(qc)
             named = [*(("the input", each) for each in inputs), ("the output", target)]
-            check_outputs(named, [("the QC picture", qc)])
+            io.check_outputs(named, [("the QC picture", qc)])
         angles = Geometry.of(reader.headers(reader.probe())).angles
         if angles and placer is methods.from_headers:
             raise ValueError(f"the coordinates are in {angles}; give lengths in tables instead")
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="borga-"))
         places = methods.place_traces(reader, placer, channels, Path(folder, "places"))
         _require_match(places, spreads, subset, waive)
-        bins = choose_bins(places, binning, sizes, azimuth, corners)
-        filler = Filler(reader, places, bins)
+        bins = methods.choose_bins(places, binning, sizes, azimuth, corners)
+        filler = methods.Filler(reader, places, bins)
         count = reader.layout.traces
         with progress_bar(target.name, count * reader.layout.record_size, None) as advance:
-            write_copy(reader, filler.blocks(), count, target, f"geometry, {bins}", None, advance)
+            note = f"geometry, {bins}"
+            io.write_copy(reader, filler.blocks(), count, target, note, None, advance)
         fold = max(filler.fold.values())
         summary = f"{bins}: {len(filler.fold):,} hold traces, with a fold of up to {fold}"
         _notices.inform(summary)
@@ -202,7 +188,7 @@ def _bin_sides(text: str) -> list[Any]:
         return [text]
 
 
-def _require_match(places: Any, spreads: Spreads | None, subset: bool, waive: bool) -> None:
+def _require_match(places: Any, spreads: io.Spreads | None, subset: bool, waive: bool) -> None:
     unplaced, unused = methods.mismatches(places, spreads)
     faults = "; ".join(unplaced if subset else unplaced + unused)
     placed = (each[methods.are_placed(each)] for each in methods.in_chunks(places))

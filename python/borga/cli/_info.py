@@ -2,15 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 from cyclopts import Parameter
 
-from borga import _notices
 from borga.cli._flags import READING, Input, ReadingFlags
 from borga.data import (
     ANGLES,
@@ -24,18 +21,7 @@ from borga.data import (
     encoding_of,
     readable_text,
 )
-from borga.io import (
-    Hints,
-    Reader,
-    as_files,
-    is_plain,
-    opened,
-    read_records,
-    settle,
-    sound_part,
-    survey_file,
-    with_dialect,
-)
+from borga.io import Reader, as_files, is_plain, open_despite_faults, opened, read_records
 from borga.report import progress_bar
 
 _UNITS = {1: "metres", 2: "feet"}
@@ -61,7 +47,7 @@ def info(
     faults: list[str] = []
     with as_files(path) as (files, called), ExitStack() as stack:
         if is_plain(files, hints):
-            reader, faults = _open_despite_faults(files[0], called or str(files[0]), hints)
+            reader, faults = open_despite_faults(files[0], called or str(files[0]), hints)
             ranges = _Ranges(reader, partial(read_records, reader.path, reader.layout))
         else:
             reader = stack.enter_context(opened(files, hints, called))
@@ -73,29 +59,6 @@ def info(
     print("", *ranges.table(), sep="\n")
     if text and (header := reader.layout.file_header):
         print("", readable_text(header.text), sep="\n")
-
-
-def _open_despite_faults(path: Path, name: str, hints: Hints) -> tuple[Reader, list[str]]:
-    """Return a reader of the file, and the faults for which other commands would refuse it."""
-    found = survey_file(path, name, hints.byte_order)
-    faults = []
-    try:
-        layout = sound_part(path, found, hints, name)
-    except ValueError as error:
-        faults.append(str(error))
-        with _notices.listening():
-            layout = sound_part(path, found, replace(hints, salvage=True), name)
-    reader = Reader(path, layout, name, found.first_count)
-    rows = reader.probe()
-    records = read_records(path, layout, rows)
-    try:
-        reader = settle(reader, records, rows, hints)
-    except ValueError as error:
-        faults.append(str(error))
-        header = reader.layout.file_header
-        dt = hints.dt or (header.interval / 1e6 if header else 0.0)
-        reader = replace(reader, layout=replace(with_dialect(layout, records, hints), dt=dt))
-    return reader, [fault.removeprefix(f"{name}: ") for fault in faults]
 
 
 def _layout_facts(layout: Layout) -> Iterator[tuple[str, str]]:

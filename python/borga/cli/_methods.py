@@ -10,7 +10,7 @@ from cyclopts import Parameter, default_name_transform
 
 from borga._spelling import plain
 from borga.cli import _flags
-from borga.cli._processing import process, run
+from borga.cli._processing import run
 from borga.data import WORDS, Band, Mute, Picks, Shifts
 from borga.flow import keys_of
 from borga.steps import HEADER_ARGUMENTS, NUMBERS, PAIR, Method, Option, OptionKind
@@ -40,7 +40,7 @@ def command_for(method: Method) -> Callable[..., None]:
     keys = {name: key for key, name in keys_of(method).items()}
 
     def command(source: list[Path], target: Path, /, **given: Any) -> None:
-        shared = [given.pop(flag.name, flag.default) for flag in _shared_flags()]
+        shared = {flag.name: given.pop(flag.name, flag.default) for flag in _shared_flags()}
         step = {"method": method.name}
         for name, value in given.items():
             if name in options and value is not None:
@@ -48,7 +48,8 @@ def command_for(method: Method) -> Callable[..., None]:
             elif name in ("save_terms", "save_table") and value:
                 value = value.absolute()
             step[keys.get(name, name)] = value
-        process([step], source, target, *shared)
+        flow: Any = [step]  # only on the command line must a flow be a file
+        run(flow, source, target, **shared)
 
     description, helps = _documentation(method)
     files = [

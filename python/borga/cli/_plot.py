@@ -10,18 +10,9 @@ import numpy as np
 from cyclopts import Parameter
 
 import borga
+from borga import io
 from borga.cli._flags import READING, Input, ReadingFlags
 from borga.data import Rows, place_name
-from borga.io import (
-    FileSource,
-    Reader,
-    as_survey,
-    check_outputs,
-    choose_rows,
-    is_same_file,
-    read_traces,
-    streams,
-)
 from borga.report import is_picture, rows_near, save
 
 _MOST_TRACES = 4000
@@ -68,20 +59,20 @@ def plot(
         The first and last time to draw, in seconds.
     """
     if output is None:
-        if streams(path[0]):
+        if io.streams(path[0]):
             raise ValueError("a pipe gives the picture no name; name it with -o")
         stem = re.sub(r"[*?]", "", path[0].absolute().name).lstrip(".")
         output = Path(stem or "plot").with_suffix(".png")
-    if not is_picture(output) or any(is_same_file(output, each) for each in path):
+    if not is_picture(output) or any(io.is_same_file(output, each) for each in path):
         raise ValueError(f"the picture {output} must be a new .png, .pdf, .svg or .jpg file")
-    with as_survey(path, reading.hints()) as (reader, files):
-        check_outputs([("the input", each) for each in files], [("the picture", output)])
+    with io.as_survey(path, reading.hints()) as (reader, files):
+        io.check_outputs([("the input", each) for each in files], [("the picture", output)])
         if kind in ("slices", "geometry"):
-            rows = choose_rows(reader, select or [])
+            rows = io.choose_rows(reader, select or [])
             title = Path(reader.name).name
         else:
             rows, title = _rows_and_title(reader, select or [])
-        traces = read_traces(reader, rows)
+        traces = io.read_traces(reader, rows)
     traces = traces.with_data(np.nan_to_num(traces.data, posinf=0, neginf=0))
     if agc is not None:
         traces = borga.agc(traces, window=agc)
@@ -94,15 +85,15 @@ def plot(
     print(output)
 
 
-def _rows_and_title(reader: Reader, select: list[str]) -> tuple[Rows, str]:
+def _rows_and_title(reader: io.Reader, select: list[str]) -> tuple[Rows, str]:
     """Return as many rows as a picture can show, and a title that says which they are."""
-    rows = choose_rows(reader, select)
+    rows = io.choose_rows(reader, select)
     parts = [Path(reader.name).name, *select]
     if len(rows) > _MOST_TRACES and select:
         step = math.ceil(len(rows) / _MOST_TRACES)
         rows = rows[::step]
         parts.append(f"one trace in {step}")
     elif len(rows) > _MOST_TRACES:
-        rows, by = rows_near(FileSource(reader), 0.5)
+        rows, by = rows_near(io.FileSource(reader), 0.5)
         parts.append(place_name(reader.headers(rows), rows, by))
     return rows, ", ".join(parts)

@@ -1,4 +1,4 @@
-"""Finds out from the headers whether traces make a line, a cube or gathers."""
+"""Finds out whether traces make a line, a cube or gathers, and where they lie on a grid."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, Self
@@ -13,6 +13,7 @@ from borga.data.headers._headers import Headers
 from borga.data.headers._trace_codes import PLAIN, have_bins, trace_kinds
 
 _CUBE_WORDS: Words = ("iline", "xline")
+_GATHER_WORDS: tuple[Words, ...] = (("fldr",), ("cdp",), _CUBE_WORDS, ("iline",))
 _MOST_BINS_PER_TRACE = 20
 """Traces that fill a grid more thinly are a crooked line through it, and not a cube."""
 
@@ -59,9 +60,6 @@ class Arrangement(NamedTuple):
         directions = np.sign(np.diff(values("cdp")[:, 0]))
         shuffled = are_distinct("cdp") and abs(directions.mean()) < 1 / 2
         return cls(components, ("cdp",) if shuffled and not components else ())
-
-
-_GATHER_WORDS: tuple[Words, ...] = (("fldr",), ("cdp",), _CUBE_WORDS, ("iline",))
 
 
 class Bins(NamedTuple):
@@ -139,3 +137,45 @@ def are_shuffled(headers: Headers, grid: Words) -> bool:
     steps = np.abs(np.diff(bin_keys(headers, grid)[:, :2], axis=0))
     spacing = np.maximum(np.gcd.reduce(steps), 1)
     return bool(np.median((steps // spacing).sum(axis=1)) > 2)
+
+
+class Grid(NamedTuple):
+    """The axes of `Traces.to_cube`, and each trace's place. Unlike `Bins`, it may be sparse."""
+
+    ilines: range
+    xlines: range
+    rows: NDArray[np.intp]
+    """The traces that have a place: all but the auxiliary and the unbinned."""
+    places: tuple[NDArray[np.int64], NDArray[np.int64]]
+
+    @classmethod
+    def of(cls, headers: Headers) -> Self:
+        """Return the coarsest grid that holds every trace, one to a bin."""
+        rows = np.flatnonzero(have_bins(headers, _CUBE_WORDS))
+        numbers = np.array([headers.scaled(word)[rows] for word in _CUBE_WORDS], np.int64)
+        if not numbers.any():
+            raise ValueError(
+                "the header words 'iline' and 'xline' (bytes 189 and 193) are unfilled; if other "
+                "words hold the lines, copy them with set-header, or as in "
+                'headers["iline"] = headers["fldr"]'
+            )
+        bins, counts = np.unique(numbers, axis=1, return_counts=True)
+        if counts.max() > 1:
+            iline, xline = bins[:, counts.argmax()]
+            raise ValueError(
+                f"{counts.max()} traces lie at iline {iline}, xline {xline}, and a cube holds one "
+                "in each bin; stack them, or pick one offset, first"
+            )
+        ilines, xlines = (_line_range(each) for each in numbers)
+        iline_index = (numbers[0] - ilines.start) // ilines.step
+        xline_index = (numbers[1] - xlines.start) // xlines.step
+        return cls(ilines, xlines, rows, (iline_index, xline_index))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.ilines), len(self.xlines)
+
+
+def _line_range(numbers: NDArray[np.int64]) -> range:
+    first = int(numbers.min())
+    return range(first, int(numbers.max()) + 1, int(np.gcd.reduce(numbers - first)) or 1)

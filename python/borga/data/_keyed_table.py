@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from borga.data._expressions import key_values
 from borga.data._gathers import Words
+from borga.data._picks import Array
 from borga.data._rows import Rows
 from borga.data.headers._headers import Headers
-
-Array = NDArray[np.float64]
 
 
 class Index:

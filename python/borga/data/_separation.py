@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from borga import _display
 from borga._checks import FloatArray
 
@@ -21,5 +23,10 @@ class Separation(NamedTuple):
     noise: FloatArray
 
     def __repr__(self) -> str:
-        share = _display.share_of_energy(self.noise, self.signal)
-        return f"<Separation of {_display.sized(self.signal)}: the noise has {share} of the energy>"
+        noise = np.asarray(self.noise, np.float64)
+        whole = noise + np.asarray(self.signal)
+        scale = np.abs(whole).max(initial=0) or 1
+        total = np.square(whole / scale).sum() or 1
+        share = 100 * np.square(noise / scale).sum() / total
+        size = _display.describe_array(self.signal)
+        return f"<Separation of {size}: the noise has {share:.3g} % of the energy>"

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _limits, _notices
 from borga._checks import FloatArray
-from borga.data._cubes import Grid
+from borga.data._arrangement import Grid
 from borga.data._gathers import named_words, sort_into_gathers
 from borga.data._geometry import offsets_of
 from borga.data.headers import _headers

@@ -45,7 +45,7 @@ def trace_files(
     def describe(path: Path, done: Sequence[MethodStep], is_noise: bool) -> TraceFile:
         heading = f"borga {_build.VERSION}{', noise removed by the last of' if is_noise else ''}:"
         history = [f"{heading} {done[0]}", *(f"then {step}" for step in done[1:])]
-        su = io.names_su(path, otherwise=source.su or io.streams(path))
+        su = io.is_su_name(path, otherwise=source.su or io.streams(path))
         byte_order = None if is_noise and not su else settings.byte_order
         file = TraceFile(path, source, su, byte_order, history, after[done[-1].title].stacked)
         _try_writing(file, after[done[-1].title], plan.schemas[0])
@@ -61,7 +61,7 @@ def trace_files(
         files[name] = describe(path, [*earlier, last.variants().get(label, last)], is_noise=False)
     if outputs:
         output = files[""]
-        io.tell_losses(plan.schemas[0].headers, output.layout(plan.schemas[-1].shape), str(path))
+        io.warn_of_losses(plan.schemas[0].headers, output.layout(plan.schemas[-1].shape), str(path))
     return files
 
 

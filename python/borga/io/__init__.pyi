@@ -1,5 +1,4 @@
 from ._atomic import (
-    NO_ROOM as NO_ROOM,
     STANDARD as STANDARD,
     Guard as Guard,
     ScratchFolder as ScratchFolder,
@@ -9,7 +8,6 @@ from ._atomic import (
     is_same_file as is_same_file,
     publish as publish,
     require_writable as require_writable,
-    reserve as reserve,
     streams as streams,
     writing as writing,
 )
@@ -17,6 +15,7 @@ from ._copying import (
     blocks_of as blocks_of,
     check_target as check_target,
     choose_rows as choose_rows,
+    read_traces as read_traces,
     write_copy as write_copy,
 )
 from ._replacing import (
@@ -50,31 +49,33 @@ from ._streams import (
     as_survey as as_survey,
     open_pipe as open_pipe,
 )
-from .files import read as read, read_traces as read_traces, write as write
+from .files import read as read, write as write
 from .seg2 import NO_POSITIONS as NO_POSITIONS
 from .segy._opening import (
     FloatFormat as FloatFormat,
     Hints as Hints,
-    open_stream as open_stream,
-    settle as settle,
-    sound_part as sound_part,
-    survey_file as survey_file,
-    with_dialect as with_dialect,
+    detect_file_layout as detect_file_layout,
+    open_despite_faults as open_despite_faults,
 )
-from .segy._reader import Reader as Reader, probe_rows as probe_rows
-from .segy._records import read_records as read_records, write_records as write_records
+from .segy._reader import Reader as Reader
+from .segy._records import read_records as read_records
 from .segy._writer import (
     encode as encode,
-    names_su as names_su,
+    is_su_name as is_su_name,
     output_layout as output_layout,
-    tell_losses as tell_losses,
+    warn_of_losses as warn_of_losses,
 )
-from .surveys._listing import Paths as Paths, list_files as list_files, some as some
+from .surveys._listing import (
+    Paths as Paths,
+    abbreviated_list as abbreviated_list,
+    list_files as list_files,
+)
 from .surveys._opening import is_plain as is_plain, open_survey as open_survey, opened as opened
 from .tables._breaks import Breaks as Breaks, read_breaks as read_breaks, read_mute as read_mute
 from .tables._columns import TABLE_SUFFIXES as TABLE_SUFFIXES, Columns as Columns, Sheet as Sheet
 from .tables._keyed import read_keyed_table as read_keyed_table, read_shifts as read_shifts
 from .tables._picks import read_picks as read_picks
+from .tables._rows import read_text as read_text
 from .tables._sps import read_sps as read_sps
 from .tables._stations import (
     Spreads as Spreads,
@@ -83,4 +84,3 @@ from .tables._stations import (
     read_profile as read_profile,
     read_spreads as read_spreads,
 )
-from .tables._text_files import read_text as read_text

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from borga import _notices
 from borga.data import Headers, layout_of, with_tail
 from borga.io._atomic import beside, is_same_file, require_writable, streams
-from borga.io.segy._opening import survey_file
+from borga.io.segy._opening import detect_file_layout
 from borga.io.segy._reader import probe_rows
 from borga.io.segy._records import read_records
 
@@ -109,7 +109,7 @@ def _is_stack_of(stack: Headers, sample: Headers) -> bool:
 
 
 def _probe_headers(path: Path) -> Headers:
-    layout = survey_file(path, str(path)).layout
+    layout = detect_file_layout(path, str(path)).layout
     if layout.traces == 0:
         raise ValueError(f"{path} holds no whole trace")
     records = read_records(path, layout, probe_rows(layout))

@@ -9,27 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from borga import _core, _limits
-from borga.data import (
-    SINGLE,
-    ByteOrder,
-    Headers,
-    Rows,
-    Traces,
-    header_bytes,
-    layout_of,
-    needs_time_scalar,
-    take_headers,
-    word_name,
-)
+from borga.data import SINGLE, ByteOrder, Traces, layout_of, needs_time_scalar, take_headers
 from borga.io._atomic import writing
+from borga.io._copying import read_traces, selected_rows
 from borga.io.segy._opening import FloatFormat, Hints
-from borga.io.segy._reader import Reader
-from borga.io.segy._writer import encode, names_su, output_layout, tell_losses
+from borga.io.segy._writer import encode, is_su_name, output_layout, warn_of_losses
 from borga.io.surveys._listing import Paths, list_files
 from borga.io.surveys._opening import opened
-
-_MOST_READERS = 8
 
 
 def read(
@@ -96,7 +82,12 @@ def write(
     traces = traces.with_data(traces.data)  # checks whatever was assigned since it was made
     if len(traces) == 0:
         raise ValueError("traces is empty; a file must hold at least one trace")
-    _require_whole_offsets(traces.headers)
+    offsets = traces.headers["offset"]
+    if np.abs(offsets - np.rint(offsets)).max() > 0.02 * np.abs(offsets).max():
+        raise ValueError(
+            f"offsets up to {np.abs(offsets).max():g} cannot be stored, since files hold whole "
+            "numbers; give them in a smaller unit, or round them"
+        )
     path = Path(path)
     source = layout_of(traces.headers)
     stored = source.format if traces.data.dtype == np.float64 else SINGLE
@@ -105,74 +96,14 @@ def write(
     )
     layout = output_layout(
         content,
-        su=names_su(path, source.su),
+        su=is_su_name(path, source.su),
         byte_order=byte_order,
         scaled_times=needs_time_scalar(traces.headers),
     )
-    tell_losses(traces.headers, layout, str(path))
+    warn_of_losses(traces.headers, layout, str(path))
     with writing(path) as file:
         file.write(layout.preamble)
         for block in layout.blocks():
             rows = slice(block.start, block.stop)
             file.write(encode(traces.data[rows], take_headers(traces.headers, rows), layout).data)
         file.write(layout.trailer)
-
-
-def selected_rows(reader: Reader, select: slice | Mapping[str, int] | None) -> Rows:
-    """Return the numbers of the traces that `select` asks for."""
-    every = range(reader.layout.traces)
-    rows: Rows
-    if select is None or (isinstance(select, Mapping) and not select):
-        rows = every
-    elif isinstance(select, slice):
-        rows = every[select]
-    elif isinstance(select, Mapping):
-        wanted = {word_name(name): value for name, value in select.items()}
-        found = []
-        for block in reader.layout.blocks():
-            headers = reader.headers(block)
-            matches = [np.isin(headers.scaled(name), value) for name, value in wanted.items()]
-            found.append(block.start + np.flatnonzero(np.all(matches, axis=0)))
-        rows = np.concatenate(found)
-    else:
-        raise ValueError(f"select={select!r} must be a slice, or a mapping such as {{'fldr': 12}}")
-    if len(rows) == 0:
-        raise ValueError(f"select={select!r} matches none of the {len(every):,} traces")
-    return rows
-
-
-def read_traces(reader: Reader, rows: Rows) -> Traces:
-    layout = reader.layout
-    _limits.require_memory(
-        len(rows) * (layout.samples * max(4, layout.format.size) + 2 * layout.header_size),
-        f"{len(rows):,} traces of {reader.name}",
-        "read a part with select=, or process the file with borga.run",
-    )
-    data = np.empty((len(rows), layout.samples), layout.format.dtype)
-    raw = np.empty((len(rows), layout.header_size), np.uint8)
-
-    def fill(first: int) -> None:
-        part = slice(first, first + layout.block_traces)
-        raw[part] = header_bytes(reader.read(rows[part], data[part])[1])
-
-    starts = range(0, len(rows), layout.block_traces)
-    # A thread pays for itself only with a few blocks to read.
-    threads = min(_core.thread_count(0), len(starts) // 4, _MOST_READERS)
-    if threads < 2:
-        for start in starts:
-            fill(start)
-    else:
-        from concurrent.futures import ThreadPoolExecutor  # slower than reading a small file
-
-        with ThreadPoolExecutor(threads, "borga") as pool:
-            list(pool.map(fill, starts))
-    return Traces(data, layout.dt, headers=Headers(raw, layout))
-
-
-def _require_whole_offsets(headers: Headers) -> None:
-    offsets = headers["offset"]
-    if np.abs(offsets - np.rint(offsets)).max() > 0.02 * np.abs(offsets).max():
-        raise ValueError(
-            f"offsets up to {np.abs(offsets).max():g} cannot be stored, since files hold whole "
-            "numbers; give them in a smaller unit, or round them"
-        )

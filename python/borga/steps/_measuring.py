@@ -10,7 +10,7 @@ from borga.data import (
     Arrangement,
     Block,
     are_shuffled,
-    hold_tables,
+    are_velocity_tables,
     not_seismic,
     start_times_of,
     with_dead_traces,
@@ -24,7 +24,7 @@ def read_sample(survey: engine.Survey) -> tuple[Block, FloatArray]:
     idle = not_seismic(sample.headers)
     if idle.any() and not idle.all():
         sample = sample.select(np.flatnonzero(~idle))
-    data = with_dead_traces(sample.data, hold_tables(sample.headers))
+    data = with_dead_traces(sample.data, are_velocity_tables(sample.headers))
     if np.ptp(start_times_of(sample.headers)):
         (data,), _ = on_one_axis(sample.headers, sample.dt, data)
     return sample, data

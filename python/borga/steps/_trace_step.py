@@ -15,7 +15,7 @@ from borga.data import (
     Schema,
     Selection,
     Separation,
-    hold_tables,
+    are_velocity_tables,
     not_seismic,
     require_time,
 )
@@ -39,7 +39,7 @@ class TraceStep(MethodStep):
 
     def idle_traces(self, headers: Headers) -> NDArray[np.bool_]:
         """Tell which traces the method must leave alone."""
-        return hold_tables(headers)
+        return are_velocity_tables(headers)
 
     def apply(self, block: Block) -> Block:
         self.require_time(block)

@@ -42,7 +42,7 @@ class AttenuatedLine:
 
     def __repr__(self) -> str:
         shots = len(np.unique(self.source))
-        return f"<AttenuatedLine of {_display.sized(self.data)}: {shots} shots>"
+        return f"<AttenuatedLine of {_display.describe_array(self.data)}: {shots} shots>"
 
     @property
     def keys(self) -> dict[str, NDArray[np.int64]]:

@@ -22,7 +22,8 @@ class MultipleGather(NamedTuple):
     multiples: NDArray[np.float32]
 
     def __repr__(self) -> str:
-        return f"<MultipleGather of {_display.sized(self.data)}, with its primaries and multiples>"
+        size = _display.describe_array(self.data)
+        return f"<MultipleGather of {size}, with its primaries and multiples>"
 
 
 def cmp_with_multiples(

@@ -43,7 +43,7 @@ class SaltEvent(NamedTuple):
 
     def __repr__(self) -> str:
         place = f"at {self.time:.3f} s and {self.velocity:.0f} m/s"
-        return f"<SaltEvent of {_display.sized(self.data)}: {place}>"
+        return f"<SaltEvent of {_display.describe_array(self.data)}: {place}>"
 
 
 class SaltGather(NamedTuple):
@@ -57,7 +57,7 @@ class SaltGather(NamedTuple):
     multiple: SaltEvent
 
     def __repr__(self) -> str:
-        return f"<SaltGather of {_display.sized(self.data)}, with its three events>"
+        return f"<SaltGather of {_display.describe_array(self.data)}, with its three events>"
 
 
 def salt_gather(

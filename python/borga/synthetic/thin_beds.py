@@ -33,7 +33,8 @@ class ThinBeds:
     thickness: NDArray[np.float64]
 
     def __repr__(self) -> str:
-        return f"<ThinBeds of {_display.sized(self.data)}: a wedge from {self.wedge_top:g} s>"
+        size = _display.describe_array(self.data)
+        return f"<ThinBeds of {size}: a wedge from {self.wedge_top:g} s>"
 
     def thinnest_resolved(self, section: NDArray[np.floating]) -> float:
         """Return the wedge's thickness, in seconds, just before its two peaks merge in `section`.

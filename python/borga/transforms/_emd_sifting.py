@@ -31,7 +31,8 @@ class Modes(NamedTuple):
     residue: FloatArray
 
     def __repr__(self) -> str:
-        return f"<Modes: {self.imfs.shape[-2]} and a residue, of {_display.sized(self.residue)}>"
+        size = _display.describe_array(self.residue)
+        return f"<Modes: {self.imfs.shape[-2]} and a residue, of {size}>"
 
     def inverse(self) -> FloatArray:
         """Add the modes and the residue up again."""

@@ -104,8 +104,9 @@ class GaborSpectra:
     _samples: int
 
     def __repr__(self) -> str:
-        axes = f"{_display.spanned(self.times, 's')}, {_display.spanned(self.frequencies, 'Hz')}"
-        return f"<GaborSpectra of {_display.sized(self.values)}: {axes}>"
+        times = _display.describe_range(self.times, "s")
+        frequencies = _display.describe_range(self.frequencies, "Hz")
+        return f"<GaborSpectra of {_display.describe_array(self.values)}: {times}, {frequencies}>"
 
     def inverse(self, *, threads: int | None = None) -> FloatArray:
         """Return the traces whose spectra best fit `values`: the input, if they are unchanged."""

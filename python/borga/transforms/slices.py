@@ -36,8 +36,8 @@ class BorgaSlices:
     frequencies: NDArray[np.float64]
 
     def __repr__(self) -> str:
-        centres = _display.spanned(self.frequencies, "Hz")
-        return f"<BorgaSlices of {_display.sized(self.values)}: {centres}>"
+        centres = _display.describe_range(self.frequencies, "Hz")
+        return f"<BorgaSlices of {_display.describe_array(self.values)}: {centres}>"
 
     def inverse(self) -> FloatArray:
         """Add the slices up to give the traces again."""

@@ -1,7 +1,6 @@
 """Trace headers, kept as the bytes that were read."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -156,13 +155,6 @@ def layout_of(headers: Headers) -> Layout:
     return headers._layout
 
 
-def with_interval(headers: Headers, dt: float) -> Headers:
-    """Return a copy of the headers for traces with another sample interval."""
-    copy = take_headers(headers)
-    copy._layout = replace(headers._layout, dt=dt)
-    return copy
-
-
 def count_headers(headers: Headers) -> int:
     """Return the number of traces. `len(headers)` is the number of words."""
     return len(headers._raw)
@@ -275,8 +267,7 @@ def join_headers(parts: Sequence[Headers]) -> Headers:
     for name in {name for each in parts for name in each._lent}:
         joined._lent[name] = np.concatenate([each._values(name) for each in parts])
     if any(map(holds_start_times, parts)):
-        starts = (
-            np.zeros(len(each._raw)) if each._starts is None else each._starts for each in parts
+        joined._starts = np.concatenate(
+            [np.zeros(len(each._raw)) if each._starts is None else each._starts for each in parts]
         )
-        joined._starts = np.concatenate(list(starts))
     return joined

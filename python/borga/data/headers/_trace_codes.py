@@ -45,7 +45,7 @@ def have_bins(headers: Headers, words: tuple[str, ...]) -> NDArray[np.bool_]:
     return np.asarray((found != AUXILIARY) & ~unbinned)
 
 
-def hold_tables(headers: Headers) -> NDArray[np.bool_]:
+def are_velocity_tables(headers: Headers) -> NDArray[np.bool_]:
     """Tell which traces hold pairs of time, depth or velocity instead of a signal."""
     codes = headers.scaled("trid")
     return (codes >= _TABLES[0]) & (codes <= _TABLES[-1])

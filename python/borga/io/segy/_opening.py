@@ -58,7 +58,7 @@ class Hints:
             _checks.choice("byte_order", self.byte_order, OTHER_ORDER)
 
 
-def survey_file(path: Path, name: str, order: ByteOrder | None = None) -> Reading:
+def detect_file_layout(path: Path, name: str, order: ByteOrder | None = None) -> Reading:
     """Detect a file's layout. Damage is described in the result, and not refused."""
     with path.open("rb") as file, naming_errors(name):
         if not file.seekable():
@@ -69,14 +69,37 @@ def survey_file(path: Path, name: str, order: ByteOrder | None = None) -> Readin
 def open_file(path: Path, hints: Hints, name: str | None = None) -> Reader:
     """Open a SEG-Y or SU file, looking only at its headers and at a few traces."""
     name = name or str(path)
-    reading = survey_file(path, name, hints.byte_order)
-    layout = sound_part(path, reading, hints, name)
+    reading = detect_file_layout(path, name, hints.byte_order)
+    layout = undamaged_layout(path, reading, hints, name)
     reader = Reader(path.absolute(), layout, name, reading.first_count)
     rows = reader.probe()
-    return settle(reader, read_records(path, layout, rows), rows, hints)
+    return complete_layout(reader, read_records(path, layout, rows), rows, hints)
 
 
-def sound_part(path: Path, reading: Reading, hints: Hints, name: str) -> Layout:
+def open_despite_faults(path: Path, name: str, hints: Hints) -> tuple[Reader, list[str]]:
+    """Return a reader of the file, and the faults for which other commands would refuse it."""
+    found = detect_file_layout(path, name, hints.byte_order)
+    faults = []
+    try:
+        layout = undamaged_layout(path, found, hints, name)
+    except ValueError as error:
+        faults.append(str(error))
+        with _notices.listening():
+            layout = undamaged_layout(path, found, replace(hints, salvage=True), name)
+    reader = Reader(path, layout, name, found.first_count)
+    rows = reader.probe()
+    records = read_records(path, layout, rows)
+    try:
+        reader = complete_layout(reader, records, rows, hints)
+    except ValueError as error:
+        faults.append(str(error))
+        header = reader.layout.file_header
+        dt = hints.dt or (header.interval / 1e6 if header else 0.0)
+        reader = replace(reader, layout=replace(with_dialect(layout, records, hints), dt=dt))
+    return reader, [fault.removeprefix(f"{name}: ") for fault in faults]
+
+
+def undamaged_layout(path: Path, reading: Reading, hints: Hints, name: str) -> Layout:
     """Return the layout of the whole file or, with salvage, of the traces before the damage."""
     layout, found = reading.layout, None
     if hints.salvage or reading.spare:
@@ -104,7 +127,7 @@ def open_stream(start: bytes, hints: Hints, name: str) -> tuple[Reader, Headers]
         return None
     records = np.frombuffer(start, np.uint8, layout.size).reshape(layout.traces, -1)
     reader = Reader(Path(), layout, name, layout.samples)
-    reader = settle(reader, records, range(layout.traces), hints)
+    reader = complete_layout(reader, records, range(layout.traces), hints)
     return reader, reader.decode(records)[1]
 
 
@@ -130,7 +153,7 @@ def _require_whole(reading: Reading, hints: Hints, name: str) -> None:
         )
 
 
-def settle(reader: Reader, records: Bytes, rows: Rows, hints: Hints) -> Reader:
+def complete_layout(reader: Reader, records: Bytes, rows: Rows, hints: Hints) -> Reader:
     """Complete a reader's layout with the dialect, sample format and interval of `records`."""
     with naming_errors(reader.name):
         layout = with_dialect(reader.layout, records, hints)
@@ -206,3 +229,36 @@ def naming_errors(name: str) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
+
+
+def pad_traces(path: Path, target: Path, name: str, hints: Hints) -> Path:
+    """Pad the shorter traces with zeros in `target`. Return it, or `path` if none is shorter."""
+    layout = detect_file_layout(path, name, hints.byte_order).layout
+    with path.open("rb") as file:
+        content = Content(file)
+        counts = list(_sample_counts(content, layout))
+        end = layout.position(0) + len(counts) * layout.header_size
+        whole = end + sum(counts) * layout.format.size == content.size - len(layout.trailer)
+        if not whole or len(set(counts)) < 2:
+            return path
+        longest = max(counts)
+        if header := layout.file_header:
+            words = {"samples": longest} | ({"long_samples": 0} if header.modern else {})
+            layout = replace(layout, file_header=header.with_words(words))
+        file.seek(layout.position(0))
+        with target.open("wb") as copy:
+            copy.write(layout.preamble)
+            for count in counts:
+                record = bytearray(file.read(layout.header_size + count * layout.format.size))
+                record[WORDS["ns"].span] = longest.to_bytes(2, layout.order)
+                copy.write(record + bytes((longest - count) * layout.format.size))
+            copy.write(layout.trailer)
+    _notices.inform(f"{name}: traces of {min(counts):,} samples or more are padded to {longest:,}")
+    return target
+
+
+def _sample_counts(content: Content, layout: Layout) -> Iterator[int]:
+    position, end = layout.position(0), content.size - len(layout.trailer)
+    while position < end and (count := content.word(position, "ns", layout.order)):
+        yield count
+        position += layout.header_size + count * layout.format.size

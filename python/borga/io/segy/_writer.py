@@ -52,7 +52,7 @@ _SIZES_SU = [*_COMMON, *[4] * 7, *[2] * 16]
 _SIZES_2 = [*_SIZES[: list(WORDS).index("sedm")], 2, 2, 2, 4, 2, 2, *[1] * 8]
 
 
-def names_su(path: Path, otherwise: bool) -> bool:
+def is_su_name(path: Path, otherwise: bool) -> bool:
     """Tell from a file's suffix whether it should be SU. Unknown suffixes give `otherwise`."""
     if path.suffix.lower() in (".sg2", ".seg2", ".gz", ".zip", ".npy"):
         _notices.warn(f"{path.name} is plain {'SU' if otherwise else 'SEG-Y'}, whatever its name")
@@ -93,7 +93,7 @@ def output_layout(
     return replace(content, file_header=header, order=header.order)
 
 
-def tell_losses(headers: Headers, layout: Layout, name: str) -> None:
+def warn_of_losses(headers: Headers, layout: Layout, name: str) -> None:
     """Warn of sampling, times or positions in the headers that `layout` cannot store."""
     source = layout_of(headers)
     lost = []

@@ -23,7 +23,7 @@ from borga.data import (
 )
 from borga.io.segy._reader import Reader, stamp
 from borga.io.segy._writer import encode
-from borga.io.surveys._listing import some
+from borga.io.surveys._listing import abbreviated_list
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +118,9 @@ def _require_same(parts: Sequence[Reader], values: list[str], what: str, remedy:
         names.setdefault(value, []).append(part.name)
     if len(names) > 1:
         groups = sorted(names.items(), key=lambda group: -len(group[1]))
-        listed = "; ".join(f"{value} in {some(files, 3)}" for value, files in groups[:6])
+        listed = "; ".join(
+            f"{value} in {abbreviated_list(files, 3)}" for value, files in groups[:6]
+        )
         raise ValueError(f"the files have different {what}: {listed}; {remedy}")
 
 

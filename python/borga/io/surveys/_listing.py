@@ -41,7 +41,7 @@ def _natural_key(path: Path) -> list[tuple[str, int]]:
     return [(text, int(number or -1)) for text, number in parts]
 
 
-def some(names: Sequence[Any], most: int = 5) -> str:
+def abbreviated_list(names: Sequence[Any], most: int = 5) -> str:
     """List the first few names, as in "a, b and 3 more"."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(str, names[:most])) + rest
@@ -72,11 +72,12 @@ def _expanded(path: Path) -> list[Path]:
         raise OSError(errno.ENOENT, f"{holds} no SEG-Y, SU or SEG-2 file", str(path))
     if others := [each.name for each in found if kinds[each] != wanted]:
         read = _notices.counted(len(files), "file")
-        _notices.inform(f"reading {read} of {path}, and leaving out {some(others)}")
+        _notices.inform(f"reading {read} of {path}, and leaving out {abbreviated_list(others)}")
     endings = {each.suffix.lower(): each.name for each in files if not each.suffix[1:].isdigit()}
     if len(endings) > 1:
+        examples = abbreviated_list([*endings.values()])
         _notices.warn(
-            f"{path} has files of several kinds, such as {some([*endings.values()])}; all are "
+            f"{path} has files of several kinds, such as {examples}; all are "
             "read, so give a pattern if some are copies or outputs"
         )
     return files

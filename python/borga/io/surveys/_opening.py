@@ -17,8 +17,7 @@ from borga import _notices
 from borga.data import HEADER_SIZE, starts_text
 from borga.io.seg2 import Seg2Converter
 from borga.io.segy._detect import Content, file_header_at
-from borga.io.segy._opening import Hints, open_file, survey_file
-from borga.io.segy._ragged import pad_traces
+from borga.io.segy._opening import Hints, detect_file_layout, open_file, pad_traces
 from borga.io.segy._reader import Reader
 from borga.io.surveys._listing import GZIP_MARK, SEG2_MARKS
 
@@ -95,7 +94,7 @@ def _require_seismic_start(path: Path, name: str, hints: Hints) -> None:
         long_trace = not is_text and any(np.isfinite(each).all() for each in floats)
         if hints.salvage or hints.pad or long_trace:
             return
-    reading = survey_file(path, name)
+    reading = detect_file_layout(path, name)
     if is_text and not reading.steady:
         raise ValueError(f"{name}: it is neither SEG-Y nor SU: it holds text, and no binary header")
 

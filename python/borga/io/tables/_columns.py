@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga._spelling import plain
-from borga.io.tables._rows import Row, is_number, numbers, split_rows
-from borga.io.tables._text_files import read_text
+from borga.io.tables._rows import Row, is_number, numbers, read_text, split_rows
 
 TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".sgt")
 SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "us": 1e-6, "µs": 1e-6}

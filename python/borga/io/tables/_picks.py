@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from borga import _notices
 from borga.data import PicksTable
 from borga.io.tables._keyed import Array
-from borga.io.tables._text_files import read_text
+from borga.io.tables._rows import read_text
 
 
 def read_picks(path: Path) -> PicksTable:

@@ -1,7 +1,10 @@
-"""Splits the text of a table into rows and fields, whatever its delimiter."""
+"""Reads text as editors and spreadsheets save it, and splits it into rows and fields."""
 
+import codecs
 import csv
 import re
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +18,46 @@ _UNIT = re.compile(r"\s*[(\[（［]([^)\]）］]*)[)\]）］]")
 _SPREADSHEET_ERROR = re.compile(r"^#(?=(DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!)[,;\t])")
 """At the start of a row, it would pass for a comment."""
 _TWO_WORDS = re.compile(r"\b(interval|int|rms|nmo|stacking|average|cross|in) +(?=vel|line)", re.I)
+_MOST_MEBIBYTES = 256
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_LOOK_ALIKES = str.maketrans(
+    {"\u00a0": " ", "\u2212": "-", "\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'"}
+    | dict.fromkeys("\ufeff\u200b\x1a", "")
+)
+
+
+def read_text(path: Path, what: str) -> str:
+    """Read a file in any usual encoding, with plain line ends, spaces, quotes and minus signs."""
+    with path.open("rb") as file:
+        content = file.read(4096)
+        encoding = _encoding(content)
+        if "\0" in content.decode(encoding, "ignore"):
+            raise ValueError(f"{path} is not text, so it cannot be {what}")
+        # One read would claim memory for the largest file.
+        content += b"".join(islice(iter(partial(file.read, 2**20), b""), _MOST_MEBIBYTES))
+        if file.read(1):
+            raise ValueError(f"{path} is over {_MOST_MEBIBYTES} MiB, so it cannot be {what}")
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        # Names and numbers are ASCII in every code page, and only comments and paths are not.
+        text = content.decode("cp1252" if encoding == "utf-8" else encoding, "replace")
+    return "\n".join(text.translate(_LOOK_ALIKES).splitlines())
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) == 0:
+        return "utf-16-le" if odd else "utf-16-be"
+    return "utf-8"
 
 
 class Row(NamedTuple):

@@ -11,9 +11,8 @@ import numpy as np
 from borga import _notices
 from borga.data import Index
 from borga.io.tables._keyed import Array
-from borga.io.tables._rows import NUMBER
+from borga.io.tables._rows import NUMBER, read_text
 from borga.io.tables._stations import Run, Shot, Spreads
-from borga.io.tables._text_files import read_text
 
 
 class _Field(NamedTuple):

@@ -74,7 +74,7 @@ class SignalBand:
         if not found.any():
             return "<SignalBand: neighbouring traces agree on nothing>"
         low, high = np.median(self.low[found]), np.median(self.high[found])
-        during = _display.spanned(self.times[found], "s")
+        during = _display.describe_range(self.times[found], "s")
         return f"<SignalBand: typically {low:.3g} to {high:.3g} Hz, {during}>"
 
     def _as_band(self) -> Band:

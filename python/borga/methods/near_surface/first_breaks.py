@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from borga import _checks, _core, _notices
 from borga.data import TRACE, Block, Index, Words, key_values, not_seismic
 from borga.engine import Survey
-from borga.io import Breaks, Sheet, some
+from borga.io import Breaks, Sheet, abbreviated_list
 from borga.methods.near_surface import _onsets
 from borga.methods.near_surface._tables import ENDS, collect_columns
 from borga.steps import TableStep, as_step
@@ -65,7 +65,8 @@ class _FirstBreakStep(TableStep):
         if listed := [f"fldr {rows['fldr'][i]:.0f} by {1000 * errors[i]:+.1f} ms" for i in firsts]:
             _notices.warn(
                 f"all the arrivals of {_notices.counted(len(listed), 'shot')} are out of step, as "
-                f"after an early or late trigger: {some(listed)}; `shift` can move them back"
+                f"after an early or late trigger: {abbreviated_list(listed)}; "
+                "`shift` can move them back"
             )
         picked = np.count_nonzero(np.isfinite(rows["time"]))
         _notices.inform(f"first breaks are sure on {picked:,} of {len(errors):,} traces")

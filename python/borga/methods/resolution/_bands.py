@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from borga import _notices
 from borga._checks import FloatArray
 from borga._sampling import live_sample, rounded
-from borga.data import Band, Picks, checked_picks, steadied
+from borga.data import Band, Picks, checked_picks, constant_band
 from borga.methods.judging.signal_band import TO_FLATTEN, TO_RESTORE, Rule, SignalBand, measure_band
 from borga.transforms import window_length, with_agc
 
@@ -37,7 +37,7 @@ def steady_band_to_restore(data: FloatArray, dt: float, threads: int) -> tuple[f
     """Choose the band to deconvolve with an operator that does not change with time."""
     everything = 0.0, 0.5 / dt
     found = _coherent_band(live_sample(data), dt, 0, TO_RESTORE, threads)
-    if found is None or (band := steadied(_limited_band(found, 0))) == everything:
+    if found is None or (band := constant_band(_limited_band(found, 0))) == everything:
         return everything
     # Such an operator has no window to limit it, and from 0 Hz would smudge the ends of a trace.
     low, high = band

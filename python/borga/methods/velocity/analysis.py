@@ -39,9 +39,10 @@ class VelocitySpectrum:
     velocities: Array
 
     def __repr__(self) -> str:
-        times = _display.spanned(self.times, "s")
-        velocities = _display.spanned(self.velocities, "a second")
-        return f"<VelocitySpectrum of {_display.sized(self.values)}: {times}, {velocities}>"
+        times = _display.describe_range(self.times, "s")
+        velocities = _display.describe_range(self.velocities, "a second")
+        size = _display.describe_array(self.values)
+        return f"<VelocitySpectrum of {size}: {times}, {velocities}>"
 
 
 class _Functions(NamedTuple):

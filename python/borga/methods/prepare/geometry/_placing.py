@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from borga import _notices
 from borga.data import AUXILIARY, Headers, trace_kinds
-from borga.io import Reader, Spreads, along, some
+from borga.io import Reader, Spreads, abbreviated_list, along
 
 Array = NDArray[Any]
 
@@ -153,9 +153,9 @@ def mismatches(places: Array, spreads: Spreads | None) -> tuple[list[str], list[
     unplaced = [f"no source position for record {in_ranges(list(lost))}"] if lost else []
     if channels:
         listed = [f"{in_ranges(each, 3)} of record {record}" for record, each in channels.items()]
-        unplaced.append(f"no receiver position for channel {some(listed, 4)}")
+        unplaced.append(f"no receiver position for channel {abbreviated_list(listed, 4)}")
     if spreads and spreads.faults and unplaced:
-        unplaced.append(f"nowhere given: {some(spreads.faults, 8)}")
+        unplaced.append(f"nowhere given: {abbreviated_list(spreads.faults, 8)}")
     unused = sorted(spreads.shots.keys() - records) if spreads else []
     return unplaced, [f"no traces for record {in_ranges(unused)}"] if unused else []
 
@@ -164,4 +164,5 @@ def in_ranges(numbers: list[int], most: int = 12) -> str:
     """List numbers with their runs shortened, as in "3, 7 to 12"."""
     values = np.unique(numbers)
     runs = np.split(values, np.flatnonzero(np.diff(values) != 1) + 1)
-    return some([f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs], most)
+    listed = [f"{run[0]} to {run[-1]}" if len(run) > 1 else run[0] for run in runs]
+    return abbreviated_list(listed, most)
