@@ -2,6 +2,7 @@
 #include "kernels/filters/agc.hpp"
 #include "kernels/filters/band_level.hpp"
 #include "kernels/filters/bandpass.hpp"
+#include "kernels/filters/correlate.hpp"
 #include "kernels/filters/gain.hpp"
 #include "kernels/filters/retime.hpp"
 #include "kernels/filters/spectral_balance.hpp"
@@ -41,6 +42,20 @@ void bind_filters(py::module_& module) {
         });
       },
       "data"_a, "output"_a, "response"_a, "threads"_a);
+
+  module.def(
+      "correlate",
+      [](Array data, Array output, Array response, double gain, int threads) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto input = traces<const T>(data);
+          const auto result = rows<T>(output, input.rows, traces<T>(output).columns);
+          const auto spectrum = values<const std::complex<T>>(response);
+          require(result.columns <= input.columns, "no more lags than samples");
+          require_padded_bins(spectrum.size(), input.columns);
+          run(correlate<isa, T>, input, result, spectrum, gain, threads);
+        });
+      },
+      "data"_a, "output"_a, "response"_a, "gain"_a, "threads"_a);
 
   module.def(
       "spectral_balance",

@@ -124,6 +124,9 @@ def cmp_noise(
     greedy: bool,
     threads: int,
 ) -> None: ...
+def correlate(
+    data: _Array, output: _Array, response: _Array, gain: float, threads: int
+) -> None: ...
 def emd(
     data: _Array,
     imfs: _Array,
