@@ -17,6 +17,7 @@ Array = NDArray[Any]
 TRACES = 2400
 TIMES = DT * np.arange(SAMPLES, dtype=np.float32)
 FREQUENCIES = np.fft.rfftfreq(2250, DT).astype(np.float32)
+SWEEP = np.cos(2 * np.pi * (10 + 12 * TIMES[:1501]) * TIMES[:1501])
 
 
 def scipy_agc(data: Array, window: int = 251) -> Array:
@@ -41,6 +42,10 @@ def scipy_shift(data: Array) -> Array:
     turns = np.empty(phases.shape, np.complex64)
     turns.real, turns.imag = np.cos(phases), np.sin(phases)
     return scipy_filter(turns, data)
+
+
+def scipy_correlate(data: Array) -> Array:
+    return signal.fftconvolve(data, SWEEP[np.newaxis, ::-1] / (SWEEP @ SWEEP), "valid", axes=1)
 
 
 def case(
@@ -102,5 +107,12 @@ CASES = [
         partial(signal.resample_poly, up=1, down=2, axis=1),
         Products(96 * TRACES * SAMPLES / 2),
         kept=0.5,
+    ),
+    case(
+        "Vibroseis correlation",
+        partial(borga.correlate, dt=DT, sweep=SWEEP),
+        scipy_correlate,
+        Ffts(2048, 2 * TRACES, real=True),
+        kept=0.25,
     ),
 ]

@@ -44,6 +44,7 @@ PARTICULAR: dict[str, dict[str, dict[str, Any]]] = {
 }
 LEFT_OUT = (
     "bandpass",
+    "correlate",
     "interpolate",
     "mute",
     "nmo",

@@ -9,6 +9,7 @@ from .methods import (
     attenuate_ground_roll as attenuate_ground_roll,
     bad_traces as bad_traces,
     bandpass as bandpass,
+    correlate as correlate,
     datum_statics as datum_statics,
     demultiple as demultiple,
     denoise as denoise,

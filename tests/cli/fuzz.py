@@ -29,6 +29,7 @@ RELEASED = Path(__file__).parents[1] / "released"
 TOKENS = ["", "*", "0", "-1", "1e9", "1e308", "-1e30", "1e-300", "nan", "inf", "0.5", "x", '"', "é"]
 TOKENS += ["99999999999999999999", "1,2", "\t", "\0", "\n", "(ms)", "cdp", "[", "=", "**", "-"]
 NEEDED = {
+    "correlate": "--sweep 1",
     "datum-statics": "--datum 0 --velocity 1800",
     "inverse-q": "--q 60",
     "mute": "--top 0:0.01,500:0.1",

@@ -29,6 +29,7 @@ ANYWHERE = [
     {"method": "agc"},
     {"method": "gain"},
     {"method": "whiten"},
+    {"method": "correlate", "sweep": [0.2, 1, -0.5, 0.1]},
     {"method": "resample", "interval": 0.003},
     {"method": "set-header", "word": "ep", "value": "trace + fldr"},
     {"method": "set-header", "word": "cdp", "value": "cdp + trace % 2"},

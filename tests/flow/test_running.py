@@ -203,6 +203,7 @@ def test_a_stack_is_drawn_as_a_section_and_not_by_its_first_shot(target):
 def test_every_method_runs_over_the_line(process, name):
     needed = {
         "attenuate-ground-roll": {"velocities": (250, 950), "max_frequency": 30},
+        "correlate": {"sweep": [1, -2, 0.5]},
         "demultiple": {"moveout": (-0.1, 0.3), "cut": 0.03},
         "nmo": {"velocity": 2000},
         "inverse-q": {"q": 80},

@@ -24,6 +24,7 @@ from .noise.radon.demultiple import demultiple as demultiple
 from .noise.slices.cmp_noise import denoise_cmp as denoise_cmp
 from .noise.slices.high_amplitudes import separate_high_amplitudes as separate_high_amplitudes
 from .prepare.bad_traces import bad_traces as bad_traces
+from .prepare.correlate import correlate as correlate
 from .prepare.filters.agc import agc as agc
 from .prepare.filters.bandpass import bandpass as bandpass
 from .prepare.filters.gain import choose_power as choose_power, gain as gain
