@@ -55,3 +55,8 @@ def test_a_spectrum_is_drawn_with_its_picks():
     assert figure.axes[1].lines[0].get_xydata().tolist() == [[2000, 0.8]]
     stack = figure.axes[2].images[0].get_array()[170:230].mean(axis=1)
     assert set(stack.argsort()[-3:]) == {29, 30, 31}
+
+
+def test_slices_of_an_array_without_dt_are_refused_by_name():
+    with pytest.raises(TypeError, match=r"^slices\(\) needs `dt`"):
+        borga.plot.slices(np.ones((3, 4, 50)))

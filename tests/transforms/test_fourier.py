@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from borga.transforms._fourier import rfft
+from borga.transforms._measuring import rfft
 
 
 @pytest.mark.parametrize("length", [None, 20, 33, 80])

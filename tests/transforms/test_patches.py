@@ -11,7 +11,7 @@ LENGTH = 64
 
 def sums_of(section, spacing=1000):
     frame = _patches.patch_frame(section[None], LENGTH, spacing)
-    sums = _patches.agreement(section[None], frame, 0).sum(axis=0)
+    sums = _patches.neighbour_cross_power(section[None], frame, 0).sum(axis=0)
     return sums.reshape(2, frame.bins, frame.stride)[..., : frame.windows]
 
 

@@ -25,7 +25,7 @@ from borga.io import (
     streams,
     write_copy,
 )
-from borga.methods import Filler, choose_bins
+from borga.methods import GeometryWriter, choose_bins
 from borga.report import check_destination, is_picture, progress_bar, save
 
 
@@ -179,7 +179,7 @@ def geometry(
         places = methods.place_traces(reader, placer, channels, Path(folder, "places"))
         _require_match(places, spreads, subset, waive)
         bins = choose_bins(places, binning, sizes, azimuth, corners)
-        filler = Filler(reader, places, bins)
+        filler = GeometryWriter(reader, places, bins)
         count = reader.layout.traces
         with progress_bar(target.name, count * reader.layout.record_size, None) as advance:
             write_copy(reader, filler.blocks(), count, target, f"geometry, {bins}", None, advance)

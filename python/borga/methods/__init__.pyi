@@ -1,4 +1,4 @@
-from .judging.leakage import Resemblance as Resemblance, leakage as leakage
+from .judging.leakage import LocalCorrelation as LocalCorrelation, leakage as leakage
 from .judging.signal_band import SignalBand as SignalBand, signal_band as signal_band
 from .near_surface.field_statics import (
     datum_statics as datum_statics,
@@ -30,7 +30,7 @@ from .prepare.filters.gain import choose_power as choose_power, gain as gain
 from .prepare.filters.mute import mute as mute
 from .prepare.filters.retime import resample as resample, shift as shift
 from .prepare.geometry._binning import choose_bins as choose_bins
-from .prepare.geometry._filling import Filler as Filler
+from .prepare.geometry._filling import GeometryWriter as GeometryWriter
 from .prepare.geometry._placing import (
     Placer as Placer,
     Regular as Regular,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from borga import _checks, _core, _units
 from borga._checks import FloatArray
 from borga.data import Band, checked_picks, plain_band
-from borga.transforms import Windows, filtered
+from borga.transforms import Windows, time_variant_filter
 
 Edges: TypeAlias = list[list[float]]
 """Rows of a time, a low edge and a high edge."""
@@ -93,7 +93,9 @@ class VaryingBand(NamedTuple):
         widest = self.widest.response(np.fft.rfftfreq(length, dt))
         gains = np.minimum(wanted / (widest + 1e-9), 1)
         energy = np.square(gains * widest).sum(axis=1, keepdims=True)
-        return filtered(white, windows, gains * np.sqrt(widest @ widest / (energy + 1e-9)), threads)
+        return time_variant_filter(
+            white, windows, gains * np.sqrt(widest @ widest / (energy + 1e-9)), threads
+        )
 
 
 def _flank_widths(low: Any, high: Any, taper: float | None) -> tuple[Any, Any]:

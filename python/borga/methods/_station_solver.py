@@ -1,13 +1,12 @@
 """Surface-consistent decomposition of a value on each trace: source + receiver + offset terms."""
 
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from borga import _notices
-
-Array: TypeAlias = NDArray[np.float64]
+from borga.transforms import Values
 
 _MOST_STEPS = 1000
 _MOST_KNOTS = 12
@@ -44,16 +43,16 @@ class Stations(NamedTuple):
 class Terms(NamedTuple):
     """The fitted terms. Those of the stations have a mean of zero over the traces."""
 
-    sources: Array
-    receivers: Array
-    trend: Array  # the offset term of each trace
+    sources: Values
+    receivers: Values
+    trend: Values  # the offset term of each trace
 
     @classmethod
     def zeros(cls, sources: Stations, receivers: Stations) -> Self:
         """Return the terms of a survey that has nothing to fit."""
         return cls(*(np.zeros(len(a)) for a in (sources.labels, receivers.labels, sources.owners)))
 
-    def station_sums(self, sources: Stations, receivers: Stations) -> Array:
+    def station_sums(self, sources: Stations, receivers: Stations) -> Values:
         """Return each trace's source term plus its receiver term."""
         return self.sources[sources.owners] + self.receivers[receivers.owners]
 
@@ -65,27 +64,27 @@ class _Design:
     ones at its two stations, and linear interpolation weights at the knots about its distance x.
     """
 
-    def __init__(self, sources: Stations, receivers: Stations, x: Array, knots: Array) -> None:
+    def __init__(self, sources: Stations, receivers: Stations, x: Values, knots: Values) -> None:
         self.sources = sources.owners
         self.receivers: NDArray[np.int32] = len(sources.labels) + receivers.owners
         self.stations = len(sources.labels) + len(receivers.labels)
         self.size = self.stations + len(knots) + 1
         below, fractions = np.divmod(np.interp(x, knots, np.arange(len(knots))), 1)
-        self.fractions: Array = fractions
+        self.fractions: Values = fractions
         self.knots = self.stations + below.astype(np.int32)
 
-    def trend(self, terms: Array) -> Array:
+    def trend(self, terms: Values) -> Values:
         """Return each trace's offset term."""
         return (1 - self.fractions) * terms[self.knots] + self.fractions * terms[self.knots + 1]
 
-    def predict(self, terms: Array) -> Array:
+    def predict(self, terms: Values) -> Values:
         """Multiply the matrix by the terms."""
-        values: Array = terms[self.sources] + terms[self.receivers]
+        values: Values = terms[self.sources] + terms[self.receivers]
         values += (1 - self.fractions) * terms[self.knots]
         values += self.fractions * terms[self.knots + 1]
         return values
 
-    def solve(self, values: Array, weights: Array) -> Array:
+    def solve(self, values: Values, weights: Values) -> Values:
         """Return the terms that fit the values by damped, weighted least squares."""
         from scipy import sparse
 
@@ -109,7 +108,7 @@ class _Design:
         upper = self._source_receiver_sums(weights) + sparse.vstack(blocks).T
         return conjugate_gradients(upper, diagonal[:, np.newaxis], totals[:, np.newaxis])[:, 0]
 
-    def _source_receiver_sums(self, weights: Array) -> Any:
+    def _source_receiver_sums(self, weights: Values) -> Any:
         from scipy import sparse
 
         shape = (len(weights), self.size)
@@ -120,12 +119,12 @@ class _Design:
         return (sources.T.tocsr() @ receivers).sorted_indices()
 
 
-def _add_at(sums: Array, indexes: NDArray[Any], values: Array) -> None:
+def _add_at(sums: Values, indexes: NDArray[Any], values: Values) -> None:
     np.add.at(sums, indexes.ravel(), values.ravel())  # far faster on flat arrays
 
 
 def solve_terms(
-    values: Array, sources: Stations, receivers: Stations, distances: Array, tolerance: float
+    values: Values, sources: Stations, receivers: Stations, distances: Values, tolerance: float
 ) -> Terms:
     """Fit the terms by IRLS with Cauchy weights, whose scale is at least `tolerance`.
 
@@ -149,17 +148,17 @@ def solve_terms(
     )
 
 
-def _cauchy_weights(residuals: Array, known: NDArray[np.bool_], tolerance: float) -> Array:
+def _cauchy_weights(residuals: Values, known: NDArray[np.bool_], tolerance: float) -> Values:
     scale = max(3 * np.median(np.abs(residuals[known])), tolerance)
     return np.where(known, 1 / (1 + (residuals / scale) ** 2), 0)
 
 
-def _zero_mean(terms: Array, owners: NDArray[Any]) -> Array:
+def _zero_mean(terms: Values, owners: NDArray[Any]) -> Values:
     """Take off the mean over the traces, and give zero to the stations that have none."""
     return np.where(np.bincount(owners, minlength=len(terms)) > 0, terms - terms[owners].mean(), 0)
 
 
-def conjugate_gradients(upper: Any, diagonal: Array, totals: Array) -> Array:
+def conjugate_gradients(upper: Any, diagonal: Values, totals: Values) -> Values:
     """Solve (diagonal + upper + upperᵀ) x = totals, with a Jacobi preconditioner.
 
     All columns are solved at once. SciPy's solver would read the matrix again for each of them.

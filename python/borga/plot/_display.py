@@ -99,9 +99,11 @@ def clip_of(data: FloatArray, clip: float | None) -> float:
     return usual_clip(data) if clip is None else _checks.number("clip", clip, above=0)
 
 
-def draw_image(ax: Axes, values: FloatArray, clip: float, cmap: str | None, extent: Any) -> None:
-    """Draw each row of `values` as a column. Data with no negative value get a scale from zero."""
-    unsigned = values.min() >= 0 and values.max() > 0
+def draw_image(
+    ax: Axes, values: FloatArray, clip: float, cmap: str | None, extent: Any, signed: bool = False
+) -> None:
+    """Draw each row of `values` as a column. Unless `signed`, positive data scale from zero."""
+    unsigned = not signed and values.min() >= 0 and values.max() > 0
     ax.imshow(
         (np.clip(values, -clip, clip) / clip).T,
         cmap=cmap or ("viridis" if unsigned else "gray_r"),

@@ -1,9 +1,5 @@
 """Radon panels, alone and in the QC picture of `demultiple`."""
 
-import inspect
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,9 +8,8 @@ from numpy.typing import ArrayLike
 from borga import _checks
 from borga._checks import FloatArray
 from borga.data import Picks, interpolate_picks
-from borga.methods import demultiple, fit_panels
-from borga.plot._canvas import add_panels, axes, figure_of
-from borga.plot._display import Gain, Shown, Times, as_rows, tint
+from borga.plot._canvas import axes, figure_of
+from borga.plot._display import Gain, Shown, Times, as_rows, draw_image
 from borga.transforms import Radon
 
 _COLUMNS = 600
@@ -70,16 +65,7 @@ def radon_panel(
     image = panel[below] + (rows - below)[:, None] * (panel[below + 1] - panel[below])
 
     ax = axes(ax)
-    ax.imshow(
-        np.clip(image / clip, -1, 1).T,
-        cmap=cmap or "RdBu_r",
-        vmin=-1,
-        vmax=1,
-        aspect="auto",
-        interpolation="hanning",
-        interpolation_stage="data",
-        extent=(low, high, *shown.span),
-    )
+    draw_image(ax, image, clip, cmap or "RdBu_r", (low, high, *shown.span), signed=True)
     if cut is not None:
         cuts = interpolate_picks("cut", cut, shown.times)
         ax.plot(cuts, shown.times, "k--", linewidth=1, label="Cut")
@@ -88,29 +74,6 @@ def radon_panel(
     ax.locator_params(axis="x", nbins=5)
     ax.ticklabel_format(axis="x", scilimits=(-3, 5))
     return figure_of(ax)
-
-
-def add_radon_panels(
-    figure: Figure,
-    data: FloatArray,
-    dt: float,
-    t0: float,
-    offsets: ArrayLike | None,
-    options: Mapping[str, Any],
-) -> None:
-    """Add the Radon panels of `demultiple` to a QC picture, and mark what it removes."""
-    call = inspect.signature(demultiple).bind(
-        data, **{**options, "dt": dt, "offsets": offsets, "t0": t0}
-    )
-    call.apply_defaults()
-    panels = fit_panels(**call.arguments)
-    names = ["Near panel", "Far panel"] if len(panels) == 2 else ["Radon panel"] * len(panels)
-    for name, panel, ax in zip(names, panels, add_panels(figure, len(panels)), strict=True):
-        radon_panel(panel.model, panel.radon, cut=options.get("cut"), title=name, ax=ax)
-        if options.get("cut") is None:
-            tint(ax, (0, 0.6, 0), 0.25 * panel.share)
-            ax.set_title(f"{name}: green goes")
-        ax.set_ylabel("")
 
 
 def _energy_clip(panel: FloatArray) -> float:

@@ -15,7 +15,7 @@ from borga._checks import FloatArray
 from borga.data import Traces
 from borga.plot._canvas import axes, cell_edges, figure_of, new_figure
 from borga.plot._display import Gain, Shown, Times, clip_of, decibel_range, draw_image, label_axes
-from borga.steps import takes_traces
+from borga.steps import takes_traces, unpacked
 
 Kind = Literal["image", "wiggles", "fk"]
 
@@ -212,11 +212,16 @@ def slices(
     if isinstance(data, Traces):
         line_numbers = data.cube_axes
         data, dt, t0 = data.to_cube(), data.dt, data.t0
-    # What is left out here, a DataArray brings.
-    sampling = {"t0": t0} if dt or t0 else {}
-    if sampling and dt is not None:
-        sampling["dt"] = dt
-    shape, shown = _slices(data, gain=gain, times=times, **sampling)
+    # A DataArray brings its own sampling, so the default t0 must not count as given.
+    given = unpacked({"data": data, "dt": dt, "t0": t0 if dt or t0 else None}, ("dt", "t0"))
+    if given["dt"] is None:
+        raise TypeError(
+            "slices() needs `dt`; Traces, or a DataArray with a time axis, bring their own"
+        )
+    shape = np.shape(given["data"])
+    if len(shape) != 3:
+        raise ValueError(f"data has shape {shape}; it must be (inlines, crosslines, samples)")
+    shown = Shown.of(given["data"], given["dt"], given["t0"] or 0, gain, times)
     cube = shown.data.reshape(*shape[:2], -1)
     clip = clip_of(shown.data, clip)
     coordinates = [*(line_numbers or map(np.arange, shape[:2])), shown.times]
@@ -233,17 +238,6 @@ def slices(
         panels[axis].set(xlabel=names[across], ylabel=names[down], title=label)
     figure.suptitle(title, parse_math=False)
     return figure
-
-
-@takes_traces
-def _slices(
-    data: ArrayLike, dt: float, *, t0: float = 0.0, gain: Gain, times: Times
-) -> tuple[tuple[int, ...], Shown]:
-    """Return the shape of an array or a DataArray of a cube, and its traces ready to draw."""
-    shape = np.shape(data)
-    if len(shape) != 3:
-        raise ValueError(f"data has shape {shape}; it must be (inlines, crosslines, samples)")
-    return shape, Shown.of(data, dt, t0, gain, times)
 
 
 def _index_of_cut(name: str, coordinates: FloatArray, wanted: float | None) -> int:

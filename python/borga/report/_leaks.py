@@ -60,6 +60,6 @@ def _count_leaks(
     signal = after.data[middle]
     if len(signal):
         noise = before.without_margin().data[middle] - signal
-        found = methods.Resemblance.of(signal[np.newaxis], noise[np.newaxis], after.threads)
+        found = methods.LocalCorrelation.of(signal[np.newaxis], noise[np.newaxis], after.threads)
         engine.count(step.title, "sum", "samples checked", int(np.count_nonzero(found.live)))
         engine.count(step.title, "sum", "samples leaking", round(float(found.leaking.sum())))

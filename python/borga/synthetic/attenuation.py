@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from borga import _checks, _core, _display, _limits
 from borga.synthetic.wavelets import minimum_phase_log_spectra
+from borga.transforms import Values
 
 STATION_SPACING = 25.0
 """In metres. Shots are two stations apart."""
@@ -117,11 +118,7 @@ def attenuated_line(
 
 
 def _absorbed(
-    reflectivity: NDArray[np.float64],
-    dt: float,
-    frequencies: NDArray[np.float64],
-    q: float,
-    reference: float,
+    reflectivity: Values, dt: float, frequencies: Values, q: float, reference: float
 ) -> NDArray[np.complex128]:
     """Return the spectrum of the reflections, each with constant-Q absorption and dispersion."""
     slowing = np.log(reference / np.maximum(frequencies, 1e-9)) / (np.pi * q)
@@ -130,7 +127,7 @@ def _absorbed(
 
 
 def _source_filters(
-    frequencies: NDArray[np.float64], count: int, rng: np.random.Generator
+    frequencies: Values, count: int, rng: np.random.Generator
 ) -> NDArray[np.complex128]:
     """Return the spectra of charges of random sizes, each with a ghost from the surface."""
     dominant = rng.uniform(22, 42, (count, 1))
@@ -143,7 +140,7 @@ def _source_filters(
 
 
 def _receiver_filters(
-    frequencies: NDArray[np.float64], count: int, rng: np.random.Generator
+    frequencies: Values, count: int, rng: np.random.Generator
 ) -> NDArray[np.complex128]:
     """Return the responses of geophones in absorbing soil, each with a coupling resonance."""
     loss = rng.uniform(0, 0.02, (count, 1))
@@ -154,9 +151,7 @@ def _receiver_filters(
     return _minimum_phase(coupling * peak * np.exp(-loss * frequencies))
 
 
-def _surface_waves(
-    frequencies: NDArray[np.float64], offsets: NDArray[np.float64], duration: float
-) -> NDArray[np.complex128]:
+def _surface_waves(frequencies: Values, offsets: Values, duration: float) -> NDArray[np.complex128]:
     """Return the spectra of a dispersive train near 10 Hz, less what arrives after `duration`."""
     distances = np.abs(offsets)[:, np.newaxis]
     delays = distances / (350 + 400 * np.exp(-frequencies / 10))
@@ -164,5 +159,5 @@ def _surface_waves(
     return np.asarray(amplitudes / np.sqrt(distances) * np.exp(-2j * np.pi * frequencies * delays))
 
 
-def _minimum_phase(amplitudes: NDArray[np.float64]) -> NDArray[np.complex128]:
+def _minimum_phase(amplitudes: Values) -> NDArray[np.complex128]:
     return np.exp(minimum_phase_log_spectra(np.log(amplitudes)))

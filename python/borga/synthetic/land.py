@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _limits
 from borga.data import Separation
 from borga.synthetic.wavelets import ricker
+from borga.transforms import Values
 
 
 class _Mode(NamedTuple):
@@ -70,9 +71,7 @@ def land_shot(
     return Separation(reflections.astype(np.float32), roll.astype(np.float32))
 
 
-def _reflections(
-    distances: NDArray[np.float64], times: NDArray[np.float64], rng: np.random.Generator
-) -> NDArray[np.float64]:
+def _reflections(distances: Values, times: Values, rng: np.random.Generator) -> Values:
     count = max(1, round(8 * times[-1]))
     apexes = (np.arange(count) + rng.uniform(0.2, 0.8, count)) / count
     traces = np.zeros((len(distances), len(times)))
@@ -83,7 +82,7 @@ def _reflections(
     return traces
 
 
-def surface_waves(distances: NDArray[np.float64], dt: float, samples: int) -> NDArray[np.float64]:
+def surface_waves(distances: Values, dt: float, samples: int) -> Values:
     """Model two surface-wave modes at these distances in metres, with spreading and absorption."""
     # Long enough for the slowest energy, which would otherwise wrap round to the top.
     length = _core.fast_length(samples + int((distances.max() / 150 + 1) / dt))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _display, _limits
 from borga.synthetic.wavelets import ricker
+from borga.transforms import Values
 
 # Each leg of a ray is (velocity in m/s, thickness in m), and is crossed down and up.
 _OVERBURDEN = [(1500.0, 1000.0), (2040.0, 800.0), (2160.0, 800.0)]
@@ -113,11 +114,7 @@ def salt_gather(
     return SaltGather(data, dt, offsets, primary, converted, multiple)
 
 
-def _trace_rays(
-    velocities: NDArray[np.float64],
-    thicknesses: NDArray[np.float64],
-    distances: NDArray[np.float64],
-) -> NDArray[np.float64]:
+def _trace_rays(velocities: Values, thicknesses: Values, distances: Values) -> Values:
     """Return two-way times through flat layers, by bisection on each ray parameter."""
     low = np.zeros_like(distances)
     step = 1 / velocities.max()
@@ -130,7 +127,7 @@ def _trace_rays(
     return np.asarray(low * distances + 2 * vertical_slownesses @ thicknesses)
 
 
-def _rotate(traces: NDArray[np.float64], amplitudes: NDArray[np.inexact]) -> NDArray[np.float32]:
+def _rotate(traces: Values, amplitudes: NDArray[np.inexact]) -> NDArray[np.float32]:
     """Give each trace the size and phase of its complex amplitude."""
     samples = traces.shape[-1]
     spectra = np.fft.rfft(traces, 2 * samples) * amplitudes[:, None]

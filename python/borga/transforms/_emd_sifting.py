@@ -35,23 +35,16 @@ class Modes(NamedTuple):
 
     def inverse(self) -> FloatArray:
         """Add the modes and the residue up again."""
-        total: FloatArray = self.imfs.sum(axis=-2) + self.residue
-        return total
+        return np.asarray(self.imfs.sum(axis=-2) + self.residue)
 
 
-class Stopping(NamedTuple):
-    """The rules that end sifting, at the first that is met. Zero turns a rule off."""
-
-    sifts: int
-    tolerance: float
-    s_number: int
-
-
-def stopping(sifts: int | None, tolerance: float | None, s_number: int | None) -> Stopping:
-    """Check the stopping rules, and fill in the default number of sifts."""
+def stopping(
+    sifts: int | None, tolerance: float | None, s_number: int | None
+) -> tuple[int, float, int]:
+    """Check the rules that end sifting, at the first that is met. Zero turns a rule off."""
     if sifts is None:
         sifts = _DEFAULT_SIFTS if tolerance is None and s_number is None else _DEFAULT_CAP
-    return Stopping(
+    return (
         _checks.count("sifts", sifts, 1, MAX_SIFTS),
         0 if tolerance is None else _checks.number("tolerance", tolerance, at_least=0),
         0 if s_number is None else _checks.count("s_number", s_number, 1, MAX_SIFTS),

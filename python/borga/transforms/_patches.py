@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from borga import _checks, _core, _limits, _units
 from borga._checks import FloatArray
 from borga._sampling import live_sample, rounded
-from borga.transforms._fourier import rfft
-from borga.transforms._measuring import with_agc
+from borga.transforms._measuring import rfft, with_agc
 
 LINE_SPACING, CUBE_SPACING = 24, 8
 """Traces between nodes. Fewer follow the data more closely, and measure them less surely.
@@ -49,9 +48,9 @@ def dominant_period(data: FloatArray) -> float:
     return length / max(float(np.average(np.arange(len(weights)), weights=weights)), 1)
 
 
-def choose_window(data: FloatArray, dt: float) -> float:
-    """Choose the length of a patch, in seconds: about ten dominant periods."""
-    wanted = min(_WINDOW_PERIODS * dominant_period(data), data.shape[-1] / 3)
+def choose_window(data: FloatArray, dt: float, periods: float = _WINDOW_PERIODS) -> float:
+    """Choose the length of a patch, in seconds: about this many dominant periods."""
+    wanted = min(periods * dominant_period(data), data.shape[-1] / 3)
     return rounded(_core.fast_length(max(round(wanted), _SHORTEST_WINDOW)) * dt, 6)
 
 
@@ -72,7 +71,7 @@ def patch_frame(cube: FloatArray, length: int, spacing: int | None = None) -> _c
     return _core.PatchFrame(lines, traces, samples, spacing, length)
 
 
-def agreement(cube: FloatArray, frame: _core.PatchFrame, threads: int) -> FloatArray:
+def neighbour_cross_power(cube: FloatArray, frame: _core.PatchFrame, threads: int) -> FloatArray:
     """Sum neighbours' cross-power along dip, and their total power: (tiles, 2, bins × stride)."""
     _limits.require_workspace(8 * frame.bins * frame.stride, cube, threads)
     sums = np.zeros((frame.tiles, 2, frame.bins * frame.stride), cube.dtype)
@@ -80,14 +79,14 @@ def agreement(cube: FloatArray, frame: _core.PatchFrame, threads: int) -> FloatA
     return sums
 
 
-def products(first: FloatArray, second: FloatArray, span: int, threads: int) -> FloatArray:
+def span_products(first: FloatArray, second: FloatArray, span: int, threads: int) -> FloatArray:
     """Sum first × second, first² and second² over each `span` samples, as (..., 3, spans)."""
     sums = np.empty((*first.shape[:-1], 3, math.ceil(first.shape[-1] / span)), first.dtype)
     _core.products(first, second, span, sums, threads)
     return sums
 
 
-def filled_spans(values: NDArray[Any], span: int, samples: int) -> NDArray[np.float32]:
+def interpolate_spans(values: NDArray[Any], span: int, samples: int) -> NDArray[np.float32]:
     """Interpolate linearly to every sample, from values at the middle of each `span` samples."""
     filled = np.empty((len(values), samples), np.float32)
     _core.fill_spans(np.ascontiguousarray(values, np.float32), span, filled, 1)
@@ -101,7 +100,7 @@ def running_sums(values: NDArray[Any], reach: int, axis: int, mode: str) -> NDAr
     return np.moveaxis(totals[2 * reach + 1 :] - totals[: len(moved)], 0, axis)
 
 
-def smoothed(values: FloatArray, axis: int, mode: str = "constant") -> FloatArray:
+def triangle_smooth(values: FloatArray, axis: int, mode: str = "constant") -> FloatArray:
     """Smooth with a five-point triangle. `mode` pads the ends, as in `np.pad`."""
     wide = _padded(np.moveaxis(values, axis, 0), (2, 2), mode)
     sums = wide[:-2] + wide[1:-1] + wide[2:]

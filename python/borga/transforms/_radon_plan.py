@@ -7,7 +7,7 @@ import numpy as np
 
 from borga import _core, _limits
 from borga._checks import FloatArray
-from borga.transforms.radon_curves import Values
+from borga.transforms._measuring import Values
 
 
 class Plan(NamedTuple):

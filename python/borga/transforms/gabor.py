@@ -66,7 +66,7 @@ def step_samples(step: float | None, dt: float, span: float, default_share: floa
     return max(1, round(step / dt))
 
 
-def filtered(
+def time_variant_filter(
     data: FloatArray, windows: Windows, responses: NDArray[Any], threads: int
 ) -> FloatArray:
     """Apply a time-variant filter to checked traces. `responses` has a row for each window."""

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from borga import _checks, _core, _extents, _limits
 from borga._checks import FloatArray
+from borga.transforms._measuring import Values
 from borga.transforms._operator import Solvable
 from borga.transforms._radon_plan import SquaredTimeAxis, TimeAxis
-from borga.transforms.radon_curves import Curves, Values
+from borga.transforms.radon_curves import Curves
 
 _DEFAULT_DAMPING = {"least-squares": 0.01, "sparse": 0.001}
 # An event that changes polarity is nearly all gradient, and two curves on either side of it fit it

@@ -8,14 +8,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import ClassVar, Self, TypeAlias
+from typing import ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from borga import _checks, _limits
-
-Values: TypeAlias = NDArray[np.float64]
+from borga.transforms._measuring import Values
 
 
 @dataclass(frozen=True)

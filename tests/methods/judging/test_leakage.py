@@ -3,8 +3,8 @@ import pytest
 from scipy.ndimage import convolve, convolve1d
 
 import borga
-from borga.methods.judging.leakage import Resemblance
-from borga.transforms._patches import products
+from borga.methods.judging.leakage import LocalCorrelation
+from borga.transforms._patches import span_products
 from tests.methods.sections import DT, blurred, layers
 
 
@@ -56,8 +56,8 @@ def test_the_resemblance_matches_scipy(isa, dtype, rng, shape, reach):
     signal, noise = rng.normal(size=(2, *shape, 203)).astype(dtype)
     noise += signal
     signal[0, 3] = noise[0, 3] = signal[..., :50] = noise[..., :30] = 0
-    found = Resemblance.of(signal, noise, 0)
-    sums = products(signal, noise, found.span, 1).astype(float)
+    found = LocalCorrelation.of(signal, noise, 0)
+    sums = span_products(signal, noise, found.span, 1).astype(float)
     live = sums[..., 1:, :].any(axis=-2) * 1.0
     smooth = convolve1d(sums, np.array([1, 2, 3, 2, 1]) / 9, mode="constant")
     both, kept, removed = np.moveaxis(smooth, -2, 0)

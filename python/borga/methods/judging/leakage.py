@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core
 from borga._checks import FloatArray
 from borga.steps import takes_sections
-from borga.transforms import as_cube, dominant_period, products
+from borga.transforms import as_cube, dominant_period, span_products
 
 # Larger patches find fainter leaks, and place them less well. Sized so that a leak of 15 %
 # stands above chance, and checked on field stacks under known noise.
@@ -56,12 +56,12 @@ def leakage(
     if output.size:
         kept = as_cube(signal.astype(dtype, copy=False), "signal")
         removed = as_cube(noise.astype(dtype, copy=False), "signal")
-        found = Resemblance.of(kept, removed, threads)
+        found = LocalCorrelation.of(kept, removed, threads)
         _core.fill_spans(found.leakage, found.span, output, threads)
     return output
 
 
-class Resemblance(NamedTuple):
+class LocalCorrelation(NamedTuple):
     """The local correlation of signal and noise, in arrays of (lines, traces, spans)."""
 
     span: int
@@ -80,7 +80,7 @@ class Resemblance(NamedTuple):
     def of(cls, signal: FloatArray, noise: FloatArray, threads: int) -> Self:
         """Compare two cubes of the same shape and type."""
         span = max(4, min(round(_SPAN_PERIODS * dominant_period(signal)), signal.shape[-1] // 10))
-        sums = products(signal, noise, span, threads)
+        sums = span_products(signal, noise, span, threads)
         planes = np.empty((3, *signal.shape[:2], sums.shape[-1]), signal.dtype)
         reach = _CUBE_REACH if len(signal) > 1 else _LINE_REACH
         _core.resemblance(sums, len(signal), *reach, planes, threads)

@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _display, _extents
+from borga import _checks, _display, _extents, transforms
 from borga._checks import FloatArray
 from borga._sampling import rounded
 from borga.data import Band
 from borga.steps import takes_sections
-from borga.transforms import agreement, as_cube, patch_frame, smoothed, window_length
+from borga.transforms import as_cube, patch_frame, triangle_smooth, window_length
 
 
-class Rule(NamedTuple):
+class BandThresholds(NamedTuple):
     """The thresholds that set the edges of a signal band."""
 
     least_share: float
@@ -28,13 +28,8 @@ class Rule(NamedTuple):
     """Low frequencies that are fainter than this would come out as smudges."""
 
 
-TO_FLATTEN = Rule(0.5, 1e-6, 0.05)
+TO_FLATTEN = BandThresholds(0.5, 1e-6, 0.05)
 """The floor is the windows' spectral leakage. The rest were chosen on field stacks and shots."""
-TO_RESTORE = Rule(0.35, 0, 0)
-"""For methods that hold back noise themselves, and on clean data reach far below that floor.
-
-A lower share gives noisier traces and a sharper stack. Chosen on a land line and thin beds.
-"""
 
 _MOST_TILES = 384
 _USUAL_EXCESS = 4
@@ -146,17 +141,17 @@ def signal_band(
 
 
 def measure_band(
-    cube: FloatArray, dt: float, length: int, t0: float, rule: Rule, threads: int
+    cube: FloatArray, dt: float, length: int, t0: float, rule: BandThresholds, threads: int
 ) -> SignalBand:
     """Measure the signal band of a checked cube, in windows of `length` samples."""
     crowd = math.prod(cube.shape[:2]) / _MOST_TILES
     frame = patch_frame(cube, length, math.ceil(math.sqrt(crowd) if len(cube) > 1 else crowd))
-    tiles = agreement(cube, frame, threads).reshape(-1, 2, frame.bins, frame.stride)
-    sums = _usual_sums(tiles)[..., : frame.windows]
+    tiles = transforms.neighbour_cross_power(cube, frame, threads)
+    sums = _usual_sums(tiles.reshape(-1, 2, frame.bins, frame.stride))[..., : frame.windows]
     live = sums[1].sum(axis=0) > 0.02 * sums[1].sum(axis=0).max()
-    shared, power = smoothed(sums, axis=2).transpose(0, 2, 1)
+    shared, power = triangle_smooth(sums, axis=2).transpose(0, 2, 1)
     whole = power + rule.floor * power.max(axis=1, keepdims=True) + 1e-300
-    share = np.clip(smoothed(shared / whole, axis=1, mode="reflect"), 0, 1) * live[:, None]
+    share = np.clip(triangle_smooth(shared / whole, axis=1, mode="reflect"), 0, 1) * live[:, None]
     with np.errstate(divide="ignore"):
         snr = np.clip(10 * np.log10(share / (1 - share)), -_MOST_DECIBELS, _MOST_DECIBELS)
     frequencies = np.fft.rfftfreq(length, dt).astype(np.float64)
@@ -165,7 +160,7 @@ def measure_band(
     strong = (power * share).argmax(axis=1, keepdims=True)
     threshold = rule.least_share * np.minimum(share.max(axis=1, keepdims=True) / 0.9, 1)
     edges = _best_runs(share - threshold, strong)
-    safe = _safe_edges(edges, share, smoothed(power, axis=1, mode="reflect"), strong, rule)
+    safe = _safe_edges(edges, share, triangle_smooth(power, axis=1, mode="reflect"), strong, rule)
     bins = np.where(share.max(axis=1) > chance, np.array([edges, safe]), 0)
     (low, high), safe = np.clip((bins - 0.5) * frequencies[1], 0, frequencies[-1])
     times = t0 + dt * (length // 2) * np.arange(frame.windows, dtype=np.float64)
@@ -174,7 +169,7 @@ def measure_band(
 
 def _usual_sums(tiles: FloatArray) -> NDArray[np.float64]:
     """Sum the tiles, weighting down unusual spectra so that one noisy channel cannot dominate."""
-    spectra = smoothed(np.einsum("tbw->tb", tiles[:, 1]), axis=1, mode="reflect")
+    spectra = triangle_smooth(np.einsum("tbw->tb", tiles[:, 1]), axis=1, mode="reflect")
     totals = spectra.sum(axis=1, keepdims=True)
     spectra = spectra / (totals + 1e-30) + 1e-30
     usual = np.median(spectra[totals[:, 0] >= 0.1 * totals.max()], axis=0)
@@ -188,7 +183,7 @@ def _safe_edges(
     share: FloatArray,
     power: FloatArray,
     strong: NDArray[np.intp],
-    rule: Rule,
+    rule: BandThresholds,
 ) -> FloatArray:
     """Move the low edge above faint frequencies, and widen the high one where coherence is poor.
 

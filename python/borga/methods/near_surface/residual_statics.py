@@ -22,7 +22,7 @@ from borga.io import Sheet
 from borga.methods._station_solver import Stations
 from borga.methods.near_surface._tables import ByStation, StaticsStep
 from borga.steps import PerTrace, as_step, in_memory, read_sample
-from borga.transforms import crests, dominant_period
+from borga.transforms import dominant_period, parabolic_peak_shifts
 
 Array = NDArray[Any]
 
@@ -152,7 +152,9 @@ def _peaks(sums: Array, width: float) -> Array:
     """Return the lag of each row's peak, in samples. Peaks far from zero lag count for less."""
     lags = np.arange(sums.shape[1]) - sums.shape[1] // 2
     best = (sums * np.exp(-0.5 * (lags / width) ** 2))[:, 1:-1].argmax(axis=1) + 1
-    return np.where(sums[np.arange(len(sums)), best] > 0, lags[best] + crests(sums, best), 0)
+    return np.where(
+        sums[np.arange(len(sums)), best] > 0, lags[best] + parabolic_peak_shifts(sums, best), 0
+    )
 
 
 @as_step(_ResidualStaticsStep)

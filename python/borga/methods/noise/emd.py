@@ -13,7 +13,7 @@ from borga.methods._passband import Passband, equal_bands
 from borga.methods.prepare.filters.agc import window_samples
 from borga.methods.resolution.filters import spectral_balance
 from borga.steps import TraceStep, as_step
-from borga.transforms import MAX_IMFS, emd, masked_emd, padded_length, products
+from borga.transforms import MAX_IMFS, emd, masked_emd, padded_length, span_products
 
 
 @as_step(TraceStep)
@@ -101,7 +101,7 @@ def emd_balance(
 def _keep_under(signal: FloatArray, data: FloatArray, span: int, threads: int) -> None:
     """Limit `signal` in place to twice the local RMS of `data`, to suppress false precursors."""
     span = min(span, data.shape[-1])
-    sums = products(signal, data, span, threads)
+    sums = span_products(signal, data, span, threads)
     made = sums[..., 1, :]
     allowed = 4 * sums[..., 2, :]
     factors = np.sqrt(np.divide(allowed, made, out=np.ones_like(made), where=made > allowed))

@@ -7,10 +7,15 @@ from borga import _notices
 from borga._checks import FloatArray
 from borga._sampling import live_sample, rounded
 from borga.data import Band, Picks, checked_picks, steadied
-from borga.methods.judging.signal_band import TO_FLATTEN, TO_RESTORE, Rule, SignalBand, measure_band
+from borga.methods.judging.signal_band import TO_FLATTEN, BandThresholds, SignalBand, measure_band
 from borga.transforms import window_length, with_agc
 
 _FEWEST_TRACES = 6
+_TO_RESTORE = BandThresholds(0.35, 0, 0)
+"""For methods that hold back noise themselves, and on clean data reach far below the usual floor.
+
+A lower share gives noisier traces and a sharper stack. Chosen on a land line and thin beds.
+"""
 
 
 def band_to_flatten(data: FloatArray, dt: float, t0: float, threads: int) -> Band:
@@ -29,14 +34,14 @@ def band_to_flatten(data: FloatArray, dt: float, t0: float, threads: int) -> Ban
 
 def band_to_restore(data: FloatArray, dt: float, t0: float, threads: int, low: float = 0) -> Band:
     """Choose the band to deconvolve, from `low` up: where traces are coherent, or else all."""
-    found = _coherent_band(live_sample(data), dt, t0, TO_RESTORE, threads)
+    found = _coherent_band(live_sample(data), dt, t0, _TO_RESTORE, threads)
     return _limited_band(found, low) if found else (rounded(low), 0.5 / dt)
 
 
 def steady_band_to_restore(data: FloatArray, dt: float, threads: int) -> tuple[float, float]:
     """Choose the band to deconvolve with an operator that does not change with time."""
     everything = 0.0, 0.5 / dt
-    found = _coherent_band(live_sample(data), dt, 0, TO_RESTORE, threads)
+    found = _coherent_band(live_sample(data), dt, 0, _TO_RESTORE, threads)
     if found is None or (band := steadied(_limited_band(found, 0))) == everything:
         return everything
     # Such an operator has no window to limit it, and from 0 Hz would smudge the ends of a trace.
@@ -65,7 +70,7 @@ def _never_rising(picks: NDArray[np.float64]) -> Picks:
 
 
 def _coherent_band(
-    sample: FloatArray, dt: float, t0: float, rule: Rule, threads: int
+    sample: FloatArray, dt: float, t0: float, rule: BandThresholds, threads: int
 ) -> SignalBand | None:
     if len(sample) < _FEWEST_TRACES:
         return None

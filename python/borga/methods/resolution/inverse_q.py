@@ -11,7 +11,7 @@ from borga import _checks, _core, _limits
 from borga._checks import FloatArray
 from borga.data import Picks, interpolate_picks
 from borga.steps import TraceStep, as_step
-from borga.transforms import Windows, filtered
+from borga.transforms import Windows, time_variant_filter
 
 
 @as_step(TraceStep)
@@ -76,7 +76,7 @@ def inverse_q(
     qualities = interpolate_picks("q", q, _travel_times(samples, dt, t0))
     _checks.number("q", qualities.min(), at_least=2)
     windows, responses = _design(qualities.tobytes(), samples, dt, t0, mode, limit, reference)
-    return filtered(data, windows, responses, _checks.threads(threads))
+    return time_variant_filter(data, windows, responses, _checks.threads(threads))
 
 
 def _travel_times(samples: int, dt: float, t0: float) -> NDArray[np.float64]:

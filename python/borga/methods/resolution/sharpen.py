@@ -3,29 +3,20 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from borga import _checks, _core, _extents, _notices
+from borga import _checks, _core, _extents, _notices, transforms
 from borga._checks import FloatArray
 from borga.steps import Measured, SectionStep, as_step
-from borga.transforms import (
-    CUBE_SPACING,
-    LINE_SPACING,
-    agreement,
-    as_cube,
-    choose_window,
-    patch_frame,
-    window_length,
-)
 
 _FEWEST_TRACES = 4
 
 
 # A trace is filtered from the nodes on each side, which are measured up to the nodes after those.
 class _SharpeningStep(SectionStep):
-    line_margin = 2 * LINE_SPACING
-    cube_margin = 2 * CUBE_SPACING
+    line_margin = 2 * transforms.LINE_SPACING
+    cube_margin = 2 * transforms.CUBE_SPACING
 
 
-@as_step(_SharpeningStep, measures=Measured("window", choose_window))
+@as_step(_SharpeningStep, measures=Measured("window", transforms.choose_window))
 def sharpen(
     data: ArrayLike, dt: float, *, window: float | None = None, threads: int | None = None
 ) -> FloatArray:
@@ -63,17 +54,17 @@ def sharpen(
     0.7
     """
     data, dt = _checks.traces(data), _checks.dt(dt)
-    cube = as_cube(data)
+    cube = transforms.as_cube(data)
     threads = _checks.threads(threads)
-    length = window_length(window, data, dt)
+    length = transforms.window_length(window, data, dt)
     if data.size == 0:
         return data.copy()
-    frame = patch_frame(cube, length)
+    frame = transforms.patch_frame(cube, length)
     if cube.size < _FEWEST_TRACES * cube.shape[-1]:
         if _extents.scan(data).live.any():
             _notices.pass_over(f"it takes {_FEWEST_TRACES} traces to tell signal from noise")
         return data.copy()
-    sums = agreement(cube, frame, threads)
+    sums = transforms.neighbour_cross_power(cube, frame, threads)
     shared, power = sums.sum(axis=(0, 2), dtype=np.float64)
     if shared <= 0.02 * power and data.any():
         _notices.pass_over("neighbouring traces agree on almost nothing; check their order")

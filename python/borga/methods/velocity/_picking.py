@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from borga import _core, _extents
 from borga._checks import FloatArray
-from borga.transforms import crests, dominant_period, with_agc
+from borga.transforms import dominant_period, parabolic_peak_shifts, with_agc
 
 Array = NDArray[Any]
 
@@ -96,7 +96,7 @@ class Scanner(NamedTuple):
         reach = math.ceil(0.75 * self.period / self.dt) - 1
         kept = order[_suppress_non_maxima(rows[order], columns[order], reach)[:_MOST_PEAKS]]
         rows, columns = rows[kept], columns[kept]
-        velocities = trials[rows] * np.exp(_STEP * crests(scores.T[columns], rows))
+        velocities = trials[rows] * np.exp(_STEP * parabolic_peak_shifts(scores.T[columns], rows))
         times = self.times[columns]
         # A velocity means nothing where its moveout is a small part of a period.
         resolved = np.hypot(times, self.distances[-1] / velocities) - times > self.period / 6

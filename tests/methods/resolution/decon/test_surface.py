@@ -5,8 +5,7 @@ import pytest
 from scipy import signal
 
 from borga import gabor_decon, surface_consistent_decon, surface_terms
-from borga.methods.resolution.decon._solve import solve
-from borga.methods.resolution.decon._stations import DAMPING, least_squares
+from borga.methods.resolution.decon._solve import DAMPING, least_squares, solve
 from borga.methods.resolution.decon._sums import LOG_UNIT, measure
 from borga.synthetic import attenuated_line
 from tests.measures import relative_error

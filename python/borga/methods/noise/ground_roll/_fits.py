@@ -87,7 +87,7 @@ def _estimate_noise(
     # Until the waves are out, the background may be all ground roll.
     levels = reflection_levels(power, spread, cone, grid, most_raise=1)
     model = ReflectionModel.of(wanted, spread, cone, grid)
-    rough, predictions = model.noise_and_predictions(cells, power, levels, ROUNDS)
+    rough, predictions = model.fit(cells, power, levels, ROUNDS, predict=True)
     loud = np.clip(power / (LOUD * levels) - 1, 0, 1)
 
     responses = _receivers.responses(cells, predictions, grid)
@@ -101,7 +101,7 @@ def _estimate_noise(
         rest_power = grid.power(rest)
         levels = reflection_levels(rest_power, spread, cone, grid)
         last = remaining == 0 or (grid.power(waves) / power)[wanted].mean() < WORTH_A_PASS
-        rest = model.noise(rest, rest_power, levels, LAST_ROUNDS if last else ROUNDS)
+        (rest,) = model.fit(rest, rest_power, levels, LAST_ROUNDS if last else ROUNDS)
         if last:
             break
         rough = waves + rest

@@ -9,7 +9,7 @@ from borga._checks import FloatArray
 from borga._core import CELL_BINS, FIRST_GUIDE_BIN
 from borga.methods.noise.ground_roll._cells import Cells, Grid
 from borga.methods.noise.ground_roll._windows import lateral_median
-from borga.transforms import crests
+from borga.transforms import parabolic_peak_shifts
 
 SCATTER_WEIGHT = 8
 """A higher weight needs a steadier difference from the neighbours to call it a gain."""
@@ -52,7 +52,7 @@ def responses(cells: Cells, predictions: Cells, grid: Grid) -> Cells:
     polarity = np.where(reversal, -1, 1)[:, np.newaxis]
     matches *= polarity
     peaks = matches[:, 1:-1].argmax(axis=1) + 1
-    delays = DELAYS[peaks] + crests(matches, peaks) * (DELAYS[1] - DELAYS[0])
+    delays = DELAYS[peaks] + parabolic_peak_shifts(matches, peaks) * (DELAYS[1] - DELAYS[0])
     delays = delays * confidence(matches.max(axis=1))
     best = np.maximum(matches.max(axis=1), 1e-30)
     likeness = np.minimum(best / energy * best / predicted_energy, 1)

@@ -56,22 +56,16 @@ class ReflectionModel(NamedTuple):
         shifts = grid.moveout_shifts(delays, np.maximum(grid.times, grid.step))
         return cls(members, spread.positions, first_frames, steepest, shifts, grid.threads)
 
-    def noise(self, cells: Cells, power: FloatArray, levels: FloatArray, rounds: int) -> Cells:
-        """Return what reflections with a power of about `levels` do not explain."""
-        return self._blended(self._fit(cells, power, levels, rounds, 1)[0])
+    def fit(
+        self, cells: Cells, power: FloatArray, levels: FloatArray, steps: int, predict: bool = False
+    ) -> list[Cells]:
+        """Return what reflections with a power of about `levels` do not explain.
 
-    def noise_and_predictions(
-        self, cells: Cells, power: FloatArray, levels: FloatArray, rounds: int
-    ) -> tuple[Cells, Cells]:
-        """Return what reflections do not explain, and each trace as its neighbours predict it."""
-        noise, predictions = self._fit(cells, power, levels, rounds, 2)
-        return self._blended(noise), self._blended(predictions)
-
-    def _fit(
-        self, cells: Cells, power: FloatArray, levels: FloatArray, rounds: int, count: int
-    ) -> Cells:
+        With `predict`, a second item holds each trace as its neighbours predict it.
+        """
         logs = np.log(levels + FLOOR)
         typical = np.exp(np.stack([logs[rows].mean(axis=0) for rows in self.members]))
+        count = 2 if predict else 1
         parts = np.empty((count, *self.members.shape, *cells.shape[1:]), cells.dtype)
         _core.fit_reflections(
             as_rows(phase_shifted(cells, self.shifts, self.threads)),
@@ -79,18 +73,15 @@ class ReflectionModel(NamedTuple):
             as_rows(typical),
             self.first_frames,
             self.steepest,
-            rounds,
+            steps,
             as_rows(parts[0]),
             as_rows(parts[1:]),
             self.members,
             self.positions,
             self.threads,
         )
-        return parts
-
-    def _blended(self, parts: Cells) -> Cells:
-        blended = blend(parts, self.members, self.threads, self.first_frames)
-        return phase_shifted(blended, -self.shifts, self.threads)
+        blended = (blend(part, self.members, self.threads, self.first_frames) for part in parts)
+        return [phase_shifted(each, -self.shifts, self.threads) for each in blended]
 
 
 def _openings(spread: Spread, cone: Cone) -> Values:

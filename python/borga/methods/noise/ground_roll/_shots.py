@@ -9,7 +9,7 @@ from borga import _checks, _extents
 from borga._checks import FloatArray
 from borga.methods.noise.ground_roll._spread import FEWEST_A_SIDE, Spread
 from borga.methods.noise.ground_roll._windows import lateral_median
-from borga.transforms import Values, dominant_period, products
+from borga.transforms import Values, dominant_period, span_products
 
 LOUDEST = 1e4
 """Traces are scaled down to this many times the median peak, so that their squares are safe."""
@@ -80,7 +80,7 @@ def _pick(data: FloatArray) -> Arrivals:
     """Pick first breaks by the STA/LTA ratio, and the bulk by quantiles of cumulative energy."""
     longest = data.shape[1] // (2 * _STA_SPANS)
     span = int(np.clip(dominant_period(data) / _SPANS_A_PERIOD, 1, longest))
-    power = products(data, data, span, 1)[:, 0]
+    power = span_products(data, data, span, 1)[:, 0]
     totals = np.cumsum(power, axis=1)
     background = np.sort(power)[:, [power.shape[1] // 4]]
     counts = np.arange(_STA_SPANS + 1, power.shape[1] + 1, dtype=data.dtype)

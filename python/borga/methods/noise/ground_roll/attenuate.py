@@ -13,6 +13,7 @@ from borga.methods.noise.ground_roll._shots import Shot, checked_offsets, is_mea
 from borga.methods.noise.ground_roll._spread import Cone
 from borga.methods.noise.ground_roll.cone import GroundRollCone, measure_cone
 from borga.steps import GatherStep, as_step
+from borga.transforms import Values
 
 
 class _GroundRollStep(GatherStep):
@@ -86,12 +87,7 @@ def attenuate_ground_roll(
             "max_frequency", max_frequency, "Hz", at_least=1e-4 / dt, at_most=1 / (3 * dt)
         )
     if velocities is not None:
-        velocities = _checked_velocities(velocities)
-        if offsets is None:
-            _require_traces_a_second(velocities, len(data), end)
-        else:
-            distances = np.linalg.norm(offsets.reshape(len(data), -1), axis=1)
-            _units.velocity("velocities", velocities[1], distances, end)
+        velocities = _checked_velocities(velocities, offsets, len(data), end)
     noise = np.zeros_like(data)
     extents = _extents.scan(data, threads)
     if not extents.live.any():
@@ -146,20 +142,23 @@ def completed_cone(
     )
 
 
-def _require_traces_a_second(velocities: tuple[float, float], traces: int, end: float) -> None:
-    """Refuse velocities that are too fast to be in traces a second, and warn of doubtful ones."""
-    if traces > 1 and velocities[0] * end > 4 * max(traces, 48):
+def _checked_velocities(
+    given: tuple[float, float], offsets: Values | None, traces: int, end: float
+) -> tuple[float, float]:
+    """Check velocities against the offsets or, if there are none, as traces a second."""
+    velocities = _checks.interval("velocities", given, "the offsets' unit per second")
+    slowest, fastest = velocities
+    if not 1e-6 <= slowest < fastest <= 1e9:
+        raise ValueError(f"velocities={given!r} must lie above zero, from 1e-6 to 1e9")
+    if offsets is not None:
+        distances = np.linalg.norm(offsets.reshape(traces, -1), axis=1)
+        _units.velocity("velocities", fastest, distances, end)
+    elif traces > 1 and slowest * end > 4 * max(traces, 48):
         raise ValueError(
             f"velocities={velocities!r} is too fast for traces a second, which it is in when the "
             "offsets are all zero or not given; fill the trace header word 'offset' (bytes 37-40), "
             "pass the true offsets, or leave velocities out"
         )
-    if velocities[1] * end > 8 * max(traces, 48):
+    elif fastest * end > 8 * max(traces, 48):
         _notices.warn("there are no offsets, so velocities is taken in traces a second")
-
-
-def _checked_velocities(velocities: tuple[float, float]) -> tuple[float, float]:
-    slowest, fastest = _checks.interval("velocities", velocities, "the offsets' unit per second")
-    if not 1e-6 <= slowest < fastest <= 1e9:
-        raise ValueError(f"velocities={velocities!r} must lie above zero, from 1e-6 to 1e9")
-    return slowest, fastest
+    return velocities

@@ -1,5 +1,6 @@
 """Random-noise attenuation of gathers, sections and cubes."""
 
+import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -9,18 +10,13 @@ from numpy.typing import ArrayLike
 from borga import _checks, _core, _extents, _notices
 from borga._checks import FloatArray
 from borga.data import Separation
-from borga.methods.noise.patches._frames import (
-    FEWEST_TRACES,
-    choose_window,
-    frame_of,
-    window_length,
-)
-from borga.methods.noise.patches._fx_emd import fastest_mode
-from borga.methods.noise.patches.interpolate import fill
+from borga.methods.noise.patches.interpolate import FEWEST_TRACES, default_window, fill, frame_of
 from borga.steps import Measured, SectionStep, as_step
-from borga.transforms import as_cube
+from borga.transforms import as_cube, emd, window_length
 
 _FX_SPACING, _FX_ORDER = 12, 4
+_SIFTS = 4
+"""More sifts of f-x EMD take less, and take longer."""
 
 
 class _Size(NamedTuple):
@@ -51,7 +47,7 @@ class _DenoisingStep(SectionStep):
     cube_margin = 24
 
 
-@as_step(_DenoisingStep, measures=Measured("window", choose_window))
+@as_step(_DenoisingStep, measures=Measured("window", default_window))
 def denoise(
     data: ArrayLike,
     dt: float,
@@ -103,7 +99,7 @@ def denoise(
     if method == "fx-emd" and strength != 1:
         _notices.warn('strength has no effect with method="fx-emd"')
     cube = as_cube(data)
-    length = window_length(window, data, dt)
+    length = window_length(default_window(data, dt) if window is None else window, data, dt)
     extents = _extents.scan(data, threads)
     traces = extents.live.size if method == "wiener" else cube.shape[1]
     if traces < FEWEST_TRACES or not extents.live.any():
@@ -129,8 +125,34 @@ def _by_line(
             frame = frame_of(line[np.newaxis], length, _FX_SPACING, threads)
             _core.predict_patches(line, target, *own, frame, strength, _FX_ORDER, threads)
         else:
-            target[:] = line - fastest_mode(line, length, threads)
+            target[:] = line - _fastest_mode(line, length, threads)
             own.mute(target)
+
+
+def _fastest_mode(line: FloatArray, length: int, threads: int) -> FloatArray:
+    """Return a line's first f-x mode, in windows of `length` samples, ignoring dead traces."""
+    traces, samples = line.shape
+    hop = length // 2
+    live = _extents.scan(line, threads).live
+    window = np.sin(np.pi * np.arange(length) / length).astype(line.dtype)
+    taper = np.square(np.sin(np.pi * (np.arange(2 * _FX_SPACING) + 0.5) / (2 * _FX_SPACING)))
+    mode = np.zeros((traces, (math.ceil(samples / hop) + 2) * hop), line.dtype)
+    for first in range(-_FX_SPACING, traces, _FX_SPACING):
+        rows = np.arange(max(first, 0), min(first + 2 * _FX_SPACING, traces))
+        rows = rows[live[rows]]
+        if len(rows) < 4:
+            continue
+        peak = np.abs(line[rows]).max()
+        padded = np.pad(line[rows] / peak, ((0, 0), (hop, mode.shape[1] - samples - hop)))
+        windows = np.lib.stride_tricks.sliding_window_view(padded, length, axis=1)[:, ::hop]
+        parts = np.fft.rfft(windows * window).view(line.dtype)
+        sifted = emd(np.moveaxis(parts, 0, -1), max_imfs=1, sifts=_SIFTS, threads=threads or None)
+        parts -= np.moveaxis(sifted.residue, -1, 0)
+        pieces = np.fft.irfft(parts.view(np.result_type(line, np.complex64))) * window
+        pieces *= (peak * taper[rows - first]).astype(line.dtype)[:, np.newaxis, np.newaxis]
+        mode[rows, :-hop] += pieces[..., :hop].reshape(len(rows), -1)
+        mode[rows, hop:] += pieces[..., hop:].reshape(len(rows), -1)
+    return mode[:, hop : hop + samples]
 
 
 def _wiener(

@@ -6,21 +6,23 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from borga import _checks, _core, _extents, _gaps, _notices
+from borga import _checks, _core, _extents, _gaps, _limits, _notices
 from borga._checks import FloatArray
 from borga.data import AUXILIARY, DEAD, PLAIN, Block, trace_kinds
-from borga.methods.noise.patches._frames import (
-    FEWEST_TRACES,
-    choose_window,
-    frame_of,
-    window_length,
-)
 from borga.methods.noise.patches._new_traces import InsertDeadTraces
 from borga.steps import Flattened, Measured, SectionStep, as_step
-from borga.transforms import as_cube
+from borga.transforms import as_cube, choose_window, patch_frame, window_length
 
 _LINE_SPACING, _CUBE_SPACING = 24, 6
 """Wider patches tell dips apart better, follow curves less well, and take longer."""
+_WINDOW_PERIODS = 4.5
+"""Chosen with the constants of the kernels."""
+FEWEST_TRACES = 8
+
+
+def default_window(data: FloatArray, dt: float) -> float:
+    """Return the default length, in seconds, of the patches that fill gaps and remove noise."""
+    return choose_window(data, dt, _WINDOW_PERIODS)
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def _halved(array: Any) -> Any:
     return array
 
 
-@as_step(_InterpolationStep, measures=Measured("window", choose_window))
+@as_step(_InterpolationStep, measures=Measured("window", default_window))
 def interpolate(
     data: ArrayLike,
     dt: float,
@@ -116,7 +118,7 @@ def interpolate(
     """
     data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(threads)
     halve = _checks.flag("halve", halve)
-    length = window_length(window, data, dt)
+    length = window_length(default_window(data, dt) if window is None else window, data, dt)
     as_cube(data)  # refuses too many axes while the shape is still the caller's
     if halve:
         _extents.scan(data, threads)  # names a NaN by its place in the input
@@ -144,3 +146,12 @@ def fill(
     begins, ends = (np.rint(parents.blend(each)).astype(np.int64) for each in extents[:2])
     frame = frame_of(cube, length, _CUBE_SPACING if len(cube) > 1 else _LINE_SPACING, threads)
     _core.fill_patches(cube, output, begins, ends, extents.peaks, frame, threads)
+
+
+def frame_of(cube: FloatArray, length: int, spacing: int, threads: int) -> _core.PatchFrame:
+    """Lay out the patches of a cube, after checking that their workspace fits in memory."""
+    frame = patch_frame(cube, length, spacing)
+    places = (2 * spacing) ** 2 if len(cube) > 1 else 2 * spacing
+    size = 4 * places * frame.bins * frame.stride * cube.itemsize * _core.thread_count(threads)
+    _limits.require_memory(size, "the workspace", "use fewer threads or shorter traces")
+    return frame

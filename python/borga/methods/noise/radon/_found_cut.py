@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from borga._checks import FloatArray
 from borga._extents import Extents
-from borga.transforms import Radon, Values, filled_spans, running_sums
+from borga.transforms import Radon, Values, interpolate_spans, running_sums
 
 # Moveouts and times are in dominant periods.
 _LEAST_MOVEOUT, _RAMP = 0.45, 0.4
@@ -86,7 +86,7 @@ def found_share(energies: Energies, samples: int) -> NDArray[np.float32]:
     evidence = np.maximum(evidence, 0.7 * sure)
     share *= np.clip((evidence / _LEAST_EVIDENCE - 1) / 2, 0, 1)
     _carry_to_the_end(share, energies)
-    return filled_spans(share, energies.span, samples)
+    return interpolate_spans(share, energies.span, samples)
 
 
 def flatness(energies: Energies) -> float:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from borga import _core
 from borga._checks import FloatArray
-from borga.transforms import Values, filled_spans, rfft, running_sums
+from borga.transforms import Values, interpolate_spans, rfft, running_sums
 
 TOP = 1.6
 """Trial fits, and so the phases, reach this many times the dominant frequency."""
@@ -128,4 +128,4 @@ def misfit_of_multiples(
     noise = np.nan_to_num(live[(left > 0).sum(axis=0) // 2, np.arange(left.shape[1])], posinf=0)
     above_noise = np.clip(1 - _NOISE_MARGIN * noise / (left + 1e-30), 0, 1)
     share = taken / (taken + kept + left / 10 + 1e-30) * above_noise
-    return np.asarray(misfit * filled_spans(share, span, traces.shape[1]))
+    return np.asarray(misfit * interpolate_spans(share, span, traces.shape[1]))

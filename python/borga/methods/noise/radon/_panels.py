@@ -1,7 +1,7 @@
 """The Radon panels behind `demultiple` and its QC picture, and where each is cut."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,20 +10,11 @@ from borga import _checks, _core, _extents, _notices, _units, transforms
 from borga._checks import FloatArray
 from borga._extents import Extents
 from borga._sampling import rounded
-from borga.data import Picks
 from borga.methods.noise.radon import _trials
 from borga.methods.noise.radon._found_cut import Energies, flatness, found_share
 from borga.methods.noise.radon._given_cut import checked_cut, share_beyond
-from borga.methods.noise.radon._matching import Responses, misfit_of_multiples
-from borga.transforms import (
-    Curves,
-    Radon,
-    Values,
-    damping_for_noise,
-    dominant_period,
-    rfft,
-    running_sums,
-)
+from borga.methods.noise.radon._matching import TOP, Responses, misfit_of_multiples
+from borga.transforms import Curves, Radon, Values, dominant_period, rfft, running_sums
 
 # Each family, with the arguments that it takes beside its range.
 _FAMILIES: dict[str, tuple[type[Curves], list[str]]] = {
@@ -34,6 +25,7 @@ _FAMILIES: dict[str, tuple[type[Curves], list[str]]] = {
     "fourth-order": (transforms.FourthOrder, ["focus_time", "heterogeneity"]),
     "shifted-hyperbola": (transforms.ShiftedHyperbola, ["focus_time", "heterogeneity"]),
 }
+_SHAPE_OPTIONS = ("reference_offset", "depth", "focus_time", "heterogeneity")
 # Chosen on band-limited noise, by the correlation of neighbours, and on `cmp_with_multiples` at low
 # fold. Higher limits make fewer false events, and leave more multiples in small gathers.
 _SURE_FOLD = 24  # a gather with fewer traces is tested against random noise
@@ -75,44 +67,31 @@ class Panel(NamedTuple):
 
 
 def fit_panels(
-    data: FloatArray,
-    dt: float,
-    offsets: ArrayLike,
-    *,
-    moveout: tuple[float, float] | None,
-    cut: Picks | None,
-    adaptive: bool,
-    method: Literal["sparse", "least-squares"],
-    avo: bool,
-    taper: float,
-    curve: str,
-    band: tuple[float, float] | None,
-    damping: float | None,
-    iterations: int,
-    offset_power: float,
-    far_taper: float,
-    split_offset: float | None,
-    t0: float,
-    threads: int | None,
-    **shape: float | None,
+    data: FloatArray, dt: float, offsets: ArrayLike, options: Mapping[str, Any]
 ) -> list[Panel]:
-    """Fit one panel to a checked gather, two if it is split, and none if it has too few traces."""
+    """Fit one panel to a checked gather, two if it is split, and none if it has too few traces.
+
+    `options` holds every keyword argument of `demultiple`, not yet checked.
+    """
     dt = _checks.dt(dt)
     duration = dt * data.shape[-1]
-    t0 = _checks.t0(t0, duration)
+    t0 = _checks.t0(options["t0"], duration)
     distances = np.abs(_checks.offsets(offsets, len(data)))
     times = t0 + dt * np.arange(data.shape[-1])
-    curves, cuts = _checked_curves(curve, moveout, cut, shape, distances, times, duration)
-    if focus_time := shape.get("focus_time"):
-        _units.length("focus_time", focus_time, times[-1])
-    _checks.choice("method", method, ("sparse", "least-squares"))
-    avo = _checks.flag("avo", avo)
-    adaptive = _checks.flag("adaptive", adaptive) and method == "sparse" and not curves.squared
-    taper = _checks.number("taper", taper, "s", above=0)
+    curves = _checked_curves(options, distances, times[-1], duration)
+    cuts = None if options["cut"] is None else checked_cut(options["cut"], curves, times)
+    if options["focus_time"]:
+        _units.length("focus_time", options["focus_time"], times[-1])
+    method = _checks.choice("method", options["method"], ("sparse", "least-squares"))
+    avo = _checks.flag("avo", options["avo"])
+    adaptive = _checks.flag("adaptive", options["adaptive"])
+    adaptive = adaptive and method == "sparse" and not curves.squared
+    taper = _checks.number("taper", options["taper"], "s", above=0)
     _units.length("taper", taper, min(duration, 1))
-    offset_power = _checks.number("offset_power", offset_power, at_least=0)
-    far_taper = _checks.number("far_taper", far_taper, at_least=0, at_most=1)
-    band = None if band is None else _checks.band(band, dt)
+    offset_power = _checks.number("offset_power", options["offset_power"], at_least=0)
+    far_taper = _checks.number("far_taper", options["far_taper"], at_least=0, at_most=1)
+    band = None if options["band"] is None else _checks.band(options["band"], dt)
+    moveout, threads = options["moveout"], options["threads"]
     extents = _extents.scan(data, _checks.threads(threads))
     spread = distances[extents.live]
     if len(spread) < 3:
@@ -125,14 +104,13 @@ def fit_panels(
     period = min(dominant_period(live) * dt, duration)
     responses = None
     if moveout is None:
-        curves = _trials.widest_curves(period, duration, spread, shape["reference_offset"])
+        curves = _trials.widest_curves(period, duration, spread, options["reference_offset"])
     if moveout is None or adaptive:
-        trial = _trials.try_fit(
-            live, dt, spread, curves, period, t0=t0, adaptive=adaptive, threads=threads
-        )
-        responses = trial.responses
+        coarse_band = (0, min(TOP / period, 0.5 / dt))
+        coarse = Radon(spread, dt, len(times), curves, band=coarse_band, t0=t0)
+        trial, responses = _trials.try_fit(coarse, live, period, adaptive, threads)
     if moveout is None:
-        energies = Energies.of(trial.radon, trial.model, _part_of(extents, extents.live), period)
+        energies = Energies.of(coarse, trial, _part_of(extents, extents.live), period)
         if cuts is None and flatness(energies) < _LEAST_FLAT:
             _notices.pass_over(_NOT_FLAT)
             return []
@@ -140,7 +118,7 @@ def fit_panels(
         if cuts is not None:
             low = min(low, cuts.min())
             high = max(high, min(rounded(1.1 * cuts.max() + period), duration))
-        curves = _make_curves(curve, _notices.chose("moveout", (low, high)), shape)
+        curves = _make_curves(options, _notices.chose("moveout", (low, high)))
 
     resolved = band
     if band is None:
@@ -152,7 +130,7 @@ def fit_panels(
     farthest = max(spread.max(), getattr(curves, "reference_offset", 0))
 
     panels = []
-    for part in _split(distances, split_offset):
+    for part in _split(distances, options["split_offset"]):
         rows = np.flatnonzero(part & extents.live)
         if len(set(distances[rows])) < 3:
             continue
@@ -164,15 +142,15 @@ def fit_panels(
         if matched:
             traces = matched.applied(traces, -1)
             own.mute(traces)
-        chosen = damping
+        damping = options["damping"]
         if damping is None and method == "least-squares":
-            chosen = damping_for_noise(radon, traces, weights, _checks.threads(threads))
+            damping = transforms.damping_for_noise(radon, traces, weights, _checks.threads(threads))
         model = radon.solve(
             traces,
             method=method,
-            damping=chosen,
+            damping=damping,
             weights=weights,
-            iterations=iterations,
+            iterations=options["iterations"],
             threads=threads,
         )
         if cuts is None:
@@ -191,26 +169,21 @@ def fit_panels(
 
 
 def _checked_curves(
-    curve: str,
-    moveout: tuple[float, float] | None,
-    cut: Picks | None,
-    shape: Mapping[str, float | None],
-    distances: Values,
-    times: Values,
-    duration: float,
-) -> tuple[Curves, Values | None]:
-    """Return the curves, and the cut at each time. Without `moveout`, they span the whole trace."""
-    _checks.choice("curve", curve, _FAMILIES)
-    if curve != "parabolic" and (moveout is None or cut is None):
+    options: Mapping[str, Any], distances: Values, end: float, duration: float
+) -> Curves:
+    """Return the curves that the options ask for. Without `moveout`, they span the whole trace."""
+    curve = _checks.choice("curve", options["curve"], _FAMILIES)
+    moveout = options["moveout"]
+    if curve != "parabolic" and (moveout is None or options["cut"] is None):
         raise ValueError(
             f"curve={curve!r} needs moveout and cut; only those of parabolas can be measured"
         )
-    curves = _make_curves(curve, (-duration, duration) if moveout is None else moveout, shape)
+    curves = _make_curves(options, (-duration, duration) if moveout is None else moveout)
     if curves.quantity == "moveout":
         _units.length("moveout[1]", curves.high, duration)
     elif curves.quantity == "velocity":
-        _units.velocity("moveout", curves.high, distances, times[-1])
-    return curves, None if cut is None else checked_cut(cut, curves, times)
+        _units.velocity("moveout", curves.high, distances, end)
+    return curves
 
 
 def _recorded(traces: FloatArray) -> NDArray[np.bool_]:
@@ -245,11 +218,11 @@ def _running_means(values: FloatArray, reach: int) -> Values:
     return running_sums(values, reach, -1, "reflect") / (2 * reach + 1)
 
 
-def _make_curves(
-    curve: str, moveout: tuple[float, float], shape: Mapping[str, float | None]
-) -> Curves:
+def _make_curves(options: Mapping[str, Any], moveout: tuple[float, float]) -> Curves:
+    curve = options["curve"]
     family, takes = _FAMILIES[curve]
-    for name, value in shape.items():
+    for name in _SHAPE_OPTIONS:
+        value = options[name]
         if value is not None and name not in takes:
             users = " or ".join(repr(other) for other in _FAMILIES if name in _FAMILIES[other][1])
             raise ValueError(f"{name}={value!r} is for curve={users}, not {curve!r}")
@@ -258,8 +231,7 @@ def _make_curves(
     low, high = _checks.interval("moveout", moveout)
     if family.squared and low <= 0:
         raise ValueError(f"moveout={moveout!r} must be two velocities above 0 for curve={curve!r}")
-    arguments: dict[str, Any] = {name: shape[name] for name in takes}
-    return family(low, high, **arguments)
+    return family(low, high, **{name: options[name] for name in takes})
 
 
 def _frequencies_below(data: FloatArray, dt: float, fractions: list[float]) -> list[float]:

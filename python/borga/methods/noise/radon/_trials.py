@@ -1,13 +1,11 @@
 """Quick, coarse fits of a gather, which show its range of moveout and how uneven its traces are."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from borga._checks import FloatArray
 from borga._sampling import rounded
 from borga.methods.noise.radon._found_cut import Energies
-from borga.methods.noise.radon._matching import TOP, Responses
+from borga.methods.noise.radon._matching import Responses
 from borga.transforms import Curves, Parabolic, Radon, Values
 
 # Moveouts are in dominant periods.
@@ -21,14 +19,6 @@ _MOST_ROUNDS, _UNEVEN = 3, 0.06
 """While traces differ by more than this, they are evened out and fitted again."""
 
 
-class Trial(NamedTuple):
-    """A coarse Radon panel, and the traces' responses if they differ enough to matter."""
-
-    radon: Radon
-    model: FloatArray
-    responses: Responses | None
-
-
 def widest_curves(
     period: float, duration: float, distances: Values, reference_offset: float | None
 ) -> Parabolic:
@@ -40,19 +30,9 @@ def widest_curves(
 
 
 def try_fit(
-    traces: FloatArray,
-    dt: float,
-    distances: Values,
-    curves: Curves,
-    period: float,
-    *,
-    t0: float,
-    adaptive: bool,
-    threads: int | None,
-) -> Trial:
-    """Fit a coarse sparse panel. With `adaptive`, also estimate each trace's response."""
-    band = (0, min(TOP / period, 0.5 / dt))
-    radon = Radon(distances, dt, traces.shape[1], curves, band=band, t0=t0)
+    radon: Radon, traces: FloatArray, period: float, adaptive: bool, threads: int | None
+) -> tuple[FloatArray, Responses | None]:
+    """Return a sparse panel and, with `adaptive`, the traces' responses if they differ enough."""
     responses = None
     even = traces
     for _ in range(_MOST_ROUNDS):
@@ -61,14 +41,14 @@ def try_fit(
         )
         if not adaptive:
             break
-        found = Responses.between(even, radon.forward(model, threads=threads), period / dt)
+        found = Responses.between(even, radon.forward(model, threads=threads), period / radon.dt)
         if found.size < _UNEVEN / 3:
             break
         responses = responses.then(found) if responses else found
         if found.size < _UNEVEN:
             break
         even = responses.applied(traces, -1) * (traces != 0)
-    return Trial(radon, model, responses)
+    return model, responses
 
 
 def moveout_range(energies: Energies, widest: Curves) -> tuple[float, float]:

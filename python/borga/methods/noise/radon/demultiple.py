@@ -112,32 +112,9 @@ def demultiple(
     >>> bool(np.linalg.norm(signal - primaries) < 0.03 * np.linalg.norm(primaries))
     True
     """
+    options = dict(locals())  # every argument, by name
     data = _checks.gather(data)
-    panels = fit_panels(
-        data,
-        dt,
-        offsets,
-        moveout=moveout,
-        cut=cut,
-        adaptive=adaptive,
-        method=method,
-        avo=avo,
-        taper=taper,
-        curve=curve,
-        band=band,
-        damping=damping,
-        iterations=iterations,
-        offset_power=offset_power,
-        far_taper=far_taper,
-        split_offset=split_offset,
-        t0=t0,
-        threads=threads,
-        reference_offset=reference_offset,
-        depth=depth,
-        focus_time=focus_time,
-        heterogeneity=heterogeneity,
-    )
     noise = np.zeros_like(data)
-    for panel in panels:
+    for panel in fit_panels(data, dt, offsets, options):
         noise[panel.rows] = panel.multiples(data, threads)
     return Separation(data - noise, noise)

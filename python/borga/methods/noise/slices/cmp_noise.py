@@ -103,7 +103,11 @@ def denoise_cmp(
         scaled, found, distances[rows], grid, neighbours, tolerance, threshold, greedy, threads
     )
     if fold.min() <= _FEWEST_NEIGHBOURS:
-        found *= _fading(fold > _FEWEST_NEIGHBOURS, grid.divisions // 4)
+        # Fade the repair out towards the times at which too few traces are live.
+        enough = fold > _FEWEST_NEIGHBOURS
+        reach = grid.divisions // 4
+        means = running_sums(enough, reach, 0, "edge") / (2 * reach + 1)
+        found *= enough * np.clip(2 * means - 1, 0, 1)
     noise[rows] = np.ldexp(found, exponent)
     extents.mute(noise)
     return Separation(data - noise, noise)
@@ -127,9 +131,3 @@ def _extend_into_mutes(
     places = (np.arange(len(data))[:, np.newaxis] - first) % (2 * (end - first))
     data[:, times] = data[first + np.minimum(places, 2 * (end - first) - 1 - places), times]
     return fold
-
-
-def _fading(wanted: NDArray[np.bool_], reach: int) -> NDArray[np.float64]:
-    """Return weights that are zero where not `wanted`, and rise to one over `reach` samples."""
-    means = running_sums(wanted, reach, 0, "edge") / (2 * reach + 1)
-    return np.asarray(wanted * np.clip(2 * means - 1, 0, 1))

@@ -3,14 +3,13 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _notices, _units
 from borga._checks import FloatArray
 from borga.data import Mute
 from borga.steps import TraceStep, as_step
-
-Array = NDArray[np.float64]
+from borga.transforms import Values
 
 _TAPER_SAMPLES = 10
 _FAR = 1e18  # samples: beyond any trace, and within a 64-bit integer
@@ -80,7 +79,7 @@ def mute(
     if top is None and bottom is None:
         raise ValueError("it needs a top or a bottom, such as top=[(0, 0.1), (2000, 1.2)]")
 
-    def in_samples(name: str, line: Mute, added: float) -> Array:
+    def in_samples(name: str, line: Mute, added: float) -> Values:
         times = _mute_times(name, line, offsets, shape)
         if times.max(initial=0) > max(20 * (t0 + duration), 10):
             _notices.warn(f"the times of {name} lie far past the traces' end; give them in seconds")
@@ -94,7 +93,7 @@ def mute(
     return output
 
 
-def _mute_times(name: str, line: Mute, offsets: Array | None, shape: tuple[int, ...]) -> Array:
+def _mute_times(name: str, line: Mute, offsets: Values | None, shape: tuple[int, ...]) -> Values:
     """Return a time for each trace, from one time, (offset, time) pairs or times with gaps."""
     count = math.prod(shape)
     try:

@@ -3,12 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from borga._sampling import rounded
-from borga.methods.prepare.geometry._placing import are_placed, placed_chunks, placed_sample
-
-Array = NDArray[Any]
+from borga.methods.prepare.geometry._placing import Array, are_placed, placed_chunks, placed_sample
 
 _SAMPLE = 50_000
 _WIDE = 0.25  # a survey is 3-D if its median width exceeds this share of its longest offsets

@@ -2,10 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from borga import _notices
 from borga.data import NO_BIN, Headers, Traces, set_scaled
@@ -13,8 +12,7 @@ from borga.io import Reader, blocks_of
 from borga.methods.near_surface.first_breaks import first_breaks
 from borga.methods.prepare.geometry import _placing
 from borga.methods.prepare.geometry._binning import Bins
-
-Array = NDArray[Any]
+from borga.methods.prepare.geometry._placing import Array
 
 _CHECKED_RECORDS = 24
 _MOST_DRAWN = 100_000
@@ -29,7 +27,7 @@ class Overview(NamedTuple):
     arrivals: list[tuple[Array, Array]]  # the offsets and first breaks of some records
 
 
-class Filler:
+class GeometryWriter:
     """Writes the geometry into trace headers, and counts the fold as it goes."""
 
     def __init__(self, reader: Reader, places: Array, bins: Bins) -> None:

@@ -1,8 +1,9 @@
 """The options that both Gabor deconvolutions share, checked and put in the kernels' units."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from borga import _checks, _core, _limits, _notices, _units
 from borga._checks import FloatArray
@@ -36,60 +37,41 @@ class Design:
     """The band at each time, if it varies within `passband`."""
 
     @classmethod
-    def checked(
-        cls,
-        dt: float,
-        samples: int,
-        *,
-        window: float,
-        step: float | None,
-        phase: str,
-        q: float | None,
-        reference_frequency: float | None,
-        band: Band | None,
-        t0: float,
-        stability: float,
-        noise_weight: float,
-        frequency_smoothing: float | None,
-        time_smoothing: float | None,
-    ) -> Self:
-        """Check a method's arguments for traces of this many samples, and fill in the defaults."""
-        dt = _checks.dt(dt)
-        span = window_span(window, dt, samples)
+    def checked(cls, dt: float, samples: int, options: Mapping[str, Any]) -> Self:
+        """Check a method's keyword arguments for traces of this length, and fill in defaults."""
+        span = window_span(options["window"], dt, samples)
         window = span * dt
         # Operators span 120 dB, so a window's tails are kept until they are weaker than that.
         windows = Windows(
             deviation=span / math.sqrt(8),
             reach=2 * span,
-            step=step_samples(step, dt, span, 2 / 5),
+            step=step_samples(options["step"], dt, span, 2 / 5),
             length=_core.fast_length(math.ceil(5 * span)),
         )
-        if q is not None:
-            q = _checks.number("q", q, at_least=2)
-        if reference_frequency is not None:
-            reference_frequency = _checks.number(
-                "reference_frequency", reference_frequency, "Hz", above=0
-            )
+        q = None if options["q"] is None else _checks.number("q", options["q"], at_least=2)
+        reference = options["reference_frequency"]
+        if reference is not None:
+            reference = _checks.number("reference_frequency", reference, "Hz", above=0)
         elif q is not None:
-            reference_frequency = 0.5 / dt
-        if band is None:
+            reference = 0.5 / dt
+        if options["band"] is None:
             # Whitening what is too slow for a window to measure would streak a section.
             varying = VaryingBand(Passband(0, _FEWEST_CYCLES / window, 0.5 / dt, 1 / dt))
         else:
-            end = _checks.number("t0", t0, "s") + samples * dt
-            varying = VaryingBand.checked(band, None, dt, end)
+            end = _checks.number("t0", options["t0"], "s") + samples * dt
+            varying = VaryingBand.checked(options["band"], None, dt, end)
         return cls(
             dt,
             window,
             windows,
-            is_minimum(phase),
+            is_minimum(options["phase"]),
             q,
-            reference_frequency,
+            reference,
             varying.widest,
-            checked_stability(stability),
-            _checks.number("noise_weight", noise_weight, at_least=1e-3, at_most=1e3),
-            _smoothing("frequency_smoothing", frequency_smoothing, "Hz", 2 / window),
-            _smoothing("time_smoothing", time_smoothing, "s", 6 * window),
+            checked_stability(options["stability"]),
+            _checks.number("noise_weight", options["noise_weight"], at_least=1e-3, at_most=1e3),
+            _smoothing(options, "frequency_smoothing", "Hz", 2 / window),
+            _smoothing(options, "time_smoothing", "s", 6 * window),
             varying.edges,
         )
 
@@ -135,7 +117,7 @@ def choose_band(data: FloatArray, dt: float, t0: float, window: float, threads: 
     return band_to_restore(data, dt, t0, threads, _FEWEST_CYCLES / (span * dt))
 
 
-def _smoothing(name: str, value: float | None, unit: str, default: float) -> float:
-    if value is None:
+def _smoothing(options: Mapping[str, Any], name: str, unit: str, default: float) -> float:
+    if options[name] is None:
         return default
-    return _checks.number(name, value, unit, at_least=default / 100, at_most=100 * default)
+    return _checks.number(name, options[name], unit, at_least=default / 100, at_most=100 * default)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Values = NDArray[np.float64]
+from borga.transforms import Values
+
 Lags = NDArray[np.intp]
 
 _WAVELET_END = 0.2

@@ -1,7 +1,7 @@
 """The first pass: each trace is fitted alone, and added to its stations and its midpoint."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -68,51 +68,19 @@ def choose_survey_band(
     return choose_band(live_sample(data, rows), dt, t0, window, threads)
 
 
-def measure(
-    data: ArrayLike,
-    dt: float,
-    *,
-    source: ArrayLike,
-    receiver: ArrayLike,
-    midpoint: ArrayLike,
-    method: str,
-    window: float,
-    step: float | None,
-    phase: str,
-    q: float | None,
-    reference_frequency: float | None,
-    band: Band | None,
-    stability: float,
-    noise_weight: float,
-    frequency_smoothing: float | None,
-    time_smoothing: float | None,
-    t0: float,
-    threads: int | None,
-) -> Sums:
-    """Fit and sum a block of traces. The arguments are those of `surface_consistent_decon`."""
-    data, threads = _checks.traces(data), _checks.threads(threads)
-    averaging = _checks.choice("method", method, ("least-squares", "average")) == "average"
-    if band is None:
-        start = _checks.number("t0", t0, "s")
-        band = choose_survey_band(data, _checks.dt(dt), source, receiver, start, window, threads)
-    design = Design.checked(
-        dt,
-        data.shape[-1],
-        window=window,
-        step=step,
-        phase=phase,
-        q=q,
-        reference_frequency=reference_frequency,
-        band=band,
-        t0=t0,
-        stability=stability,
-        noise_weight=noise_weight,
-        frequency_smoothing=frequency_smoothing,
-        time_smoothing=time_smoothing,
-    )
+def measure(data: ArrayLike, dt: float, **options: Any) -> Sums:
+    """Fit and sum a block of traces, given every argument of `surface_consistent_decon`."""
+    data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(options["threads"])
+    method = _checks.choice("method", options["method"], ("least-squares", "average"))
+    averaging = method == "average"
+    source, receiver, window = options["source"], options["receiver"], options["window"]
+    t0 = _checks.number("t0", options["t0"], "s")
+    if options["band"] is None:
+        options["band"] = choose_survey_band(data, dt, source, receiver, t0, window, threads)
+    design = Design.checked(dt, data.shape[-1], options)
     sources = TraceLabels.checked("source", source, data.shape[:-1])
     receivers = TraceLabels.checked("receiver", receiver, data.shape[:-1])
-    midpoints = TraceLabels.checked("midpoint", midpoint, data.shape[:-1])
+    midpoints = TraceLabels.checked("midpoint", options["midpoint"], data.shape[:-1])
 
     kernel_design = design.for_kernel(data, t0, threads)
     wavelets = np.zeros((len(sources.rows), kernel_design.columns))

@@ -21,10 +21,7 @@ from borga.io import writing
 from borga.methods._passband import Passband
 from borga.methods.resolution.decon._design import Design
 from borga.methods.resolution.decon._labels import TraceLabels
-from borga.steps import (
-    call_on_whole,
-    is_whole,
-)
+from borga.steps import call_on_whole, is_whole
 from borga.transforms import Windows
 
 DECIBELS = 10 / math.log(10)

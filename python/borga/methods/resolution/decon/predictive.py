@@ -9,8 +9,9 @@ from borga import _checks, _core, _extents, _limits, _notices, _units
 from borga._checks import FloatArray
 from borga._sampling import rounded
 from borga.methods.resolution.decon import _periods
-from borga.methods.resolution.decon._periods import Lags, Period, Values
+from borga.methods.resolution.decon._periods import Lags, Period
 from borga.steps import SectionStep, as_step
+from borga.transforms import Values
 
 _SPACING = 12
 """Traces between filters: more averages out chance, and blurs a period that changes."""

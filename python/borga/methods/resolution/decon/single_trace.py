@@ -103,29 +103,16 @@ def gabor_decon(
     >>> print(np.corrcoef(both[:, 300:800])[0, 1] > 0.9)
     True
     """
+    options = dict(locals())  # every argument, by name
     data, dt, threads = _checks.traces(data), _checks.dt(dt), _checks.threads(threads)
     _checks.choice("smoothing", smoothing, _core.Smoothing.__members__)
-    default_stability = 1e-2 if smoothing == "fit" else 1e-4
+    if stability is None:
+        options["stability"] = 1e-2 if smoothing == "fit" else 1e-4
     if band is None and smoothing == "fit":
-        band = choose_band(data, dt, _checks.number("t0", t0, "s"), window, threads)
-    design = Design.checked(
-        dt,
-        data.shape[-1],
-        window=window,
-        step=step,
-        phase=phase,
-        q=q,
-        reference_frequency=reference_frequency,
-        band=band,
-        t0=t0,
-        stability=default_stability if stability is None else stability,
-        noise_weight=noise_weight,
-        frequency_smoothing=frequency_smoothing,
-        time_smoothing=time_smoothing,
-    )
-    kernel_design = design.for_kernel(data, t0, threads)
+        options["band"] = choose_band(data, dt, _checks.number("t0", t0, "s"), window, threads)
+    design = Design.checked(dt, data.shape[-1], options).for_kernel(data, t0, threads)
     output = np.empty_like(data)
-    _core.gabor_decon(data, output, kernel_design, _core.Smoothing[smoothing], threads)
+    _core.gabor_decon(data, output, design, _core.Smoothing[smoothing], threads)
     return output
 
 

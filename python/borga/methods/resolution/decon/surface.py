@@ -17,14 +17,7 @@ from borga.data import Band, Block, Headers, not_seismic
 from borga.methods.resolution.decon._solve import solve
 from borga.methods.resolution.decon._sums import Sums, choose_survey_band, measure
 from borga.methods.resolution.decon._terms import SurfaceTerms
-from borga.steps import (
-    Call,
-    Measured,
-    TraceStep,
-    as_step,
-    in_memory,
-    is_whole,
-)
+from borga.steps import Call, Measured, TraceStep, as_step, in_memory, is_whole
 
 
 class _SurfaceDeconStep(TraceStep):
@@ -58,7 +51,7 @@ class _SurfaceDeconStep(TraceStep):
         seismic = block.select(np.flatnonzero(~idle)) if idle.any() else block
         with engine.blaming(self.title, block.place), _notices.listening():
             return [
-                self.method.call_part(measure, part.data, **self.arguments(part))
+                measure(part.data, **self.method.defaults | self.arguments(part))
                 for part in map(seismic.select, self.parts(seismic))
             ]
 
@@ -149,25 +142,8 @@ def surface_consistent_decon(
     0.3
     1.0
     """
+    terms = surface_terms(**locals())  # every argument, by name
     keys = {"source": source, "receiver": receiver, "midpoint": midpoint}
-    terms = surface_terms(
-        data,
-        dt,
-        **keys,
-        method=method,
-        window=window,
-        step=step,
-        phase=phase,
-        q=q,
-        reference_frequency=reference_frequency,
-        band=band,
-        stability=stability,
-        noise_weight=noise_weight,
-        frequency_smoothing=frequency_smoothing,
-        time_smoothing=time_smoothing,
-        t0=t0,
-        threads=threads,
-    )
     output: FloatArray = terms.apply(data, dt, **keys, t0=t0, threads=threads)
     return output
 
@@ -198,6 +174,8 @@ def surface_terms(
     method = surface_consistent_decon.method
     given = dict[str, Any](dt=dt, source=source, receiver=receiver, midpoint=midpoint) | options
     if not is_whole(data):
+        if unknown := options.keys() - method.parameters.keys():
+            raise TypeError(f"surface_terms() got an unexpected keyword argument {min(unknown)!r}")
         return solve(measure(data, **method.defaults | given))
     call, threads = Call.from_arguments(method, data, given)
     with engine.speaking_for(call.step.title, set()):
