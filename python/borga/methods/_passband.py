@@ -93,9 +93,8 @@ class VaryingBand(NamedTuple):
         widest = self.widest.response(np.fft.rfftfreq(length, dt))
         gains = np.minimum(wanted / (widest + 1e-9), 1)
         energy = np.square(gains * widest).sum(axis=1, keepdims=True)
-        return time_variant_filter(
-            white, windows, gains * np.sqrt(widest @ widest / (energy + 1e-9)), threads
-        )
+        gains *= np.sqrt(widest @ widest / (energy + 1e-9))
+        return time_variant_filter(white, windows, gains, threads)
 
 
 def _flank_widths(low: Any, high: Any, taper: float | None) -> tuple[Any, Any]:
