@@ -164,7 +164,7 @@ def geometry(
         places = methods.place_traces(reader, placer, channels, Path(folder, "places"))
         _require_match(places, spreads, subset, waive)
         bins = methods.choose_bins(places, binning, sizes, azimuth, corners)
-        filler = methods.Filler(reader, places, bins)
+        filler = methods.GeometryWriter(reader, places, bins)
         count = reader.layout.traces
         with progress_bar(target.name, count * reader.layout.record_size, None) as advance:
             note = f"geometry, {bins}"

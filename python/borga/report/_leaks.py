@@ -63,6 +63,6 @@ def _count_leaks(
         middle = as_selection(part[max(len(part) - _MOST_TRACES, 0) // 2 :][:_MOST_TRACES])
         signal = after.data[middle]
         noise = before.without_margin().data[middle] - signal
-        found = methods.Resemblance.of(signal[np.newaxis], noise[np.newaxis], after.threads)
+        found = methods.LocalCorrelation.of(signal[np.newaxis], noise[np.newaxis], after.threads)
         engine.count(step.title, "sum", "samples checked", int(np.count_nonzero(found.live)))
         engine.count(step.title, "sum", "samples leaking", round(float(found.leaking.sum())))
