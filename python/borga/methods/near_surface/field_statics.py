@@ -19,6 +19,19 @@ from borga.steps import as_step
 Array = NDArray[Any]
 
 
+def _real_numbers(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    """Return a copy of the values in float64, with NaN for those that are masked."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        numbers = np.array(values, np.float64)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be an array of real numbers") from None
+    if (masked := _checks.mask_of(values)) is not None:
+        numbers[masked] = np.nan
+    return numbers
+
+
 def _station_datum_statics(rows: dict[str, Array], datum: float, velocity: float) -> ByStation:
     """Return each station's delay, from the columns that `_DatumStep` reads."""
     if not (rows["selev"].any() or rows["gelev"].any()):
@@ -90,7 +103,12 @@ def datum_statics(
     array([ 0.01 , -0.005])
     """
     _checks.threads(threads)
-    heights = np.asarray(elevations, np.float64) - _checks.number("datum", datum)
+    heights = _real_numbers("elevations", elevations) - _checks.number("datum", datum)
+    if not np.isfinite(heights).all():
+        station = np.flatnonzero(~np.isfinite(heights))[0]
+        raise ValueError(
+            f"elevations holds {heights.flat[station]} for station {station}; each must be finite"
+        )
     velocity = _checks.number("velocity", velocity, above=0)
     if velocity < _units.SLOWEST:
         _notices.warn(f"velocity={velocity:g} is too slow; give metres or feet a second")
@@ -189,11 +207,13 @@ def refraction_statics(
     Each trace's delay in seconds, with a mean of zero. Shifting by its negative corrects it.
     """
     _checks.threads(threads)
-    times = np.array(breaks, np.float64)
-    if times.ndim != 1 or np.isinf(times).any():
-        raise ValueError(
-            f"breaks has shape {times.shape}; it must hold a time or NaN for each trace"
-        )
+    times = _real_numbers("breaks", breaks)
+    rule = "it must hold a time or NaN for each trace"
+    if times.ndim != 1:
+        raise ValueError(f"breaks has shape {times.shape}; {rule}")
+    if np.isinf(times).any():
+        trace = np.isinf(times).argmax()
+        raise ValueError(f"breaks holds {times[trace]} for trace {trace}; {rule}")
     distances = np.abs(_checks.offsets(offsets, len(times)))
     sources = Stations.of("source", source, len(times))
     receivers = Stations.of("receiver", receiver, len(times))

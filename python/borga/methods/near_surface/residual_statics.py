@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from borga import _checks, _core, _notices, _units, engine
+from borga import _checks, _core, _extents, _notices, _units, engine
 from borga._checks import FloatArray
-from borga._sampling import rounded
+from borga._sampling import live_sample, rounded
 from borga.data import (
     Alignment,
     Block,
@@ -73,13 +73,15 @@ class _ResidualStaticsStep(StaticsStep):
         partition = engine.Gathers(by, margin=1, traces=_SIZE_FACTOR * schema.block_traces)
 
         listed = zip(*self.each_block(survey, "listing stations", self._list), strict=True)
-        *labels, times = (np.unique(np.concatenate(each), axis=0) for each in listed)
+        times, *ends = (np.unique(np.concatenate(each), axis=0) for each in listed)
+        labels, live_labels = ends[:2], ends[2:]
         delays = ByStation(tuple(labels), tuple(np.zeros(len(each)) for each in labels))
-        runs = np.array_split(read_sample(survey)[1], 8)
+        runs = np.array_split(live_sample(read_sample(survey)[1]), 8)
         periods = [dominant_period(run) for run in runs if run.any()]
-        if not (periods and len(times)):
+        if not (periods and len(live_labels[0])):
             return delays
         period = float(np.median(periods))
+        live_stations = delays.owners(live_labels)
         most = min(max_shift or rounded(1.25 * period * dt), dt * schema.samples / 2)
         for number in range(_PASSES):
             longest_lag = (
@@ -96,14 +98,14 @@ class _ResidualStaticsStep(StaticsStep):
             for sums in self.each_block(survey, title, partial(self._correlate, search), partition):
                 for total, (stations, part) in zip(totals, sums, strict=True):
                     total[stations] += part
-            for values, total in zip(delays.values, totals, strict=True):
+            for values, total, live in zip(delays.values, totals, live_stations, strict=True):
                 if envelopes:
                     lags = np.arange(2 * reach + 1)
                     total = total @ np.exp(
                         -0.5 * (np.subtract.outer(lags, lags) / (period / 4)) ** 2
                     )
                 values += _STEP * dt * _peaks(total[:-1], reach)
-                values[:] = (values - values.mean()).clip(-most, most)
+                values[live] = (values[live] - values[live].mean()).clip(-most, most)
         sizes = " and ".join(f"{1000 * each.std():.1f}" for each in delays.values)
         _notices.inform(
             f"residual statics of sources and receivers: {sizes} ms RMS, with max_shift {most:g}"
@@ -111,10 +113,13 @@ class _ResidualStaticsStep(StaticsStep):
         return delays
 
     def _list(self, block: Block) -> list[Array]:
-        """List the sources, the receivers and the start times of a block's seismic traces."""
+        """List the seismic traces' start times and stations, and then the live ones' stations."""
         seismic = ~not_seismic(block.headers)
-        columns = [*self.stations(block), start_times_of(block.headers)]
-        return [np.unique(column[seismic], axis=0) for column in columns]
+        live = seismic & block.data.any(axis=1)
+        stations = self.stations(block)
+        columns = [each[seismic] for each in (start_times_of(block.headers), *stations)]
+        columns += [each[live] for each in stations]
+        return [np.unique(column, axis=0) for column in columns]
 
     def _correlate(self, search: _Search, block: Block) -> list[tuple[Array, Array]]:
         """Correlate each trace with its pilot, and sum the results by source and by receiver."""
@@ -191,11 +196,14 @@ def residual_statics(
     -------
     Each trace's delay in seconds. Shifting by its negative corrects it.
     """
-    traces = Traces(data, dt)
+    traces, threads = Traces(data, dt), _checks.threads(threads)
+    _extents.scan(traces.data, threads)  # names a NaN by its place in the input, not in a block
     given = {"source": source, "receiver": receiver, "midpoint": midpoint}
     sources = {
         name: PerTrace(Stations.of(name, each, len(traces)).owners) for name, each in given.items()
     }
+    if len(traces) == 0:
+        return np.zeros(0)
     traces.headers["cdp"] = sources["midpoint"].values
     step = _ResidualStaticsStep(residual_statics.method, {"max_shift": max_shift}, sources=sources)
-    return step.call_on_survey(in_memory(traces, _core.thread_count(_checks.threads(threads))))
+    return step.call_on_survey(in_memory(traces, _core.thread_count(threads)))

@@ -31,7 +31,11 @@ class _HeaderStep(MethodStep):
         if word in ("ns", "dt"):
             raise ValueError(f"{word} follows the samples; change them with resample, or give --dt")
         block = block.with_own_headers()
-        values = Expression(str(self.options["value"])).values(block.headers, block.rows)
+        try:
+            expression = Expression(str(self.options["value"]))
+        except ValueError as error:
+            raise ValueError(f"in value, {error}") from None
+        values = expression.values(block.headers, block.rows)
         set_scaled(block.headers, word, values)
         rounding = np.abs(block.headers.scaled(word) - values)
         if word in SCALARS and (rounding > 1e-6 + 1e-3 * np.abs(values)).any():

@@ -60,7 +60,8 @@ class _Functions(NamedTuple):
 def _scanner(data: ArrayLike, dt: float, offsets: Any, t0: float, threads: int) -> Scanner:
     data, dt = _checks.gather(data), _checks.dt(dt)
     distances = _checks.offsets(np.zeros(len(data)) if offsets is None else offsets, len(data))
-    _checks.offsets_are_filled(distances)
+    if len(data):
+        _checks.offsets_are_filled(distances)
     if scanner := Scanner.of(data, dt, distances, _checks.t0(t0, dt * data.shape[1]), threads):
         return scanner
     raise ValueError(_TOO_FEW)
