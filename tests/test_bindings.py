@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from borga import _core
-from tests.test_conventions import SAMPLES, TRACES, call, each_method
+from tests.test_conventions import SAMPLES, TRACES, call, each_case
 
 
-@each_method(lambda method: method.name != "stack")
-def test_each_array_of_each_call_is_checked_against_the_others(method, rng, monkeypatch):
+@each_case
+def test_each_array_of_each_call_is_checked_against_the_others(case, rng, monkeypatch):
     calls = {}
 
     def recording(kernel):
@@ -22,7 +22,7 @@ def test_each_array_of_each_call_is_checked_against_the_others(method, rng, monk
 
     for name, kernel in inspect.getmembers(_core, inspect.isbuiltin):
         monkeypatch.setattr(_core, name, recording(kernel))
-    call(method, rng.normal(size=(TRACES, SAMPLES)).astype(np.float32))
+    call(case, rng.normal(size=(TRACES, SAMPLES)).astype(np.float32))
     refused = 0
     for kernel, values in calls.items():
         for place, value in enumerate(values):

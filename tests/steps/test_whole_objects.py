@@ -10,32 +10,27 @@ from numpy.testing import assert_allclose, assert_array_equal
 import borga
 from borga.flow import built_in_methods
 from tests.flow.surveys import DT, by_gather, denoised, line
-from tests.test_conventions import REQUIRED
+from tests.test_conventions import CASES, required_options
 
 BUILT_IN = built_in_methods()
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*passed over")
 
 
-def options(method):
-    known = REQUIRED | {"word": "cdp", "value": "cdp + 1", "datum": 0}
-    needed = [name for name, each in method.options.items() if each.required or name == "top"]
-    return {name: known[name] for name in needed}
-
-
 @pytest.mark.parametrize("method", BUILT_IN.values(), ids=BUILT_IN)
 def test_a_call_and_a_flow_in_memory_give_the_samples_and_headers_of_a_run(method, tmp_path):
-    traces, flow = line(), [{"method": method.name, **options(method)}]
+    options = required_options(method)
+    traces, flow = line(), [{"method": method.name, **options}]
     traces.t0 = 0.1
     borga.write(tmp_path / "in.sgy", traces)
     borga.run(flow, tmp_path / "in.sgy", tmp_path / "out.sgy")
     expected = borga.read(tmp_path / "out.sgy")
-    called = getattr(borga, method.function.__name__)(traces, **options(method))
+    results = [borga.apply(flow, traces)]
+    called = getattr(borga, method.function.__name__)(traces, **options)
     called = called[0] if isinstance(called, list) else called
-    measures = method.step_type.saves == "table" and not isinstance(called, borga.Traces)
-    for result in [borga.apply(flow, traces), getattr(called, "signal", called)][
-        : 1 if measures else 2
-    ]:
+    if not CASES[method.name].gives_findings:
+        results.append(getattr(called, "signal", called))
+    for result in results:
         assert_array_equal(result.data, expected.data)
         for word in ("fldr", "cdp", "tracl", "offset", "delrt"):
             assert_array_equal(result.headers[word], expected.headers[word])

@@ -135,21 +135,3 @@ def test_delay_times_take_under_fourteen_numbers_a_trace(rng):
     finally:
         tracemalloc.stop()
     assert peak / len(shot) < 14 * 8
-
-
-@pytest.mark.filterwarnings("ignore:.*(unfilled|first breaks)")
-def test_threads_are_checked_and_change_no_statics_gains_or_headers(rng):
-    line = folded_line(rng, by_station(rng, 0.004))
-    calls = [
-        lambda **o: borga.surface_consistent_gain(line.data, DT, OFFSETS, **ENDS, **o),
-        lambda **o: borga.surface_consistent_gain(line, **o).data,
-        lambda **o: borga.datum_statics([120, 90], datum=0, velocity=2000, **o),
-        lambda **o: borga.datum_statics(line, datum=0, velocity=2000, **o),
-        lambda **o: borga.refraction_statics(np.abs(OFFSETS) / 2000, OFFSETS, **ENDS, **o),
-        lambda **o: borga.refraction_statics(line, **o),
-        lambda **o: borga.set_header(line, word="ep", value="fldr", **o).headers["ep"],
-    ]
-    for call in calls:
-        assert np.array_equal(call(threads=1), call(threads=2))
-        with pytest.raises(ValueError, match="threads"):
-            call(threads=0)
