@@ -6,6 +6,7 @@ Every check runs on every case, except as `EXEMPT` says.
 import inspect
 import re
 import typing
+from functools import partial
 
 import numpy as np
 import pytest
@@ -578,7 +579,13 @@ def test_elevations_and_breaks_are_checked_as_samples_are(name):
     for bad in ("nonsense", values.astype(complex), [[1, 2], [3]]):
         with pytest.raises(ValueError, match=argument):
             call(case, bad)
-    with pytest.raises(ValueError, match=rf"{argument} holds inf for \w+ 17\b"):
+    # A release passed such elevations on, so they get a warning and not an error.
+    objects = (
+        partial(pytest.warns, UserWarning)
+        if name == "datum-statics"
+        else partial(pytest.raises, ValueError)
+    )
+    with objects(match=rf"{argument} holds inf for \w+ 17\b"):
         call(case, np.where(ROWS < 17, values, np.inf))
     for other in arguments(case):
         for value in (np.nan, "nonsense"):
@@ -586,13 +593,14 @@ def test_elevations_and_breaks_are_checked_as_samples_are(name):
                 call(case, values, **{other: value})
 
 
-def test_a_masked_break_is_left_out_and_a_masked_elevation_is_refused():
+def test_a_masked_break_is_left_out_and_a_masked_elevation_gives_no_delay():
     case = CASES["refraction-statics"]._replace(form="array")
     values = PER_TRACE["offsets"] / 2000 + 0.002 * np.cos(ROWS)
     masked = np.ma.array(np.where(LIVE, values, -999), mask=~LIVE)
     assert_array_equal(call(case, masked), call(case, masked.filled(np.nan)))
-    with pytest.raises(ValueError, match="elevations holds nan for station 0"):
-        borga.datum_statics(masked, datum=0, velocity=2000)
+    with pytest.warns(UserWarning, match="elevations holds nan for station 0"):
+        delays = borga.datum_statics(masked, datum=0, velocity=2000)
+    assert_array_equal(np.isfinite(delays), LIVE)
 
 
 @each_case

@@ -106,9 +106,8 @@ def datum_statics(
     heights = _real_numbers("elevations", elevations) - _checks.number("datum", datum)
     if not np.isfinite(heights).all():
         station = np.flatnonzero(~np.isfinite(heights))[0]
-        raise ValueError(
-            f"elevations holds {heights.flat[station]} for station {station}; each must be finite"
-        )
+        value = heights.flat[station]
+        _notices.warn(f"elevations holds {value} for station {station}, and so does its delay")
     velocity = _checks.number("velocity", velocity, above=0)
     if velocity < _units.SLOWEST:
         _notices.warn(f"velocity={velocity:g} is too slow; give metres or feet a second")
