@@ -57,7 +57,7 @@ class Block:
     def select(self, which: Selection) -> Self:
         """Return some of the traces, with no grouping."""
         rows = self.rows[which] if isinstance(which, slice) else numbered(self.rows)[which]
-        headers = take_headers(self.headers, which)
+        headers = take_headers(self.headers, which, copy=False)
         return type(self)(self.data[which], headers, rows, self.dt, self.threads)
 
     def without_margin(self) -> Self:
@@ -80,6 +80,8 @@ def place_name(headers: Headers, rows: Rows, by: Words) -> str:
 
 def as_selection(rows: Rows) -> Selection:
     """Turn rows that follow one another into a slice, so that selecting them copies nothing."""
+    if isinstance(rows, range) and rows.step == 1:
+        return slice(rows.start, rows.stop)
     rows = numbered(rows)
     if len(rows) and rows[-1] - rows[0] == len(rows) - 1 and (np.diff(rows) == 1).all():
         return slice(int(rows[0]), int(rows[-1]) + 1)

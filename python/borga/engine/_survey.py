@@ -106,7 +106,9 @@ class Survey:
         """Yield the result of work on the headers of each block, of which it reads `words`."""
         self._require_true(words)
         examine = partial(_examine_headers, self.source, work)
-        return self._execute(title, examine, AnyBlock().split(self), self.schema.block_traces)
+        partition = AnyBlock()
+        size = partition.block_traces(self.source.schema)
+        return self._execute(title, examine, partition.split(self), size)
 
     def gathers(
         self,
@@ -221,7 +223,7 @@ class Survey:
         trace_bytes = 240 + 4 * schema.samples
         largest = max(split.largest, min(size, schema.traces or size))
         load = Load(count_tasks(split, size, schema) or _ENDLESS, largest * trace_bytes)
-        executor = self._runtime.cluster or Threads(self.threads)
+        executor = self._runtime.cluster or Threads(self.threads, not schema.in_memory)
         to_send, to_count = itertools.tee(split.tasks(size))
         total = None if schema.traces is None else schema.traces * trace_bytes
         with ExitStack() as stack:

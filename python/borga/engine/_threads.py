@@ -55,6 +55,8 @@ class Threads(NamedTuple):
     """
 
     cores: int
+    frees_memory: bool = True
+    """Whether to hand freed blocks back to the system, which costs time to fault them in again."""
 
     def map(
         self, work: Callable[[Item, Cores], Value], items: Iterable[Item], load: Load
@@ -71,7 +73,7 @@ class Threads(NamedTuple):
         threads = math.ceil(self.cores / min(load.tasks, room - 1))
         at_once = self.cores // threads
         cores = Cores(threads, threading.Semaphore(at_once), threading.Lock())
-        _release_freed_blocks()
+        self._release_freed_blocks()
         pool = ThreadPoolExecutor(at_once + 1, "borga")
         pending: deque[Future[Value]] = deque()
         try:
@@ -83,7 +85,12 @@ class Threads(NamedTuple):
                 yield pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
-            _release_freed_blocks()
+            self._release_freed_blocks()
+
+    def _release_freed_blocks(self) -> None:
+        """Return freed memory, since glibc keeps it thread by thread where no other can use it."""
+        if self.frees_memory and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+            trim(0)
 
 
 def _keep_freed_blocks() -> None:
@@ -92,9 +99,3 @@ def _keep_freed_blocks() -> None:
     It would otherwise hand them back to the system, to be faulted in again for every block.
     """
     np.empty(30 * 2**20, np.uint8)
-
-
-def _release_freed_blocks() -> None:
-    """Return freed memory, since glibc keeps it thread by thread where no other can use it."""
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)

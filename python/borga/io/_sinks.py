@@ -76,7 +76,7 @@ class MemoryWriter:
         assert self._data is not None
         rows = np.concatenate([numbered(rows) for rows, _ in self._headers])
         headers = join_headers([headers for _, headers in self._headers])
-        in_place = take_headers(headers, as_selection(np.argsort(rows, kind="stable")))
+        in_place = take_headers(headers, as_selection(np.argsort(rows, kind="stable")), copy=False)
         return MemorySource(Traces(self._data, self.shape.dt, headers=in_place))
 
 

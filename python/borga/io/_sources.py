@@ -34,7 +34,7 @@ class Source(Protocol):
         """Read the headers of some traces."""
 
     def read(self, rows: Rows) -> Block:
-        """Read some traces. The samples may be the source's own, and must not be changed."""
+        """Read some traces. The block may be a view of the source, and must not be changed."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class MemorySource:
         return Schema(count, samples, self.traces.dt, self.headers(rows), rows, in_memory=True)
 
     def headers(self, rows: Rows) -> Headers:
-        return take_headers(self.traces.headers, as_selection(rows))
+        return take_headers(self.traces.headers, as_selection(rows), copy=False)
 
     def read(self, rows: Rows) -> Block:
         data = self.traces.data[as_selection(rows)]

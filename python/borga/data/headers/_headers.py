@@ -160,10 +160,12 @@ def count_headers(headers: Headers) -> int:
     return len(headers._raw)
 
 
-def take_headers(headers: Headers, rows: Any = slice(None)) -> Headers:
-    """Return a copy of the headers of some traces."""
-    taken = Headers(np.array(headers._raw[rows]), headers._layout)
-    taken._lent = {name: np.array(values[rows]) for name, values in headers._lent.items()}
+def take_headers(headers: Headers, rows: Any = slice(None), copy: bool = True) -> Headers:
+    """Return the headers of some traces. Without `copy` they may be a view, only to be read."""
+    needs_copy = True if copy and isinstance(rows, slice) else None
+    taken = Headers(np.array(headers._raw[rows], copy=needs_copy), headers._layout)
+    for name, values in headers._lent.items():
+        taken._lent[name] = np.array(values[rows], copy=needs_copy)
     if headers._starts is not None:
         taken._starts = headers._starts[rows]
     return taken
@@ -263,6 +265,8 @@ def _require_storable(name: str, values: NDArray[Any]) -> None:
 
 def join_headers(parts: Sequence[Headers]) -> Headers:
     """Put the headers of several groups of traces from one survey one after another."""
+    if len(parts) == 1:
+        return parts[0]
     joined = Headers(np.concatenate([each._raw for each in parts]), parts[0]._layout)
     for name in {name for each in parts for name in each._lent}:
         joined._lent[name] = np.concatenate([each._values(name) for each in parts])

@@ -35,8 +35,8 @@ _STEP = 0.8
 _MIXING = 0.5
 """The weight in a pilot trace of the midpoint on each side."""
 
-_SIZE_FACTOR = 2
-"""Larger blocks than usual waste less work on their margins."""
+_FEWEST_GATHERS = 16
+"""A block of fewer would waste too much of its work on its margins."""
 _FIXED_POINT = 2.0**30
 """Correlations are summed as whole multiples of its inverse, which gives one sum in any order."""
 
@@ -70,7 +70,9 @@ class _ResidualStaticsStep(StaticsStep):
             raise ValueError("the traces have no bins; fill the word 'cdp' with `borga geometry`")
         by = ("cdp",) if by == ("midpoint",) else by
         # Each pilot trace takes in the midpoints on both sides, so blocks need a margin of one.
-        partition = engine.Gathers(by, margin=1, traces=_SIZE_FACTOR * schema.block_traces)
+        mean_fold = survey.traces // len(survey.gathers(by).keys)
+        size = max(schema.block_traces, _FEWEST_GATHERS * mean_fold)
+        partition = engine.Gathers(by, margin=1, traces=size)
 
         listed = zip(*self.each_block(survey, "listing stations", self._list), strict=True)
         times, *ends = (np.unique(np.concatenate(each), axis=0) for each in listed)
@@ -83,15 +85,14 @@ class _ResidualStaticsStep(StaticsStep):
         period = float(np.median(periods))
         live_stations = delays.owners(live_labels)
         most = min(max_shift or rounded(1.25 * period * dt), dt * schema.samples / 2)
+        agc_samples = 2 * round(5 * period) + 1
         for number in range(_PASSES):
-            longest_lag = (
-                most / dt if number < _PASSES - _FINE_PASSES else min(most / dt, period / 2)
-            )
+            longest_lag = most / dt
+            if number >= _PASSES - _FINE_PASSES:
+                longest_lag = min(longest_lag, period / 2)
             reach = max(round(longest_lag), 2)
             envelopes = number < _ENVELOPE_PASSES
-            search = _Search(
-                delays, (times[0], times[-1]), 2 * round(5 * period) + 1, reach, envelopes
-            )
+            search = _Search(delays, (times[0], times[-1]), agc_samples, reach, envelopes)
             # The extra row takes the traces that belong to no station.
             totals = [np.zeros((len(each) + 1, 2 * reach + 1)) for each in labels]
             title = f"pass {number + 1} of {_PASSES}"
@@ -157,9 +158,8 @@ def _peaks(sums: Array, width: float) -> Array:
     """Return the lag of each row's peak, in samples. Peaks far from zero lag count for less."""
     lags = np.arange(sums.shape[1]) - sums.shape[1] // 2
     best = (sums * np.exp(-0.5 * (lags / width) ** 2))[:, 1:-1].argmax(axis=1) + 1
-    return np.where(
-        sums[np.arange(len(sums)), best] > 0, lags[best] + parabolic_peak_shifts(sums, best), 0
-    )
+    refined = lags[best] + parabolic_peak_shifts(sums, best)
+    return np.where(sums[np.arange(len(sums)), best] > 0, refined, 0)
 
 
 @as_step(_ResidualStaticsStep)

@@ -33,8 +33,6 @@ from borga.data import (
 from borga.steps import GatherStep, aligned, relabelled_stack
 
 _TRAITS = np.dtype([("kind", np.uint8), ("start", np.float64)])
-_SIZE_FACTOR = 4
-"""A stack is so light that the fixed costs of a block of the usual size would show."""
 
 
 def stack_gathers(data: FloatArray, bounds: Sequence[int], threads: int) -> FloatArray:
@@ -60,7 +58,8 @@ class StackStep(GatherStep):
         return True
 
     def partition(self, schema: Schema) -> engine.Partition:
-        return engine.Gathers(self.by, traces=_SIZE_FACTOR * schema.block_traces)
+        """Ask for large blocks, since a stack is lighter even than a trace step."""
+        return engine.Gathers(self.by, traces=2 * engine.AnyBlock().block_traces(schema))
 
     def output_schema(self, schema: Schema) -> Schema:
         output = replace(super().output_schema(schema), traces=None, stacked=True, new_traces=True)
@@ -86,7 +85,7 @@ class StackStep(GatherStep):
         remedy = "check the header word 'delrt'"
         _limits.require_at_most(samples, _limits.MAX_SAMPLES, "samples a trace", remedy)
         return replace(
-            self.bound_to(schema),
+            self.bound_to(schema) if self.sources is None else self,
             first_outputs=np.append(0, np.cumsum(counts, dtype=np.int64)),
             samples=samples,
             geometry=schema.geometry,
