@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 from borga.data import Block, Rows, Schema
@@ -17,14 +17,13 @@ OUTPUT = ""
 """The name of the last step's traces, among those of the side outputs."""
 
 
-@dataclass(frozen=True)
-class Pass:
+class Pass(NamedTuple):
     """Fitted steps that can all work on the blocks of one partition."""
 
     steps: tuple[Step, ...] = ()
     schemas: tuple[Schema, ...] = ()
     """The output schema of each step."""
-    partition: Partition = field(default_factory=AnyBlock)
+    partition: Partition = AnyBlock()
     partitioned_for: str = ""
     """The title of the step that asked for the partition."""
 
@@ -75,8 +74,7 @@ class Job(NamedTuple):
     earlier: Receipt | None
 
 
-@dataclass(frozen=True)
-class Worker:
+class Worker(NamedTuple):
     """Does the tasks of a pass: reads a block, runs the steps, and writes what they give."""
 
     work: Pass

@@ -223,7 +223,7 @@ class Survey:
         trace_bytes = 240 + 4 * schema.samples
         largest = max(split.largest, min(size, schema.traces or size))
         load = Load(count_tasks(split, size, schema) or _ENDLESS, largest * trace_bytes)
-        executor = self._runtime.cluster or Threads(self.threads, not schema.in_memory)
+        executor = self._runtime.cluster or Threads(self.threads, schema.in_memory)
         to_send, to_count = itertools.tee(split.tasks(size))
         total = None if schema.traces is None else schema.traces * trace_bytes
         with ExitStack() as stack:

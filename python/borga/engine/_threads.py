@@ -55,8 +55,8 @@ class Threads(NamedTuple):
     """
 
     cores: int
-    frees_memory: bool = True
-    """Whether to hand freed blocks back to the system, which costs time to fault them in again."""
+    in_memory: bool = False
+    """Whether the traces are all at hand, so that there is no reading or writing to overlap."""
 
     def map(
         self, work: Callable[[Item, Cores], Value], items: Iterable[Item], load: Load
@@ -65,7 +65,8 @@ class Threads(NamedTuple):
         if load.tasks > 1:
             _keep_freed_blocks()
         room = int(min(_MEMORY, _machine.memory() / 4)) // (_COPIES * load.largest)
-        if min(room, load.tasks) < 2:
+        fewest = 2 * min(self.cores, 4) if self.in_memory else 2
+        if room < 2 or load.tasks < fewest or (self.in_memory and self.cores == 1):
             yield from (work(item, Cores(self.cores)) for item in items)
             return
         from concurrent.futures import Future, ThreadPoolExecutor  # a small command needs no pool
@@ -74,7 +75,7 @@ class Threads(NamedTuple):
         at_once = self.cores // threads
         cores = Cores(threads, threading.Semaphore(at_once), threading.Lock())
         self._release_freed_blocks()
-        pool = ThreadPoolExecutor(at_once + 1, "borga")
+        pool = ThreadPoolExecutor(at_once if self.in_memory else at_once + 1, "borga")
         pending: deque[Future[Value]] = deque()
         try:
             for item in items:
@@ -89,7 +90,7 @@ class Threads(NamedTuple):
 
     def _release_freed_blocks(self) -> None:
         """Return freed memory, since glibc keeps it thread by thread where no other can use it."""
-        if self.frees_memory and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        if not self.in_memory and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
             trim(0)
 
 

@@ -1,12 +1,12 @@
 """Runs a flow on files or pipes: it chooses the engine's source, sinks and observers."""
 
-import hashlib
+import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from borga import _build, _checks, _core, _notices, engine, io, report
 from borga.data import PicksTable, Schema
@@ -57,8 +57,7 @@ def execute(
         return job.run_in_passes(source, scratch, connect, told, resumable=name is None)
 
 
-@dataclass(frozen=True)
-class _Job:
+class _Job(NamedTuple):
     """A flow whose files all have their names."""
 
     steps: Sequence[MethodStep]
@@ -230,22 +229,20 @@ def _kept_if_stopped(
 
 def _identity(steps: Sequence[MethodStep], reader: io.Reader, settings: Settings) -> dict[str, str]:
     """Describe all that decides the output's bytes, under the names by which a change is told."""
-    flow = hashlib.sha256()
+    digests = []
     for step in steps:
         written = [path.resolve() for _, path in step.files_written]
-        flow.update(f"{step} {written};".encode(errors="replace"))
-        for path in step.files_read:
-            flow.update(path.read_bytes() if path.is_file() else b"")
-        for value in step.options.values():
-            flow.update(_exact_bytes(value))
+        digests.append(zlib.crc32(f"{step} {written}".encode(errors="replace")))
+        digests += [zlib.crc32(_exact_bytes(value)) for value in step.options.values()]
+        digests += [zlib.crc32(path.read_bytes()) for path in step.files_read if path.is_file()]
     layout = reader.layout
     reading = layout.dt, layout.format.code, layout.traces, layout.block_traces, layout.sample_order
-    content = hashlib.sha256(layout.preamble + reader.records(reader.probe()).tobytes())
+    content = zlib.crc32(reader.records(reader.probe()).data, zlib.crc32(layout.preamble))
     return {
         "version of borga": _build.identity(),
-        "flow": flow.hexdigest(),
+        "flow": str(digests),
         "code of a plugin or of your own step": " ".join(each.method.fingerprint for each in steps),
-        "input": f"{reader.stamp()}, {content.hexdigest()}",
+        "input": f"{reader.stamp()}, {content}",
         "way of reading or writing": f"{reading} {settings.byte_order}",
     }
 

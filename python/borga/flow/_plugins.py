@@ -1,9 +1,9 @@
 """Loads users' steps from files and from installed packages."""
 
-import hashlib
 import os
 import sys
 import traceback
+import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache, partial
@@ -13,7 +13,6 @@ from typing import Any
 
 from borga import _notices
 from borga.flow._registry import USER_STEPS, built_in_named
-from borga.flow._user_steps import UserMethod
 
 ENTRY_POINTS = "borga.steps"
 
@@ -79,13 +78,15 @@ def _run(path: Path, source: bytes) -> None:
 
 def _adopt(load: Callable[[], Any], folder: Path | None) -> list[str]:
     """Note on each step that `load` adds which modules make it up, and return the steps' names."""
+    from borga.flow._user_steps import UserMethod  # most commands load no plugin
+
     before = dict(USER_STEPS)
     load()
     added = [each for name, each in USER_STEPS.items() if each is not before.get(name)]
     for method in (each for each in added if isinstance(each, UserMethod)):
         modules = _own_modules(method.function.__module__, folder)
         files = (Path(sys.modules[name].__file__ or "").read_bytes() for name in modules)
-        code = hashlib.sha256(b"\0".join(files)).hexdigest()
+        code = str([*map(zlib.crc32, files)])
         USER_STEPS[method.name] = replace(method, code=code, modules=tuple(modules))
     return [each.name for each in added]
 

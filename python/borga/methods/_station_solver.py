@@ -104,8 +104,9 @@ class _Design:
             _add_at(by_knot.ravel(), cells, entries[:, left] * weighted[:, right])
         diagonal += 1e-9
         diagonal[: self.stations] += _DAMPING * np.median(diagonal[: self.stations])
-        blocks = [sparse.csr_array((self.stations, self.size)), sparse.csr_array(by_knot)]
-        upper = self._source_receiver_sums(weights) + sparse.vstack(blocks).T
+        knot_columns = sparse.csr_array(by_knot.T)
+        parts = knot_columns.data, knot_columns.indices + self.stations, knot_columns.indptr
+        upper = self._source_receiver_sums(weights) + sparse.csr_array(parts, (self.size,) * 2)
         return conjugate_gradients(upper, diagonal[:, np.newaxis], totals[:, np.newaxis])[:, 0]
 
     def _source_receiver_sums(self, weights: Values) -> Any:

@@ -84,7 +84,8 @@ class TableStep(MethodStep):
     ) -> Iterator[Result]:
         """Go through the survey once, and yield the result of picklable work on each gather."""
         on_block = partial(self._on_gathers, work)
-        for results in self.each_block(survey, title, on_block, Gathers(self.by)):
+        partition = Gathers(self.by, traces=survey.schema.block_traces)
+        for results in self.each_block(survey, title, on_block, partition):
             yield from results
 
     def on_one_axis(self, block: Block) -> tuple[FloatArray, float]:

@@ -12,6 +12,7 @@ from borga._sampling import live_sample, rounded
 from borga.data import (
     Alignment,
     Block,
+    Index,
     Traces,
     not_seismic,
     on_samples,
@@ -120,7 +121,7 @@ class _ResidualStaticsStep(StaticsStep):
         stations = self.stations(block)
         columns = [each[seismic] for each in (start_times_of(block.headers), *stations)]
         columns += [each[live] for each in stations]
-        return [np.unique(column, axis=0) for column in columns]
+        return [column[Index(column).firsts] for column in columns]
 
     def _correlate(self, search: _Search, block: Block) -> list[tuple[Array, Array]]:
         """Correlate each trace with its pilot, and sum the results by source and by receiver."""
