@@ -52,8 +52,8 @@ def test_a_stopped_run_leaves_the_input_and_an_earlier_output_whole(stop, source
     assert (source.read_bytes(), target.read_bytes()) == (before, b"earlier")
 
 
-# The first block of each pass is kept: a shot, or the 36 traces of the first eleven CMPs.
-@pytest.mark.parametrize(("last", "kept"), [(False, 12), (True, 96 + 36)])
+# The first block of each pass is kept: a shot, or the 20 traces of the first eight CMPs.
+@pytest.mark.parametrize(("last", "kept"), [(False, 12), (True, 96 + 20)])
 def test_a_resumed_run_has_the_bytes_of_an_unbroken_one(stop, source, target, last, kept):
     outputs = target, target.with_name("noise.sgy")
     borga.run(STAGES, source, target)

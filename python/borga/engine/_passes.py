@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 from borga.data import Block, Rows, Schema
@@ -74,7 +74,8 @@ class Job(NamedTuple):
     earlier: Receipt | None
 
 
-class Worker(NamedTuple):
+@dataclass(frozen=True)
+class Worker:
     """Does the tasks of a pass: reads a block, runs the steps, and writes what they give."""
 
     work: Pass
