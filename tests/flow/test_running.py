@@ -1,13 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import borga
+from borga.data import layout_of
 from borga.data.headers import _layout
-from borga.flow import built_in_methods
+from borga.flow import USER_STEPS, built_in_methods
 from borga.io import FileSource
 from borga.io.segy._opening import Hints, open_file
 from borga.report import rows_near
+from borga.steps import Method, TraceStep
 from tests.flow.surveys import DT, by_gather, denoised, line, visible
 from tests.io.segy import builders
 
@@ -215,3 +219,17 @@ def test_every_method_runs_over_the_line(process, name):
         "spectral-decomposition": {"frequencies": [25]},
     }
     assert process([{"method": name, **needed.get(name, {})}], line(shots=3)).data.any()
+
+
+def test_a_step_can_set_words_of_the_binary_header(process, monkeypatch):
+    class InFeet(TraceStep):
+        def output_schema(self, schema):
+            return replace(super().output_schema(schema), file_words={"units": 2})
+
+    def in_feet(data):
+        return data
+
+    monkeypatch.setitem(USER_STEPS, "in-feet", Method(in_feet, InFeet))
+    flow = [{"method": "in-feet"}, STACK, AGC]
+    for output in (process(flow), borga.apply(flow, line())):
+        assert layout_of(output.headers).file_header["units"] == 2

@@ -37,6 +37,7 @@ from borga.data.headers._headers import (
     join_headers,
     layout_of,
     needs_time_scalar,
+    set_layout,
     set_scaled,
     set_start_times,
     start_times_of,

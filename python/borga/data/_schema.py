@@ -1,6 +1,7 @@
 """A schema: what is known of a survey without its samples."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from borga.data._gathers import Words
 from borga.data._geometry import Geometry
 from borga.data._rows import Rows
 from borga.data.headers._headers import Headers, layout_of
+from borga.data.headers._layout import Layout
 from borga.data.headers._trace_codes import not_seismic
 
 
@@ -42,6 +44,8 @@ class Schema:
     """Whether the traces are all at hand, so that cutting them into blocks would only copy them."""
     stacked: bool = False
     """Whether a step of this flow has stacked the traces."""
+    file_words: Mapping[str, int] = field(default_factory=dict)
+    """The words of the binary header that steps of this flow have set, such as "units"."""
     new_traces: bool = False
     """Whether the last step makes traces of its own, which `headers` do not describe yet."""
     changed_words: frozenset[str] = frozenset()
@@ -63,6 +67,12 @@ class Schema:
     def geometry(self) -> Geometry:
         """Judge which of the header words for positions can be believed."""
         return Geometry.of(self.headers)
+
+    def with_file_words(self, layout: Layout) -> Layout:
+        """Return a layout whose binary header, if it has one, holds the `file_words`."""
+        if not (self.file_words and layout.file_header):
+            return layout
+        return replace(layout, file_header=layout.file_header.with_words(self.file_words))
 
     def fills(self, words: Words) -> bool:
         """Tell whether any of these header words is in use on a seismic trace."""

@@ -179,7 +179,9 @@ class Survey:
         if foreseen.changed_words or foreseen.new_traces:
             self._indexes.clear()
         self.source = source
-        self.schema = replace(source.schema, stacked=foreseen.stacked)
+        self.schema = replace(
+            source.schema, stacked=foreseen.stacked, file_words=foreseen.file_words
+        )
 
     def _require_true(self, words: Words) -> None:
         """Make sure that the source holds these header words as the pending steps leave them."""

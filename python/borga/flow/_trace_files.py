@@ -18,18 +18,20 @@ class TraceFile(NamedTuple):
     su: bool
     byte_order: ByteOrder | None
     history: list[str]
-    stacked: bool
+    schema: Schema
+    """The schema that the plan foresees for its traces."""
 
     def layout(self, shape: Shape) -> Layout:
         """Return the file's layout, once the count of its traces is known."""
         content = io.reshaped(self.source, shape)
-        return io.output_layout(
+        layout = io.output_layout(
             content,
             su=self.su,
             byte_order=self.byte_order,
             notes=self.history,
-            stacked=self.stacked,
+            stacked=self.schema.stacked,
         )
+        return self.schema.with_file_words(layout)
 
 
 def trace_files(
@@ -47,8 +49,8 @@ def trace_files(
         history = [f"{heading} {done[0]}", *(f"then {step}" for step in done[1:])]
         su = io.is_su_name(path, otherwise=source.su or io.streams(path))
         byte_order = None if is_noise and not su else settings.byte_order
-        file = TraceFile(path, source, su, byte_order, history, after[done[-1].title].stacked)
-        _try_writing(file, after[done[-1].title], plan.schemas[0])
+        file = TraceFile(path, source, su, byte_order, history, after[done[-1].title])
+        _try_writing(file, plan.schemas[0])
         return file
 
     files = {}
@@ -65,6 +67,7 @@ def trace_files(
     return files
 
 
-def _try_writing(file: TraceFile, schema: Schema, source: Schema) -> None:
+def _try_writing(file: TraceFile, source: Schema) -> None:
     """Encode some of the input's headers, so that one that the file cannot hold is refused now."""
-    io.encode(source.dead_block(schema.samples).data, source.headers, file.layout(schema.shape))
+    dead = source.dead_block(file.schema.samples)
+    io.encode(dead.data, dead.headers, file.layout(file.schema.shape))

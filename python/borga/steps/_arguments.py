@@ -178,7 +178,7 @@ def _farthest_offset(schema: Schema) -> float:
 
 def _unit_factor(table: PicksTable, metres: float, schema: Schema) -> float:
     """Return the factor from the unit in a table's heading, `metres` long, to that of the file."""
-    header = layout_of(schema.headers).file_header
+    header = schema.with_file_words(layout_of(schema.headers)).file_header
     unit, length = _FILE_UNITS.get(header["units"] if header else 0, ("", 0))
     thousands = 1000 if metres > 100 else 1
     if not unit:

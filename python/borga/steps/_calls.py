@@ -11,7 +11,17 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from borga import _checks, _core, _extents, _notices, engine
-from borga.data import WORDS, Mute, Separation, Shifts, Traces, Words, named_words
+from borga.data import (
+    WORDS,
+    Mute,
+    Separation,
+    Shifts,
+    Traces,
+    Words,
+    layout_of,
+    named_words,
+    set_layout,
+)
 from borga.io import MemorySource, MemoryWriter
 from borga.steps._arguments import ArgumentSource, Constant, PerTrace
 from borga.steps._labelled import Flattened, require_same_interval
@@ -201,6 +211,8 @@ def run_in_memory(
     outcome = engine.run(plan, source, MemoryWriter, runtime, side_sinks)
     outputs: dict[str, Any] = {"": outcome.survey.source, **outcome.survey.side_outputs}
     made = {name: each.traces for name, each in outputs.items()}
+    headers = made[""].headers
+    set_layout(headers, plan.schemas[-1].with_file_words(layout_of(headers)))
     return made.pop(""), made, outcome
 
 

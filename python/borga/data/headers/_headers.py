@@ -155,6 +155,11 @@ def layout_of(headers: Headers) -> Layout:
     return headers._layout
 
 
+def set_layout(headers: Headers, layout: Layout) -> None:
+    """Have the headers belong to a file that stores them as before, but says something else."""
+    headers._layout = layout
+
+
 def count_headers(headers: Headers) -> int:
     """Return the number of traces. `len(headers)` is the number of words."""
     return len(headers._raw)
