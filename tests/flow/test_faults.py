@@ -133,6 +133,21 @@ def test_two_runs_cannot_write_one_output(source, target):
         borga.run(AGC, source, target)
 
 
+def test_a_run_locks_its_noise_file_too(source, target):
+    noise = target.with_name("noise.sgy")
+    with ScratchFolder(noise), pytest.raises(OSError, match="Another run"):
+        borga.run(AGC, source, target, noise=noise)
+    assert list(source.parent.iterdir()) == [source]
+
+
+def test_a_resumed_run_repeats_what_its_finished_passes_chose(stop, source, target, caplog):
+    steps = [{"method": "gain"}, {"method": "surface-consistent-gain"}]
+    stop(steps, 1)
+    with caplog.at_level("INFO", "borga"):
+        assert borga.run(steps, source, target, resume=True).resumed > 96
+    assert caplog.text.count("step 1 (gain) chose power") == 1
+
+
 def test_no_output_may_land_on_the_input_or_on_another(source, target):
     (link := source.with_name("link.sgy")).symlink_to(source)
     os.link(source, hard := source.with_name("hard.sgy"))

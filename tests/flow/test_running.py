@@ -233,3 +233,8 @@ def test_a_step_can_set_words_of_the_binary_header(process, monkeypatch):
     flow = [{"method": "in-feet"}, STACK, AGC]
     for output in (process(flow), borga.apply(flow, line())):
         assert layout_of(output.headers).file_header["units"] == 2
+
+
+def test_a_step_that_changes_the_sampling_is_drawn_too(process, tmp_path):
+    process([{"method": "resample", "interval": 0.008}], qc=tmp_path / "qc")
+    assert visible(tmp_path / "qc") == [f"01-resample-fldr-{shot}.png" for shot in (2, 5, 7)]

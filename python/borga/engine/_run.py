@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from borga import _notices
 from borga.data import Schema, blank_headers
 from borga.engine._messages import speaking_for
 from borga.engine._observer import Observer
@@ -85,14 +86,19 @@ def run(
         survey.resumed = sum(each.shape.traces or 0 for each in finished)
         last_output = last_sink(finished[-1].shape).close()
         survey.go_on_from(last_output or source, plan.schemas[survey.steps_done])
+        for entry in (entry for each in finished for entry in each.tally):
+            if entry.kind == "decided":
+                _notices.inform(entry.text)
 
     tally = Tally()
     for step in plan.steps[survey.steps_done :]:
         if survey.schema.new_traces:
             survey.catch_up()
         began = time.perf_counter() - survey.seconds_catching_up
-        with speaking_for(step.title, survey.told):
+        with _notices.recording() as said, speaking_for(step.title, survey.told):
+            said_before = len(said)
             fitted = step.fit(survey)
+        survey.decisions += [each.text for each in said[said_before:] if each.kind == "chose"]
         seconds = time.perf_counter() - survey.seconds_catching_up - began
         tally.count(step.title, "sum", "microseconds", round(1e6 * seconds))
         if fitted is not None:

@@ -55,6 +55,8 @@ class Survey:
         self.threads = runtime.threads
         self.told: set[str] = set()
         """The warnings that the user has had."""
+        self.decisions: list[str] = []
+        """What the fits of the pending steps have logged, which a resumed run must repeat."""
         self.steps_done = 0
         self.resumed = 0
         self.seconds_catching_up = 0.0
@@ -168,6 +170,8 @@ class Survey:
         inspectors = [each.start_pass(work, self, split) for each in self._runtime.observers]
         worker = Worker(work, self.source, writers, list(filter(None, inspectors)))
         traces, zeroed, tally = self._run_tasks(worker, split)
+        tally.extend(("", "decided", text) for text in self.decisions)
+        self.decisions = []
         output = writers.pop(OUTPUT).close()
         self.side_outputs |= {name: writer.close() for name, writer in writers.items()}
         shape = schema.shape._replace(traces=traces)

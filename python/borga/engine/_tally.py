@@ -7,9 +7,10 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from borga import _notices
 
-Kind: TypeAlias = Literal["seen", "doubt", "passed", "chose", "sum"]
+Kind: TypeAlias = Literal["seen", "doubt", "passed", "chose", "decided", "sum"]
 """What an entry counts. Its text is then, in turn: "gather" or "trace"; a warning; why traces were
-left unchanged; an option with its measured value; or the name of any other quantity."""
+left unchanged; an option with its measured value; what a fit logged; or the name of any other
+quantity."""
 
 ALL_MUTED = "every sample of the output is zero, though the input had live ones"
 _MOST_ENTRIES = 200

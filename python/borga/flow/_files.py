@@ -124,6 +124,9 @@ class _Job(NamedTuple):
         resumable = resumable and not io.streams(self.target)
         with ExitStack() as stack:
             stack.enter_context(_kept_if_stopped(folder, workspace, resumable))
+            saved = [step.save_to for step in self.steps if step.save_to]
+            for path in {*saved, *(file.path for file in files.values())} - {self.target}:
+                stack.enter_context(_scratch_folder(path))
             cluster = stack.enter_context(connect(reader.path, folder.path)) if connect else None
             pictures = self._picture_maker(source, told, resumed=bool(workspace.finished))
             observers = [*self._usual_observers(), *filter(None, [pictures])]
@@ -195,7 +198,7 @@ class _Job(NamedTuple):
 
 @contextmanager
 def _scratch_folder(target: Path) -> Iterator[io.ScratchFolder]:
-    """Lock the output. A stopped run's work is kept until this run resumes or replaces it."""
+    """Lock an output. A stopped run's work is kept until this run resumes or replaces it."""
     with io.ScratchFolder(None if io.streams(target) else target) as folder:
         folder.keep = (folder.path / "journal").exists()
         yield folder

@@ -38,7 +38,12 @@ class PictureMaker(engine.Observer):
             if not one_picture:
                 path.mkdir(exist_ok=True)
                 path /= re.sub(r"[ ,]+", "-", f"{step.number or 1:02} {step.name} {place}.png")
-            save(self._figure(step, before, after.data, f"{step.name}, {place}"), path)
+            title = f"{step.name}, {place}"
+            has_other_times = (after.dt, after.data.shape[1]) != (before.dt, before.data.shape[1])
+            if has_other_times and not makes_new_traces:  # a difference would mean nothing
+                save(draw_section(after, title, **self.style), path)
+            else:
+                save(self._figure(step, before, after.data, title), path)
             self._shows_whole_flow = len(self.steps) == 1 and not makes_new_traces
 
     def add_output(self, output: Source | None) -> None:

@@ -41,7 +41,7 @@ def examples(
                 before = before.select(line)
                 after = after.select(line)
                 by = _word_of_line(before)
-            if isinstance(step, MethodStep) and after.dt == before.dt and len(after.data):
+            if isinstance(step, MethodStep) and len(after.data):
                 yield Example(step, before.place(by), before, after)
 
 

@@ -45,7 +45,7 @@ class PageMaker(engine.Observer):
             if isinstance(step.result, KeyedTable):
                 page.add_table(f"The table of {step.title}", step.result.path)
         for step, place, before, after in examples(work, survey, split, GATHERS):
-            if after.data.shape == before.data.shape:
+            if after.data.shape == before.data.shape and after.dt == before.dt:
                 page.add_view(step.title, place, before, after.data, step.method.separates)
 
     def add_output(self, output: Source | None) -> None:
