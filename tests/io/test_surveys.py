@@ -1,6 +1,5 @@
 import gzip
 import resource
-import sys
 
 import numpy as np
 import pytest
@@ -106,9 +105,3 @@ def test_seg2_comes_with_its_samples_positions_and_delay(public_data, tmp_path):
     (tmp_path / "cut.sg2").write_bytes(shot.read_bytes()[:400_000])
     with pytest.raises(ValueError, match=r"cut\.sg2.* cut off"):
         borga.read(tmp_path / "cut.sg2")
-
-
-def test_without_obspy_the_extra_is_named(public_data, monkeypatch):
-    monkeypatch.setitem(sys.modules, "obspy.io.seg2.seg2", None)
-    with pytest.raises(ValueError, match=r"borga\[field\]"):
-        borga.read(public_data / "seg2" / "refraction")

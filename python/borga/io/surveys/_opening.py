@@ -15,11 +15,11 @@ import numpy as np
 
 from borga import _notices
 from borga.data import HEADER_SIZE, starts_text
-from borga.io.seg2 import Seg2Converter
+from borga.io.seg2 import Seg2Converter, is_seg2
 from borga.io.segy._detect import Content, file_header_at
 from borga.io.segy._opening import Hints, detect_file_layout, open_file, pad_traces
 from borga.io.segy._reader import Reader
-from borga.io.surveys._listing import GZIP_MARK, SEG2_MARKS
+from borga.io.surveys._listing import GZIP_MARK
 
 _DEFLATED = GZIP_MARK + b"\x08"
 _FIRST_BYTES = 2**20
@@ -36,7 +36,7 @@ def open_survey(
         called = name or str(path)
         if _start(path).startswith(_DEFLATED):
             path = _unzip(path, scratch() / f"{index}.unzipped", called, hints)
-        if _is_seg2(_start(path)):
+        if is_seg2(_start(path)):
             path = seg2.convert(path, scratch() / f"{index}.sgy", called)
         elif hints.pad:
             path = pad_traces(path, scratch() / f"{index}.padded", called, hints)
@@ -66,25 +66,20 @@ def opened(files: Sequence[Path], hints: Hints, name: str | None = None) -> Iter
 def is_plain(files: Sequence[Path], hints: Hints) -> bool:
     """Whether `files` is a single SEG-Y or SU file that can be read as it is."""
     start = _start(files[0])
-    packed = start.startswith(_DEFLATED) or _is_seg2(start)
+    packed = start.startswith(_DEFLATED) or is_seg2(start)
     return len(files) == 1 and not (packed or hints.pad) and hints.t0 is None
 
 
 def _start(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(12) if file.seekable() else b""
-
-
-def _is_seg2(start: bytes) -> bool:
-    """Check more than SEG-2's two-byte mark, which an SU trace's number may look like."""
-    return start[:2] in SEG2_MARKS and start[8:9] in (b"\1", b"\2") and start[2:4] != bytes(2)
+        return file.read(32) if file.seekable() else b""
 
 
 def _require_seismic_start(path: Path, name: str, hints: Hints) -> None:
     """Refuse a file whose first bytes, which are all that `path` holds, cannot be seismic data."""
     start = path.read_bytes()
     content = Content(io.BytesIO(start))
-    if _is_seg2(start) or file_header_at(content, 0):
+    if is_seg2(start) or file_header_at(content, 0):
         return
     is_text, is_tar = starts_text(start[:HEADER_SIZE]), start[257:262] == b"ustar"
     if content.word(0, "ns", "big") and not is_tar:
