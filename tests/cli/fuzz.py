@@ -11,7 +11,6 @@ import io
 import os
 import random
 import re
-import struct
 import warnings
 from pathlib import Path
 from unittest import mock
@@ -21,6 +20,7 @@ import numpy as np
 import borga
 from borga.cli import main
 from borga.flow import built_in_methods
+from tests.io.seg2.records import random_record, with_damaged_blocks
 from tests.io.segy.fuzz import refusal, repeat
 
 BUILT_IN = built_in_methods()
@@ -78,24 +78,6 @@ def sps():
     return {name: "\n".join(lines).encode() for name, lines in texts.items()}
 
 
-def seg2(data):
-    def strings(*texts):
-        return b"".join(struct.pack("<H", len(each) + 3) + each.encode() + b"\0" for each in texts)
-
-    head = strings("ACQUISITION_DATE 3/MAR/2020", "ACQUISITION_TIME 10:00:00", "UNITS METERS")
-    head += bytes(2)
-    blocks = []
-    for number, trace in enumerate(data.astype("<f4"), 1):
-        words = [f"CHANNEL_NUMBER {number}", "SAMPLE_INTERVAL 0.0005", "DELAY -0.01", "STACK 2"]
-        words += [f"RECEIVER_LOCATION {2 * number} 0 5", "SOURCE_LOCATION 0.5"]
-        text = strings(*words, "DESCALING_FACTOR 0.25", "SHOT_SEQUENCE_NUMBER 7").ljust(256, b"\0")
-        descriptor = struct.pack("<HHIIB", 0x4422, 32 + len(text), trace.nbytes, len(trace), 4)
-        blocks.append(descriptor.ljust(32, b"\0") + text + trace.tobytes())
-    start = struct.pack("<HHHHB2sB2s", 0x3A55, 1, 4 * len(data), len(data), 1, b"", 1, b"\n")
-    places = 32 + 4 * len(data) + len(head) + len(blocks[0]) * np.arange(len(data))
-    return start.ljust(32, b"\0") + places.astype("<u4").tobytes() + head + b"".join(blocks)
-
-
 def with_files(chance, traces):
     """Choose a command, and return it with the undamaged files that it reads."""
 
@@ -125,7 +107,9 @@ def with_files(chance, traces):
             ("geometry in.sgy out.sgy --sps s.sps r.sps x.sps", sps()),
             ("geometry in.sgy out.sgy --profile t.csv", {"t.csv": b"0 10\n1500 30\n3000 25\n"}),
             ("run f.toml in.sgy out.sgy", {"f.toml": flow}),
-            ("convert a.sg2 out.sgy", {"a.sg2": seg2(traces.data[:3, :20])}),
+            ("convert a.sg2 out.sgy", {"a.sg2": random_record(chance)}),
+            ("convert a.sg2 out.sgy --pad", {"a.sg2": with_damaged_blocks(chance)}),
+            ("convert a.sg2 out.sgy --salvage", {"a.sg2": with_damaged_blocks(chance)}),
             (
                 "convert a.gz out.sgy",
                 {"a.gz": gzip.compress(Path("few.sgy").read_bytes(), mtime=0)},

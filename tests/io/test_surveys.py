@@ -43,6 +43,32 @@ def test_files_of_another_sampling_are_named_or_padded(folder):
         borga.read(folder, pad=True)
 
 
+def test_a_mended_record_is_read_and_a_processed_copy_is_not(tmp_path):
+    for number, shot in enumerate(line(3).gathers("fldr"), 1):
+        borga.write(tmp_path / f"shot{number}.sgy", shot)
+    main(["convert", str(tmp_path / "shot2.sgy"), str(tmp_path / "mended.sgy")])
+    (tmp_path / "shot2.sgy").unlink()
+    with pytest.warns(UserWarning, match=r"mended\.sgy is left out"):
+        assert len(borga.read(tmp_path)) == 24
+    (tmp_path / "mended.sgy").rename(tmp_path / "shot2.sgy")
+    assert np.array_equal(borga.read(tmp_path).data, line(3).data)
+    main(["convert", str(tmp_path / "shot1.sgy"), str(tmp_path / "shot101.sgy")])
+    with pytest.warns(UserWarning, match=r"shot101\.sgy is left out"):
+        assert len(borga.read(tmp_path)) == 36
+
+
+@pytest.mark.parametrize("trace", [0, 1, 7, 11])
+def test_one_wrong_count_in_an_su_file_costs_no_trace(tmp_path, trace):
+    borga.write(tmp_path / "in.su", line(1))
+    words = np.fromfile(tmp_path / "in.su", ">u2").reshape(12, -1)
+    words[trace, 57] = 61
+    words.tofile(tmp_path / "in.su")
+    with pytest.raises(ValueError, match=f"trace {trace} .* claims 61 .*--salvage"):
+        borga.read(tmp_path / "in.su")
+    main(["convert", str(tmp_path / "in.su"), str(tmp_path / "out.su"), "--salvage"])
+    assert np.array_equal(borga.read(tmp_path / "out.su").data, line(1).data)
+
+
 def test_traces_of_several_lengths_in_one_file_are_padded(tmp_path):
     for name, samples in (("a.su", 150), ("b.su", 200)):
         borga.write(tmp_path / name, line(1, samples))

@@ -34,7 +34,8 @@ class Amplitudes:
         factors = strings.numbers("DESCALING_FACTOR", -_LARGEST_FACTOR, _LARGEST_FACTOR)
         has_factor = np.abs(factors) > 1 / _LARGEST_FACTOR
         stated_stacks = np.nan_to_num(strings.numbers("STACK", 0, 2**15 - 1)).round()
-        stacks = np.maximum(stated_stacks, 1)
+        # The blows of a record are those of all its traces, even of one that does not say so.
+        stacks = np.where(stated_stacks > 0, stated_stacks, max(stated_stacks.max(), 1))
         self._stack = self._stack or float(stacks[seismic.argmax()])
         gains = self._stack / stacks
         words: dict[str, Any] = {"nvs": stated_stacks}

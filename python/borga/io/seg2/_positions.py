@@ -56,6 +56,8 @@ class Positions:
         points = np.array([sources, receivers])
         if self._are_degrees(points, strings):
             points = self._projected(points, scale)
+            if np.isnan(points).all():
+                return
         else:
             points *= scale
         self._doubt_missing(points[:, seismic])

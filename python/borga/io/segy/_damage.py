@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from borga import _notices
 from borga.data import HEADER_SIZE, WORDS, Layout, starts_text
 from borga.io.segy._detect import Content, file_header_at, length_changes_at
 
@@ -75,3 +76,15 @@ def find_damage(content: Content, layout: Layout) -> Damage | None:
                 doubtful=True,
             )
     return None
+
+
+def tell_of_wrong_counts(content: Content, layout: Layout, name: str) -> None:
+    """Say how many traces of a file that is otherwise whole state a wrong sample count."""
+    counts = (content.word(layout.position(n), "ns", layout.order) for n in range(layout.traces))
+    wrong = (trace for trace, count in enumerate(counts) if count != layout.samples % 2**16)
+    if (first := next(wrong, None)) is not None:
+        traces = _notices.counted(1 + sum(1 for _ in wrong), "trace")
+        _notices.inform(
+            f"{name}: the sample count is wrong in {traces}, first in trace {first} (counting "
+            f"from 0), and is taken as {layout.samples:,}, like the others'"
+        )

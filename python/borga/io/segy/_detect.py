@@ -128,6 +128,8 @@ def _as_su(content: Content) -> Reading | None:
     readings = [_try_layout(content, layout) for layout in layouts]
     if not any(reading.fits for reading in readings):
         readings += [each for reading in readings for each in _overflowed(content, reading.layout)]
+    if not any(reading.fits or reading.repeats for reading in readings):
+        readings += [each for layout in layouts for each in _by_later_counts(content, layout)]
     believed = [
         reading
         for reading in readings
@@ -151,6 +153,23 @@ def _overflowed(content: Content, layout: Layout) -> list[Reading]:
     layouts = (replace(layout, samples=count) for count in counts)
     whole = (_try_layout(content, each) for each in layouts if room % each.record_size == 0)
     return [reading for reading in whole if reading.fits and reading.first_count == layout.samples]
+
+
+def _by_later_counts(content: Content, layout: Layout) -> list[Reading]:
+    """Return the readings of an SU file that fit if only its first sample count is wrong."""
+    interval = content.word(0, "dt", layout.order)
+    # The second header states a count that is also its distance from the first trace's start.
+    later = content.at(HEADER_SIZE + WORDS["ns"].span.start, 4 * _WRAP)
+    kind = ">u2" if layout.order == "big" else "<u2"
+    counts, intervals = np.frombuffer(later, kind, len(later) // 4 * 2).reshape(-1, 2).T
+    found = np.flatnonzero((counts == np.arange(len(counts))) & (intervals == interval))
+    readings = []
+    for count in found[found > 0][: 4 if interval else 0].tolist():
+        reading = _try_layout(content, replace(layout, samples=count))
+        last = reading.layout.position(reading.layout.traces - 1)
+        if not reading.spare and content.word(last, "ns", layout.order) == count:
+            readings.append(reading._replace(repeats=1, steady=True))
+    return readings
 
 
 def _header_bits(content: Content, layout: Layout) -> float:

@@ -26,7 +26,7 @@ from borga.data import (
     read_extended,
     with_tail,
 )
-from borga.io.segy._damage import find_damage
+from borga.io.segy._damage import find_damage, tell_of_wrong_counts
 from borga.io.segy._detect import Content, Reading, detect
 from borga.io.segy._reader import OFFER_DT, Reader
 from borga.io.segy._records import read_records
@@ -71,7 +71,7 @@ def open_file(path: Path, hints: Hints, name: str | None = None) -> Reader:
     name = name or str(path)
     reading = detect_file_layout(path, name, hints.byte_order)
     layout = undamaged_layout(path, reading, hints, name)
-    reader = Reader(path.absolute(), layout, name, reading.first_count)
+    reader = Reader(path.absolute(), layout, name, reading.first_count, salvaging=hints.salvage)
     rows = reader.probe()
     return complete_layout(reader, read_records(path, layout, rows), rows, hints)
 
@@ -86,7 +86,7 @@ def open_despite_faults(path: Path, name: str, hints: Hints) -> tuple[Reader, li
         faults.append(str(error))
         with _notices.listening():
             layout = undamaged_layout(path, found, replace(hints, salvage=True), name)
-    reader = Reader(path, layout, name, found.first_count)
+    reader = Reader(path, layout, name, found.first_count, salvaging=hints.salvage)
     rows = reader.probe()
     records = read_records(path, layout, rows)
     try:
@@ -105,6 +105,8 @@ def undamaged_layout(path: Path, reading: Reading, hints: Hints, name: str) -> L
     if hints.salvage or reading.spare:
         with path.open("rb") as file:
             found = find_damage(Content(file), layout)
+            if hints.salvage and layout.su and found is None:
+                tell_of_wrong_counts(Content(file), layout, name)
     # Odd headers in a file of the right size are only odd, unless they are no traces at all.
     if found is None or (found.doubtful and not reading.spare):
         _require_whole(reading, hints, name)

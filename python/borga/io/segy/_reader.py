@@ -33,6 +33,8 @@ class Reader:
     """The sample count in the first trace header. SEG-Y often keeps that of an earlier file."""
     trusted_dt: bool = True
     """Whether `layout.dt` is right even if the trace headers disagree with it."""
+    salvaging: bool = False
+    """Whether to read an SU trace with a wrong sample count, if the next trace is in its place."""
 
     def records(self, rows: Rows) -> Bytes:
         """Read the raw records of some traces, and check their sampling."""
@@ -80,10 +82,12 @@ class Reader:
         if not layout.su and isinstance(rows, range) and rows.step == 1:
             self._check_joins(records, rows)
         odd = np.flatnonzero(counts != layout.samples % 2**16)
-        if odd.size and (layout.su or self._length_changes_at(rows[odd[0]])):
+        strict = layout.su and not self.salvaging
+        if odd.size and (strict or self._length_changes_at(rows[odd[0]])):
+            offer = "; if only the count is wrong, give salvage=True or --salvage" if strict else ""
             raise ValueError(
                 f"{self.name}: trace {rows[odd[0]]} (counting from 0) claims {counts[odd[0]]} "
-                f"samples and others have {layout.samples}; {ONE_LENGTH}"
+                f"samples and others have {layout.samples}; {ONE_LENGTH}{offer}"
             )
         if layout.header_size > HEADER_SIZE:
             self._check_extensions(records, rows)

@@ -25,6 +25,13 @@ from borga.io.segy._reader import Reader, stamp
 from borga.io.segy._writer import encode
 from borga.io.surveys._listing import abbreviated_list
 
+_ONE_INTERVAL = (
+    "bring them to one with `borga resample FILE NEW --interval SECONDS`, one file at a time, "
+    "and read the new files in place of the old"
+)
+_TRACES_PROBED = 9
+"""Enough to find a second shot in a file, even where some of them are auxiliary traces."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Joined(Reader):
@@ -75,7 +82,7 @@ def join(parts: Sequence[Reader], originals: Sequence[Path], pad: bool, t0: floa
     """Return one reader for several files, or name the files whose sampling differs."""
     layouts = [part.layout for part in parts]
     intervals = [f"{each.dt * 1e3:.7g} ms" for each in layouts]
-    _require_same(parts, intervals, "sample intervals", "bring them to one with `borga resample`")
+    _require_same(parts, intervals, "sample intervals", _ONE_INTERVAL)
     if not pad:
         counts = [f"{each.samples:,} samples" for each in layouts]
         _require_same(parts, counts, "lengths", "pad=True or --pad fills the shorter with zeros")
@@ -130,8 +137,8 @@ def _record_numbers(parts: Sequence[Reader], originals: Sequence[Path]) -> list[
         return []
     records, bins = [], set()
     for part in parts:
-        last = part.layout.traces - 1
-        headers = part.headers(np.array([0, last // 2, last]))
+        count = min(part.layout.traces, _TRACES_PROBED)
+        headers = part.headers(np.linspace(0, part.layout.traces - 1, count).astype(np.int64))
         seismic = ~not_seismic(headers) | not_seismic(headers).all()
         numbers = headers.scaled("fldr")[seismic]
         if np.ptp(numbers):

@@ -11,12 +11,13 @@ from typing import Any, TypeAlias
 
 from borga import _notices
 from borga.io._atomic import streams
+from borga.io.seg2 import is_seg2
 from borga.io.segy._detect import Content, detect
 
 Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
-SEG2_MARKS, GZIP_MARK = (b"\x55\x3a", b"\x3a\x55"), b"\x1f\x8b"
-_SEISMIC_SUFFIXES = (".sgy", ".segy", ".su", ".sg2", ".seg2")
+GZIP_MARK = b"\x1f\x8b"
+_SEISMIC_SUFFIXES = (".sgy", ".segy", ".su", ".sg2", ".seg2", ".segd", ".sgd", ".fcnt", ".rg16")
 
 
 def list_files(source: Paths) -> list[Path]:
@@ -64,13 +65,20 @@ def _expanded(path: Path) -> list[Path]:
         return [path]
     found = sorted(found, key=_natural_key)
     kinds = {each: _kind(each) for each in found}
-    # Outputs that were left among raw records are not more of them.
-    wanted = "raw" if "raw" in kinds.values() else "ours"
-    files = [each for each in found if kinds[each] == wanted]
+    raw = [each for each in found if kinds[each] == "raw"]
+    outputs = [each for each in found if kinds[each] == "ours"]
+    wanted = set(raw or outputs)
+    if raw and outputs:
+        # Outputs that were left among raw records are not more of them, unless they replace some.
+        from borga.io.surveys._mended import mended_records
+
+        wanted.update(mended_records(outputs, raw))
+    files = [each for each in found if each in wanted]
     if not files:
         holds = "The folder holds" if path.is_dir() else "The pattern matches"
-        raise OSError(errno.ENOENT, f"{holds} no SEG-Y, SU or SEG-2 file", str(path))
-    if others := [each.name for each in found if kinds[each] != wanted]:
+        raise OSError(errno.ENOENT, f"{holds} no SEG-Y, SU, SEG-2 or SEG-D file", str(path))
+    # Seismic files come first, so that they are not hidden at the end of a long list.
+    if others := [each.name for each in dict.fromkeys([*outputs, *found]) if each not in wanted]:
         read = _notices.counted(len(files), "file")
         _notices.inform(f"reading {read} of {path}, and leaving out {abbreviated_list(others)}")
     endings = {each.suffix.lower(): each.name for each in files if not each.suffix[1:].isdigit()}
@@ -90,10 +98,10 @@ def _kind(path: Path) -> str:
     plain = path.with_suffix("") if path.suffix.lower() == ".gz" else path
     named = plain.suffix.lower() in _SEISMIC_SUFFIXES
     with path.open("rb") as file:
-        start = file.read(2)
-        if start == GZIP_MARK:
+        start = file.read(32)
+        if start.startswith(GZIP_MARK):
             return "raw" if named or plain.suffix.lower() in (".dat", ".seg") else ""
-        if start in SEG2_MARKS and b"\0" in file.read(30):
+        if is_seg2(start):
             return "raw"
         with suppress(ValueError):
             found = detect(Content(file))
