@@ -7,6 +7,7 @@ import segyio
 
 import borga
 from borga.cli import main
+from borga.io import list_files
 from tests.flow.surveys import DT, line
 
 
@@ -78,6 +79,13 @@ def test_traces_of_several_lengths_in_one_file_are_padded(tmp_path):
     both = borga.read(tmp_path / "c.su", pad=True).data
     assert np.array_equal(both[12:], line(1).data)
     assert not both[:12, 150:].any()
+
+
+def test_a_folder_lists_segd_records_whatever_their_names(public_data, tmp_path):
+    (tmp_path / "00000007").symlink_to(public_data / "segd" / "sercel.segd")
+    (tmp_path / "00000008.segd").write_bytes(b"damaged")
+    (tmp_path / "observer.log").write_text("windy")
+    assert [path.name for path in list_files(tmp_path)] == ["00000007", "00000008.segd"]
 
 
 def test_many_files_are_read_with_few_open(tmp_path):

@@ -120,7 +120,7 @@ class Positions:
         except ImportError:
             self._doubt(
                 "the SEG-2 positions are in degrees, and are left out, since projecting them "
-                "needs pyproj; install it with: pip install 'borga[field]'"
+                "needs pyproj; install it with: pip install 'borga[geo]'"
             )
             return np.full_like(points, np.nan)
         if not self.crs:

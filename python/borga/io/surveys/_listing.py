@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 from borga import _notices
 from borga.io._atomic import streams
 from borga.io.seg2 import is_seg2
+from borga.io.segd import is_segd
 from borga.io.segy._detect import Content, detect
 
 Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -99,10 +100,10 @@ def _kind(path: Path) -> str:
     named = plain.suffix.lower() in _SEISMIC_SUFFIXES
     with path.open("rb") as file:
         start = file.read(32)
+        if is_seg2(start) or is_segd(path):
+            return "raw"
         if start.startswith(GZIP_MARK):
             return "raw" if named or plain.suffix.lower() in (".dat", ".seg") else ""
-        if is_seg2(start):
-            return "raw"
         with suppress(ValueError):
             found = detect(Content(file))
             header = found.layout.file_header
