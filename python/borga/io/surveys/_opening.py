@@ -1,4 +1,4 @@
-"""Opens SEG-Y, SU and SEG-2 files, gzipped or not, as one survey."""
+"""Opens SEG-Y, SU, SEG-D and SEG-2 files, gzipped or not, as one survey."""
 
 import gzip
 import io
@@ -16,6 +16,7 @@ import numpy as np
 from borga import _notices
 from borga.data import HEADER_SIZE, starts_text
 from borga.io.seg2 import Seg2Converter
+from borga.io.segd import is_segd, starts_segd
 from borga.io.segy._detect import Content, file_header_at
 from borga.io.segy._opening import Hints, detect_file_layout, open_file, pad_traces
 from borga.io.segy._reader import Reader
@@ -31,17 +32,23 @@ def open_survey(
 ) -> Reader:
     """Open files as one survey. Gzipped, SEG-2 and padded ones are first copied to `scratch()`."""
     seg2 = Seg2Converter(hints)
-    parts = []
+    parts: list[Reader] = []
+    doubts: dict[str, None] = {}
     for index, path in enumerate(files):
         called = name or str(path)
         if _start(path).startswith(_DEFLATED):
             path = _unzip(path, scratch() / f"{index}.unzipped", called, hints)
+        if is_segd(path):
+            from borga.io.segd._opening import open_segd  # which other formats do not need
+
+            parts.append(open_segd(path, hints, called, doubts))
+            continue
         if _is_seg2(_start(path)):
             path = seg2.convert(path, scratch() / f"{index}.sgy", called)
         elif hints.pad:
             path = pad_traces(path, scratch() / f"{index}.padded", called, hints)
         parts.append(open_file(path, hints, called))
-    for text in seg2.doubts:
+    for text in (*doubts, *seg2.doubts):
         _notices.warn(text)
     if len(parts) == 1 and parts[0].path == files[0].absolute() and hints.t0 is None:
         return parts[0]
@@ -66,7 +73,7 @@ def opened(files: Sequence[Path], hints: Hints, name: str | None = None) -> Iter
 def is_plain(files: Sequence[Path], hints: Hints) -> bool:
     """Whether `files` is a single SEG-Y or SU file that can be read as it is."""
     start = _start(files[0])
-    packed = start.startswith(_DEFLATED) or _is_seg2(start)
+    packed = start.startswith(_DEFLATED) or _is_seg2(start) or is_segd(files[0])
     return len(files) == 1 and not (packed or hints.pad) and hints.t0 is None
 
 
@@ -84,7 +91,7 @@ def _require_seismic_start(path: Path, name: str, hints: Hints) -> None:
     """Refuse a file whose first bytes, which are all that `path` holds, cannot be seismic data."""
     start = path.read_bytes()
     content = Content(io.BytesIO(start))
-    if _is_seg2(start) or file_header_at(content, 0):
+    if _is_seg2(start) or starts_segd(start) or file_header_at(content, 0):
         return
     is_text, is_tar = starts_text(start[:HEADER_SIZE]), start[257:262] == b"ustar"
     if content.word(0, "ns", "big") and not is_tar:
