@@ -75,7 +75,7 @@ def test_an_untidy_sps_file_reads_as_a_clean_one_and_an_unclear_one_names_its_li
     others = [public_data / "sps" / f"l2{kind}all.txt" for kind in "sx"]
     clean = public_data / "sps" / "l2rall.txt"
     untidy = read_sps([*others, clean.with_stem("l2rallNASTY")])
-    assert np.array_equal(untidy.receivers, read_sps([*others, clean]).receivers)
+    assert np.array_equal(untidy.receivers, read_sps([*others, clean]).receivers, equal_nan=True)
     lines = clean.read_text().splitlines()
     for odd in (lines[9].replace("338", "339"), lines[9][:44] + lines[9][45:]):
         (tmp_path / "r.txt").write_text("\n".join([*lines, odd]))

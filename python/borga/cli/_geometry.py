@@ -80,7 +80,7 @@ class PositionFlags:
         if spreads:
             placer = partial(methods.from_spreads, spreads)
         if self.profile:
-            placer = partial(methods.on_profile, io.read_profile(self.profile), placer)
+            placer = partial(methods.on_profile, io.read_profile(self.profile)[:2], placer)
         return placer, spreads
 
     def _regular(self) -> methods.Regular:
@@ -142,7 +142,7 @@ def geometry(
         raise ValueError(f"--qc {qc} must end in .png, .pdf, .svg or .jpg")
     sizes = _checks.numbers("bin", _bin_sides(bin), above=0) if bin else ()
     placer, spreads = positions.placer()
-    corners = io.read_line(line) if line else None
+    corners = io.read_line(line).points if line else None
     channels = positions.channels and _checks.count("channels", positions.channels, 1, 10**6)
     with ExitStack() as stack:
         with _notices.listening() as heard:

@@ -78,6 +78,8 @@ from .tables._picks import read_picks as read_picks
 from .tables._rows import read_text as read_text
 from .tables._sps import read_sps as read_sps
 from .tables._stations import (
+    Corners as Corners,
+    Profile as Profile,
     Spreads as Spreads,
     along as along,
     read_line as read_line,

@@ -118,6 +118,7 @@ def _keys(row: Row, known: Callable[[str], str | None]) -> list[tuple[str | None
     for name in row.fields:
         found = _UNIT.fullmatch(name)
         stem, unit = (found[1], found[2].lower()) if found else (name, "")
+        unit = {"feet": "ft", "metres": "m"}.get(unit, unit)
         keys.append((None if is_number(name) or not name else known(plain(stem)), unit))
     return keys
 

@@ -29,9 +29,12 @@ _POINT = (
     _Field("point index", 24, 24, 1),
     _Field("easting", 47, 55),
     _Field("northing", 56, 65),
-    _Field("elevation", 66, 71, 0),
-    _Field("depth", 31, 34, 0),
-    _Field("uphole time", 39, 40, 0),
+    _Field("elevation", 66, 71, np.nan),
+    _Field("depth", 31, 34, np.nan),
+    _Field("uphole time", 39, 40, np.nan),
+    _Field("static", 27, 30, np.nan),
+    _Field("datum", 35, 38, np.nan),
+    _Field("water depth", 41, 46, np.nan),
 )
 _RELATION = (
     _Field("source line", 18, 27),
@@ -57,11 +60,16 @@ class _Card(NamedTuple):
 def read_sps(paths: Sequence[Path]) -> Spreads:
     """Read SPS files in any order. The first letter of each line tells its kind of record."""
     cards = _cards(paths)
+    text = "\n".join(read_text(path, "an SPS file") for path in paths)
+    stated = re.search(r"^H20 .*?\b(?:(feet|foot|ft)|met[er]+s?|m)\b", text, re.I | re.M)
+    unit = ("ft" if stated[1] else "m") if stated else None
     sources, source_index = _points(cards["S"])
     receivers, receiver_index = _points(cards["R"])
     relations = _parse_fields(cards["X"], _RELATION)
     # An unknown source has the index -1, which picks the last row, of NaNs.
-    places = np.append(sources[:, 3:] * [1, 1, 1, 1, 1e-3], np.full((1, 5), np.nan), axis=0)
+    places = np.append(
+        sources[:, 3:] * [1, 1, 1, 1, 1e-3, 1e-3, 1, 1], np.full((1, 8), np.nan), axis=0
+    )
     shots: dict[int, Shot] = {}
     faults: dict[str, None] = {}
     firsts: dict[int, tuple[int, _Card]] = {}
@@ -78,7 +86,9 @@ def read_sps(paths: Sequence[Path]) -> Spreads:
         if any(_contradict(run, other) for other in shot.runs):
             raise ValueError(f"{card.place}: an earlier line puts these channels elsewhere")
         shot.runs.append(run)
-    return Spreads(shots, receivers[:, 3:6], list(faults))
+    return Spreads(
+        shots, receivers[:, [3, 4, 5, 8, 9, 10]] * [1, 1, 1, 1e-3, 1, 1], list(faults), unit
+    )
 
 
 def _cards(paths: Sequence[Path]) -> dict[str, list[_Card]]:

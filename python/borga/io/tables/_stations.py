@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from borga.data import Index
 from borga.io.tables._columns import Columns
 from borga.io.tables._keyed import Array
+from borga.io.tables._lengths import common_unit, in_degrees, lengths
 from borga.io.tables._rows import Row
 
 _NAMES = {
@@ -23,6 +24,11 @@ _NAMES = {
     "geophone": "geo hasgeophone",
     "depth": "depth sdepth",
     "uphole": "uphole sut upholetime",
+    "static": "static statics staticcorrection fieldstatic sstat gstat",
+    "datum": "datum datumelevation seismicdatum sdel gdel",
+    "water": "waterdepth swdep gwdep",
+    "longitude": "longitude lon long lng",
+    "latitude": "latitude lat",
 }
 _KEYS = {name: key for key, names in _NAMES.items() for name in names.split()}
 _STATIONS = "its heading should be like `station,x,y,elevation`"
@@ -44,7 +50,7 @@ class Shot(NamedTuple):
     """A field record."""
 
     source: Array
-    """x, y, elevation, depth, and uphole time in seconds; NaN if it is not known where it was."""
+    """x, y, elevation, depth, uphole time (s), static (s), datum, water depth; NaN if not given."""
     runs: list[Run]
 
 
@@ -53,38 +59,72 @@ class Spreads(NamedTuple):
 
     shots: dict[int, Shot]
     receivers: Array
-    """Rows of x, y and elevation."""
+    """Rows of x, y, elevation, static (s), datum and water depth, with NaN if not given."""
     faults: Sequence[str] = ()
     """Stations that are named, but are nowhere placed."""
+    unit: str | None = None
+    """The unit of every length, "m" or "ft", or None if none is stated."""
+    degrees: bool = False
+    """Whether x and y are longitude and latitude. `unit` is then that of the other lengths."""
+
+
+class Profile(NamedTuple):
+    """A surveyed line. `unit` and `degrees` are as in `Spreads`."""
+
+    distances: Array
+    """Rising distances along the line."""
+    places: Array
+    """Rows of x, y and elevation."""
+    unit: str | None = None
+    degrees: bool = False
+
+
+class Corners(NamedTuple):
+    """The corners of a line, in order. `unit` and `degrees` are as in `Spreads`."""
+
+    points: Array
+    """Rows of x and y."""
+    unit: str | None = None
+    degrees: bool = False
 
 
 def read_spreads(stations: Path, shots: Path | None) -> Spreads:
     """Read a survey's geometry. A record's channels follow the table from its first station."""
-    table = Columns.read(stations, _KEYS.get, _STATIONS, _unheaded_stations)
-    places = _positions(table)
+    table = _mapped(Columns.read(stations, _KEYS.get, _STATIONS, _unheaded_stations))
     if shots is None and "record" in table.places:
-        return _with_shots_among(table, places)
+        return _with_shots_among(table)
     if shots is None:
+        table.require("x")
         raise ValueError(f"{stations} names no shots; give their table with --shots")
-    numbers = np.arange(1, len(places) + 1, dtype=np.float64)
+    log = _mapped(Columns.read(shots, _KEYS.get, _SHOTS))
+    unit = common_unit([table, log])
+    receivers = np.column_stack([_positions(table, unit), _corrections(table, unit)])
+    numbers = np.arange(1, len(receivers) + 1, dtype=np.float64)
     if "station" in table.places:
         numbers = table.values("station")
-    kept = np.sort(_unique(table, numbers, places, "station").firsts)
-    places, numbers = places[kept], numbers[kept]
+    kept = np.sort(_unique(table, numbers, receivers, "station").firsts)
+    receivers, numbers = receivers[kept], numbers[kept]
 
-    log = Columns.read(shots, _KEYS.get, _SHOTS)
     log.require("record")
-    if "x" in log.places:
-        sources, lost = _positions(log, places), []
-    else:
-        sources = _at_stations(log.values("station"), numbers, places)
-        lost = log.values("station")[np.isnan(sources[:, 0])].tolist()
-    firsts = np.zeros(len(sources), np.intp)
+    places, lost = _shot_positions(log, unit, numbers, receivers[:, :3])
+    if "x" in log.places and in_degrees(log) != in_degrees(table):
+        raise ValueError(f"{stations} and {shots} must both give lengths, or both give degrees")
+    firsts = np.zeros(len(places), np.intp)
     if "first" in log.places:
         firsts = Index(numbers).find(log.values("first"))
         lost += log.values("first")[firsts < 0].tolist()
     faults = [f"station {each:g} of {shots.name}" for each in dict.fromkeys(lost)]
-    return Spreads(_shots(log, _ALL, sources, firsts, len(places)), places, faults)
+    records = _shots(log, _ALL, _sources(log, places, unit), firsts, len(receivers))
+    return Spreads(records, receivers, faults, unit, in_degrees(table))
+
+
+def _mapped(table: Columns) -> Columns:
+    """Let longitude and latitude be x and y, unless the table has map coordinates as well."""
+    places, units = dict(table.places), dict(table.units)
+    if {"longitude", "latitude"} <= places.keys() and not {"x", "y"} <= places.keys():
+        places["x"], places["y"] = places.pop("longitude"), places.pop("latitude")
+        units["x"] = units["y"] = "deg"
+    return table._replace(places=places, units=units)
 
 
 def _unheaded_stations(body: list[Row]) -> tuple[str, ...] | None:
@@ -94,17 +134,47 @@ def _unheaded_stations(body: list[Row]) -> tuple[str, ...] | None:
     return None
 
 
-def _positions(table: Columns, nearby: Array | None = None) -> Array:
-    """Return rows of x, y and elevation. With no elevations, the nearest of `nearby` gives one."""
+def _positions(table: Columns, unit: str | None) -> Array:
+    """Return rows of x, y and elevation. A table with no y describes a line along x."""
     table.require("x")
     if not table.body:
         raise ValueError(f"{table.path} holds no rows; {table.layout}")
-    zeros = np.zeros(len(table.body))
-    places = np.column_stack([table.values(key) if key in table.places else zeros for key in "xyz"])
-    if nearby is not None and "z" not in table.places:
+    x = lengths(table, "x", unit)
+    y = lengths(table, "y", unit) if "y" in table.places else np.zeros_like(x)
+    return np.column_stack([x, y, lengths(table, "z", unit, blanks=True)])
+
+
+def _corrections(table: Columns, unit: str | None) -> Array:
+    """Return rows of static in seconds, datum and water depth."""
+    levels = [lengths(table, key, unit, blanks=True) for key in ("datum", "water")]
+    return np.column_stack([_short_times(table, "static"), *levels])
+
+
+def _short_times(table: Columns, key: str) -> Array:
+    """Return in seconds a column that is in milliseconds unless its heading says otherwise."""
+    return table.seconds(key, blanks=True) / (1 if table.units.get(key) else 1000)
+
+
+def _sources(table: Columns, places: Array, unit: str | None) -> Array:
+    """Return a `Shot.source` for each row."""
+    hole = [lengths(table, "depth", unit, blanks=True), _short_times(table, "uphole")]
+    return np.column_stack([places, *hole, _corrections(table, unit)])
+
+
+def _shot_positions(
+    log: Columns, unit: str | None, numbers: Array, stations: Array
+) -> tuple[Array, list[float]]:
+    """Return each shot's x, y and elevation, and the stations that are nowhere placed."""
+    if "x" not in log.places:
+        places = _at_stations(log.values("station"), numbers, stations)
+        own = lengths(log, "z", unit, blanks=True)
+        places[:, 2] = np.where(np.isnan(own), places[:, 2], own)
+        return places, log.values("station")[np.isnan(places[:, 0])].tolist()
+    places = _positions(log, unit)
+    if "z" not in log.places:
         for place in places:
-            place[2] = nearby[np.square(nearby[:, :2] - place[:2]).sum(axis=1).argmin(), 2]
-    return places
+            place[2] = stations[np.square(stations[:, :2] - place[:2]).sum(axis=1).argmin(), 2]
+    return places, []
 
 
 def _unique(table: Columns, keys: Array, values: Array, what: str, rows: _Rows = _ALL) -> Index:
@@ -134,28 +204,30 @@ def along(wanted: Array, distances: Array, values: Array) -> Array:
     share = (wanted - distances[after - 1]) / (distances[after] - distances[after - 1])
     share = share[:, np.newaxis]
     blended = (1 - share) * values[after - 1] + share * values[after]
+    # A value that is not given spoils only the stretches beside it.
+    blended = np.where(share == 0, values[after - 1], np.where(share == 1, values[after], blended))
     reach = max(np.ptp(distances) / 10, np.diff(distances).max()) * (1 + 1e-9)
     near = (wanted >= distances[0] - reach) & (wanted <= distances[-1] + reach)
     return np.where(near[:, np.newaxis], blended, np.nan)
 
 
-def _with_shots_among(table: Columns, places: Array) -> Spreads:
+def _with_shots_among(table: Columns) -> Spreads:
     """Read one table of geophones and shots. `first` counts from 1; a shot below 0 is none."""
-    geophones = places[table.values("geophone", blanks=True) != 0]
+    unit = common_unit([table])
+    sources = _sources(table, _positions(table, unit), unit)
+    geophones = sources[:, [0, 1, 2, 5, 6, 7]][table.values("geophone", blanks=True) != 0]
     rows = np.flatnonzero(table.values("record", blanks=True) >= 0)
     first_numbers = np.nan_to_num(table.values("first", blanks=True)[rows], nan=1)
     firsts = first_numbers.clip(1).astype(np.intp) - 1
-    return Spreads(_shots(table, rows, places[rows], firsts, len(geophones)), geophones)
+    shots = _shots(table, rows, sources[rows], firsts, len(geophones))
+    return Spreads(shots, geophones, (), unit, in_degrees(table))
 
 
 def _shots(
-    table: Columns, rows: _Rows, places: Array, firsts: NDArray[np.intp], receivers: int
+    table: Columns, rows: _Rows, sources: Array, firsts: NDArray[np.intp], receivers: int
 ) -> dict[int, Shot]:
     records = table.values("record", blanks=not isinstance(rows, slice))[rows]
     counts = table.values("count", blanks=True)[rows]
-    uphole = table.seconds("uphole", blanks=True) / (1 if table.units.get("uphole") else 1000)
-    below = np.nan_to_num([table.values("depth", blanks=True)[rows], uphole[rows]]).T
-    sources = np.column_stack([places, below])
     _unique(table, records, np.column_stack([sources, firsts]), "record", rows)
     shots = {}
     for record, source, first, count in zip(records, sources, firsts.tolist(), counts, strict=True):
@@ -166,28 +238,34 @@ def _shots(
     return shots
 
 
-def read_profile(path: Path) -> tuple[Array, Array]:
-    """Read a profile, and return its rising distances and the x, y and elevation at each."""
+def read_profile(path: Path) -> Profile:
+    """Read the x, y and elevation at each distance along a line."""
     forms = {2: ("distance", "z"), 4: ("distance", "x", "y", "z")}
     names = _KEYS | dict.fromkeys(["distance", "position", "station", "chainage"], "distance")
     table = Columns.read(path, names.get, _PROFILE, lambda body: forms.get(len(body[0].filled)))
-    distances = table.values("distance" if "distance" in table.places else "x")
+    table = _mapped(table)
+    unit = common_unit([table])
+    if in_degrees(table):
+        table.require("distance")
+    distances = lengths(table, "distance" if "distance" in table.places else "x", unit)
     table.require("z")
     mapped = {"distance", "x", "y"} <= table.places.keys()
-    ends = [table.values(key) for key in "xy"] if mapped else [distances, 0 * distances]
-    places = np.column_stack([*ends, table.values("z")])
+    ends = [lengths(table, key, unit) for key in "xy"] if mapped else [distances, 0 * distances]
+    places = np.column_stack([*ends, lengths(table, "z", unit)])
     if len(places) == 0:
         raise ValueError(f"{path} holds no rows; {_PROFILE}")
     rows = _unique(table, distances, places, "distance").firsts
-    return distances[rows], places[rows]
+    return Profile(distances[rows], places[rows], unit, in_degrees(table))
 
 
-def read_line(path: Path) -> Array:
+def read_line(path: Path) -> Corners:
     """Read the x and y of the corners of a line, in order."""
     forms = {2: ("x", "y")}
     layout = "each row is `x y`"
     table = Columns.read(path, _KEYS.get, layout, lambda body: forms.get(len(body[0].filled)))
-    corners = np.column_stack([table.values("x"), table.values("y")])
+    table = _mapped(table)
+    unit = common_unit([table])
+    corners = np.column_stack([lengths(table, key, unit) for key in "xy"])
     if len(np.unique(corners, axis=0)) < 2:
         raise ValueError(f"{path} must give at least two points of the line")
-    return corners
+    return Corners(corners, unit, in_degrees(table))

@@ -58,15 +58,16 @@ def from_headers(places: Array, shots: Array, headers: Headers) -> None:
 def from_spreads(spreads: Spreads, places: Array, shots: Array, headers: Headers) -> None:
     """Look positions up by record and channel, and leave NaN where nothing matches."""
     places["source"] = places["receiver"] = np.nan
+    stations = np.nan_to_num(spreads.receivers[:, :3])
     for record in spreads.shots.keys() & np.unique(places["record"]).tolist():
         shot = spreads.shots[record]
         rows = np.flatnonzero(places["record"] == record)
-        places["source"][rows] = shot.source
+        places["source"][rows] = [*shot.source[:2], *np.nan_to_num(shot.source[2:5])]
         for channels, receivers in shot.runs:
             steps, remainders = np.divmod(places["channel"][rows] - channels.start, channels.step)
             inside = (remainders == 0) & (steps >= 0) & (steps < len(channels))
             found = np.asarray(receivers, np.intp)[steps[inside]]
-            places["receiver"][rows[inside][found >= 0]] = spreads.receivers[found[found >= 0]]
+            places["receiver"][rows[inside][found >= 0]] = stations[found[found >= 0]]
 
 
 def on_profile(
