@@ -14,14 +14,26 @@ from borga.data._picks import Array
 from borga.data._rows import Rows
 from borga.data.headers._headers import Headers
 
+_BLOCK_ROWS = 2**13
+
 
 class Index:
     """Looks up rows of numeric keys by binary search. Keys are rounded to a thousandth."""
 
     def __init__(self, keys: NDArray[Any]) -> None:
-        self._sorted, self.firsts, self.groups = np.unique(
-            _packed(keys), return_index=True, return_inverse=True
-        )
+        # np.unique would hold several copies of the keys at once.
+        packed = _packed(keys)
+        order = packed.argsort(kind="stable")
+        packed.sort()
+        new = np.ones(len(packed), bool)
+        new[1:] = packed[1:] != packed[:-1]
+        self.groups = np.empty(len(packed), np.intp)
+        seen = -1
+        for rows in _blocks(len(packed)):
+            groups = seen + np.cumsum(new[rows])
+            self.groups[order[rows]] = groups
+            seen = groups[-1]
+        self._sorted, self.firsts = (packed, order) if new.all() else (packed[new], order[new])
 
     def find(self, keys: NDArray[Any]) -> NDArray[np.intp]:
         """Return the index of the first row that matches each of `keys`, or -1."""
@@ -33,6 +45,8 @@ class Index:
 
     def clash(self, values: NDArray[Any]) -> tuple[int, int] | None:
         """Return two rows that have the same key but different values, if there are any."""
+        if len(self.firsts) == len(self.groups):
+            return None
         twins = self.firsts[self.groups]
         table = np.nan_to_num(values).reshape(len(twins), -1 if len(twins) else 1)
         odd = np.flatnonzero((table != table[twins]).any(axis=1))
@@ -42,8 +56,15 @@ class Index:
 def _packed(keys: NDArray[Any]) -> NDArray[Any]:
     """Encode each row of keys as a byte string that sorts as the numbers do."""
     table = keys if keys.ndim == 2 else keys[:, np.newaxis]
-    whole = np.rint(np.fmin(np.fmax(table, -1e15), 1e15) * 1000).astype(np.int64)
-    return np.ascontiguousarray((whole + 2**62).astype(">i8")).view(f"S{8 * table.shape[1]}")[:, 0]
+    packed = np.empty(table.shape, ">i8")
+    for rows in _blocks(len(table)):
+        whole = np.rint(np.fmin(np.fmax(table[rows], -1e15), 1e15) * 1000).astype(np.int64)
+        packed[rows] = whole + 2**62
+    return packed.view(f"S{8 * table.shape[1]}")[:, 0]
+
+
+def _blocks(count: int) -> Iterator[slice]:
+    return (slice(first, first + _BLOCK_ROWS) for first in range(0, count, _BLOCK_ROWS))
 
 
 class KeyGroup(NamedTuple):

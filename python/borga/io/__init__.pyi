@@ -75,7 +75,6 @@ from .tables._breaks import Breaks as Breaks, read_breaks as read_breaks, read_m
 from .tables._columns import TABLE_SUFFIXES as TABLE_SUFFIXES, Columns as Columns, Sheet as Sheet
 from .tables._keyed import read_keyed_table as read_keyed_table, read_shifts as read_shifts
 from .tables._picks import read_picks as read_picks
-from .tables._rows import read_text as read_text
 from .tables._sps import read_sps as read_sps
 from .tables._stations import (
     Corners as Corners,
@@ -86,3 +85,4 @@ from .tables._stations import (
     read_profile as read_profile,
     read_spreads as read_spreads,
 )
+from .tables._text import read_text as read_text

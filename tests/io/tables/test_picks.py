@@ -56,7 +56,7 @@ def test_picks_are_linear_between_places_and_constant_beyond_them(table):
         ("cdp,time\n10,0.5\n", "line 1: just one column must hold the values"),
         ("cdp,time,v\n10,,1500\n10,1,1600\n", "line 2: cannot read"),
         ("cdp,time,v\n10,,1500\n11,,1600\n", "line 2: cannot read"),
-        ('0.5,"1,500"\n', "line 1.*thousands"),
+        ('1,"1,500"\n', "line 1.*thousands"),
         ("time,v\n0.5,1,500\n", "line 1: it names 2 columns, but the rows have 3"),
         ("0,5;1.500\n", "line 1.*thousands"),
         ("fldr ep time v\n1 1 0 1500\n", "not with fldr and ep"),

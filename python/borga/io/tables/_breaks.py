@@ -8,11 +8,13 @@ import numpy as np
 
 from borga.data import Index, KeyedTable, PicksTable
 from borga.io.tables._columns import Columns, Sheet
-from borga.io.tables._keyed import Array, header_key, read_keyed_table
+from borga.io.tables._headings import header_key
+from borga.io.tables._keyed import Array, read_keyed_table
 
 _TIMES = ("time", "times", "t", "twt", "pick", "break", "firstbreak", "tmute", "mute")
 _OFFSETS = ("offset", "offsets", "x", "xmute", "distance")
 _PLACES = (("iline", "xline"), ("cdp",), ("fldr",), ("ep",))
+_BLOCK_ROWS = 2**13
 
 
 class Breaks(NamedTuple):
@@ -28,18 +30,28 @@ class Breaks(NamedTuple):
         if path.suffix.lower() != ".sgt":
             yield from self.sheet.lines(path)
             return
-        times = np.asarray(self.sheet.columns["time (ms)"]) / 1000
+        times = np.asarray(self.sheet.columns["time (ms)"])
         picked = np.isfinite(times) & (times > 0)
-        ends = np.concatenate([self.sources, self.receivers])
-        if not np.ptp(ends[:, :2], axis=0).any():
+        blocks = [slice(row, row + _BLOCK_ROWS) for row in range(0, len(times), _BLOCK_ROWS)]
+        ends = (self.sources, self.receivers)
+        stations = _distinct([_distinct([end[rows]]) for end in ends for rows in blocks])
+        if not np.ptp(stations[:, :2], axis=0).any():
             raise ValueError(f"{path.name} needs coordinates; fill them with `borga geometry`")
-        points, numbers = np.unique(_on_a_profile(ends).round(3), axis=0, return_inverse=True)
+        points, numbers = np.unique(_on_a_profile(stations).round(3), axis=0, return_inverse=True)
         yield f"{len(points)} # shot/geophone points\n#{' '.join('xyz'[: points.shape[1]])}\n"
         yield from (" ".join(f"{each:.12g}" for each in point) + "\n" for point in points)
         yield f"{np.count_nonzero(picked)} # measurements\n#s g t\n"
-        shots, geophones = 1 + numbers.reshape(2, -1)[:, picked]
-        for shot, geophone, time in zip(shots, geophones, times[picked], strict=True):
-            yield f"{shot} {geophone} {time:.6f}\n"
+        index = Index(stations)
+        for rows in blocks:
+            kept = picked[rows]
+            shots, geophones = (1 + numbers.ravel()[index.find(end[rows][kept])] for end in ends)
+            for shot, geophone, time in zip(shots, geophones, times[rows][kept], strict=True):
+                yield f"{shot} {geophone} {time / 1000:.6f}\n"
+
+
+def _distinct(parts: list[Array]) -> Array:
+    rows = np.concatenate(parts)
+    return rows[Index(rows).firsts]
 
 
 def _on_a_profile(points: Array) -> Array:
@@ -86,15 +98,20 @@ def read_mute(path: Path) -> PicksTable:
     )
     columns.require("offset", "time")
     words = next((each for each in _PLACES if set(each) <= columns.places.keys()), ())
-    picks = np.column_stack([columns.values("offset"), _times(columns)])
-    places = np.column_stack([0 * picks[:, 0], *(columns.values(word) for word in words)])
-    picked = np.isfinite(picks[:, 1])
+    columns.name_unused(["offset", "time", "tracf", *words])
+    times = _times(columns)
+    keys = np.column_stack([columns.values(word) for word in (*words, "offset")])
+    del columns  # its cells would double the memory that the index needs
+    picked = np.isfinite(times)
     if not picked.any():
         raise ValueError(f"{path} holds no times; {layout}")
-    picks, places = picks[picked], places[picked]
+    keys, times = keys[picked], times[picked]
     # Two traces of a 3-D shot may lie at one offset.
-    index = Index(np.column_stack([places, picks[:, 0]]))
-    picks[index.firsts, 1] = np.bincount(index.groups, picks[:, 1]) / np.bincount(index.groups)
-    picks, places = picks[index.firsts], places[index.firsts]
-    starts = np.flatnonzero(np.diff(places, axis=0, prepend=np.nan).any(axis=1))
-    return PicksTable(path.name, words, places[starts, 1:], np.split(picks, starts[1:]), path)
+    index = Index(keys)
+    firsts, groups = index.firsts, index.groups
+    del index
+    times = np.bincount(groups, times) / np.bincount(groups)
+    keys = keys[firsts]
+    starts = np.flatnonzero(np.append(True, (keys[1:, :-1] != keys[:-1, :-1]).any(axis=1)))
+    picks = np.split(np.column_stack([keys[:, -1], times]), starts[1:])
+    return PicksTable(path.name, words, keys[starts, :-1], picks, path)

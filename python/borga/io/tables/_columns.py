@@ -2,36 +2,42 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from borga import _notices
 from borga._spelling import plain
-from borga.io.tables._rows import Row, is_number, numbers, read_text, split_rows
+from borga.io.tables._cells import Cells
+from borga.io.tables._headings import UNITS, Heading, read_heading
+from borga.io.tables._numbers import BLANKS, is_number
+from borga.io.tables._rows import Row, split_rows
+from borga.io.tables._text import read_lines
 
 TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".sgt")
-SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "us": 1e-6, "µs": 1e-6}
-SECONDS |= dict.fromkeys(["ms", "msec", "milliseconds"], 1e-3)
+SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "us": 1e-6}
 
-_BLANKS = ("", "*", "-", "nan", "na", "n/a", "none", "null")
-_UNIT = re.compile(r"(.+)_(s|sec|seconds|ms|msec|milliseconds|us|µs|m|ft|km|feet|metres|db)", re.I)
-_BLOCK_ROWS = 2**14
+_REMARKS = re.compile(r"(note|comment|remark|description|reason)s?|triggererrorms|offset")
+"""Columns that nobody expects to be read, some of which borga writes itself."""
+_SAMPLE_ROWS = 1000
+_BLOCK_ROWS = 2**12
 
 
 class Columns(NamedTuple):
-    """The rows of a table, and where its heading puts the columns that are known."""
+    """The cells of a table, and where its heading puts the columns that are known."""
 
     path: Path
-    body: list[Row]
+    cells: Cells
     places: dict[str, int]
     units: dict[str, str]
     layout: str
     """What the table should hold, for messages."""
-    others: Sequence[str] = ()
-    """The names of columns that are not known."""
+    names: Sequence[str] = ()
+    """The name of every column, if there is a heading."""
 
     @classmethod
     def read(
@@ -42,68 +48,78 @@ class Columns(NamedTuple):
         unheaded: Callable[[list[Row]], Sequence[str] | None] = lambda body: None,
     ) -> "Columns":
         """Read a table. `known` maps headings to keys; with no heading, `unheaded` guesses them."""
-        rows = split_rows(read_text(path, "a table"))
-        keys = [_keys(row, known) for row in rows[:200]]
+        rest = split_rows(read_lines(path, "a table"))
+        rows = list(islice(rest, _SAMPLE_ROWS))
+        rest = (row for row in rest if not row.commented)
         first = next((i for i, row in enumerate(rows) if _is_data(row)), len(rows))
-        heads = [i for i in range(min(first, len(keys))) if any(key for key, _ in keys[i])]
-        head = max(heads, key=lambda i: (sum(bool(key) for key, _ in keys[i]), i), default=None)
-        if head is not None:
+        keys = [[read_heading(name, known) for name in row.fields] for row in rows[:first][:200]]
+        counts = [sum(bool(each.key) for each in row) for row in keys]
+        if any(counts):
+            head = max(range(len(counts)), key=lambda i: (counts[i], i))
             heading = rows[head]
             below = [row for row in rows[head + 1 :] if not row.commented]
-            body = [row for row in below if row.fields != heading.fields]
-            if not heading.commented or _is_heading(heading, body):
-                return cls._headed(path, heading, keys[head], body, layout)
+            if not heading.commented or _is_heading(heading, below):
+                return cls._headed(path, heading, keys[head], chain(below, rest), layout)
         body = [row for row in rows[first:] if not row.commented]
         if not body or not (names := unheaded(body)):
             fault = "has no heading that names its columns" if body else "holds no rows"
             raise ValueError(f"{path} {fault}; {layout}")
         used = [column for column, field in enumerate(body[0].fields) if field]
         places = dict(zip(names, used, strict=True))
-        return cls(path, body, places, dict.fromkeys(names, ""), layout)
+        cells = Cells(path, _fitting(path, chain(body, rest), len(body[0].fields), used), used)
+        return cls(path, cells, places, dict.fromkeys(names, ""), layout)
 
     @classmethod
     def _headed(
-        cls, path: Path, heading: Row, keys: list[tuple[Any, str]], body: list[Row], layout: str
+        cls, path: Path, heading: Row, keys: list[Heading], rows: Iterable[Row], layout: str
     ) -> "Columns":
-        places: dict[str, int] = {}
-        for column, (key, _) in enumerate(keys):
-            if key and places.setdefault(key, column) != column:
-                raise ValueError(f"{path}, line {heading.line}: two columns both give {key!r}")
-        units = {key: keys[column][1] for key, column in places.items()}
-        if body and not any(map(is_number, body[0].fields)):
-            under = {key: plain(body[0].field(column)) for key, column in places.items()}
-            if all(_UNIT.fullmatch(f"x_{unit}") or unit in _BLANKS for unit in under.values()):
-                units = {key: units[key] or under[key] for key in units}
-                body = body[1:]
-        for row in body:
-            # Without marks between them, a missing field would move the others along.
-            short = len(row.fields) <= max(places.values()) and not re.search("[,;|]", row.text)
-            if short or any(row.fields[len(heading.fields) :]):
-                raise ValueError(
-                    f"{path}, line {row.line}: {row.text!r} does not have the "
-                    f"{len(heading.fields)} columns of the heading; write * where there is no value"
-                )
-        others = [name for name, (key, _) in zip(heading.fields, keys, strict=True) if not key]
-        return cls(path, body, places, units, layout, others)
+        places = _places(path, heading, keys)
+        units = {key: keys[column].unit for key, column in places.items()}
+        body = (row for row in rows if row.fields != heading.fields)
+        top = list(islice(body, 1))
+        if top and not any(map(is_number, top[0].fields)):
+            under = {key: plain(top[0].field(column)) for key, column in places.items()}
+            if all(unit in UNITS or unit in BLANKS for unit in under.values()):
+                units = {key: units[key] or UNITS.get(under[key], "") for key in units}
+                top = []
+        used = list(places.values())
+        cells = Cells(path, _fitting(path, chain(top, body), len(heading.fields), used), used)
+        return cls(path, cells, places, units, layout, heading.fields)
+
+    @property
+    def lines(self) -> NDArray[np.uint32]:
+        """The number of each row's line in the file."""
+        return self.cells.lines
 
     def require(self, *keys: str) -> None:
         if missing := [key for key in keys if key not in self.places]:
-            raise ValueError(f"{self.path} has no column {missing[0]!r}; {self.layout}")
+            unknown = f" (it has {self._listed(unread)})" if (unread := self._unread()) else ""
+            raise ValueError(f"{self.path} has no column {missing[0]!r}{unknown}; {self.layout}")
+
+    def name_unused(self, used: Iterable[str] | None = None) -> None:
+        """Name the columns that give none of the `used` keys, which are by default all."""
+        if unread := self._unread(used):
+            what = "column" if len(unread) == 1 else "columns"
+            _notices.inform(f"{self.path}: left out the {what} {self._listed(unread)}")
+
+    def _unread(self, used: Iterable[str] | None = None) -> list[str]:
+        read = {self.places.get(key) for key in (self.places if used is None else used)}
+        names = (name for column, name in enumerate(self.names) if column not in read)
+        return [name for name in names if name and not _REMARKS.fullmatch(plain(name))]
+
+    @staticmethod
+    def _listed(names: list[str]) -> str:
+        return ", ".join(map(repr, names[:12])) + (", ..." if len(names) > 12 else "")
 
     def texts(self, key: str) -> list[str]:
-        return [row.field(self.places[key]) for row in self.body]
+        return self.cells.texts(self.places[key])
 
     def values(self, key: str, blanks: bool = False) -> NDArray[np.float64]:
         """Return a column of numbers. With `blanks`, missing values or columns are NaN."""
-        values = np.full(len(self.body), np.nan)
         if key not in self.places and blanks:
-            return values
+            return np.full(len(self.lines), np.nan)
         self.require(key)
-        texts = self.texts(key)
-        filled = [i for i, text in enumerate(texts) if not blanks or text.lower() not in _BLANKS]
-        if rows := [self.body[i]._replace(fields=[texts[i]]) for i in filled]:
-            values[filled] = numbers(self.path, rows, [0], f"its {key} must be a number")[:, 0]
-        return values
+        return self.cells.numbers(self.places[key], f"its {key} must be a number", blanks)
 
     def seconds(self, key: str, blanks: bool = False) -> NDArray[np.float64]:
         """Return a column of times in seconds, converted from the unit in its heading."""
@@ -112,15 +128,33 @@ class Columns(NamedTuple):
         return self.values(key, blanks) * SECONDS[unit]
 
 
-def _keys(row: Row, known: Callable[[str], str | None]) -> list[tuple[str | None, str]]:
-    """Return the key, if any, and the unit of each field of a heading."""
-    keys: list[tuple[str | None, str]] = []
-    for name in row.fields:
-        found = _UNIT.fullmatch(name)
-        stem, unit = (found[1], found[2].lower()) if found else (name, "")
-        unit = {"feet": "ft", "metres": "m"}.get(unit, unit)
-        keys.append((None if is_number(name) or not name else known(plain(stem)), unit))
-    return keys
+def _places(path: Path, heading: Row, keys: list[Heading]) -> dict[str, int]:
+    """Return the column of each key, which is that with the more exact name if two give it."""
+    places: dict[str, int] = {}
+    for column in sorted(range(len(keys)), key=lambda each: keys[each].looseness):
+        key, _, looseness = keys[column]
+        if key and places.setdefault(key, column) != column:
+            if keys[places[key]].looseness < looseness:
+                continue
+            raise ValueError(
+                f"{path}, line {heading.line}: two columns both give {key!r}; rename "
+                f"{heading.fields[places[key]]!r} or {heading.fields[column]!r}"
+            )
+    return dict(sorted(places.items(), key=lambda place: place[1]))
+
+
+def _fitting(path: Path, rows: Iterable[Row], width: int, used: list[int]) -> Iterator[Row]:
+    """Pass the rows on, and refuse one with too many fields, or with too few to tell apart."""
+    last = max(used)
+    for row in rows:
+        # Without marks between them, a missing field would move the others along.
+        short = len(row.fields) <= last and row.mark in ("", "\t")
+        if short or any(row.fields[width:]):
+            raise ValueError(
+                f"{path}, line {row.line}: {row.text!r} does not have the table's "
+                f"{width} columns; write * where there is no value"
+            )
+        yield row
 
 
 def _is_data(row: Row) -> bool:

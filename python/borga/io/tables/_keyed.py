@@ -1,19 +1,17 @@
 """Reads tables that give values to traces by their header words, such as statics by station."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from borga.data import Index, KeyedTable, KeyGroup, Words, key_name
+from borga.data import Index, KeyedTable, KeyGroup, Words
 from borga.io.tables._columns import Columns
+from borga.io.tables._headings import header_key
 
 Array = NDArray[np.float64]
 
-_ALIASES = {"cmp": "cdp", "inline": "iline", "crossline": "xline", "channel": "tracf"}
-_ALIASES |= dict.fromkeys(["shot", "record", "ffid"], "fldr")
 _SHIFTS = ("shift", "seconds", "time", "static", "statics", "correction", "delay")
 
 
@@ -36,27 +34,30 @@ def read_keyed_table(
     words = [key for key in columns.places if key != names[0]]
     if not words:
         raise ValueError(f"{path} names no header word to match traces by; {layout}")
+    columns.name_unused()
+    found, lines = values(columns), columns.lines
     keys = np.column_stack([columns.values(word, blanks=True) for word in words])
-    found = values(columns)
-    filled = np.isfinite(keys)
+    del columns  # its cells would double the memory that the index needs
     groups = []
-    for pattern in np.unique(filled, axis=0)[::-1]:
-        rows = np.flatnonzero((filled == pattern).all(axis=1))
+    for pattern, rows in _by_filled_words(keys):
         if not pattern.any():
-            raise ValueError(f"{path}, line {columns.body[rows[0]].line}: it names no traces")
-        index = Index(keys[rows][:, pattern])
+            raise ValueError(f"{path}, line {lines[rows][0]}: it names no traces")
+        index = Index(keys[rows] if pattern.all() else keys[rows][:, pattern])
         if clash := index.clash(found[rows]):
-            one, other = (columns.body[rows[each]].line for each in clash)
+            one, other = lines[rows][list(clash)]
             raise ValueError(f"{path}, lines {one} and {other}: two values for the same traces")
         groups.append(KeyGroup(tuple(np.array(words)[pattern].tolist()), index, found[rows]))
     return KeyedTable(path, groups)
 
 
-def header_key(name: str) -> str | None:
-    """Return the header word that a column's name stands for, if any."""
-    with suppress(ValueError):
-        return key_name(_ALIASES.get(name, name))
-    return None
+def _by_filled_words(keys: Array) -> Iterator[tuple[NDArray[np.bool_], NDArray[np.bool_] | slice]]:
+    """Yield each pattern of words that rows fill, with those rows."""
+    filled = np.isfinite(keys)
+    if len(keys) and filled.all():
+        yield filled[0], slice(None)
+        return
+    for pattern in np.unique(filled, axis=0)[::-1]:
+        yield pattern, (filled == pattern).all(axis=1)
 
 
 def read_shifts(path: Path) -> KeyedTable:

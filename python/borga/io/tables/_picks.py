@@ -1,5 +1,6 @@
 """Reads tables of picks, such as stacking velocities."""
 
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -9,44 +10,59 @@ from numpy.typing import NDArray
 from borga import _notices
 from borga.data import PicksTable
 from borga.io.tables._keyed import Array
-from borga.io.tables._rows import read_text
+from borga.io.tables._text import read_lines
 
 
 def read_picks(path: Path) -> PicksTable:
     """Read a table in columns, Seismic Unix's `tnmo=` and `vnmo=`, or HANDVEL cards."""
     # These compile many patterns, which would delay the start of every command.
-    from borga.io.tables._picks_cards import read_cards
+    from borga.io.tables._picks_cards import holds_cards, read_cards
     from borga.io.tables._picks_columns import LAYOUT, read_columns
 
-    text = read_text(path, "a table of picks")
-    listing = read_cards(path, text) or read_columns(path, text)
+    lines = read_lines(path, "a table of picks")
+    top = list(islice(lines, 2000))
+    read = read_cards if holds_cards(top) else read_columns
+    listing = read(path, chain(top, lines))
     picks, places = listing.picks, listing.places
     if picks[:, 0].max() <= 0 and picks[:, 0].min() < 0:
         _notices.warn(
             f"{path}: its times are negative, as elevations are, so their sign is dropped"
         )
         picks = np.column_stack([np.abs(picks[:, 0]), picks[:, 1]])
-    distinct, functions = np.unique(places, axis=0, return_inverse=True)
-    functions = functions.ravel()  # NumPy 2.0.0 gives it a second axis
+    distinct, functions = _functions(places)
     order = np.lexsort((picks[:, 0], functions))
-    time_steps, value_steps = np.diff(picks[order], axis=0).T
-    repeated = (np.diff(functions[order]) == 0) & (time_steps == 0)
-    clashes = np.flatnonzero(repeated & (value_steps != 0))
+    repeated = _repeats(functions[order]) & _repeats(picks[order, 0])
+    clashes = np.flatnonzero(repeated & ~_repeats(picks[order, 1]))
     if clashes.size:
         one, other = listing.lines[order[clashes[0] : clashes[0] + 2]]
         raise ValueError(f"{path}, lines {one} and {other}: two values for one time; {LAYOUT}")
     _warn_if_mixed(path, listing.lines, functions, picks[:, 0])
     order = order[np.append(True, ~repeated)]
-    parts = np.split(picks[order], np.flatnonzero(np.diff(functions[order])) + 1)
+    starts = np.flatnonzero(~_repeats(functions[order])) + 1
+    parts = np.split(picks[order], starts)
     if listing.interval:
         parts = [_interval_to_rms(path, part) for part in parts]
     return PicksTable(path.name, listing.words, distinct, parts, path, listing.metres)
 
 
+def _repeats(values: NDArray[Any]) -> NDArray[np.bool_]:
+    """Mark each value after the first that equals the one before it."""
+    return np.asarray(values[1:] == values[:-1])
+
+
+def _functions(places: Array) -> tuple[Array, NDArray[np.int32]]:
+    """Return the distinct places, and each pick's index among them."""
+    starts = np.flatnonzero(np.append(True, ~_repeats(places).all(axis=1)))
+    distinct, indexes = np.unique(places[starts], axis=0, return_inverse=True)
+    indexes = indexes.ravel()  # NumPy 2.0.0 gives it a second axis
+    return distinct, np.repeat(indexes.astype(np.int32), np.diff(starts, append=len(places)))
+
+
 def _warn_if_mixed(path: Path, lines: NDArray[Any], functions: NDArray[Any], times: Array) -> None:
     """Warn of times that rise, fall back and rise again: they may be two functions."""
     order = np.argsort(functions, kind="stable")
-    steps = np.where(np.diff(functions[order]) == 0, np.sign(np.diff(times[order])), 0)
+    steps = np.sign(np.diff(times[order])).astype(np.int8)
+    steps[~_repeats(functions[order])] = 0
     again = np.flatnonzero((steps[:-2] == steps[2:]) & (steps[1:-1] * steps[2:] < 0))
     if again.size:
         _notices.warn(

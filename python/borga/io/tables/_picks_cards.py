@@ -1,16 +1,18 @@
 """Velocities as other programs keep them: Seismic Unix's parameters, and HANDVEL cards."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from borga import _notices
+from borga.io.tables._numbers import NUMBER
 from borga.io.tables._picks_columns import Listing
-from borga.io.tables._rows import NUMBER
 
 _PARAMETER = re.compile(r"([a-z]\w*)\s*=\s*([^=]*?)(?=[\s,]*(?:[a-z]\w*\s*=|\Z))", re.I)
+_VNMO = re.compile(r"[^#]*\bvnmo\s*=", re.I)
 _CARD = re.compile(r"\s*(handvel|vfunc)(?![a-z])(.*)", re.I)
 
 
@@ -20,14 +22,17 @@ class _Function(NamedTuple):
     pairs: list[float]
 
 
-def read_cards(path: Path, text: str) -> Listing | None:
-    """Parse SU's `tnmo=` and `vnmo=`, or HANDVEL cards. Return None if the text has neither."""
-    lines = [line.partition("#")[0] for line in text.split("\n")]
-    if any(re.search(r"\bvnmo\s*=", line, re.I) for line in lines):
-        return _listing(path, _su_functions(path, "\n".join(lines)), 1)
-    if any(map(_CARD.match, lines)):
-        return _listing(path, _card_functions(path, lines), 1000)
-    return None
+def holds_cards(lines: list[str]) -> bool:
+    """Tell whether the first lines of a file hold SU's `vnmo=`, or HANDVEL cards."""
+    return any(_CARD.match(line) or _VNMO.match(line) for line in lines)
+
+
+def read_cards(path: Path, lines: Iterable[str]) -> Listing:
+    """Parse SU's `tnmo=` and `vnmo=`, or HANDVEL cards."""
+    bare = [line.partition("#")[0] for line in lines]
+    if any(map(_VNMO.match, bare)):
+        return _listing(path, _su_functions(path, "\n".join(bare)), 1)
+    return _listing(path, _card_functions(path, bare), 1000)
 
 
 def _su_functions(path: Path, text: str) -> list[_Function]:
@@ -60,7 +65,7 @@ def _su_functions(path: Path, text: str) -> list[_Function]:
     return functions
 
 
-def _card_functions(path: Path, lines: list[str]) -> list[_Function]:
+def _card_functions(path: Path, lines: Iterable[str]) -> list[_Function]:
     """Parse HANDVEL cards: a place, then lines of pairs of milliseconds and velocity."""
     functions: list[_Function] = []
     for number, line in enumerate(lines, 1):

@@ -1,17 +1,20 @@
 """Picks in rows and columns. What a heading says is honoured, or the table is refused."""
 
 import re
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from borga import _notices
 from borga._spelling import plain
-from borga.data import word_name
-from borga.io.tables._rows import NUMBER, Row, numbers, split_rows
+from borga.data import TRACE, Index, word_name
+from borga.io.tables._cells import Cells
+from borga.io.tables._headings import header_key
+from borga.io.tables._rows import Row, split_rows
 
 LAYOUT = "each row is `time value` or `cdp time value`, with time in seconds"
 
@@ -29,7 +32,7 @@ _NOT_STACKING = re.compile(r"av[eg]|slow|inst|depth")
 _PLACE = re.compile(
     r"(line|profile|survey|station|stn|shot|loc|location|bin|x|y|east|north)\w{0,6}"
 )
-_ALIASES = {"cmp": "cdp", "inline": "iline", "il": "iline", "crossline": "xline", "xl": "xline"}
+_SAMPLE_ROWS = 2000
 _TITLE = re.compile(r"([a-z][\w-]*?)(?: *(?:no\.?|number|#))?[\s=:,;]*(-?\d+)(?:\.0*)?(?![\d.])")
 
 
@@ -41,7 +44,7 @@ class Listing(NamedTuple):
     """A column for each word."""
     picks: NDArray[np.float64]
     """Rows of (time in seconds, value)."""
-    lines: NDArray[np.intp]
+    lines: NDArray[Any]
     interval: bool = False
     """Whether the values are interval velocities."""
     metres: float | None = None
@@ -54,35 +57,60 @@ class _Columns(NamedTuple):
     names: dict[int, str]
 
 
-def read_columns(path: Path, text: str) -> Listing:
+def read_columns(path: Path, text: Iterable[str]) -> Listing:
     """Parse rows of `time value` or `place time value`, which a heading may name and reorder."""
-    rows = split_rows(text)
-    titles = {row.line: found for row in rows if (found := _title(row))}
-    rows = [row for row in rows if row.line not in titles]
+    titles: dict[int, dict[str, float]] = {}
+    rest = _without_titles(split_rows(text), titles)
+    rows = list(islice(rest, _SAMPLE_ROWS))
     first = next((index for index, row in enumerate(rows) if row.is_data), None)
     if first is None:
         raise ValueError(f"{path} holds no picks; {LAYOUT}")
     above = [row for row in rows[:first] if not row.commented or _names_columns(row)]
     heading = _heading(above)
-    body = [row for row in rows[first:] if not row.commented]
-    body = [row for row in body if all(row.fields != each.fields for each in above)]
+    repeats = [row.fields for row in above]
+    rest = chain(rows[first:], rest)
+    rest = (row for row in rest if not row.commented and row.fields not in repeats)
+    body = list(islice(rest, _SAMPLE_ROWS))
     try:
         columns = _columns(heading, body)
         per_second = _per_second(columns.names.get(columns.time, ""))
         name, scale, metres = _quantity(columns.names.get(columns.value, ""))
     except ValueError as error:
         raise ValueError(f"{path}, line {heading.line or body[0].line}: {error}") from None
-    table = numbers(path, body, [*columns.places.values(), columns.time, columns.value], LAYOUT)
-    lines = np.array([row.line for row in body])
+    read = [*columns.places.values(), columns.time, columns.value]
+    unread = [each for each, name in columns.names.items() if each not in read and _is_place(name)]
+    width = len(body[0].fields)
+    cells = Cells(path, _no_wider(path, chain(body, rest), width), read + unread)
+    # A velocity of 1,500 is as likely as one of 1.5, so semicolons alone do not settle it.
+    table = [cells.numbers(each, LAYOUT, trust_semicolons=each == columns.time) for each in read]
+    picks = np.column_stack(table[-2:])
+    picks /= [per_second, scale]
+    lines = cells.lines
     if columns.places:
-        words, places = tuple(columns.places), table[:, :-2]
+        words, places = tuple(columns.places), np.column_stack(table[:-2])
     else:
         words, places = _titled_places(path, titles, lines)
-    _require_one_function_a_place(path, body, columns, places)
+    _require_one_function_a_place(path, cells, unread, columns, places)
     interval = bool(_INTERVAL.fullmatch(name))
     if not interval:
         _warn_of_interval_title(path, rows[:first])
-    return Listing(words, places, table[:, -2:] / [per_second, scale], lines, interval, metres)
+    return Listing(words, places, picks, lines, interval, metres)
+
+
+def _without_titles(rows: Iterable[Row], titles: dict[int, dict[str, float]]) -> Iterator[Row]:
+    """Pass on the rows that are not titles, and put the places of the titles into `titles`."""
+    for row in rows:
+        if not row.text[0].isdigit() and (place := _title(row)):
+            titles[row.line] = place
+        else:
+            yield row
+
+
+def _no_wider(path: Path, rows: Iterable[Row], width: int) -> Iterator[Row]:
+    for row in rows:
+        if any(row.fields[width:]):
+            raise ValueError(f"{path}, line {row.line}: cannot read {row.text!r}; {LAYOUT}")
+        yield row
 
 
 def _title(row: Row) -> dict[str, float]:
@@ -94,7 +122,7 @@ def _title(row: Row) -> dict[str, float]:
 
 
 def _titled_places(
-    path: Path, titles: dict[int, dict[str, float]], lines: NDArray[np.intp]
+    path: Path, titles: dict[int, dict[str, float]], lines: NDArray[Any]
 ) -> tuple[tuple[str, ...], NDArray[np.float64]]:
     if not any(lines[0] < line < lines[-1] for line in titles):
         return (), np.empty((len(lines), 0))
@@ -235,29 +263,29 @@ def _place_words(words: list[str]) -> tuple[str, ...]:
 
 
 def _header_word(name: str) -> str | None:
-    bare = re.sub(r"(?<=.)(no\.?|nr|num|number|#)$", "", plain(name))
-    with suppress(ValueError):
-        return None if NUMBER.fullmatch(bare) else word_name(_ALIASES.get(bare, bare))
-    return None
+    word = header_key(name)
+    return None if word == TRACE else word
+
+
+def _is_place(name: str) -> bool:
+    return bool(_header_word(name) or _PLACE.fullmatch(plain(name)))
 
 
 def _require_one_function_a_place(
-    path: Path, body: list[Row], columns: _Columns, places: NDArray[np.float64]
+    path: Path, cells: Cells, unread: list[int], columns: _Columns, places: NDArray[np.float64]
 ) -> None:
     """Refuse rows at one place that an unread column, such as `line`, tells apart."""
-    read = {*columns.places.values(), columns.time, columns.value}
-    for column, name in columns.names.items():
-        if column in read or not (_header_word(name) or _PLACE.fullmatch(plain(name))):
-            continue
-        first: dict[bytes, Row] = {}
-        for row, place in zip(body, places, strict=True):
-            other = first.setdefault(place.tobytes(), row) if row.field(column) else row
-            if other.field(column) != row.field(column):
-                raise ValueError(
-                    f"{path}, lines {other.line} and {row.line}: they differ in {name!r} at one "
-                    f"{' and '.join(columns.places) or 'place'}, so two functions would be merged; "
-                    "keep the picks of one line, or give them by `iline` and `xline`"
-                )
+    for column in unread:
+        labels = cells.labels(column)
+        given = np.isfinite(labels)
+        keys = places[given] if places.shape[1] else np.zeros(np.count_nonzero(given))
+        if clash := Index(keys).clash(labels[given]):
+            one, other = cells.lines[given][list(clash)]
+            raise ValueError(
+                f"{path}, lines {one} and {other}: they differ in {columns.names[column]!r} at "
+                f"one {' and '.join(columns.places) or 'place'}, so two functions would be "
+                "merged; keep the picks of one line, or give them by `iline` and `xline`"
+            )
 
 
 def _warn_of_interval_title(path: Path, above: list[Row]) -> None:

@@ -1,6 +1,6 @@
 """Reads tables of where shots and receivers stood, and of which receivers recorded each shot."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -12,24 +12,26 @@ from borga.io.tables._columns import Columns
 from borga.io.tables._keyed import Array
 from borga.io.tables._lengths import common_unit, in_degrees, lengths
 from borga.io.tables._rows import Row
+from borga.io.tables._shots import RUN, Shot, ShotTable
 
 _NAMES = {
-    "x": "x east easting distance position gx sx xcoord",
-    "y": "y north northing gy sy ycoord",
-    "z": "z elevation elev height altitude gelev selev",
-    "station": "station stn point peg flag receiver geophone channel id",
-    "record": "record shot shots shotnumber ffid fldr file",
-    "first": "first firststation firstreceiver firstgeophone firstgeo from",
-    "count": "channels count numgeo ngeophones",
+    "x": "x distance gx sx",
+    "y": "y gy sy",
+    "z": "z gelev selev",
+    "station": "station tracf",
+    "record": "fldr",
+    "count": "channels",
     "geophone": "geo hasgeophone",
     "depth": "depth sdepth",
-    "uphole": "uphole sut upholetime",
-    "static": "static statics staticcorrection fieldstatic sstat gstat",
-    "datum": "datum datumelevation seismicdatum sdel gdel",
+    "uphole": "uphole sut",
+    "static": "static sstat gstat",
+    "datum": "datum sdel gdel",
     "water": "waterdepth swdep gwdep",
-    "longitude": "longitude lon long lng",
-    "latitude": "latitude lat",
-}
+} | {name: name for name in ("first", "longitude", "latitude", "e", "n", "h")}
+"""The names that give each key. `read_heading` knows their synonyms."""
+_CORRECTIONS = ("static", "datum", "water")
+_OF_A_POINT = ("x", "y", "z", *_CORRECTIONS)
+_OF_A_SHOT = (*_OF_A_POINT, "record", "first", "count", "depth", "uphole")
 _KEYS = {name: key for key, names in _NAMES.items() for name in names.split()}
 _STATIONS = "its heading should be like `station,x,y,elevation`"
 _SHOTS = "its heading should be like `record,x,y,elevation,first_station`"
@@ -38,26 +40,10 @@ _Rows: TypeAlias = NDArray[np.intp] | slice
 _ALL = slice(None)
 
 
-class Run(NamedTuple):
-    """Channels of one record, and the receivers that they recorded."""
-
-    channels: range
-    receivers: Sequence[int] | NDArray[np.intp]
-    """Rows of the receivers' table, or -1."""
-
-
-class Shot(NamedTuple):
-    """A field record."""
-
-    source: Array
-    """x, y, elevation, depth, uphole time (s), static (s), datum, water depth; NaN if not given."""
-    runs: list[Run]
-
-
 class Spreads(NamedTuple):
     """A survey's geometry, by the number of each record."""
 
-    shots: dict[int, Shot]
+    shots: Mapping[int, Shot]
     receivers: Array
     """Rows of x, y, elevation, static (s), datum and water depth, with NaN if not given."""
     faults: Sequence[str] = ()
@@ -113,17 +99,26 @@ def read_spreads(stations: Path, shots: Path | None) -> Spreads:
     if "first" in log.places:
         firsts = Index(numbers).find(log.values("first"))
         lost += log.values("first")[firsts < 0].tolist()
+    table.name_unused([*_OF_A_POINT, "station"])
+    log.name_unused(_OF_A_SHOT if "x" in log.places else [*_OF_A_SHOT, "station"])
     faults = [f"station {each:g} of {shots.name}" for each in dict.fromkeys(lost)]
     records = _shots(log, _ALL, _sources(log, places, unit), firsts, len(receivers))
     return Spreads(records, receivers, faults, unit, in_degrees(table))
 
 
 def _mapped(table: Columns) -> Columns:
-    """Let longitude and latitude be x and y, unless the table has map coordinates as well."""
+    """Let E and N, or else longitude and latitude, be x and y, unless the table has those too."""
     places, units = dict(table.places), dict(table.units)
-    if {"longitude", "latitude"} <= places.keys() and not {"x", "y"} <= places.keys():
-        places["x"], places["y"] = places.pop("longitude"), places.pop("latitude")
-        units["x"] = units["y"] = "deg"
+    for east, north in (("e", "n"), ("longitude", "latitude")):
+        if {east, north} <= places.keys() and not {"x", "y"} <= places.keys():
+            places["x"], places["y"] = places.pop(east), places.pop(north)
+            units["x"], units["y"] = (units[east], units[north]) if east == "e" else ("deg", "deg")
+    if "h" in places and "z" not in places:
+        places["z"], units["z"] = places.pop("h"), units["h"]
+    for key in _CORRECTIONS:
+        # A surveyor's `datum` may be a name, such as WGS84.
+        if key in places and table.cells.holds_words(places[key]):
+            del places[key], units[key]
     return table._replace(places=places, units=units)
 
 
@@ -137,7 +132,7 @@ def _unheaded_stations(body: list[Row]) -> tuple[str, ...] | None:
 def _positions(table: Columns, unit: str | None) -> Array:
     """Return rows of x, y and elevation. A table with no y describes a line along x."""
     table.require("x")
-    if not table.body:
+    if not len(table.lines):
         raise ValueError(f"{table.path} holds no rows; {table.layout}")
     x = lengths(table, "x", unit)
     y = lengths(table, "y", unit) if "y" in table.places else np.zeros_like(x)
@@ -181,7 +176,7 @@ def _unique(table: Columns, keys: Array, values: Array, what: str, rows: _Rows =
     """Index the `keys`, and refuse one that has two different rows of `values`."""
     index = Index(keys)
     if clash := index.clash(values):
-        one, other = (np.array([row.line for row in table.body])[rows][each] for each in clash)
+        one, other = table.lines[rows][list(clash)]
         raise ValueError(
             f"{table.path}, lines {one} and {other}: two rows for {what} {keys[clash[0]]:g}"
         )
@@ -219,41 +214,42 @@ def _with_shots_among(table: Columns) -> Spreads:
     rows = np.flatnonzero(table.values("record", blanks=True) >= 0)
     first_numbers = np.nan_to_num(table.values("first", blanks=True)[rows], nan=1)
     firsts = first_numbers.clip(1).astype(np.intp) - 1
+    table.name_unused([*_OF_A_SHOT, "geophone"])
     shots = _shots(table, rows, sources[rows], firsts, len(geophones))
     return Spreads(shots, geophones, (), unit, in_degrees(table))
 
 
 def _shots(
     table: Columns, rows: _Rows, sources: Array, firsts: NDArray[np.intp], receivers: int
-) -> dict[int, Shot]:
+) -> ShotTable:
     records = table.values("record", blanks=not isinstance(rows, slice))[rows]
     counts = table.values("count", blanks=True)[rows]
-    _unique(table, records, np.column_stack([sources, firsts]), "record", rows)
-    shots = {}
-    for record, source, first, count in zip(records, sources, firsts.tolist(), counts, strict=True):
-        live = range(first, receivers) if first >= 0 else range(0)
-        if count > 0:
-            live = live[: int(count)]
-        shots[round(record)] = Shot(source, [Run(range(1, len(live) + 1), live)])
-    return shots
+    kept = _unique(table, records, np.column_stack([sources, firsts]), "record", rows).firsts
+    live = np.where(firsts >= 0, receivers - firsts, 0).clip(0)
+    runs = np.ones(len(kept), RUN)
+    runs["count"] = np.where(counts > 0, np.minimum(live, counts), live)[kept]
+    runs["receiver"] = firsts[kept]
+    return ShotTable(np.rint(records[kept]), sources[kept], np.arange(len(kept) + 1), runs, {})
 
 
 def read_profile(path: Path) -> Profile:
     """Read the x, y and elevation at each distance along a line."""
     forms = {2: ("distance", "z"), 4: ("distance", "x", "y", "z")}
-    names = _KEYS | dict.fromkeys(["distance", "position", "station", "chainage"], "distance")
+    names = _KEYS | dict.fromkeys(["distance", "station"], "distance")
     table = Columns.read(path, names.get, _PROFILE, lambda body: forms.get(len(body[0].filled)))
     table = _mapped(table)
     unit = common_unit([table])
     if in_degrees(table):
         table.require("distance")
-    distances = lengths(table, "distance" if "distance" in table.places else "x", unit)
+    along_key = "distance" if "distance" in table.places else "x"
+    distances = lengths(table, along_key, unit)
     table.require("z")
     mapped = {"distance", "x", "y"} <= table.places.keys()
     ends = [lengths(table, key, unit) for key in "xy"] if mapped else [distances, 0 * distances]
     places = np.column_stack([*ends, lengths(table, "z", unit)])
     if len(places) == 0:
         raise ValueError(f"{path} holds no rows; {_PROFILE}")
+    table.name_unused(["z", "distance", "x", "y"] if mapped else ["z", along_key])
     rows = _unique(table, distances, places, "distance").firsts
     return Profile(distances[rows], places[rows], unit, in_degrees(table))
 
@@ -268,4 +264,5 @@ def read_line(path: Path) -> Corners:
     corners = np.column_stack([lengths(table, key, unit) for key in "xy"])
     if len(np.unique(corners, axis=0)) < 2:
         raise ValueError(f"{path} must give at least two points of the line")
+    table.name_unused(["x", "y"])
     return Corners(corners, unit, in_degrees(table))

@@ -108,9 +108,9 @@ class _BadTraceStep(TableStep):
 
 def _factors(path: Path, columns: Columns) -> Array:
     actions = [text.lower() for text in columns.texts("action")]
-    for action, row in zip(actions, columns.body, strict=True):
+    for action, line in zip(actions, columns.lines, strict=True):
         if action not in _ACTIONS:
-            raise ValueError(f"{path}, line {row.line}: {action!r} must be kill, flip or keep")
+            raise ValueError(f"{path}, line {line}: {action!r} must be kill, flip or keep")
     return np.array([_ACTIONS[action] for action in actions])
 
 
