@@ -72,9 +72,18 @@ class Cells:
         return np.where(np.asarray(column.forms) == Form.WORD, (1 + values) * 1e101, values)
 
     def numbers(
-        self, index: int, layout: str, blanks: bool = False, trust_semicolons: bool = True
+        self,
+        index: int,
+        layout: str,
+        *,
+        blanks: bool = False,
+        whole: bool = False,
+        trust_semicolons: bool = True,
     ) -> NDArray[np.float64]:
-        """Return a column of numbers, not copied. `layout` says what a row should hold."""
+        """Return a column of numbers, not copied. `layout` says what a row should hold.
+
+        In a column of `whole` numbers, such as records, 1.001 can only be a thousand and one.
+        """
         column = self._columns[index]
         wrong = [Form.WORD] if blanks else [Form.WORD, Form.BLANK]
         if rows := [column.examples[form] for form in wrong if form in column.examples]:
@@ -84,8 +93,12 @@ class Cells:
             raise ValueError(f"{fault}; {layout}")
         values = np.asarray(column.values)
         for form in (Form.UNCLEAR_COMMA, Form.UNCLEAR_POINT):
-            if form in column.examples and self._marks_thousands(column, form, trust_semicolons):
-                values = np.where(np.asarray(column.forms) == form, np.rint(1000 * values), values)
+            if form not in column.examples:
+                continue
+            unclear = np.asarray(column.forms) == form
+            fractions = whole and (values[unclear] % 1).any()
+            if fractions or self._marks_thousands(column, form, trust_semicolons):
+                values = np.where(unclear, np.rint(1000 * values), values)
         return values
 
     def _marks_thousands(self, column: _Column, form: Form, trust_semicolons: bool) -> bool:
@@ -97,7 +110,8 @@ class Cells:
             if Form.GROUPED_BY_POINTS in self._forms and not points:
                 return True
             own_commas = column.examples.keys() & {Form.COMMA, Form.UNCLEAR_COMMA}
-            if not commas or (points and not own_commas):
+            any_commas = commas or Form.UNCLEAR_COMMA in self._forms
+            if not any_commas or (points and not (commas and own_commas)):
                 return False
         elif commas and not points:
             return False

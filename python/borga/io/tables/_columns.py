@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from borga import _notices
 from borga._spelling import plain
 from borga.io.tables._cells import Cells
-from borga.io.tables._headings import UNITS, Heading, read_heading
+from borga.io.tables._headings import UNITS, WHOLE_KEYS, Heading, read_heading
 from borga.io.tables._numbers import BLANKS, is_number
 from borga.io.tables._rows import Row, split_rows
 from borga.io.tables._text import read_lines
@@ -119,7 +119,8 @@ class Columns(NamedTuple):
         if key not in self.places and blanks:
             return np.full(len(self.lines), np.nan)
         self.require(key)
-        return self.cells.numbers(self.places[key], f"its {key} must be a number", blanks)
+        remedy = f"its {'elevation' if key == 'z' else key} must be a number"
+        return self.cells.numbers(self.places[key], remedy, blanks=blanks, whole=key in WHOLE_KEYS)
 
     def seconds(self, key: str, blanks: bool = False) -> NDArray[np.float64]:
         """Return a column of times in seconds, converted from the unit in its heading."""

@@ -30,6 +30,7 @@ _SYNONYMS = {
     "datum": "datumelevation seismicdatum",
 }
 _ALIASES = {alias: name for name, aliases in _SYNONYMS.items() for alias in aliases.split()}
+WHOLE_KEYS = frozenset(["fldr", "record", "tracf", "ep", "cdp", "iline", "xline"])
 _UNIT_SPELLINGS = {
     "s": "sec secs second seconds",
     "ms": "msec msecs millisecs millisecond milliseconds",

@@ -13,7 +13,7 @@ from borga import _notices
 from borga._spelling import plain
 from borga.data import TRACE, Index, word_name
 from borga.io.tables._cells import Cells
-from borga.io.tables._headings import header_key
+from borga.io.tables._headings import WHOLE_KEYS, header_key
 from borga.io.tables._rows import Row, split_rows
 
 LAYOUT = "each row is `time value` or `cdp time value`, with time in seconds"
@@ -82,12 +82,18 @@ def read_columns(path: Path, text: Iterable[str]) -> Listing:
     width = len(body[0].fields)
     cells = Cells(path, _no_wider(path, chain(body, rest), width), read + unread)
     # A velocity of 1,500 is as likely as one of 1.5, so semicolons alone do not settle it.
-    table = [cells.numbers(each, LAYOUT, trust_semicolons=each == columns.time) for each in read]
-    picks = np.column_stack(table[-2:])
+    values = cells.numbers(columns.value, LAYOUT, trust_semicolons=False)
+    picks = np.column_stack([cells.numbers(columns.time, LAYOUT), values])
     picks /= [per_second, scale]
     lines = cells.lines
     if columns.places:
-        words, places = tuple(columns.places), np.column_stack(table[:-2])
+        words = tuple(columns.places)
+        places = np.column_stack(
+            [
+                cells.numbers(columns.places[word], LAYOUT, whole=word in WHOLE_KEYS)
+                for word in words
+            ]
+        )
     else:
         words, places = _titled_places(path, titles, lines)
     _require_one_function_a_place(path, cells, unread, columns, places)
