@@ -18,6 +18,7 @@ from .methods import (
     first_breaks as first_breaks,
     gabor_decon as gabor_decon,
     gain as gain,
+    geometry as geometry,
     ground_roll_cone as ground_roll_cone,
     interpolate as interpolate,
     inverse_q as inverse_q,

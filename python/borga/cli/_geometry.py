@@ -1,18 +1,17 @@
-"""`borga geometry`."""
+"""`borga geometry`, which runs the step of that name and draws a picture of its own."""
 
-import tempfile
-from contextlib import ExitStack
-from dataclasses import dataclass
+from contextlib import ExitStack, closing
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from cyclopts import Group, Parameter
 
-from borga import _checks, _notices, io, methods
+from borga import _build, _notices, engine, io, methods
 from borga.cli._flags import METHOD, READING, Input, Output, ReadingFlags, Switch, refuse_terminal
-from borga.data import Geometry
-from borga.report import check_destination, is_picture, progress_bar, save
+from borga.data import Block, Bytes, Layout, Rows, Schema, needs_time_scalar
+from borga.report import ProgressBars, check_destination, is_picture, save
 
 
 @Parameter(name="*", group=Group("Positions", sort_key=0.5))
@@ -43,9 +42,12 @@ class PositionFlags:
         A table of the records: record; x, y and elevation, or station; first_station; depth;
         uphole.
     sps
-        The three SPS 2.1 files, in any order.
+        The three SPS files, in any order.
     profile
         A table of `distance elevation` or `distance x y elevation`, for positions along a line.
+    crs
+        The projection for longitude and latitude, such as EPSG:32612. By default, the UTM zone of
+        the survey.
     """
 
     spacing: float | None = None
@@ -59,39 +61,7 @@ class PositionFlags:
     shots: Path | None = None
     sps: tuple[Path, Path, Path] | None = None
     profile: Path | None = None
-
-    def placer(self) -> tuple[methods.Placer, io.Spreads | None]:
-        """Return the function that positions traces, and the station tables that it uses."""
-        numbers = (self.spacing, self.first_shot, self.shot_spacing, self.gap)
-        regular = any(each is not None for each in numbers) or self.roll or self.first_receiver
-        ways = [way for way in (regular, self.stations or self.shots, self.sps) if way]
-        if len(ways) > 1:
-            raise ValueError("give just one of a regular spread, --stations and --sps")
-        if self.shots and not self.stations:
-            raise ValueError("--shots needs the receivers too; give their table with --stations")
-        spreads = None
-        placer: methods.Placer = methods.from_headers
-        if regular:
-            placer = self._regular().place
-        elif self.stations:
-            spreads = io.read_spreads(self.stations, self.shots)
-        elif self.sps:
-            spreads = io.read_sps(self.sps)
-        if spreads:
-            placer = partial(methods.from_spreads, spreads)
-        if self.profile:
-            placer = partial(methods.on_profile, io.read_profile(self.profile), placer)
-        return placer, spreads
-
-    def _regular(self) -> methods.Regular:
-        if not self.spacing or self.first_shot is None:
-            raise ValueError("a regular spread needs --spacing, other than 0, and --first-shot")
-        step = self.roll if self.shot_spacing is None else self.shot_spacing
-        if self.shot_spacing is None:
-            _notices.inform(f"with no --shot-spacing, each source is {step:g} on from the last")
-        given = (self.spacing, self.first_receiver, self.first_shot, step, self.roll)
-        spacing, receiver, shot, step, roll = _checks.numbers("a distance", given)
-        return methods.Regular(spacing, receiver, shot, step, roll, self.gap or (0, 0))
+    crs: str | None = None
 
 
 _POSITIONS = PositionFlags()
@@ -140,69 +110,68 @@ def geometry(
         qc = target.with_name(f"{target.stem}-geometry.png")
     if qc and not is_picture(qc):
         raise ValueError(f"--qc {qc} must end in .png, .pdf, .svg or .jpg")
-    sizes = _checks.numbers("bin", _bin_sides(bin), above=0) if bin else ()
-    placer, spreads = positions.placer()
-    corners = io.read_line(line) if line else None
-    channels = positions.channels and _checks.count("channels", positions.channels, 1, 10**6)
+    options = asdict(positions) | {"subset": subset, "waive": waive}
+    options |= {"binning": binning, "bin": bin or None, "azimuth": azimuth, "line": line}
+    step = methods.GeometryStep(methods.geometry.method, options)
     with ExitStack() as stack:
         with _notices.listening() as heard:
             reader, files = stack.enter_context(io.as_survey(source, reading.hints()))
         for notice in heard:
             if notice.text != io.NO_POSITIONS:  # which this command is about to mend
                 _notices.warn(notice.text)
-        tables = [positions.stations, positions.shots, positions.profile, line]
-        inputs = [*filter(None, tables), *(positions.sps or ()), *files]
+        inputs = [*step.files_read, *files]
         io.check_target(inputs, target)
         if qc:
             check_destination(qc)
             named = [*(("the input", each) for each in inputs), ("the output", target)]
             io.check_outputs(named, [("the QC picture", qc)])
-        angles = Geometry.of(reader.headers(reader.probe())).angles
-        if angles and placer is methods.from_headers:
-            raise ValueError(f"the coordinates are in {angles}; give lengths in tables instead")
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="borga-"))
-        places = methods.place_traces(reader, placer, channels, Path(folder, "places"))
-        _require_match(places, spreads, subset, waive)
-        bins = methods.choose_bins(places, binning, sizes, azimuth, corners)
-        filler = methods.GeometryWriter(reader, places, bins)
-        count = reader.layout.traces
-        with progress_bar(target.name, count * reader.layout.record_size, None) as advance:
-            note = f"geometry, {bins}"
-            io.write_copy(reader, filler.blocks(), count, target, note, None, advance)
-        fold = max(filler.fold.values())
-        summary = f"{bins}: {len(filler.fold):,} hold traces, with a fold of up to {fold}"
-        _notices.inform(summary)
-        overview = filler.overview()
+        folder = stack.enter_context(io.ScratchFolder(None))
+        scratch_layout = partial(io.scratch_layout, reader.layout)
+        workspace = engine.FileWorkspace(folder, scratch_layout, {}, False)
+        stack.enter_context(closing(workspace))
+        runtime = engine.Runtime(workspace=workspace, observers=[ProgressBars(None)])
+        records = _UncheckedSource(reader)
+        # The step is fitted before the output is opened, so that its text can describe the bins.
+        step = step.fit(engine.Survey(records, runtime))
+        _write(step, records, target, runtime)
+        assert step.assignment is not None
+        overview = methods.geometry_overview(reader, step.assignment)
     if qc:
         from borga.plot import geometry_qc
 
-        save(geometry_qc(*overview, summary.capitalize()), qc)
+        save(geometry_qc(*overview, step.assignment.summary.capitalize()), qc)
         _notices.inform(f"look at {qc}")
 
 
-def _bin_sides(text: str) -> list[Any]:
-    """Return the one or two numbers in `text`, or else the text, for the caller to refuse."""
-    try:
-        return [float(each) for each in text.split(",", 1)]
-    except ValueError:
-        return [text]
+class _UncheckedSource(io.FileSource):
+    """Passes on a NaN or infinity, which does no harm where only headers change."""
+
+    def decode(self, records: Bytes, rows: Rows) -> Block:
+        data, headers, _ = self.reader.decode_and_scan(records)
+        return Block(data, headers, rows, self.reader.layout.dt)
 
 
-def _require_match(places: Any, spreads: io.Spreads | None, subset: bool, waive: bool) -> None:
-    unplaced, unused = methods.mismatches(places, spreads)
-    faults = "; ".join(unplaced if subset else unplaced + unused)
-    placed = (each[methods.are_placed(each)] for each in methods.in_chunks(places))
-    if not any((each["source"][:, :2] != each["receiver"][:, :2]).any() for each in placed):
-        raise ValueError(
-            f"no trace can be placed: {faults or 'the headers hold no positions'}; give a regular "
-            "spread, tables or SPS files that match the words 'fldr' and 'tracf'"
-        )
-    if methods.look_like_degrees(places):
-        raise ValueError(
-            "the positions look like longitude and latitude; project them to metres or feet first"
-        )
-    if faults and not waive:
-        remedy = "--waive marks such traces as dead" if unplaced else "--subset allows that"
-        raise ValueError(f"the geometry does not match the data: {faults}; {remedy}")
-    if faults:
-        _notices.warn(f"waived: {faults}")
+def _write(
+    step: methods.GeometryStep, source: io.FileSource, target: Path, runtime: engine.Runtime
+) -> None:
+    """Take the traces through the fitted step, into the output."""
+    assert step.assignment is not None
+    plan = engine.plan([step], source.schema)
+    projections = (f"projected to {name}" for name in step.projected_to)
+    note = ", ".join(["geometry", step.assignment.bins, *projections])
+    layout = _output_layout(source.reader.layout, plan.schemas[-1], target, note)
+    io.warn_of_losses(plan.schemas[-1].headers, layout, str(target))
+    with io.writing(target, partial(io.keep_if_foreign, source.schema.headers)) as file:
+        sink = partial(io.StreamWriter, file, lambda shape: layout)
+        outcome = engine.run(plan, source, sink, runtime)
+    outcome.tell()
+
+
+def _output_layout(source: Layout, output: Schema, target: Path, note: str) -> Layout:
+    layout = io.output_layout(
+        source,
+        su=io.is_su_name(target, otherwise=source.su or io.streams(target)),
+        notes=[f"borga {_build.VERSION}: {note}"],
+        scaled_times=needs_time_scalar(output.headers),
+    )
+    return output.with_file_words(layout)

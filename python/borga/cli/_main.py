@@ -25,7 +25,7 @@ _TOOLS = {
     "plot": ("_plot", "Draw the traces of a file."),
     "run": ("_processing", "Run a flow of several steps over a file."),
 }
-"""The module and summary of each command that is not a method."""
+"""The module and summary of each command that is not made from a method's signature."""
 _SCOPES = {
     "trace": "Methods that work trace by trace",
     "gather": "Methods that work on gathers",
@@ -114,6 +114,11 @@ def _command_name(word: str) -> str | None:
     return plain(word) if plain(word) in _TOOLS else None
 
 
+def _has_own_command(name: str) -> bool:
+    """Tell whether a command is written by hand, and no step of a user's has taken its name."""
+    return name in _TOOLS and name not in flow.USER_STEPS
+
+
 def _load_user_steps(words: list[str]) -> None:
     """Load plugins ahead of parsing, since each of their steps is a command with its own flags."""
     parts = []
@@ -132,7 +137,7 @@ def _overview() -> str:
         sections[title] = {
             name: (method.function.__doc__ or "").strip().partition("\n")[0].replace("`", "")
             for name, method in sorted(flow.all_methods().items())
-            if method.step_type.scope == scope
+            if method.step_type.scope == scope and not _has_own_command(method.name)
         }
     width = max(len(name) for commands in sections.values() for name in commands)
     lines = [
@@ -153,7 +158,8 @@ def _parse(name: str, words: list[str]) -> Callable[[], Any]:
     # Only the command that was named is imported, and the overview needs none of this.
     from borga.cli._parsing import parse
 
-    if method := flow.method_named(name):
+    method = flow.method_named(name)
+    if method and not _has_own_command(name):
         from borga.cli._methods import command_for, normalised
 
         command = command_for(method)

@@ -30,20 +30,9 @@ from .prepare.filters.bandpass import bandpass as bandpass
 from .prepare.filters.gain import choose_power as choose_power, gain as gain
 from .prepare.filters.mute import mute as mute
 from .prepare.filters.retime import resample as resample, shift as shift
-from .prepare.geometry._binning import choose_bins as choose_bins
-from .prepare.geometry._filling import GeometryWriter as GeometryWriter
-from .prepare.geometry._placing import (
-    Placer as Placer,
-    Regular as Regular,
-    are_placed as are_placed,
-    from_headers as from_headers,
-    from_spreads as from_spreads,
-    in_chunks as in_chunks,
-    look_like_degrees as look_like_degrees,
-    mismatches as mismatches,
-    on_profile as on_profile,
-    place_traces as place_traces,
-)
+from .prepare.geometry._overview import geometry_overview as geometry_overview
+from .prepare.geometry._step import GeometryStep as GeometryStep
+from .prepare.geometry.assign import geometry as geometry
 from .prepare.headers import set_header as set_header
 from .resolution.decomposition import spectral_decomposition as spectral_decomposition
 from .resolution.decon._terms import SurfaceTerms as SurfaceTerms, Term as Term

@@ -1,114 +1,98 @@
-"""Writes positions and bins into headers, and checks them against the first arrivals."""
+"""Writes positions and bins into trace headers."""
 
 from collections import Counter
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from borga import _notices
-from borga.data import NO_BIN, Headers, Traces, set_scaled
-from borga.io import Reader, blocks_of
-from borga.methods.near_surface.first_breaks import first_breaks
+from borga.data import NO_BIN, Headers, set_scaled
 from borga.methods.prepare.geometry import _placing
 from borga.methods.prepare.geometry._binning import Bins
-from borga.methods.prepare.geometry._placing import Array
+from borga.methods.prepare.geometry._placing import END_WORDS, MILLISECOND_WORDS, Array
 
-_CHECKED_RECORDS = 24
-_MOST_DRAWN = 100_000
+_NUMBERS = ("cdp", "iline", "xline")
+BINNED = np.dtype([(word, "f8") for word in (*_NUMBERS, "cdpx", "cdpy", "offset")])
+"""The words that follow from a trace's place and the bins. They are zero if it has no place."""
+CHANGED_WORDS = frozenset(
+    ("fldr", "tracf", "trid", "counit", "scalco", "scalel", *(BINNED.names or ()))
+).union(*END_WORDS.values())
+
+_SEISMIC, _DEAD = 1, 2
+_STANDARD_AUXILIARY = (*range(4, 11), *range(18, 25))
+OTHER_AUXILIARY = 7
+"""The standard's code for a timing trace, which no program takes for data or for a sweep."""
 
 
-class Overview(NamedTuple):
-    """The positions and picks that the QC picture of the geometry shows."""
+def binned(places: Array, bins: Bins) -> Array:
+    """Return the `BINNED` words of these traces."""
+    words = np.zeros(len(places), BINNED)
+    known = _placing.are_placed(places)
+    if known.any():
+        found = bins.words(places["source"][known, :2], places["receiver"][known, :2])
+        for word, values in found.items():
+            words[word][known] = values
+    if not (words["cdp"] < 2**31).all():
+        raise ValueError(f"there are too many {bins} to number; give a larger --bin")
+    return words
 
-    sources: Array
-    receivers: Array
-    bins: Array  # rows of x, y and fold
-    arrivals: list[tuple[Array, Array]]  # the offsets and first breaks of some records
+
+def count_fold(chunks: Iterable[Array]) -> Array:
+    """Return a row of x, y and fold for each bin that holds traces, from their `BINNED` words."""
+    fold = Counter[complex]()
+    for words in chunks:
+        centres = (words["cdpx"] + 1j * words["cdpy"])[words["cdp"] != 0].round(3)
+        distinct, counts = np.unique(centres, return_counts=True)
+        fold.update(dict(zip(distinct.tolist(), counts.tolist(), strict=True)))
+    return np.array([(centre.real, centre.imag, count) for centre, count in fold.items()])
 
 
-class GeometryWriter:
-    """Writes the geometry into trace headers, and counts the fold as it goes."""
+class HeaderFiller(NamedTuple):
+    """Writes the geometry into headers, with the same scalars throughout a survey."""
 
-    def __init__(self, reader: Reader, places: Array, bins: Bins) -> None:
-        self._reader, self._places, self._bins = reader, places, bins
-        self.fold = Counter[tuple[float, float]]()
+    coordinate_scalar: int
+    elevation_scalar: int
+    numbers: tuple[str, ...]
+    """The words for the numbers of bins that it sets, or clears."""
+
+    @classmethod
+    def of(cls, places: Array, numbers: tuple[str, ...]) -> Self:
+        """Choose the finest scalars that hold these places."""
         horizontal = vertical = 0.0
-        for chunk in _placing.placed_chunks(places):
-            for end in ("source", "receiver"):
-                horizontal = np.abs(chunk[end][:, :2]).max(initial=horizontal)
-                vertical = np.abs(chunk[end][:, 2:4]).max(initial=vertical)
-        self._scalars = {"scalco": _finest_scalar(horizontal), "scalel": _finest_scalar(vertical)}
+        for chunk in _placing.in_chunks(places):
+            placed = _placing.are_placed(chunk)
+            for end in END_WORDS:
+                heights = np.nan_to_num(chunk[end][:, _placing.height_columns(end)])
+                horizontal = np.abs(chunk[end][placed, :2]).max(initial=horizontal)
+                vertical = np.abs(heights).max(initial=vertical)
+        return cls(_finest_scalar(horizontal), _finest_scalar(vertical), numbers)
 
-    def blocks(self) -> Iterator[Traces]:
-        """Yield the input with its headers filled. Traces with no position are marked as dead."""
-        done = 0
-        for traces in blocks_of(self._reader, range(len(self._places))):
-            words = self._fill(traces.headers, np.array(self._places[done : done + len(traces)]))
-            self.fold.update(zip(words["cdpx"].round(3), words["cdpy"].round(3), strict=True))
-            done += len(traces)
-            yield traces
-
-    def _fill(self, headers: Headers, places: Array) -> dict[str, Array]:
+    def fill(self, headers: Headers, places: Array, words: Array) -> None:
+        """Write the places and `BINNED` words. A seismic trace with no place is marked as dead."""
+        headers["scalco"] = self.coordinate_scalar
+        headers["scalel"] = self.elevation_scalar
+        headers["counit"] = 1
         known = _placing.are_placed(places)
-        sources, receivers = places["source"][known], places["receiver"][known]
-        words = self._bins.words(sources[:, :2], receivers[:, :2])
-        words |= dict(zip(("sx", "sy", "selev", "sdepth"), sources.T, strict=False))
-        words |= dict(zip(("gx", "gy", "gelev"), receivers.T, strict=True))
-        words |= {"sut": 1000 * sources[:, 4], "counit": np.ones(len(sources))}
-        # These share `scalel`, and must keep their values when it changes.
-        words |= {word: headers.scaled(word)[known] for word in ("gdel", "sdel", "swdep", "gwdep")}
-        for word, scalar in self._scalars.items():
-            headers[word][known] = scalar
-        for word, values in words.items():
-            column = np.zeros(len(known))
-            column[known] = values
-            set_scaled(headers, word, column, known)
-        headers["fldr"], headers["tracf"] = places["record"], places["channel"]
+        for end, names in END_WORDS.items():
+            rows = np.nan_to_num(places[end])
+            # Traces that take no part in the bins had no say in the scalar.
+            too_large = np.abs(rows[:, :2] * self.coordinate_scalar).max(axis=1) > 2**31 - 1
+            rows[too_large & ~known, :2] = 0
+            for word, values in zip(names, rows.T, strict=True):
+                set_scaled(headers, word, 1000 * values if word in MILLISECOND_WORDS else values)
+        for word in (*self.numbers, "cdpx", "cdpy", "offset"):
+            set_scaled(headers, word, words[word])
+        headers["fldr"] = places["record"]
+        headers["tracf"] = places["channel"]
+
         unplaced = places["seismic"] & ~known
-        headers["trid"][unplaced] = 2
-        for word in words.keys() & {"cdp", "iline", "xline"}:
+        for word in self.numbers:
             headers[word][unplaced] = NO_BIN
-        return words
-
-    def overview(self) -> Overview:
-        """Summarise the survey after `blocks`, and warn of first breaks that belie the offsets."""
-        sample = _placing.placed_sample(self._places, _MOST_DRAWN)
-        records = np.unique(sample["record"])
-        records = np.unique(records[np.linspace(0, len(records) - 1, _CHECKED_RECORDS).astype(int)])
-        numbers = np.concatenate([chunk["record"] for chunk in _placing.in_chunks(self._places)])
-        arrivals = [self._first_breaks(np.flatnonzero(numbers == each)[:5000]) for each in records]
-        if suspect := records[[_lacks_moveout(*picks) for picks in arrivals]].tolist():
-            _notices.warn(
-                f"the first arrivals of record {_placing.in_ranges(suspect)} do not come later "
-                "with offset; check the source's position and the order of the channels"
-            )
-        sources = np.unique(sample["source"][:, :2], axis=0)
-        receivers = np.unique(sample["receiver"][:, :2], axis=0)
-        fold = np.array([(*centre, count) for centre, count in self.fold.items()])
-        return Overview(sources, receivers, fold, arrivals)
-
-    def _first_breaks(self, rows: Array) -> tuple[Array, Array]:
-        """Return the offsets and the first breaks of one record."""
-        data, headers = self._reader.read(rows)
-        places = np.array(self._places[rows])
-        data = np.nan_to_num(data, posinf=0, neginf=0)
-        shot = Traces(data, self._reader.layout.dt, headers=headers)
-        words = self._fill(shot.headers, places)
-        shot = shot[_placing.are_placed(places)]
-        # A line is picked without its offsets, so that wrong ones cannot mislead the picker.
-        offsets = words["offset"] if "iline" in words else None
-        with _notices.listening():
-            return words["offset"], first_breaks(shot.data, shot.dt, offsets, t0=shot.t0)
-
-
-def _lacks_moveout(offsets: Array, times: Array) -> bool:
-    """Tell whether Spearman's rank correlation of time with distance is poor."""
-    known = np.isfinite(times)
-    if np.count_nonzero(known) < max(8, len(times) / 2) or not np.ptp(np.abs(offsets[known])):
-        return False
-    ranks = [np.argsort(np.argsort(each[known])) for each in (np.abs(offsets), times)]
-    return bool(np.corrcoef(ranks[0], ranks[1])[0, 1] < 0.6)
+        codes = headers["trid"]
+        says_auxiliary = np.isin(codes, _STANDARD_AUXILIARY)
+        codes[known & says_auxiliary] = _SEISMIC
+        codes[~places["seismic"] & ~says_auxiliary] = OTHER_AUXILIARY
+        codes[unplaced] = _DEAD
 
 
 def _finest_scalar(largest: float) -> int:

@@ -1,30 +1,76 @@
 """Finds where each trace's source and receiver stood."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _notices
-from borga.data import AUXILIARY, Headers, trace_kinds
-from borga.io import Reader, Spreads, abbreviated_list, along
+from borga.data import AUXILIARY, Geometry, Headers, count_headers, trace_kinds
+from borga.io import Spreads, abbreviated_list, along
 
 Array = NDArray[Any]
 
-_CHUNK = 2**16
+CHUNK = 2**16
+END_WORDS = {
+    "source": ("sx", "sy", "selev", "sdepth", "sut", "sstat", "sdel", "swdep"),
+    "receiver": ("gx", "gy", "gelev", "gstat", "gdel", "gwdep"),
+}
+"""The header word for each column of a source and of a receiver, in the order of `Spreads`."""
+MILLISECOND_WORDS = ("sut", "sstat", "gstat")
 PLACE = np.dtype(
     {
         "names": ["record", "channel", "seismic", "source", "receiver"],
-        "formats": ["i8", "i8", "?", "5f8", "3f8"],
+        "formats": ["i8", "i8", "?", "8f8", "6f8"],
     }
 )
-"""A source is x, y, elevation, depth and uphole time, and a receiver the first three of those."""
+"""What is known of a trace. Its times are in seconds, and NaN stands for what is not known."""
 
-Placer: TypeAlias = Callable[[Array, Array, Headers], None]
-"""Fills in `PLACE`s, given the index of each trace's record (from 0) and the headers."""
+
+def read_places(geometry: Geometry, headers: Headers) -> Array:
+    """Return the `PLACE` of each trace as its header has it."""
+    places = np.zeros(count_headers(headers), PLACE)
+    places["record"] = headers.scaled("fldr")
+    places["channel"] = headers.scaled("tracf")
+    places["seismic"] = trace_kinds(headers) != AUXILIARY
+    for end, words in END_WORDS.items():
+        for column, word in enumerate(words):
+            per_second = 1000 if word in MILLISECOND_WORDS else 1
+            places[end][:, column] = headers.scaled(word) / per_second
+    return places
+
+
+def height_columns(end: str) -> list[int]:
+    """List the columns of a source or a receiver that hold elevations and depths."""
+    columns = list(enumerate(END_WORDS[end]))[2:]
+    return [column for column, word in columns if word not in MILLISECOND_WORDS]
+
+
+def numbered_places(
+    blocks: Iterable[Array], channels: int | None, count_channels: bool
+) -> Iterator[tuple[Array, Array]]:
+    """Yield each block of places, with the index of each trace's record in the order of the file.
+
+    `channels` cuts records by count. With `count_channels`, a record's seismic traces are
+    numbered from 1.
+    """
+    traces_seen = Counter[int]()
+    record_indexes: dict[int, int] = {}
+    done = 0
+    for places in blocks:
+        if channels:
+            places["record"] = 1 + (done + np.arange(len(places))) // channels
+        shots = np.zeros(len(places))
+        for record in dict.fromkeys(places["record"].tolist()):
+            of_record = places["record"] == record
+            shots[of_record] = record_indexes.setdefault(record, len(record_indexes))
+            if count_channels:
+                own = np.flatnonzero(of_record & places["seismic"])
+                places["channel"][own] = traces_seen[record] + 1 + np.arange(len(own))
+                traces_seen[record] += len(own)
+        done += len(places)
+        yield places, shots
 
 
 class Regular(NamedTuple):
@@ -35,80 +81,55 @@ class Regular(NamedTuple):
     first_shot: float
     shot_spacing: float
     roll: float
-    gap: tuple[int, float]  # the channel after which there is a gap, and the distance it adds
+    gap: tuple[float, float]  # the channel after which there is a gap, and the distance it adds
 
-    def place(self, places: Array, shots: Array, headers: Headers) -> None:
-        """Set x and y along the line, and take the rest from the headers."""
+    def place(self, places: Array, shots: Array) -> None:
+        """Set x and y along the line, and leave the rest as the headers have it."""
         last_before_gap, width = self.gap
         distances = (places["channel"] - 1) * float(self.spacing)
         distances[places["channel"] > last_before_gap] += width * np.sign(self.spacing)
-        from_headers(places, shots, headers)
         places["source"][:, 0] = self.first_shot + shots * self.shot_spacing
         places["receiver"][:, 0] = self.first_receiver + shots * self.roll + distances
         places["source"][:, 1] = places["receiver"][:, 1] = 0
+        places["receiver"][~places["seismic"], :2] = np.nan
 
 
-def from_headers(places: Array, shots: Array, headers: Headers) -> None:
-    """Copy the positions that the headers already hold."""
-    source = [headers.scaled(word) for word in ("sx", "sy", "selev", "sdepth")]
-    places["source"] = np.column_stack([*source, 1e-3 * headers.scaled("sut")])
-    places["receiver"] = np.column_stack([headers.scaled(word) for word in ("gx", "gy", "gelev")])
+def from_spreads(spreads: Spreads, places: Array) -> None:
+    """Look positions up by record and channel. What the tables leave out stays as it was.
 
-
-def from_spreads(spreads: Spreads, places: Array, shots: Array, headers: Headers) -> None:
-    """Look positions up by record and channel, and leave NaN where nothing matches."""
-    places["source"] = places["receiver"] = np.nan
+    A trace that matches nothing gets an x and y of NaN. So does an elevation that neither the
+    tables nor the header give.
+    """
+    found = np.zeros(len(places), PLACE)
+    found["source"] = found["receiver"] = np.nan
     for record in spreads.shots.keys() & np.unique(places["record"]).tolist():
         shot = spreads.shots[record]
-        rows = np.flatnonzero(places["record"] == record)
-        places["source"][rows] = shot.source
+        of_record = places["record"] == record
+        found["source"][of_record] = shot.source
+        rows = np.flatnonzero(of_record & places["seismic"])
         for channels, receivers in shot.runs:
             steps, remainders = np.divmod(places["channel"][rows] - channels.start, channels.step)
             inside = (remainders == 0) & (steps >= 0) & (steps < len(channels))
-            found = np.asarray(receivers, np.intp)[steps[inside]]
-            places["receiver"][rows[inside][found >= 0]] = spreads.receivers[found[found >= 0]]
+            stations = np.asarray(receivers, np.intp)[steps[inside]]
+            known = stations >= 0
+            found["receiver"][rows[inside][known]] = spreads.receivers[stations[known]]
+    for end in END_WORDS:
+        recorded = places[end]
+        recorded[:, :2] = np.nan
+        recorded[recorded[:, 2] == 0, 2] = np.nan
+        places[end] = np.where(np.isnan(found[end]), recorded, found[end])
 
 
-def on_profile(
-    profile: tuple[Array, Array], placer: Placer, places: Array, shots: Array, headers: Headers
-) -> None:
-    """Run `placer`, and take each x that it gives as a distance along a surveyed profile."""
-    placer(places, shots, headers)
-    for end in ("source", "receiver"):
+def on_profile(profile: tuple[Array, Array], places: Array) -> None:
+    """Take each x as a distance along a surveyed profile."""
+    for end in END_WORDS:
         places[end][:, :3] = along(places[end][:, 0], *profile)
-
-
-def place_traces(reader: Reader, placer: Placer, channels: int | None, path: Path) -> Array:
-    """Return every trace's `PLACE`, mapped from `path`. `channels` cuts records by count."""
-    numbered = np.ptp(reader.headers(reader.probe()).scaled("tracf")) > 0 and not channels
-    traces_seen = Counter[int]()
-    record_indexes: dict[int, int] = {}
-    with path.open("wb") as file:
-        for rows in reader.layout.blocks():
-            headers = reader.headers(rows)
-            places = np.zeros(len(rows), PLACE)
-            records = 1 + np.array(rows) // channels if channels else headers.scaled("fldr")
-            places["record"] = records
-            places["channel"] = headers.scaled("tracf")
-            places["seismic"] = trace_kinds(headers) != AUXILIARY
-            shots = np.zeros(len(rows))
-            for record in dict.fromkeys(places["record"].tolist()):
-                own = np.flatnonzero((places["record"] == record) & places["seismic"])
-                shots[own] = record_indexes.setdefault(record, len(record_indexes))
-                if not numbered:
-                    places["channel"][own] = traces_seen[record] + 1 + np.arange(len(own))
-                traces_seen[record] += len(own)
-            placer(places, shots, headers)
-            file.write(places.tobytes())
-    if not numbered:
-        _notices.inform("channels are counted from 1 in each record, in the order of the traces")
-    return np.memmap(path, PLACE, "r")
 
 
 def in_chunks(places: Array) -> Iterator[Array]:
     """Yield copies of a few megabytes, so that no pass holds the whole survey."""
-    for first in range(0, len(places), _CHUNK):
-        yield np.array(places[first : first + _CHUNK])
+    for first in range(0, len(places), CHUNK):
+        yield np.array(places[first : first + CHUNK])
 
 
 def are_placed(places: Array) -> NDArray[np.bool_]:
