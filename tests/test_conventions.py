@@ -54,7 +54,7 @@ FORCED = {
     "predictive-decon": {"gap": 0.1, "length": 0.02},
 }
 # These take no array of samples, so they are given `Traces`.
-NEED_HEADERS = {"datum-statics", "refraction-statics", "set-header"}
+NEED_HEADERS = {"datum-statics", "geometry", "refraction-statics", "set-header"}
 # A multiple of the distance between patches, in traces, for every method that works in them.
 WHOLE_PATCHES = 96
 FASTER_ISAS = [isa for isa in _core.supported_isas() if isa != _core.Isa.baseline]
@@ -108,7 +108,7 @@ NOT_SEPARATING = {key for key, case in CASES.items() if not case.method.separate
 WITH_OFFSETS = {key for key, case in CASES.items() if "offsets" in case.parameters}
 WITHOUT_DT = {key for key, case in CASES.items() if "dt" not in case.parameters}
 WITHOUT_STATIONS = {key for key, case in CASES.items() if "receiver" not in case.parameters}
-SAME_SAMPLES = {"first-breaks-step", "pick-velocity-step", "set-header"}
+SAME_SAMPLES = {"first-breaks-step", "geometry", "pick-velocity-step", "set-header"}
 STATICS_STEPS = STEPS & cases_of("datum-statics", "refraction-statics", "residual-statics")
 
 # For each check, the cases that it leaves out, and why.
@@ -175,7 +175,7 @@ EXEMPT = {
         (ON_TRACES, "a run refuses empty Traces"),
     ],
     "test_a_value_that_is_not_finite_names_its_trace": [
-        ({"datum-statics", "set-header"}, "it reads only headers"),
+        ({"datum-statics", "geometry", "set-header"}, "it reads only headers"),
     ],
     "test_a_bad_interval_gives_its_value_and_what_is_allowed": [
         (WITHOUT_DT, "it takes no dt"),
@@ -194,7 +194,7 @@ EXEMPT = {
     # This one is in test_bindings.py.
     "test_each_array_of_each_call_is_checked_against_the_others": [
         ({"stack"}, "its kernel has no second array of traces, and has a test of its own"),
-        (cases_of("set-header") | {"datum-statics"}, "it has no kernel"),
+        (cases_of("geometry", "set-header") | {"datum-statics"}, "it has no kernel"),
         ({"refraction-statics"}, "its kernels are those of first-breaks"),
     ],
 }

@@ -53,6 +53,7 @@ LEFT_OUT = (
     "spectral-decomposition",
     "stack",
     *(name for name, method in BUILT_IN.items() if method.step_type.saves == "table"),
+    "geometry",
     "set-header",
 )
 """They do what they are told, or give tables, and have no default to judge by a picture."""

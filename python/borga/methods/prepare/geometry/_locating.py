@@ -7,7 +7,7 @@ import numpy as np
 
 from borga import _notices
 from borga.data import Schema, layout_of
-from borga.io import Spreads
+from borga.io import Profile, Spreads
 from borga.methods.prepare.geometry import _placing
 from borga.methods.prepare.geometry._placing import END_WORDS, Array, height_columns
 from borga.methods.prepare.geometry._projection import DEGREES, Projection, are_on_earth, as_degrees
@@ -34,16 +34,18 @@ class Locator:
         self._angles = ""
         """The unit of the headers' coordinates, if those are to be projected."""
         self.projection: Projection | None = None
-        spreads = settings.spreads
-        if spreads and (spreads.degrees or crs):
+        spreads, profile = settings.spreads, settings.profile
+        if profile and (profile.degrees or crs):
+            self.projection = _projection(crs, profile.places[:, :2])
+        elif spreads and not profile and (spreads.degrees or crs):
             self.projection = _projection(crs, spreads.receivers[:, :2])
-        elif not (spreads or settings.regular or settings.profile):
+        elif not (spreads or profile or settings.regular):
             self._choose_for_headers(crs, schema)
-        self.unit = spreads.unit if spreads else None
-        """That of the output, if the tables or the projection state one."""
-        if self.projection:
-            self.unit = self.projection.unit
-        self._spreads = self._converted(spreads) if spreads else None
+        stating = (self.projection, spreads, profile)
+        self.unit = next((each.unit for each in stating if each and each.unit), None)
+        """That of the output, if the projection or the tables state one."""
+        self._spreads = self._converted_spreads(spreads) if spreads else None
+        self._profile = self._converted_profile(profile) if profile else None
         self._surveyed: tuple[Any, Array] | None = None
 
     def _choose_for_headers(self, crs: str | None, schema: Schema) -> None:
@@ -65,21 +67,45 @@ class Locator:
             )
 
     def _factor_from(self, unit: str | None) -> float:
-        return _METRES[unit] / _METRES[self.unit] if unit and self.unit else 1.0
+        return _factor(unit, self.unit)
 
-    def _converted(self, spreads: Spreads) -> Spreads:
+    def _converted_spreads(self, spreads: Spreads) -> Spreads:
         """Return the tables in the projection and the unit of the output."""
-        if self.projection is None:
+        if self.projection is None or not spreads.shots:
             return spreads
         shots = dict(spreads.shots)
-        sources = np.array([shot.source for shot in shots.values()]).reshape(len(shots), -1)
+        sources = np.array([shot.source for shot in shots.values()])
         receivers = spreads.receivers.astype(np.float64)
         for end, rows in (("source", sources), ("receiver", receivers)):
-            rows[:, :2] = self.projection.project(rows[:, :2])
+            if self._settings.profile is None:
+                rows[:, :2] = self.projection.project(rows[:, :2])
             rows[:, height_columns(end)] *= self._factor_from(spreads.unit or self._file_unit)
         for record, source in zip(shots, sources, strict=True):
             shots[record] = shots[record]._replace(source=source)
         return spreads._replace(shots=shots, receivers=receivers)
+
+    def _converted_profile(self, profile: Profile) -> Profile:
+        """Return the profile's places as the output needs them, and its distances as given."""
+        places = profile.places * self._factor_from(profile.unit)
+        if self.projection:
+            places[:, :2] = self.projection.project(profile.places[:, :2])
+        spreads = self._settings.spreads
+        distances = profile.distances * _factor(profile.unit, spreads.unit if spreads else None)
+        return profile._replace(distances=distances, places=places)
+
+    def corners(self) -> Array | None:
+        """Return the corners of the line that the user gave, as the output's coordinates."""
+        corners = self._settings.corners
+        if corners is None:
+            return None
+        if self.projection and (corners.degrees or are_on_earth(corners.points).all()):
+            return self.projection.project(corners.points)
+        if corners.degrees:
+            raise ValueError(
+                "the line's corners are longitude and latitude, but the positions are lengths; "
+                "give both in the same coordinates"
+            )
+        return corners.points * _factor(corners.unit, self.unit or self._file_unit)
 
     def locate(self, places: Array, shots: Array) -> None:
         """Change a block of places, given the index of each one's record."""
@@ -89,9 +115,9 @@ class Locator:
             self._settings.regular.place(places, shots)
         if self._spreads:
             _placing.from_spreads(self._spreads, places)
-        if self._settings.profile:
-            _placing.on_profile(self._settings.profile, places)
-        if self._spreads:
+        if self._profile:
+            _placing.on_profile(self._profile, places)
+        if self._spreads and not self._profile:
             for end in END_WORDS:
                 self._interpolate_elevations(self._spreads, places[end])
 
@@ -135,14 +161,17 @@ class Locator:
             _notices.inform(f"lengths are in {_UNIT_NAMES[self.unit]}")
         for word, count in self._junk.items():
             traces = _notices.counted(count, "trace")
-            _notices.warn(
-                f"the word {word!r} holds junk in {traces}; it is not used, and is cleared"
-            )
+            _notices.warn(f"the word {word!r} holds junk in {traces}, and is cleared")
         if self._interpolated:
             _notices.warn(
                 "some stations have no elevation in the tables or the headers, and get one from "
                 "their two nearest neighbours"
             )
+
+
+def _factor(old: str | None, new: str | None) -> float:
+    """Return the factor from one unit of length to another, or 1 unless both are known."""
+    return _METRES[old] / _METRES[new] if old and new else 1.0
 
 
 def _are_mostly_on_earth(degrees: Array) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga.data import AUXILIARY, Geometry, Headers, count_headers, trace_kinds
-from borga.io import Spreads, abbreviated_list, along
+from borga.io import Profile, Spreads, abbreviated_list, along
 
 Array = NDArray[Any]
 
@@ -120,10 +120,12 @@ def from_spreads(spreads: Spreads, places: Array) -> None:
         places[end] = np.where(np.isnan(found[end]), recorded, found[end])
 
 
-def on_profile(profile: tuple[Array, Array], places: Array) -> None:
-    """Take each x as a distance along a surveyed profile."""
+def on_profile(profile: Profile, places: Array) -> None:
+    """Take each x as a distance along a surveyed profile. An elevation that it lacks is kept."""
     for end in END_WORDS:
-        places[end][:, :3] = along(places[end][:, 0], *profile)
+        found = along(places[end][:, 0], profile.distances, profile.places)
+        places[end][:, :2] = found[:, :2]
+        places[end][:, 2] = np.where(np.isnan(found[:, 2]), places[end][:, 2], found[:, 2])
 
 
 def in_chunks(places: Array) -> Iterator[Array]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from borga import _checks, _notices, io
-from borga.methods.prepare.geometry._placing import Array, Regular
+from borga.methods.prepare.geometry._placing import Regular
 
 _TABLES = ("stations", "shots", "profile", "line")
 _DISTANCES = ("spacing", "first_receiver", "first_shot", "shot_spacing", "roll")
@@ -20,8 +20,8 @@ class Settings(NamedTuple):
 
     regular: Regular | None
     spreads: io.Spreads | None
-    profile: tuple[Array, Array] | None
-    corners: Array | None
+    profile: io.Profile | None
+    corners: io.Corners | None
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
@@ -33,10 +33,10 @@ class Settings(NamedTuple):
             raise ValueError("give just one of a regular spread, --stations and --sps")
         if "shots" in options and "stations" not in options:
             raise ValueError("--shots needs the receivers too; give their table with --stations")
-        if "crs" in options and (is_regular or "profile" in options):
+        if "crs" in options and is_regular and "profile" not in options:
             raise ValueError(
-                "--crs projects longitude and latitude, which a regular spread and a profile "
-                "do not have; leave it out"
+                "--crs projects longitude and latitude, which a regular spread does not have; "
+                "leave it out"
             )
         spreads = None
         if has_tables:

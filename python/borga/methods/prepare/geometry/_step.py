@@ -98,7 +98,7 @@ class GeometryStep(MethodStep):
         locator.tell()
         binning, azimuth = self.options.get("binning"), self.options.get("azimuth")
         sides = self.options.get("bin", ())
-        bins = choose_bins(places, binning, sides, azimuth, self.settings.corners)
+        bins = choose_bins(places, binning, sides, azimuth, locator.corners())
         words = survey.scratch_array(_filling.BINNED)
         for chunk in _placing.in_chunks(places):
             words.append(_filling.binned(chunk, bins))
