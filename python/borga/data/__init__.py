@@ -68,9 +68,13 @@ from borga.data.headers._trace_codes import (
     PLAIN,
     are_velocity_tables,
     in_depth,
+    judge_traces,
+    needs_judging,
     not_seismic,
     require_time,
     trace_kinds,
+    trace_remarks,
+    with_trace_rule,
 )
 from borga.data.headers._words import (
     HEADER_SIZE,

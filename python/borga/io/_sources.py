@@ -16,9 +16,12 @@ from borga.data import (
     Schema,
     Traces,
     as_selection,
+    judge_traces,
     layout_of,
+    needs_judging,
     numbered,
     take_headers,
+    with_trace_rule,
 )
 from borga.io.segy._reader import Reader, probe_rows
 
@@ -49,11 +52,26 @@ class MemorySource:
         count, samples = self.traces.data.shape
         if count == 0:
             raise ValueError("traces is empty; there must be at least one")
-        rows = probe_rows(replace(layout_of(self.traces.headers), traces=count, samples=samples))
+        rows = self._probe
         return Schema(count, samples, self.traces.dt, self.headers(rows), rows, in_memory=True)
 
+    @cached_property
+    def _probe(self) -> Rows:
+        count, samples = self.traces.data.shape
+        return probe_rows(replace(layout_of(self.traces.headers), traces=count, samples=samples))
+
+    @cached_property
+    def _judged_headers(self) -> Headers:
+        """Return the headers with the rule for auxiliary traces that their file would have."""
+        headers = self.traces.headers
+        rows = as_selection(self._probe)
+        sample = take_headers(headers, rows, copy=False)
+        if not needs_judging(sample):
+            return headers
+        return with_trace_rule(headers, judge_traces(sample, lambda: self.traces.data[rows]))
+
     def headers(self, rows: Rows) -> Headers:
-        return take_headers(self.traces.headers, as_selection(rows), copy=False)
+        return take_headers(self._judged_headers, as_selection(rows), copy=False)
 
     def read(self, rows: Rows) -> Block:
         data = self.traces.data[as_selection(rows)]

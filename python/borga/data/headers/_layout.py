@@ -1,10 +1,11 @@
 """Where the traces of a file are, and how they are stored."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from borga.data.headers._file_header import FileHeader
 from borga.data.headers._sample_formats import SampleFormat
+from borga.data.headers._trace_rule import TraceRule
 from borga.data.headers._words import HEADER_SIZE, OTHER_ORDER, TAIL, ByteOrder, Word
 
 BLOCK_SIZE = 2 * 2**20
@@ -32,6 +33,8 @@ class Layout:
     """Whether a file of revision 0 keeps something of its own where the time scalar now is."""
     swapped_samples: bool = False
     """Whether the samples are in the other byte order than the headers."""
+    trace_rule: TraceRule | None = field(default=None, compare=False)
+    """How the survey marks auxiliary traces. Until that is judged, headers speak for themselves."""
 
     @property
     def tail_order(self) -> ByteOrder:

@@ -96,6 +96,7 @@ def open_despite_faults(path: Path, name: str, hints: Hints) -> tuple[Reader, li
         header = reader.layout.file_header
         dt = hints.dt or (header.interval / 1e6 if header else 0.0)
         reader = replace(reader, layout=replace(with_dialect(layout, records, hints), dt=dt))
+        reader = reader.judged(records)
     return reader, [fault.removeprefix(f"{name}: ") for fault in faults]
 
 
@@ -162,7 +163,7 @@ def complete_layout(reader: Reader, records: Bytes, rows: Rows, hints: Hints) ->
     _warn_of_time_scalar(layout, records, reader.name)
     reader = replace(reader, layout=layout, trusted_dt=hints.dt is not None)
     reader.check(records, rows)
-    return reader
+    return reader.judged(records)
 
 
 def with_dialect(layout: Layout, records: Bytes, hints: Hints) -> Layout:

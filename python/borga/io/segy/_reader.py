@@ -1,13 +1,14 @@
 """Reads the traces of a file whose layout is known, and checks that they fit it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from borga._checks import FloatArray
-from borga.data import HEADER_SIZE, WORDS, Bytes, Headers, Layout, Rows, read_extended
+from borga.data import HEADER_SIZE, WORDS, Bytes, Headers, Layout, Rows, judge_traces, read_extended
 from borga.io.segy._damage import ONE_LENGTH, joined_at
 from borga.io.segy._detect import Content, length_changes_at
 from borga.io.segy._records import read_records
@@ -70,6 +71,13 @@ class Reader:
 
     def probe(self) -> Rows:
         return probe_rows(self.layout)
+
+    def judged(self, records: Bytes | None = None) -> Self:
+        """Return a reader that knows how the survey marks auxiliary traces, from some `records`."""
+        if records is None:
+            records = self.records(self.probe())
+        rule = judge_traces(self._headers(records), lambda: self.decode(records)[0])
+        return replace(self, layout=replace(self.layout, trace_rule=rule))
 
     def check(self, records: Bytes, rows: Rows) -> None:
         """Refuse traces whose sampling is not that of the file."""

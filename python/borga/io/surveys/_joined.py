@@ -104,7 +104,7 @@ def join(parts: Sequence[Reader], originals: Sequence[Path], pad: bool, t0: floa
         bounds=bounds,
         numbers=_record_numbers(parts, originals),
         t0=t0,
-    )
+    ).judged()
 
 
 def _storage(layout: Layout) -> tuple[object, ...]:
