@@ -27,6 +27,8 @@ _COMPONENTS = (*range(11, 18), *range(26, 42), *range(143, 148))
 _SPECTRA = (*range(110, 121), 122, 126)
 """SU's Fourier transforms, amplitudes and phases, and its interleaved complex traces."""
 _DEPTH = (25, 130)
+_INTERPOLATED = 16384
+"""Revision 2 adds this to the code of a seismic trace that was interpolated."""
 
 NO_BIN = -1
 """The bin of a dead trace whose position is unknown."""
@@ -127,7 +129,11 @@ def _rule_of(headers: Headers) -> TraceRule:
 
 
 def _standard_kinds(codes: NDArray[np.float64]) -> NDArray[np.uint8]:
-    return _KINDS.take(codes.astype(np.intp) + 1, mode="clip")
+    interpolated = codes >= _INTERPOLATED
+    originals = np.where(interpolated, codes - _INTERPOLATED, codes)
+    kinds = _KINDS.take(originals.astype(np.intp) + 1, mode="clip")
+    kinds[interpolated & (kinds == _VENDORS)] = PLAIN
+    return kinds
 
 
 def _kinds_by_code(codes: NDArray[np.float64], seismic: tuple[int, ...]) -> NDArray[np.uint8]:
