@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from borga.data.headers._headers import Headers
+from borga.data.headers._headers import Headers, take_headers
 from borga.data.headers._trace_codes import FARTHEST
 
 FOOT = 0.3048
@@ -15,6 +15,7 @@ _POWERS_OF_TEN = tuple(10.0**power for power in range(-8, 9) if power)
 _LARGEST = 1e8
 """No map projection has coordinates this large, in metres or in feet."""
 _LARGEST_USUAL = 2e7
+_LARGEST_NORTHING = 1e7
 _USUAL_SPREAD = 1000
 """Of two readings that fit equally, the one whose longest offset is nearer to this is taken."""
 _MOST = 0.8
@@ -52,11 +53,13 @@ class Coordinates(NamedTuple):
             words = f"'s{self.junk_axis}' and 'g{self.junk_axis}'"
             return f"the words {words} are not used: the offsets fit the coordinates without them"
         if not self.scaled:
-            return "the scalar 'scalco' is not used: the offsets fit the coordinates without it"
+            return (
+                "the scalar 'scalco' is not used, since the coordinates make sense only without it"
+            )
         if self.factor != 1:
             return (
                 "the scalar 'scalco' is taken to be wrong: the coordinates are multiplied by "
-                f"{self.factor:g}, which makes them fit the offsets"
+                f"{self.factor:g}, since they make sense only so"
             )
         return ""
 
@@ -91,25 +94,36 @@ class Reading(NamedTuple):
         distances = standard.distances(headers)
         if not has_receiver.any() or 2 * agree(distances, stated)[both].sum() > both.sum():
             return cls()
-        floats = _float_readings(headers)
         if len(set(stated[both].tolist())) > 2:
-            for each in (standard, *floats):
-                if ratio := _unit_ratio(each.distances(headers)[both], stated[both]):
-                    if each == standard and _scalar_is_wrong(headers, ratio, stated[both]):
-                        return cls(Coordinates(factor=ratio))
-                    if each == standard or ratio == 1:
-                        return cls(each, ratio)
-            others = Coordinates(scaled=False), *(Coordinates(junk_axis=axis) for axis in "yx")
-            for each in others:
-                fits = agree(each.distances(headers), stated)[both].mean() > _MOST
-                if fits and not (each.junk_axis and quantile(distances[both], 0.5) < FARTHEST):
-                    return cls(each)
-        if not floats or _size(standard, headers) < _LARGEST:
+            fitting = cls._fitting_offsets(take_headers(headers, both))
+            if fitting is not None:
+                return fitting
+        others = _readings_on_earth(headers)
+        if not others:
             return cls()
-        # As integers these are no place on Earth, so they are floats of the likelier kind.
-        best = min(floats, key=lambda each: _oddness(quantile(each.distances(headers), 0.9)))
+        best = min(others, key=lambda each: _oddness(quantile(each.distances(headers), 0.9)))
         ratio = _unit_ratio(best.distances(headers)[both], stated[both])
-        return cls(best, ratio if ratio and ratio > 0.3 else 1.0)
+        return cls(best, ratio if ratio and FOOT <= ratio <= 1000 else 1.0)
+
+    @classmethod
+    def _fitting_offsets(cls, headers: Headers) -> Self | None:
+        """Find a reading by which the coordinates of these traces give their offsets."""
+        stated = np.abs(headers.scaled("offset"))
+        distances = Coordinates().distances(headers)
+        others = [*_float_readings(headers), Coordinates(scaled=False)]
+        if quantile(distances, 0.5) > FARTHEST:
+            others += [Coordinates(junk_axis=axis) for axis in "yx"]
+        ratio = _unit_ratio(distances, stated)
+        for each in others:
+            # A power of ten may be the offsets' own unit, which is weighed below.
+            rival = ratio in _POWERS_OF_TEN and not each.floats
+            if not rival and agree(each.distances(headers), stated).mean() > _MOST:
+                return cls(each)
+        if ratio is None:
+            return None
+        if _scalar_is_wrong(headers, ratio, stated):
+            return cls(Coordinates(factor=ratio))
+        return cls(offset_ratio=ratio)
 
 
 def agree(distances: NDArray[np.float64], stated: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -131,6 +145,8 @@ def _unit_ratio(distances: NDArray[np.float64], stated: NDArray[np.float64]) -> 
     median = quantile(stated[apart] / distances[apart], 0.5)
     ratios = (1.0, FOOT, 1 / FOOT, *_POWERS_OF_TEN)
     ratio = min(ratios, key=lambda each: abs(math.log(each / median)))
+    if abs(median / ratio - 1) > 0.02:
+        return None
     return ratio if agree(distances * ratio, stated).mean() > _MOST else None
 
 
@@ -156,6 +172,22 @@ def _size(coordinates: Coordinates, headers: Headers) -> float:
     """Return the size of the larger coordinates, ignoring a few wild ones."""
     sizes = [np.abs(coordinates.read(headers, end)).max(axis=0) for end in "sg"]
     return quantile(np.maximum(*sizes), 0.75)
+
+
+def _readings_on_earth(headers: Headers) -> list[Coordinates]:
+    """List other ways to read coordinates that are too large for any map. Sound ones have none."""
+    size = _size(Coordinates(), headers)
+    if size < _LARGEST_NORTHING:
+        return []
+    floats = _float_readings(headers)
+    if size < _LARGEST:
+        return [each for each in floats if each.float_words == _WORDS]
+    scalar = quantile(headers.scaled("scalco"), 0.5)
+    if floats or scalar <= 1:
+        return floats
+    # The scalar may be junk, or may have lost the sign that makes it a divisor.
+    others = [Coordinates(scaled=False), Coordinates(factor=scalar**-2)]
+    return [each for each in others if _size(each, headers) < _LARGEST_USUAL]
 
 
 def _float_readings(headers: Headers) -> list[Coordinates]:
