@@ -21,7 +21,7 @@ def test_unsigned_data_get_a_scale_from_zero():
 
 
 def test_wiggles_follow_their_traces():
-    fills, lines = borga.plot.wiggles(line(1), clip=10).axes[0].collections
+    fills, lines = borga.plot.wiggles(line(1).data, DT, clip=10).axes[0].collections
     assert np.allclose(lines.get_segments()[3][:, 0], 3 + line(1).data[3] / 10)
     assert fills.get_paths()[3].vertices[:, 0].min() == 3
 
