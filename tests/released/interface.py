@@ -60,7 +60,6 @@ def interface():
         "auto",
         "convert",
         "demo",
-        "geometry",
         "info",
         "plot",
         "run",

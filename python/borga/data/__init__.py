@@ -1,12 +1,13 @@
 """Traces, their headers and the tables that go with them. It knows no file and no method."""
 
 from borga.data._alignment import Alignment, on_samples
-from borga.data._arrangement import Arrangement, Bins, are_shuffled, bin_keys, find_bins
+from borga.data._arrangement import Arrangement, Bins, are_shuffled, find_bins
 from borga.data._block import Block, Selection, Tile, as_selection, place_name, with_dead_traces
 from borga.data._expressions import TRACE, Expression, key_name, key_values
 from borga.data._gathers import Words, gather_keys, key_type, named_words
 from borga.data._geometry import ANGLES, Geometry, as_vectors, offsets_of, signed_distances
 from borga.data._keyed_table import Index, KeyedTable, KeyGroup
+from borga.data._numbering import bin_keys
 from borga.data._picks import (
     Band,
     Mute,
@@ -37,6 +38,7 @@ from borga.data.headers._headers import (
     join_headers,
     layout_of,
     needs_time_scalar,
+    set_layout,
     set_scaled,
     set_start_times,
     start_times_of,
@@ -68,9 +70,13 @@ from borga.data.headers._trace_codes import (
     PLAIN,
     are_velocity_tables,
     in_depth,
+    judge_traces,
+    needs_judging,
     not_seismic,
     require_time,
     trace_kinds,
+    trace_remarks,
+    with_trace_rule,
 )
 from borga.data.headers._words import (
     HEADER_SIZE,
