@@ -13,7 +13,7 @@ _SYNONYMS = {
     "cdp": "cmp",
     "iline": "inline il",
     "xline": "crossline xl",
-    "fldr": "record shot shots ffid file fieldrecord",
+    "fldr": "record shot shots ffid fieldrecord",
     "tracf": "channel chan",
     "station": "stn sta point pt peg flag receiver geophone id",
     "x": "east easting eastings xcoord",

@@ -34,7 +34,8 @@ def parse_cell(text: str) -> tuple[float, Form]:
     """Return a cell's value, or NaN, and its form. An unclear mark is taken as the decimal one."""
     if not text.isascii():
         text = "".join(map(_narrow, text))
-    if NUMBER.fullmatch(with_point := text.replace(",", ".")):
+    with_point = text.replace(",", ".")
+    if NUMBER.fullmatch(with_point):
         value = float(with_point)
         if abs(value) > _LARGEST:
             return math.nan, Form.TOO_LARGE

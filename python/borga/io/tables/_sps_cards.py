@@ -18,7 +18,7 @@ from borga.io.tables._text import read_lines
 KINDS = {"S": "source", "R": "receiver", "X": "relation"}
 _REVISIONS = ("SPS 2.1", "the first revision of SPS")
 _BLOCK_CARDS = 2048
-_NUMERIC_END = re.compile(r"[SR].{45}[-\d. ]{17}[\d.]{2}|X.{62}[\d. ]{14}[\d.]{2}")
+_NUMERIC_END = re.compile(r"[SR].{45}[-\d. ]{18}[\d.]|X.{62}[\d. ]{15}[\d.]")
 """It tells a record from a line of text, however many letters the names of its lines have."""
 
 

@@ -19,7 +19,7 @@ _NAMES = {
     "y": "y gy sy",
     "z": "z gelev selev",
     "station": "station tracf",
-    "record": "fldr",
+    "record": "fldr file",
     "count": "channels",
     "geophone": "geo hasgeophone",
     "depth": "depth sdepth",
