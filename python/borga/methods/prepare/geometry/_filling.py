@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from borga.data import NO_BIN, Headers, set_scaled
+from borga.data import NO_BIN, Headers, layout_of, set_layout, set_scaled
 from borga.methods.prepare.geometry import _placing
 from borga.methods.prepare.geometry._binning import Bins
 from borga.methods.prepare.geometry._placing import END_WORDS, MILLISECOND_WORDS, Array
@@ -20,7 +21,7 @@ CHANGED_WORDS = frozenset(
 
 _SEISMIC, _DEAD = 1, 2
 _STANDARD_AUXILIARY = (*range(4, 11), *range(18, 25))
-OTHER_AUXILIARY = 7
+_OTHER_AUXILIARY = 7
 """The standard's code for a timing trace, which no program takes for data or for a sweep."""
 
 
@@ -91,8 +92,17 @@ class HeaderFiller(NamedTuple):
         codes = headers["trid"]
         says_auxiliary = np.isin(codes, _STANDARD_AUXILIARY)
         codes[known & says_auxiliary] = _SEISMIC
-        codes[~places["seismic"] & ~says_auxiliary] = OTHER_AUXILIARY
+        codes[~places["seismic"] & ~says_auxiliary] = _OTHER_AUXILIARY
         codes[unplaced] = _DEAD
+        _allow_receivers_at_origin(headers)
+
+
+def _allow_receivers_at_origin(headers: Headers) -> None:
+    """Let (0, 0) be a position, since the codes now mark all the auxiliary traces."""
+    layout = layout_of(headers)
+    if layout.trace_rule:
+        rule = layout.trace_rule._replace(zero_receivers=False, zero_positions=False)
+        set_layout(headers, replace(layout, trace_rule=rule))
 
 
 def _finest_scalar(largest: float) -> int:

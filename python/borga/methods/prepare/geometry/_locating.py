@@ -35,15 +35,19 @@ class Locator:
         """The unit of the headers' coordinates, if those are to be projected."""
         self.projection: Projection | None = None
         spreads, profile = settings.spreads, settings.profile
+        from_headers = not (spreads or profile or settings.regular)
         if profile and (profile.degrees or crs):
             self.projection = _projection(crs, profile.places[:, :2])
         elif spreads and not profile and (spreads.degrees or crs):
             self.projection = _projection(crs, spreads.receivers[:, :2])
-        elif not (spreads or profile or settings.regular):
+        elif from_headers:
             self._choose_for_headers(crs, schema)
         stating = (self.projection, spreads, profile)
         self.unit = next((each.unit for each in stating if each and each.unit), None)
         """That of the output, if the projection or the tables state one."""
+        if from_headers and self.unit is None and schema.geometry.keeps_offset_unit:
+            # The file's unit is that of its offsets, and the coordinates are in the other.
+            self.unit = "ft" if self._file_unit == "m" else "m"
         self._spreads = self._converted_spreads(spreads) if spreads else None
         self._profile = self._converted_profile(profile) if profile else None
         self._surveyed: tuple[Any, Array] | None = None

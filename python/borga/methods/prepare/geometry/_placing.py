@@ -35,7 +35,8 @@ def read_places(geometry: Geometry, headers: Headers) -> Array:
     places["channel"] = headers.scaled("tracf")
     places["seismic"] = trace_kinds(headers) != AUXILIARY
     for end, words in END_WORDS.items():
-        for column, word in enumerate(words):
+        places[end][:, :2] = geometry.coordinates.read(headers, words[0][0]).T
+        for column, word in enumerate(words[2:], 2):
             per_second = 1000 if word in MILLISECOND_WORDS else 1
             places[end][:, column] = headers.scaled(word) / per_second
     return places

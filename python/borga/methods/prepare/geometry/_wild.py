@@ -17,6 +17,8 @@ _SPIKE = 10
 """A receiver is misplaced if it is this many times as far from its neighbours as they are apart."""
 _REACH = 20
 """A position is wild if it is this many times as far out as three quarters of the survey."""
+_FAR_SHOT = 2000
+"""A source may be this far from the smallest of spreads, as in a refraction survey."""
 
 
 def mend_stray_receivers(places: Array) -> None:
@@ -61,8 +63,8 @@ def drop_wild_positions(places: Array) -> None:
     channels: dict[int, list[int]] = {}
     for first in range(0, len(places), CHUNK):
         chunk = places[first : first + CHUNK]
-        source_is_wild = np.hypot(*(chunk["source"][:, :2] - centre).T) > reach
-        receiver_is_wild = np.hypot(*(chunk["receiver"][:, :2] - centre).T) > reach
+        source_is_wild = _are_wild(chunk, "source", centre, max(reach, _FAR_SHOT))
+        receiver_is_wild = _are_wild(chunk, "receiver", centre, reach)
         records.update(chunk["record"][source_is_wild & chunk["seismic"]].tolist())
         _note_channels(channels, chunk[receiver_is_wild & chunk["seismic"]])
         chunk["source"][source_is_wild, :2] = np.nan
@@ -74,6 +76,14 @@ def drop_wild_positions(places: Array) -> None:
         _notices.warn(
             f"{each} lies far outside the survey; such traces are marked as dead, with no bin"
         )
+
+
+def _are_wild(places: Array, end: str, centre: Array, reach: float) -> Array:
+    """Mark the ends beyond `reach`. A source and a receiver that are far off together are not."""
+    points = places[end][:, :2]
+    offsets = np.hypot(*(places["receiver"][:, :2] - places["source"][:, :2]).T)
+    on_another_line = (offsets < reach / 2) & points.any(axis=1)
+    return np.asarray((np.hypot(*(points - centre).T) > reach) & ~on_another_line)
 
 
 def _note_channels(channels: dict[int, list[int]], places: Array) -> None:
