@@ -130,7 +130,7 @@ class Locator:
         for column in height_columns(end):
             junk = ~(np.abs(rows[:, column]) < _JUNK)
             if junk.any():
-                self._junk[END_WORDS[end][column]] += np.count_nonzero(junk)
+                self._junk[END_WORDS[end][column]] += int(junk.sum())
                 rows[junk, column] = 0
             rows[:, column] *= self._factor_from(self._file_unit)
         if self._angles and self.projection:
@@ -148,7 +148,7 @@ class Locator:
             distances, nearest = tree.query(rows[lacking, :2], [1, min(2, len(elevations))])
             weights = 1 / np.maximum(distances, 1e-9)
             rows[lacking, 2] = np.average(elevations[nearest], axis=1, weights=weights)
-            self._interpolated += np.count_nonzero(lacking)
+            self._interpolated += int(lacking.sum())
 
     def tell(self) -> None:
         """Say what was done to the places so far."""
