@@ -4,11 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from borga import _notices
 from borga._sampling import rounded
 from borga.methods.prepare.geometry._placing import Array, are_placed, placed_chunks, placed_sample
+from borga.methods.prepare.geometry._road import mileages
 
 _SAMPLE = 50_000
 _WIDE = 0.25  # a survey is 3-D if its median width exceeds this share of its longest offsets
+_STEEP = np.radians(50)  # a line that turns further from its main direction is fitted by mileage
 
 
 class Line(NamedTuple):
@@ -66,7 +69,7 @@ class Grid(NamedTuple):
         return words | {"cdpx": x, "cdpy": y, "offset": np.hypot(*(receivers - sources).T)}
 
     def __str__(self) -> str:
-        azimuth = np.degrees(np.arctan2(*self.axes[0])) % 360
+        azimuth = np.degrees(np.arctan2(*self.axes[0])).round(2) % 360
         return f"a grid of --bin {self.sizes[0]:g},{self.sizes[1]:g} --azimuth {azimuth:.2f}"
 
 
@@ -97,17 +100,48 @@ def choose_bins(
     size = sizes[0] if sizes else _round_size(spacing / 2)
     axis = _principal_axis(stations)
     far_offset = np.quantile(np.hypot(*(receivers - sources).T), 0.95)
-    if kind is None and path is None:
-        wide = _median_width(stations, axis, 4 * spacing) > max(_WIDE * far_offset, 3 * spacing)
-        kind = "grid" if wide or azimuth is not None or len(sizes) > 1 else "line"
+    reach = max(_WIDE * far_offset, 3 * spacing)
+    if kind is None and path is None and (azimuth is not None or len(sizes) > 1):
+        kind = "grid"
+    mileage = None
+    if kind != "grid" and path is None and np.ptp(receivers @ _normal(axis)) > 2 * spacing:
+        mileage = mileages(sources, receivers, spacing, reach)
+    if kind is None and path is None and mileage is None:
+        kind = "grid" if _median_width(stations, axis, 4 * spacing) > reach else "line"
+        if kind == "grid" and _covered_share(midpoints, axis, reach) < 0.2:
+            _notices.warn(
+                "the midpoints cover little of the grid; if they follow one road that crosses "
+                "itself or branches, give its corners with --line"
+            )
     if kind == "grid":
         across = np.clip(_station_spacing(sources) / 2, size, 2 * size)
         sides = np.array([size, sizes[-1] if sizes else _round_size(across)])
-        return _grid(places, midpoints, steps if len(steps) else axis[None], sides, azimuth)
-    corners = _fit_line(midpoints, axis, size, far_offset) if path is None else path
+        if azimuth is not None:
+            return _grid(places, midpoints, sides, np.radians(90 - azimuth))
+        return _grid(places, midpoints, sides, _cable_angle(receivers, steps, axis))
+    corners = path
+    if mileage is not None:
+        corners = _fit_winding_line(midpoints, mileage, axis, size, far_offset)
+    if corners is None:
+        corners = _fit_line(midpoints, axis, size, far_offset)
     line = Line(_subdivide(corners, size) if len(corners) > 2 else corners, size)
     least = min(line.distances(_midpoints(chunk)).min() for chunk in placed_chunks(places))
-    return line._replace(first=float(_first_centre(line.distances(midpoints), least, size)))
+    line = line._replace(first=float(_first_centre(line.distances(midpoints), least, size)))
+    if path is None and len(corners) > 2:
+        _warn_of_scatter(line, sources, receivers, reach)
+    return line
+
+
+def _warn_of_scatter(line: Line, sources: Array, receivers: Array, reach: float) -> None:
+    """Warn if a fitted line passes further than `reach` from over 2 % of the midpoints."""
+    words = line.words(sources, receivers)
+    x, y = (sources + receivers).T / 2
+    distances = np.hypot(x - words["cdpx"], y - words["cdpy"])
+    if np.quantile(distances, 0.98) > max(reach, line.size):
+        _notices.warn(
+            f"midpoints lie up to {distances.max():.0f} from the centres of their bins; give the "
+            "line's corners with --line, or use --binning grid"
+        )
 
 
 def _round_size(size: float) -> float:
@@ -156,6 +190,14 @@ def _median_width(points: Array, axis: Array, slab_length: float) -> float:
     return float(np.median((high - low)[slabs]))
 
 
+def _covered_share(points: Array, axis: Array, side: float) -> float:
+    """Return the share of the squares, in a rectangle round some points, that hold any."""
+    rotated = points @ np.array([axis, _normal(axis)]).T
+    side = max(side, np.ptp(rotated, axis=0).max() / 50)
+    squares = np.unique(rotated // side, axis=0)
+    return float(len(squares) / np.prod(np.ptp(squares, axis=0) + 1))
+
+
 def _fit_line(midpoints: Array, axis: Array, size: float, far_offset: float) -> Array:
     """Return the corners of a line through the midpoints, by local linear regression.
 
@@ -165,18 +207,51 @@ def _fit_line(midpoints: Array, axis: Array, size: float, far_offset: float) -> 
     along, aside = midpoints @ axis, midpoints @ _normal(axis)
     width = max(far_offset / 4, 4 * size, np.ptp(along) / 2000)
     knots = np.arange(along.min() - width, along.max() + 1.5 * width, width / 4)
+    kept, fitted = _local_regression(along, aside, knots, width)
+    if np.ptp(fitted) > 2 * size:
+        return np.asarray(np.outer(knots[kept], axis) + np.outer(fitted, _normal(axis)))
+    return np.asarray(np.outer(knots[[0, -1]], axis) + aside.mean() * _normal(axis))
+
+
+def _fit_winding_line(
+    midpoints: Array, mileage: Array, axis: Array, size: float, far_offset: float
+) -> Array | None:
+    """Return the corners of a line whose x and y are each fitted against the road's mileage.
+
+    Return None if it keeps near the direction of `axis`, so that `_fit_line` can follow it.
+    """
+    known = np.isfinite(mileage)
+    along = mileage[known]
+    width = max(far_offset / 8, 4 * size, np.ptp(along) / 2000)
+    if np.ptp(along) < width:
+        return None
+    knots = np.arange(along.min(), along.max() + width / 4, width / 4)
+    centre = midpoints.mean(axis=0)
+    fits = [_local_regression(along, each, knots, width) for each in (midpoints[known] - centre).T]
+    corners = centre + np.column_stack([fitted for _, fitted in fits])
+    if (corners[-1] - corners[0]) @ axis < 0:
+        corners = corners[::-1]
+    legs = np.diff(corners, axis=0)
+    turns = np.abs(np.arctan2(legs @ _normal(axis), legs @ axis))
+    return np.asarray(corners) if turns.max() > _STEEP else None
+
+
+def _local_regression(
+    along: Array, values: Array, knots: Array, width: float
+) -> tuple[Array, Array]:
+    """Tell which knots have data near them, and fit `values` at those, with Gaussian weights.
+
+    The knots lie a quarter of `width` apart, which is the weights' standard deviation.
+    """
     along = along - knots[0]
     nearest = np.rint(along / (width / 4)).astype(np.intp)
     gaussian = np.exp(-0.5 * (np.arange(-12, 13) / 4) ** 2)
-    moments = (np.ones(len(along)), along, aside, along**2, along * aside)
+    moments = (np.ones(len(along)), along, values, along**2, along * values)
     binned = [np.bincount(nearest, each, len(knots)) for each in moments]
     sums = np.array([np.convolve(each, gaussian)[12:-12] for each in binned])
     kept = sums[0] > 1e-3
     x, y, xx, xy = sums[1:, kept] / sums[0, kept]
-    fitted = y + (xy - x * y) / (xx - x * x + 1e-3 * width**2) * (knots[kept] - knots[0] - x)
-    if np.ptp(fitted) > 2 * size:
-        return np.asarray(np.outer(knots[kept], axis) + np.outer(fitted, _normal(axis)))
-    return np.asarray(np.outer(knots[[0, -1]], axis) + aside.mean() * _normal(axis))
+    return kept, y + (xy - x * y) / (xx - x * x + 1e-3 * width**2) * (knots[kept] - knots[0] - x)
 
 
 def _subdivide(corners: Array, size: float) -> Array:
@@ -192,17 +267,53 @@ def _first_centre(midpoints: Array, least: Any, size: Any) -> Array:
     return np.asarray(phase + size * _nearest((least - phase) / size))
 
 
-def _grid(
-    places: Array, midpoints: Array, steps: Array, sizes: Array, azimuth: float | None
-) -> Grid:
-    if azimuth is None:
-        angles = np.arctan2(steps[:, 1], steps[:, 0])
-        # Average modulo 90°, as lines may run both ways, and a second set across the first.
-        angle = np.angle(np.exp(4j * angles).sum()) / 4
-        if np.cos(2 * (angles - angle)).mean() < -0.1:
-            angle += np.pi / 2
-    else:
-        angle = np.radians(90 - azimuth)
+def _cable_angle(receivers: Array, steps: Array, axis: Array) -> float:
+    """Return the direction of the receiver lines, in radians from x towards y.
+
+    The `steps` between channels give it roughly, and a fit to the whole lines exactly.
+    """
+    stations = np.unique(receivers, axis=0)
+    if len(steps) == 0:
+        steps = _neighbour_steps(stations) if len(stations) > 1 else axis[np.newaxis]
+    lengths = np.hypot(*steps.T)
+    spacing = np.median(lengths)
+    # A long step is the jump from the end of one cable to the start of the next.
+    angles = np.arctan2(steps[:, 1], steps[:, 0])[lengths < 1.3 * spacing]
+    # Average modulo 90°, as lines may run both ways, and a second set across the first.
+    angle = np.angle(np.exp(4j * angles).sum()) / 4
+    aligned = np.cos(4 * (angles - angle)) > 0.5
+    if aligned.mean() > 0.5:  # the rest go round obstacles
+        angle = np.angle(np.exp(4j * angles[aligned]).sum()) / 4
+    if np.cos(2 * (angles - angle)).mean() < -0.1:
+        angle += np.pi / 2
+    return float(angle + _residual_angle(stations, angle, spacing))
+
+
+def _neighbour_steps(points: Array) -> Array:
+    """Return the vector from each point to its nearest neighbour."""
+    from scipy.spatial import KDTree
+
+    return np.asarray(points[np.asarray(KDTree(points).query(points, 2)[1])[:, 1]] - points)
+
+
+def _residual_angle(stations: Array, angle: float, spacing: float) -> float:
+    """Fit parallel lines to stations, and return how far they turn from `angle`.
+
+    Return zero unless the stations fall into distinct straight lines.
+    """
+    inline = np.array([np.cos(angle), np.sin(angle)])
+    stations = stations[np.argsort(stations @ _normal(inline))]
+    along, aside = stations @ inline, stations @ _normal(inline)
+    lines = np.append(0, np.cumsum(np.diff(aside) > spacing / 2))
+    along -= (np.bincount(lines, along) / np.bincount(lines))[lines]
+    aside -= (np.bincount(lines, aside) / np.bincount(lines))[lines]
+    if along.std() < spacing:
+        return 0.0
+    slope = along @ aside / (along @ along)
+    return float(np.arctan(slope)) if (aside - slope * along).std() < spacing / 4 else 0.0
+
+
+def _grid(places: Array, midpoints: Array, sizes: Array, angle: float) -> Grid:
     inline = np.array([np.cos(angle), np.sin(angle)])
     axes = np.array([inline, _normal(inline)])
     low, high = np.full(2, np.inf), np.full(2, -np.inf)
