@@ -1,12 +1,13 @@
 """Traces, their headers and the tables that go with them. It knows no file and no method."""
 
 from borga.data._alignment import Alignment, on_samples
-from borga.data._arrangement import Arrangement, Bins, are_shuffled, bin_keys, find_bins
+from borga.data._arrangement import Arrangement, Bins, are_shuffled, find_bins
 from borga.data._block import Block, Selection, Tile, as_selection, place_name, with_dead_traces
 from borga.data._expressions import TRACE, Expression, key_name, key_values
 from borga.data._gathers import Words, gather_keys, key_type, named_words
 from borga.data._geometry import ANGLES, Geometry, as_vectors, offsets_of, signed_distances
 from borga.data._keyed_table import Index, KeyedTable, KeyGroup
+from borga.data._numbering import bin_keys
 from borga.data._picks import (
     Band,
     Mute,

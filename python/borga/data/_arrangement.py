@@ -1,6 +1,6 @@
 """Finds out whether traces make a line, a cube or gathers, and where they lie on a grid."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from borga import _notices
 from borga.data._gathers import Words
 from borga.data._geometry import offsets_of
+from borga.data._numbering import KeyReader, Numbering, bin_keys
 from borga.data.headers._headers import Headers
-from borga.data.headers._trace_codes import PLAIN, have_bins, trace_kinds
+from borga.data.headers._trace_codes import PLAIN, trace_kinds
 
 _CUBE_WORDS: Words = ("iline", "xline")
 _GATHER_WORDS: tuple[Words, ...] = (("fldr",), ("cdp",), _CUBE_WORDS, ("iline",))
@@ -31,6 +32,9 @@ class Arrangement(NamedTuple):
         """Judge from runs of neighbouring traces all over a survey, unless the user gave `by`."""
         kinds = trace_kinds(headers)
         seismic = kinds >= PLAIN
+        blank = seismic & (headers.scaled("iline") == 0) & (headers.scaled("xline") == 0)
+        if 2 * np.count_nonzero(blank) < np.count_nonzero(seismic):
+            seismic &= ~blank  # they pad a cube
         components = ("trid",) if len(np.unique(kinds[seismic])) > 1 else ()
         if by or np.count_nonzero(seismic) < 2:
             return cls((*by, *components))
@@ -75,48 +79,29 @@ class Bins(NamedTuple):
         return self.order[: self.shape[0] * self.shape[1]].reshape(self.shape)
 
 
-def bin_keys(headers: Headers, grid: Words) -> NDArray[np.int64]:
-    """Return a row for each trace: its line, its place on that line, and whether it has a bin."""
-    places = headers.scaled(grid[-1])
-    lines = headers.scaled(grid[0]) if len(grid) > 1 else np.zeros_like(places)
-    return np.column_stack([lines, places, have_bins(headers, grid)]).astype(np.int64)
-
-
 def find_bins(
-    read_keys: Callable[[], Iterable[NDArray[np.int64]]],
+    read_keys: KeyReader,
     allocate: Callable[[int], NDArray[np.int64]] = lambda size: np.empty(size, np.int64),
 ) -> Bins | None:
-    """Put traces on a grid, from their `bin_keys`, which are read twice and in chunks.
+    """Put traces on a grid, from their `bin_keys`, which are read in chunks.
 
     Return None if some traces share a bin, or if the traces fill few of the bins.
     """
-    origin = None
-    traces = unbinned = 0
-    low = np.full(2, 2**62)
-    high = -low
-    steps = np.zeros(2, np.int64)
-    for keys in read_keys():
-        numbers = keys[keys[:, 2] > 0, :2]
-        traces += len(keys)
-        unbinned += len(keys) - len(numbers)
-        if len(numbers):
-            origin = numbers[0] if origin is None else origin
-            low = np.minimum(low, numbers.min(axis=0))
-            high = np.maximum(high, numbers.max(axis=0))
-            steps = np.gcd(steps, np.gcd.reduce(numbers - origin))
-    steps = np.maximum(steps, 1)
-    lines, width = ((high - low) // steps + 1).tolist()
-    if origin is None or lines * width > _MOST_BINS_PER_TRACE * traces:
+    numbering = Numbering.of(read_keys)
+    if numbering is None:
+        return None
+    lines, width = numbering.shape
+    if lines * width > _MOST_BINS_PER_TRACE * (numbering.binned + numbering.unbinned):
         return None
 
-    order = allocate(lines * width + unbinned)
+    order = allocate(lines * width + numbering.unbinned)
     order[:] = -1
     done = 0
     end = lines * width
     for keys in read_keys():
         rows = done + np.arange(len(keys))
-        binned = keys[:, 2] > 0
-        places = ((keys[binned, :2] - low) // steps) @ (width, 1)
+        binned, line_indexes, place_indexes = numbering.locate(keys)
+        places = line_indexes * width + place_indexes
         already_taken = (order[places] >= 0).any()
         order[places] = rows[binned]
         if already_taken or (order[places] != rows[binned]).any():
@@ -129,6 +114,7 @@ def find_bins(
         order[end : end + len(others)] = others
         done += len(keys)
         end += len(others)
+    numbering.warn_of_empty_lines()
     return Bins((lines, width), order)
 
 
@@ -142,8 +128,7 @@ def are_shuffled(headers: Headers, grid: Words) -> bool:
 class Grid(NamedTuple):
     """The axes of `Traces.to_cube`, and each trace's place. Unlike `Bins`, it may be sparse."""
 
-    ilines: range
-    xlines: range
+    numbering: Numbering
     rows: NDArray[np.intp]
     """The traces that have a place: all but the auxiliary and the unbinned."""
     places: tuple[NDArray[np.int64], NDArray[np.int64]]
@@ -151,31 +136,32 @@ class Grid(NamedTuple):
     @classmethod
     def of(cls, headers: Headers) -> Self:
         """Return the coarsest grid that holds every trace, one to a bin."""
-        rows = np.flatnonzero(have_bins(headers, _CUBE_WORDS))
-        numbers = np.array([headers.scaled(word)[rows] for word in _CUBE_WORDS], np.int64)
-        if not numbers.any():
+        keys = bin_keys(headers, _CUBE_WORDS)
+        numbering = Numbering.of(lambda: [keys])
+        if numbering is None:
             raise ValueError(
                 "the header words 'iline' and 'xline' (bytes 189 and 193) are unfilled; if other "
                 "words hold the lines, copy them with set-header, or as in "
                 'headers["iline"] = headers["fldr"]'
             )
-        bins, counts = np.unique(numbers, axis=1, return_counts=True)
+        binned, iline_index, xline_index = numbering.locate(keys)
+        bins, counts = np.unique(keys[binned, :2].T, axis=1, return_counts=True)
         if counts.max() > 1:
             iline, xline = bins[:, counts.argmax()]
             raise ValueError(
                 f"{counts.max()} traces lie at iline {iline}, xline {xline}, and a cube holds one "
                 "in each bin; stack them, or pick one offset, first"
             )
-        ilines, xlines = (_line_range(each) for each in numbers)
-        iline_index = (numbers[0] - ilines.start) // ilines.step
-        xline_index = (numbers[1] - xlines.start) // xlines.step
-        return cls(ilines, xlines, rows, (iline_index, xline_index))
+        return cls(numbering, np.flatnonzero(binned), (iline_index, xline_index))
 
     @property
     def shape(self) -> tuple[int, int]:
-        return len(self.ilines), len(self.xlines)
+        return self.numbering.shape
 
+    @property
+    def ilines(self) -> NDArray[np.int64]:
+        return self.numbering.axes[0].every_number()
 
-def _line_range(numbers: NDArray[np.int64]) -> range:
-    first = int(numbers.min())
-    return range(first, int(numbers.max()) + 1, int(np.gcd.reduce(numbers - first)) or 1)
+    @property
+    def xlines(self) -> NDArray[np.int64]:
+        return self.numbering.axes[1].every_number()

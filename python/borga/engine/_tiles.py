@@ -80,9 +80,10 @@ class Tiles(Partition):
 
 def find_grid(survey: Survey, grid: Words) -> tuple[tuple[int, int], ScratchArray] | None:
     """Return the shape and the order of the survey's `Bins`, or None if it makes no grid."""
-    keys = survey.scratch_array((np.int64, 3))
+    keys = survey.scratch_array((np.int64, 5))
     title = f"finding bins by {', '.join(grid)}"
-    for chunk in survey.map_headers(title, partial(bin_keys, grid=grid), (*grid, "trid")):
+    words = (*grid, "trid", "cdpx", "cdpy")
+    for chunk in survey.map_headers(title, partial(bin_keys, grid=grid), words):
         keys.append(chunk)
     order = survey.scratch_array(np.int64)
     bins = find_bins(partial(keys.chunks, _CHUNK), order.allocate)

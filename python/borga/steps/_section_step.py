@@ -8,6 +8,7 @@ import numpy as np
 
 from borga import engine
 from borga._checks import FloatArray
+from borga._nulls import Nulls
 from borga.data import Block, Schema, Tile, as_selection, not_seismic
 from borga.steps._gather_step import aligned
 from borga.steps._trace_step import TraceStep, as_list
@@ -21,6 +22,7 @@ class SectionStep(TraceStep):
     """How many traces away the method looks along a line."""
     cube_margin: ClassVar[int | None] = None
     """How far it looks each way in a cube. None if it takes a cube line by line."""
+    fills_dead_traces: ClassVar[bool] = False
 
     @property
     def uses_neighbours(self) -> bool:
@@ -65,7 +67,9 @@ class SectionStep(TraceStep):
         present = tile.rows >= 0
         rows = tile.rows[present]
         traces = block.select(as_selection(rows))
-        data, alignment = aligned(traces, to_nearest_sample=True)
+        nulls = Nulls.of(traces.data)
+        nulls.warn()
+        data, alignment = aligned(replace(traces, data=nulls.zeroed()), to_nearest_sample=True)
         if present.all():
             cube = data.reshape(*present.shape, -1)
         else:
@@ -75,4 +79,6 @@ class SectionStep(TraceStep):
         filled = as_selection(np.flatnonzero(present))
         own = as_selection(tile.own_rows - rows[0])
         wanted = outputs if self.keeps_noise else outputs[:1]
-        return [alignment.back(each.reshape(present.size, -1)[filled])[own] for each in wanted]
+        by_trace = [alignment.back(each.reshape(present.size, -1)[filled]) for each in wanted]
+        nulls.restore(*by_trace, fills=self.fills_dead_traces)
+        return [each[own] for each in by_trace]

@@ -20,6 +20,7 @@ from borga.data import (
     Schema,
     Words,
     bin_keys,
+    offsets_of,
     set_scaled,
     signed_distances,
     take_headers,
@@ -73,6 +74,8 @@ class InsertDeadTraces(engine.Step):
             found = engine.find_grid(survey, grid) if grid else None
         if found:
             parts = self._on_grid(Bins(found[0], found[1].view()), bin_keys(sample, grid))
+        elif not self.by and len(grid) < 2 and _are_stacked_lines(sample, by):
+            parts = self._on_stacked_lines(survey, by)
         elif self.halve:
             parts = _on_lines(*engine.find_lines(survey, by, chosen=bool(self.by)))
         else:
@@ -106,9 +109,35 @@ class InsertDeadTraces(engine.Step):
         without_bins["rows"] = bins.order[table.size :, np.newaxis]
         without_bins["weights"][:, 0] = 1
         yield without_bins
-        if left_empty:
-            empty = _notices.counted(left_empty, "empty bin")
-            _notices.warn(f"it gives no trace to {empty}: {_gaps.TOO_WIDE}")
+        _warn_of_empty_bins(left_empty)
+
+    def _on_stacked_lines(self, survey: engine.Survey, by: Words) -> Iterator[NDArray[Any]]:
+        """Yield the origins of lines that keep their order, and gain traces where `cdp` skips."""
+        numbers = survey.scratch_array(np.int64)
+        for chunk in survey.map_headers("finding bins by cdp", _bin_numbers, ("cdp", "trid")):
+            numbers.append(chunk)
+        bounds, order = engine.find_lines(survey, by, chosen=False)
+        left_empty = 0
+        for first, end in itertools.pairwise(bounds.tolist()):
+            rows = np.arange(first, end) if order is None else order.read(first, end)
+            steps = _bin_steps(np.asarray(numbers.view()[rows]))
+            too_wide = steps > _gaps.WIDEST_IN_LINE + 1
+            left_empty += int((steps[too_wide] - 1).sum())
+            places = np.append(0, np.cumsum(np.where(too_wide, 1, steps)))
+            table = np.full((1, places[-1] + 1), -1)
+            table[0, places] = rows
+            if self.halve:
+                table = _gaps.halved(table, (1,), -1)
+            origins, holes = _origins(table, slice(None), cube=False)
+            left_empty += holes
+            yield origins
+        _warn_of_empty_bins(left_empty)
+
+
+def _warn_of_empty_bins(count: int) -> None:
+    if count:
+        empty = _notices.counted(count, "empty bin")
+        _notices.warn(f"it gives no trace to {empty}: {_gaps.TOO_WIDE}")
 
 
 @dataclass(frozen=True)
@@ -171,6 +200,28 @@ class _Run(NamedTuple):
 def _is_stacked_line(neighbours: Headers) -> bool:
     steps = np.diff(neighbours.scaled("cdp")[trace_kinds(neighbours) != AUXILIARY])
     return bool(len(steps) and ((steps > 0).all() or (steps < 0).all()))
+
+
+def _are_stacked_lines(neighbours: Headers, by: Words) -> bool:
+    """Tell whether `cdp` runs one way along each line, but for a few repeats or blanks."""
+    if not set(by) <= {"fldr", "iline"} or np.ptp(offsets_of(neighbours)):
+        return False
+    numbers = _bin_numbers(neighbours)
+    directions = np.sign(np.diff(numbers[numbers > 0]))
+    return bool(len(directions) and abs(directions.mean()) > 0.8)
+
+
+def _bin_numbers(headers: Headers) -> NDArray[np.int64]:
+    """Return each trace's `cdp`, or zero if the trace is auxiliary."""
+    return np.where(trace_kinds(headers) == AUXILIARY, 0, headers.scaled("cdp")).astype(np.int64)
+
+
+def _bin_steps(numbers: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return how many bins each trace lies past the last. A repeat, blank or turn counts as one."""
+    steps = np.diff(numbers)
+    steps[(numbers[1:] <= 0) | (numbers[:-1] <= 0)] = 0
+    steps = np.maximum(steps * np.sign(np.sign(steps).sum()), 0)
+    return np.asarray(np.maximum(steps // max(np.gcd.reduce(steps), 1), 1))
 
 
 def _words_to_double(neighbours: Headers, by: Words, on_grid: bool) -> Words:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _extents, _notices
 from borga._checks import FloatArray
+from borga._nulls import Nulls
 from borga.data import Separation
 from borga.methods.noise.patches.interpolate import FEWEST_TRACES, default_window, fill, frame_of
 from borga.steps import Measured, SectionStep, as_step
@@ -98,6 +99,9 @@ def denoise(
     _checks.choice("method", method, ("wiener", "fx", "fx-emd"))
     if method == "fx-emd" and strength != 1:
         _notices.warn('strength has no effect with method="fx-emd"')
+    nulls = Nulls.of(data)
+    nulls.warn()
+    data = nulls.zeroed()
     cube = as_cube(data)
     length = window_length(default_window(data, dt) if window is None else window, data, dt)
     extents = _extents.scan(data, threads)
@@ -105,15 +109,34 @@ def denoise(
     if traces < FEWEST_TRACES or not extents.live.any():
         if extents.live.any():
             _notices.pass_over(f"it takes {FEWEST_TRACES} traces to tell signal from noise")
-        return Separation(data.copy(), np.zeros_like(data))
+        return Separation(nulls.data.copy(), np.zeros_like(data))
 
-    signal = np.zeros_like(data)
-    if method == "wiener":
-        _wiener(cube, signal.reshape(cube.shape), length, strength, threads)
-    else:
-        _by_line(method, cube, signal.reshape(cube.shape), length, strength, threads)
+    signal = _coherent_part(method, cube, length, strength, threads).reshape(data.shape)
     _core.hold_within(data, signal, max(length // 4, 4), threads)
-    return Separation(signal, data - signal)
+    noise = data - signal
+    nulls.restore(signal, noise)
+    return Separation(signal, noise)
+
+
+def _coherent_part(
+    method: str, cube: FloatArray, length: int, strength: float, threads: int
+) -> FloatArray:
+    """Run the method, and again in double precision if the amplitudes span too much for single."""
+    signal = np.zeros_like(cube)
+    if method == "wiener":
+        _wiener(cube, signal, length, strength, threads)
+    else:
+        _by_line(method, cube, signal, length, strength, threads)
+    if np.isfinite(signal.max()) and np.isfinite(signal.min()):
+        return signal
+    if cube.dtype == np.float64:
+        raise ValueError(
+            f"samples as large as {np.abs(cube).max():g} dwarf the rest, which are lost to "
+            "rounding; zero the traces that hold them"
+        )
+    signal = _coherent_part(method, cube.astype(np.float64), length, strength, threads)
+    largest = np.finfo(np.float32).max
+    return signal.clip(-largest, largest).astype(np.float32)
 
 
 def _by_line(

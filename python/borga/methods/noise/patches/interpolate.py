@@ -1,13 +1,15 @@
 """Interpolation of dead and missing traces."""
 
+import itertools
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _extents, _gaps, _limits, _notices
 from borga._checks import FloatArray
+from borga._nulls import Nulls
 from borga.data import AUXILIARY, DEAD, PLAIN, Block, trace_kinds
 from borga.methods.noise.patches._new_traces import InsertDeadTraces
 from borga.steps import Flattened, Measured, SectionStep, as_step
@@ -22,7 +24,7 @@ FEWEST_TRACES = 8
 
 def default_window(data: FloatArray, dt: float) -> float:
     """Return the default length, in seconds, of the patches that fill gaps and remove noise."""
-    return choose_window(data, dt, _WINDOW_PERIODS)
+    return choose_window(Nulls.of(data).zeroed(), dt, _WINDOW_PERIODS)
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class _InterpolationStep(SectionStep):
 
     line_margin = _LINE_SPACING
     cube_margin = 2 * _CUBE_SPACING
+    fills_dead_traces = True
     changed_words = frozenset({"trid"})
 
     @property
@@ -52,12 +55,23 @@ class _InterpolationStep(SectionStep):
     def finish_block(self, block: Block, signal: FloatArray, *noise: FloatArray) -> Block:
         """Mark as seismic the traces that were marked as dead, and could be filled."""
         kinds = trace_kinds(block.headers)
-        live = _extents.scan(signal, threads=1).live
-        self.count_passed(block, (kinds != AUXILIARY) & ~live, _gaps.TOO_WIDE)
+        live = _extents.scan(Nulls.of(signal).zeroed(), threads=1).live
+        unfilled = (kinds != AUXILIARY) & ~live & ~_are_padding(block, live)
+        self.count_passed(block, unfilled, _gaps.TOO_WIDE)
         revived = (kinds == DEAD) & live
         block = block.with_own_headers()
         block.headers["trid"][revived] = 1
         return self.output_block(block, (kinds < PLAIN) & ~revived, signal)
+
+
+def _are_padding(block: Block, live: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Mark the lines that hold only dead traces with no bin and no record, and so are no gaps."""
+    padding = ~live
+    for word in ("cdp", "iline", "xline", "fldr"):
+        padding &= block.headers.scaled(word) <= 0
+    for first, end in itertools.pairwise(block.bounds):
+        padding[first:end] = padding[first:end].all()
+    return padding
 
 
 def _halved(array: Any) -> Any:
@@ -98,7 +112,7 @@ def interpolate(
     ----------
     data
         A gather or a section, (traces, samples), or a cube, (inlines, crosslines, samples), with
-        even spacing. A dead trace holds only zeros.
+        even spacing. A dead trace holds only zeros, NaNs or a null value such as 1e30.
     dt
         Sample interval, in seconds.
     halve
@@ -120,21 +134,25 @@ def interpolate(
     halve = _checks.flag("halve", halve)
     length = window_length(default_window(data, dt) if window is None else window, data, dt)
     as_cube(data)  # refuses too many axes while the shape is still the caller's
+    nulls = Nulls.of(data)
+    nulls.warn()
     if halve:
-        _extents.scan(data, threads)  # names a NaN by its place in the input
-        data = _gaps.halved(data, tuple(range(data.ndim - 1)), 0)
+        _extents.scan(nulls.zeroed(), threads)  # names a NaN by its place in the input
+        nulls = Nulls.of(_gaps.halved(data, tuple(range(data.ndim - 1)), 0))
+    data = nulls.zeroed()
     cube = as_cube(data)
-    output = data.copy()
     extents = _extents.scan(cube, threads)
     live = extents.live
     if live.all() or not live.any():
-        return output
+        return nulls.data.copy()
     if live.size < FEWEST_TRACES:
         _notices.pass_over(f"it takes {FEWEST_TRACES} traces to follow events into a gap")
-        return output
+        return nulls.data.copy()
+    output = data.copy()
     fill(cube, output, extents, length, threads)
     if left := int(np.count_nonzero(~output.any(axis=-1))):
         _notices.warn_caller(f"{_notices.counted(left, 'trace')} stay dead: {_gaps.TOO_WIDE}")
+    nulls.restore(output, fills=True)
     return output
 
 
