@@ -39,10 +39,16 @@ def as_traces(
 
 def relabelled(data: Any, before: Traces, after: Traces) -> Any:
     """Return the samples of `after` with the labels of `data`, from which `before` was made."""
-    array = Flattened.of(data).array
+    flat = Flattened.of(data)
+    array = flat.array
     if after.dt != before.dt or after.data.shape[1] != before.data.shape[1]:
         array = _with_time_axis(array, after.dt / before.dt, after.data.shape[1])
-    return array.copy(data=after.data.reshape(array.shape)).transpose(*data.dims)
+    values = after.data.reshape(array.shape)
+    holes = flat.holes
+    if holes.any():
+        still_empty = holes & ~values.any(axis=-1)
+        values = np.where(still_empty[..., np.newaxis], np.nan, values)
+    return array.copy(data=values).transpose(*data.dims)
 
 
 def relabelled_stack(data: Any, before: Traces, after: Traces, by: Words) -> Any:
@@ -96,7 +102,8 @@ def _with_time_axis(array: Any, ratio: float, samples: int) -> Any:
     if name not in array.coords or array.shape[-1] < 2:
         return changed
     times = array[name].values
-    step = (times[-1] - times[0]) / (len(times) - 1)
-    if times.dtype.kind == "m":
-        step = step.astype("m8[ns]")
+    span = times[-1] - times[0]
+    if times.dtype.kind in "mM":
+        span = span.astype("m8[ns]")
+    step = span / (len(times) - 1)
     return changed.assign_coords({name: (name, times[0] + step * places, array[name].attrs)})
