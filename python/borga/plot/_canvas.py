@@ -1,16 +1,24 @@
 """Figures that pyplot does not track, so they are safe in threads and need no closing."""
 
 import io
-from typing import cast
+import re
+from typing import Any, cast
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from borga._checks import FloatArray
 
 
 class _Picture(Figure):
     """A figure that can show itself, in a notebook or a window, though pyplot did not make it."""
+
+    def draw(self, renderer: Any) -> None:
+        """Draw the figure, once any undecodable bytes in its texts have been replaced."""
+        for text in self.findobj(Text):
+            text.set_text(_decodable(text.get_text()))
+        super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         stream = io.BytesIO()
@@ -25,6 +33,16 @@ class _Picture(Figure):
         window.canvas.figure = self
         self.set_canvas(window.canvas)
         pyplot.show()
+
+
+def literal(text: object) -> str:
+    """Return a user's text in a form that Matplotlib draws as it stands, dollar signs included."""
+    return _decodable(str(text)).replace("$", r"\$")
+
+
+def _decodable(text: str) -> str:
+    """Replace the surrogates that stand for a file name's bytes, which no font can draw."""
+    return re.sub("[\ud800-\udfff]", "\N{REPLACEMENT CHARACTER}", text)
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -44,7 +62,7 @@ def figure_of(ax: Axes) -> Figure:
 
 def cell_edges(centres: FloatArray) -> tuple[float, float]:
     """Return the outer edges of a row of even cells with these centres."""
-    half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+    half = (centres[-1] - centres[0]) / (len(centres) - 1) / 2 if len(centres) > 1 else 0.5
     return float(centres[0] - half), float(centres[-1] + half)
 
 

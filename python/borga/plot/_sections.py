@@ -8,18 +8,21 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from borga import _checks
 from borga._checks import FloatArray
 from borga.data import Traces
-from borga.plot._canvas import axes, cell_edges, figure_of, new_figure
+from borga.plot._canvas import axes, cell_edges, figure_of, literal, new_figure
 from borga.plot._display import Gain, Shown, Times, clip_of, decibel_range, draw_image, label_axes
 from borga.steps import takes_traces, unpacked
 
 Kind = Literal["image", "wiggles", "fk"]
 
 _MOST_WIGGLES = 300
+_MOST_STRETCH = 20
+"""Offsets that span so many times more than their usual step explains hold a wild value."""
 
 
 @takes_traces
@@ -46,7 +49,8 @@ def gather(
     dt, t0
         Sample interval and start time, in seconds.
     offsets
-        One a trace. They label the axis if they are in order; otherwise trace numbers do.
+        One a trace. They make the axis if they are in order; otherwise trace numbers do. An image
+        draws uneven offsets side by side, and its axis then says that it is not to scale.
     x
         Other labels: a header word of `Traces`, such as "cdp", or one value a trace.
     cmap
@@ -64,9 +68,12 @@ def gather(
     """
     shown = Shown.of(data, dt, t0, gain, times)
     ax = axes(ax)
-    extent = (-0.5, len(shown.data) - 0.5, *shown.span)
-    draw_image(ax, shown.data, clip_of(shown.data, clip), cmap, extent)
-    label_axes(ax, len(shown.data), title, offsets, x)
+    count = len(shown.data)
+    places = _ordered_offsets(offsets, count) if x is None else None
+    to_scale = places is not None and _are_even(places)
+    edges = cell_edges(places) if places is not None and to_scale else (-0.5, count - 0.5)
+    draw_image(ax, shown.data, clip_of(shown.data, clip), cmap, (*edges, *shown.span))
+    _label_section(ax, count, title, offsets, x, to_scale)
     return figure_of(ax)
 
 
@@ -87,26 +94,67 @@ def wiggles(
 ) -> Figure:
     """Draw traces as wiggles, with their peaks filled. At most 300 are drawn, evenly spaced.
 
-    It takes the arguments of `gather`. An amplitude of `clip` reaches the next trace, and the fill
-    has the last colour of `cmap`.
+    It takes the arguments of `gather`. Each trace stands at its offset, if those are in order and
+    `x` is not given. An amplitude of `clip` reaches the next trace, and the fill has the last
+    colour of `cmap`.
     """
     shown = Shown.of(data, dt, t0, gain, times)
     ax = axes(ax)
     axis = shown.times
     count = len(shown.data)
     step = math.ceil(count / _MOST_WIGGLES)
-    deflections = step * (shown.data[::step] / clip_of(shown.data, clip)).clip(-1, 1)
+    places = _ordered_offsets(offsets, count) if x is None else None
+    to_scale = places is not None
+    if places is None:
+        places = np.arange(count, dtype=np.float64)
+    swing = step * _usual_step(places)
+    deflections = (shown.data[::step] / clip_of(shown.data, clip)).clip(-1, 1)
     lines, fills = [], []
-    for row, trace in zip(range(0, count, step), deflections, strict=True):
+    for place, trace in zip(places[::step], deflections, strict=True):
         heights, fill_times = _peak_outline(trace, axis, shown.dt)
-        lines.append(np.column_stack([row + trace, axis]))
-        fills.append(np.column_stack([row + heights, fill_times]))
+        lines.append(np.column_stack([place + swing * trace, axis]))
+        fills.append(np.column_stack([place + swing * heights, fill_times]))
     colour = colormaps[cmap or "gray_r"](1.0)
     ax.add_collection(PolyCollection(fills, facecolors=colour, linewidths=0))
     ax.add_collection(LineCollection(lines, colors="black", linewidths=0.4))
-    ax.set(xlim=(-step, count - 1 + step), ylim=shown.span)
-    label_axes(ax, count, title, offsets, x)
+    ax.set(xlim=(places[0] - swing, places[-1] + swing), ylim=shown.span)
+    _label_section(ax, count, title, offsets, x, to_scale)
     return figure_of(ax)
+
+
+def _ordered_offsets(offsets: ArrayLike | None, count: int) -> FloatArray | None:
+    """Return the offsets if they can make an axis: they run one way, and none is wild."""
+    if offsets is None:
+        return None
+    places = np.asarray(_checks.offsets(offsets, count), np.float64)
+    steps = np.diff(places)
+    if not steps.any() or steps.min() < 0 < steps.max():
+        return None
+    return places if np.ptp(places) < _MOST_STRETCH * count * abs(_usual_step(places)) else None
+
+
+def _usual_step(places: FloatArray) -> float:
+    """Return the median step between distinct places, with its sign, or 1 if there is none."""
+    steps = np.diff(places)
+    return float(np.median(steps[steps != 0])) if steps.any() else 1.0
+
+
+def _are_even(places: FloatArray) -> bool:
+    """Tell whether each place lies within its own column of an image."""
+    even, step = np.linspace(places[0], places[-1], len(places), retstep=True)
+    return bool(np.abs(places - even).max() < abs(step) / 4)
+
+
+def _label_section(
+    ax: Axes, count: int, title: str, offsets: ArrayLike | None, x: Any, to_scale: bool
+) -> None:
+    """Label a section, whose axis is in offsets if it is `to_scale`, and else counts traces."""
+    label_axes(ax, count, title, None if to_scale else offsets, x)
+    if to_scale:
+        ax.xaxis.set_major_locator(MaxNLocator(5))
+        ax.set_xlabel("Offset")
+    elif x is None and ax.get_xlabel() == "Offset":
+        ax.set_xlabel("Offset (not to scale)")
 
 
 def _peak_outline(trace: FloatArray, times: FloatArray, dt: float) -> tuple[FloatArray, FloatArray]:
@@ -160,7 +208,7 @@ def fk(
     figure_of(ax).colorbar(image, ax=ax, label="Amplitude (dB)")
     unit = "unit of offset" if step else "trace"
     ax.set(xlabel=f"Wavenumber (cycles a {unit})", ylabel="Frequency (Hz)")
-    ax.set_title(title, wrap=True, parse_math=False)
+    ax.set_title(literal(title), wrap=True)
     return figure_of(ax)
 
 
@@ -236,7 +284,7 @@ def slices(
         draw_image(panels[axis], cube.transpose(axis, across, down)[index], clip, cmap, extent)
         label = f"{names[axis]} {coordinates[axis][index]:g}"
         panels[axis].set(xlabel=names[across], ylabel=names[down], title=label)
-    figure.suptitle(title, parse_math=False)
+    figure.suptitle(literal(title))
     return figure
 
 
