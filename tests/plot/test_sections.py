@@ -21,7 +21,7 @@ def test_unsigned_data_get_a_scale_from_zero():
 
 
 def test_wiggles_follow_their_traces():
-    fills, lines = borga.plot.wiggles(line(1), clip=10).axes[0].collections
+    fills, lines = borga.plot.wiggles(line(1).data, DT, clip=10).axes[0].collections
     assert np.allclose(lines.get_segments()[3][:, 0], 3 + line(1).data[3] / 10)
     assert fills.get_paths()[3].vertices[:, 0].min() == 3
 
@@ -60,3 +60,18 @@ def test_a_spectrum_is_drawn_with_its_picks():
 def test_slices_of_an_array_without_dt_are_refused_by_name():
     with pytest.raises(TypeError, match=r"^slices\(\) needs `dt`"):
         borga.plot.slices(np.ones((3, 4, 50)))
+
+
+def test_traces_stand_at_their_offsets():
+    offsets = np.array([10, 20, 30, 200, 210.0])
+    lines = borga.plot.wiggles(np.zeros((5, 50)), DT, offsets=offsets).axes[0].collections[1]
+    assert [each[0, 0] for each in lines.get_segments()] == offsets.tolist()
+    even = borga.plot.gather(np.ones((3, 50)), DT, offsets=offsets[2::-1]).axes[0]
+    assert even.get_xlim() == (35, 5)
+    uneven = borga.plot.gather(np.ones((5, 50)), DT, offsets=offsets).axes[0]
+    assert uneven.get_xlabel() == "Offset (not to scale)"
+
+
+def test_any_text_makes_a_title(tmp_path):
+    text = "caf\udce9 $x^$"
+    borga.plot.compare({text: line(1)}, title=text).savefig(tmp_path / "titles.png")

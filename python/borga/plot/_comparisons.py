@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from borga import _checks
 from borga._checks import FloatArray
 from borga.methods import leakage as measure_leakage
-from borga.plot._canvas import add_panels, new_figure
+from borga.plot._canvas import add_panels, literal, new_figure
 from borga.plot._display import Gain, Shown, Times, as_rows, tint, usual_clip
 from borga.plot._sections import Kind, draw, gather
 from borga.plot._spectra import spectra
@@ -63,7 +63,7 @@ def compare(
         draw(kind, shown.data, dt, t0=shown.t0, title=label, ax=ax, **style)
         if column > 0:
             ax.set_ylabel("")
-    figure.suptitle(title, wrap=True, parse_math=False)
+    figure.suptitle(literal(title), wrap=True)
     return figure
 
 

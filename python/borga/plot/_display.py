@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from borga import _checks
 from borga._checks import FloatArray
 from borga.methods import agc
-from borga.plot._canvas import cell_edges
+from borga.plot._canvas import cell_edges, literal
 
 Gain = float | str | None
 """A power of time, or "agc"."""
@@ -73,7 +73,7 @@ def draw_time_frequency(
     """Draw an image over `grid.frequencies` and `grid.times`, with a colour bar named `label`."""
     extent = (*cell_edges(grid.frequencies), *cell_edges(grid.times)[::-1])
     image = ax.imshow(decibels, aspect="auto", extent=extent, **colours)
-    ax.set(title=title, xlabel="Frequency (Hz)", ylabel="Time (s)")
+    ax.set(title=literal(title), xlabel="Frequency (Hz)", ylabel="Time (s)")
     if times is not None:
         start, end = _checks.interval("times", times, "seconds")
         ax.set_ylim(end, start)
@@ -126,7 +126,7 @@ def tint(ax: Axes, rgb: tuple[float, float, float], opacity: FloatArray) -> None
 
 def label_axes(ax: Axes, count: int, title: str, offsets: ArrayLike | None, x: Any) -> None:
     """Title and label a section. `x` is a value for each trace, or a name and such values."""
-    ax.set_title(title, wrap=True, parse_math=False)
+    ax.set_title(literal(title), wrap=True)
     ax.set(xlabel="Trace", ylabel="Time (s)")
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     if isinstance(x, str):
@@ -140,7 +140,7 @@ def label_axes(ax: Axes, count: int, title: str, offsets: ArrayLike | None, x: A
             ax.xaxis.set_major_formatter(
                 FuncFormatter(lambda at, _: f"{values[int(np.clip(at, 0, count - 1))]:.10g}")
             )
-            ax.set_xlabel(name)
+            ax.set_xlabel(literal(name))
     elif offsets is not None:
         _label_in_order(ax, _checks.offsets(offsets, count), "Offset")
 
@@ -160,5 +160,5 @@ def _label_in_order(ax: Axes, values: FloatArray, name: str) -> bool:
         if low <= tick <= high and clear:
             labels[place] = f"{tick:.10g}".replace("-", "−")
     ax.set_xticks(list(labels), list(labels.values()))
-    ax.set_xlabel(name)
+    ax.set_xlabel(literal(name))
     return True

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from borga import _checks
 from borga.data import Traces
 from borga.methods import SignalBand, signal_band as measure
-from borga.plot._canvas import axes, cell_edges, figure_of
+from borga.plot._canvas import axes, cell_edges, figure_of, literal
 from borga.plot._display import Gain, Shown, Times, clip_of, decibel_range, draw_time_frequency
 from borga.steps import Binned, is_labelled, is_whole, unpacked
 
@@ -109,13 +109,13 @@ def blend(
         time = _checks.number("time", time, "s", at_least=t0 - dt / 2, at_most=axis[-1] + dt / 2)
         colours = values[..., np.abs(axis - time).argmin()]
         extent = None
-        ax.set(xlabel="Crossline", ylabel="Inline", title=title or f"{time:g} s")
+        ax.set(xlabel="Crossline", ylabel="Inline", title=literal(title) or f"{time:g} s")
     elif time is not None:
         raise ValueError("time picks a slice of a cube, and these amplitudes are of a section")
     else:
         colours = values.transpose(2, 0, 1)
         extent = (-0.5, len(values) - 0.5, *cell_edges(axis)[::-1])
-        ax.set(xlabel="Trace", ylabel="Time (s)", title=title)
+        ax.set(xlabel="Trace", ylabel="Time (s)", title=literal(title))
     clips = [clip_of(colours[..., index], clip) for index in range(3)]
     ax.imshow(np.clip(colours / clips, 0, 1), aspect="auto", extent=extent)
     if frequencies is not None:

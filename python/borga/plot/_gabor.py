@@ -9,7 +9,7 @@ from borga import _checks
 from borga._checks import FloatArray
 from borga.data import Traces
 from borga.methods import SurfaceTerms, Term
-from borga.plot._canvas import axes, cell_edges, figure_of, new_figure
+from borga.plot._canvas import axes, cell_edges, figure_of, literal, new_figure
 from borga.plot._display import Gain, Times, decibel_range, draw_time_frequency, gain_power
 from borga.steps import is_whole
 from borga.transforms import GaborSpectra, gabor_transform
@@ -114,7 +114,7 @@ def surface_terms(
     panels["wavelet"].set_ylim(-_RANGE_DB, 3)
     _draw_attenuation(panels["loss"], terms)
     _draw_q(panels["q"], terms)
-    figure.suptitle(title)
+    figure.suptitle(literal(title))
     return figure
 
 

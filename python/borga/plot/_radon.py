@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from borga import _checks
 from borga._checks import FloatArray
 from borga.data import Picks, interpolate_picks
-from borga.plot._canvas import axes, figure_of
+from borga.plot._canvas import axes, figure_of, literal
 from borga.plot._display import Gain, Shown, Times, as_rows, draw_image
 from borga.transforms import Radon
 
@@ -70,7 +70,8 @@ def radon_panel(
         cuts = interpolate_picks("cut", cut, shown.times)
         ax.plot(cuts, shown.times, "k--", linewidth=1, label="Cut")
         ax.legend(loc="upper right")
-    ax.set(title=title, xlabel=_LABELS[radon.curves.quantity], ylabel="Time (s)", xlim=(low, high))
+    ax.set_title(literal(title))
+    ax.set(xlabel=_LABELS[radon.curves.quantity], ylabel="Time (s)", xlim=(low, high))
     ax.locator_params(axis="x", nbins=5)
     ax.ticklabel_format(axis="x", scilimits=(-3, 5))
     return figure_of(ax)

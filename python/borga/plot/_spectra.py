@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks
 from borga._checks import FloatArray
-from borga.plot._canvas import axes, figure_of
+from borga.plot._canvas import axes, figure_of, literal
 from borga.plot._display import Gain, Shown, Times, decibel_range
 from borga.steps import takes_traces
 
@@ -53,7 +53,7 @@ def spectra(
     widths = np.linspace(2, 1, len(curves))
     for width, (label, (frequencies, amplitude)) in zip(widths, curves.items(), strict=True):
         decibels = 20 * np.log10(np.maximum(amplitude / peak, 1e-30))
-        ax.plot(frequencies, decibels, label=label, linewidth=width)
+        ax.plot(frequencies, decibels, label=literal(label), linewidth=width)
     ax.set(xlabel="Frequency (Hz)", ylabel="Amplitude (dB)")
     ax.set(xlim=(0, 0.5 / dt), ylim=(-decibel_range(clip, 70), 3))
     ax.grid(alpha=0.3)

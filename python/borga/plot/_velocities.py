@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from borga import _checks, methods
 from borga.data import Picks, checked_picks
 from borga.methods import nmo
-from borga.plot._canvas import new_figure
+from borga.plot._canvas import literal, new_figure
 from borga.plot._sections import gather
 from borga.steps import takes_traces
 
@@ -60,5 +60,5 @@ def velocity_spectrum(
     for ax, traces, name in ((left, data, "Gather"), (right, flat, "After NMO")):
         gather(traces, dt, t0=t0, offsets=offsets, gain=gain, times=times, title=name, ax=ax)
     right.set_ylabel("")
-    figure.suptitle(title, parse_math=False)
+    figure.suptitle(literal(title))
     return figure
