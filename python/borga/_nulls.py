@@ -52,7 +52,7 @@ class Nulls(NamedTuple):
         mask = self.mask
         if fills:
             filled = ~self.zeroed().any(axis=-1) & signal.any(axis=-1)
-            mask = mask & ~filled[..., np.newaxis]
+            mask = mask & ~np.expand_dims(filled, -1)
         np.copyto(signal, self.data, where=mask)
         for each in noise:
             each[mask] = 0
