@@ -132,6 +132,17 @@ def test_a_receiver_that_is_moved_to_the_origin_stays_seismic():
     assert borga.apply([placing, {"method": "stack"}], raw).headers["nhs"].sum() == len(raw)
 
 
+def test_coordinates_that_are_stored_as_floats_are_written_as_integers(caplog):
+    raw = surveyed()
+    expected = borga.geometry(raw).headers
+    raw.headers["offset"] = expected["offset"]
+    for word in ("sx", "sy", "gx", "gy"):
+        raw.headers[word] = raw.headers[word].astype(np.float32).view(np.int32)
+    with caplog.at_level(logging.INFO, "borga"):
+        assert borga.geometry(raw).headers == expected
+    assert "float" in caplog.text
+
+
 def test_junk_is_cleared_and_a_large_number_in_a_spare_word_is_kept():
     raw = surveyed(sdel=-2147352576, gwdep=30_100_510, gelev=15126, scalel=-10)
     with pytest.warns(UserWarning, match="'sdel' holds junk in 72 traces"):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from borga import _notices
-from borga.data import Schema, layout_of
+from borga.data import Geometry, Schema, layout_of
 from borga.io import Profile, Spreads
 from borga.methods.prepare.geometry import _placing
 from borga.methods.prepare.geometry._placing import END_WORDS, Array, height_columns
@@ -42,6 +42,7 @@ class Locator:
             self.projection = _projection(crs, spreads.receivers[:, :2])
         elif from_headers:
             self._choose_for_headers(crs, schema)
+        self._remarks = _remarks_on_coordinates(schema.geometry) if from_headers else []
         stating = (self.projection, spreads, profile)
         self.unit = next((each.unit for each in stating if each and each.unit), None)
         """That of the output, if the projection or the tables state one."""
@@ -152,6 +153,8 @@ class Locator:
 
     def tell(self) -> None:
         """Say what was done to the places so far."""
+        for remark in self._remarks:
+            _notices.inform(remark)
         if self.projection:
             _notices.inform(
                 f"longitude and latitude on WGS 84 are projected to {self.projection.name}"
@@ -171,6 +174,12 @@ class Locator:
                 "some stations have no elevation in the tables or the headers, and get one from "
                 "their two nearest neighbours"
             )
+
+
+def _remarks_on_coordinates(geometry: Geometry) -> list[str]:
+    """List how the headers' coordinates are read, if that is not as they stand."""
+    of_unit = [each for each in geometry.remarks if "'counit'" in each]
+    return [*filter(None, [geometry.coordinates.remark]), *of_unit]
 
 
 def _factor(old: str | None, new: str | None) -> float:
