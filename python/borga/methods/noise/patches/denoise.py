@@ -111,15 +111,32 @@ def denoise(
             _notices.pass_over(f"it takes {FEWEST_TRACES} traces to tell signal from noise")
         return Separation(nulls.data.copy(), np.zeros_like(data))
 
-    signal = np.zeros_like(data)
-    if method == "wiener":
-        _wiener(cube, signal.reshape(cube.shape), length, strength, threads)
-    else:
-        _by_line(method, cube, signal.reshape(cube.shape), length, strength, threads)
+    signal = _coherent_part(method, cube, length, strength, threads).reshape(data.shape)
     _core.hold_within(data, signal, max(length // 4, 4), threads)
     noise = data - signal
     nulls.restore(signal, noise)
     return Separation(signal, noise)
+
+
+def _coherent_part(
+    method: str, cube: FloatArray, length: int, strength: float, threads: int
+) -> FloatArray:
+    """Run the method, and again in double precision if the amplitudes span too much for single."""
+    signal = np.zeros_like(cube)
+    if method == "wiener":
+        _wiener(cube, signal, length, strength, threads)
+    else:
+        _by_line(method, cube, signal, length, strength, threads)
+    if np.isfinite(signal.max()) and np.isfinite(signal.min()):
+        return signal
+    if cube.dtype == np.float64:
+        raise ValueError(
+            f"samples as large as {np.abs(cube).max():g} dwarf the rest, which are lost to "
+            "rounding; zero the traces that hold them"
+        )
+    signal = _coherent_part(method, cube.astype(np.float64), length, strength, threads)
+    largest = np.finfo(np.float32).max
+    return signal.clip(-largest, largest).astype(np.float32)
 
 
 def _by_line(

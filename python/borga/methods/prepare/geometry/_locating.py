@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from borga import _notices
-from borga.data import Schema, layout_of
+from borga.data import Geometry, Schema, layout_of
 from borga.io import Profile, Spreads
 from borga.methods.prepare.geometry import _placing
 from borga.methods.prepare.geometry._placing import END_WORDS, Array, height_columns
@@ -35,15 +35,20 @@ class Locator:
         """The unit of the headers' coordinates, if those are to be projected."""
         self.projection: Projection | None = None
         spreads, profile = settings.spreads, settings.profile
+        from_headers = not (spreads or profile or settings.regular)
         if profile and (profile.degrees or crs):
             self.projection = _projection(crs, profile.places[:, :2])
         elif spreads and not profile and (spreads.degrees or crs):
             self.projection = _projection(crs, spreads.receivers[:, :2])
-        elif not (spreads or profile or settings.regular):
+        elif from_headers:
             self._choose_for_headers(crs, schema)
+        self._remarks = _remarks_on_coordinates(schema.geometry) if from_headers else []
         stating = (self.projection, spreads, profile)
         self.unit = next((each.unit for each in stating if each and each.unit), None)
         """That of the output, if the projection or the tables state one."""
+        if from_headers and self.unit is None and schema.geometry.keeps_offset_unit:
+            # The file's unit is that of its offsets, and the coordinates are in the other.
+            self.unit = "ft" if self._file_unit == "m" else "m"
         self._spreads = self._converted_spreads(spreads) if spreads else None
         self._profile = self._converted_profile(profile) if profile else None
         self._surveyed: tuple[Any, Array] | None = None
@@ -126,7 +131,7 @@ class Locator:
         for column in height_columns(end):
             junk = ~(np.abs(rows[:, column]) < _JUNK)
             if junk.any():
-                self._junk[END_WORDS[end][column]] += np.count_nonzero(junk)
+                self._junk[END_WORDS[end][column]] += int(junk.sum())
                 rows[junk, column] = 0
             rows[:, column] *= self._factor_from(self._file_unit)
         if self._angles and self.projection:
@@ -144,10 +149,12 @@ class Locator:
             distances, nearest = tree.query(rows[lacking, :2], [1, min(2, len(elevations))])
             weights = 1 / np.maximum(distances, 1e-9)
             rows[lacking, 2] = np.average(elevations[nearest], axis=1, weights=weights)
-            self._interpolated += np.count_nonzero(lacking)
+            self._interpolated += int(lacking.sum())
 
     def tell(self) -> None:
         """Say what was done to the places so far."""
+        for remark in self._remarks:
+            _notices.inform(remark)
         if self.projection:
             _notices.inform(
                 f"longitude and latitude on WGS 84 are projected to {self.projection.name}"
@@ -167,6 +174,12 @@ class Locator:
                 "some stations have no elevation in the tables or the headers, and get one from "
                 "their two nearest neighbours"
             )
+
+
+def _remarks_on_coordinates(geometry: Geometry) -> list[str]:
+    """List how the headers' coordinates are read, if that is not as they stand."""
+    of_unit = [each for each in geometry.remarks if "'counit'" in each]
+    return [*filter(None, [geometry.coordinates.remark]), *of_unit]
 
 
 def _factor(old: str | None, new: str | None) -> float:

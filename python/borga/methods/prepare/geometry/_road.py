@@ -52,9 +52,9 @@ def _longest_path(points: Array) -> list[int]:
     tree = csgraph.minimum_spanning_tree(edges)
     end = int(neighbours[0])
     for _ in range(2):  # the furthest point from anywhere is one end, and from there the other
-        distances, previous = csgraph.dijkstra(tree, False, end, return_predecessors=True)
+        distances, previous = csgraph.dijkstra(tree, False, [end], return_predecessors=True)
         end = int(np.where(np.isfinite(distances), distances, -1).argmax())
     path = [end]
-    while previous[path[-1]] >= 0:
-        path.append(int(previous[path[-1]]))
+    while previous[0, path[-1]] >= 0:
+        path.append(int(previous[0, path[-1]]))
     return path
