@@ -50,7 +50,12 @@ def execute(
             # Any trace may belong to the first gather, so none is whole until the pipe ends.
             sources = [pipe.save(scratch().path / "stream")]
             name = pipe.name
-        reader = io.open_survey(sources, settings.hints, lambda: _copies_in(scratch()), name)
+        with _notices.listening() as heard:
+            reader = io.open_survey(sources, settings.hints, lambda: _copies_in(scratch()), name)
+        gives_positions = any("sx" in step.changed_words for step in steps)
+        for notice in heard:
+            if not (gives_positions and notice.text == io.NO_POSITIONS):
+                _notices.warn(notice.text)
         source = io.FileSource(reader, settings.zero_bad_traces)
         if streaming and io.streams(job.target):
             return job.stream(io.StreamSource.of_file(source))

@@ -112,7 +112,12 @@ class FileWriter:
 
     def close(self) -> FileSource:
         name = "the output of an earlier step"
-        return FileSource(Reader(self.path, self.layout, name, self.layout.samples))
+        reader = Reader(self.path, self.layout, name, self.layout.samples)
+        rule = self.layout.trace_rule
+        if rule and rule.zero_receivers and self.layout.traces:
+            # A step may have moved the survey to coordinates in which (0, 0) is a position.
+            reader = reader.judged()
+        return FileSource(reader)
 
 
 def reshaped(layout: Layout, shape: Shape) -> Layout:
