@@ -194,7 +194,7 @@ class Geometry(NamedTuple):
     ) -> NDArray[np.bool_]:
         """Tell which points are absent, or far from the survey with nothing to bear them out."""
         if end in self.unfilled_ends:
-            return ~points.any(axis=0)
+            return np.asarray(~points.any(axis=0))
         outside = self.area.excludes(points)
         if not outside.any():
             return outside

@@ -147,7 +147,7 @@ def _kinds_by_code(codes: NDArray[np.float64], seismic: tuple[int, ...]) -> NDAr
 def _seismic_codes(codes: NDArray[np.float64], read_data: _ReadData | None) -> tuple[int, ...]:
     """List the codes that must mark seismic traces, since too few traces are marked otherwise."""
     kinds = _standard_kinds(codes)
-    marked = np.count_nonzero((kinds >= PLAIN) & (kinds != _VENDORS))
+    marked = int(np.count_nonzero((kinds >= PLAIN) & (kinds != _VENDORS)))
     if marked == len(codes):
         return ()
     counts = Counter(codes[kinds != DEAD].astype(int).tolist())
