@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from borga import _notices
-from borga.data import Schema, blank_headers
+from borga.data import Schema, blank_headers, trace_remarks
 from borga.engine._messages import speaking_for
 from borga.engine._observer import Observer
 from borga.engine._step import Step
@@ -75,6 +75,8 @@ def run(
     """
     if source.schema.traces is None and not can_stream(plan.steps):
         raise ValueError("these steps need more than one look at their input, which is a stream")
+    for remark in (*trace_remarks(source.schema.headers), *source.schema.geometry.remarks):
+        _notices.inform(remark)
     runtime = runtime or Runtime()
     finished = runtime.workspace.finished
     survey = Survey(source, runtime, side_sinks)

@@ -21,7 +21,6 @@ from borga.data import (
     gather_keys,
     layout_of,
     not_seismic,
-    signed_distances,
     start_times_of,
     trace_kinds,
 )
@@ -87,9 +86,8 @@ class Offsets(NamedTuple):
         elif len(self.words) == 1:
             return headers.scaled(self.words[0])
         else:
-            distances = signed_distances(headers, self.geometry.outward or (1, 0))
-            offsets = np.where(not_seismic(headers), 0, distances)
-        return as_vectors(headers, offsets) if self.as_vectors else offsets
+            offsets = self.geometry.distances(headers)
+        return as_vectors(headers, offsets, self.geometry) if self.as_vectors else offsets
 
 
 class Station(NamedTuple):
