@@ -64,6 +64,7 @@ sanitize:
 
 fuzz: $(VENV)/borga.done $(VENV)/test.group
 	$(BIN)/python -m tests.io.segy.fuzz
+	$(BIN)/python -m tests.io.segd.fuzz
 	$(BIN)/python -m tests.cli.fuzz
 
 bench: $(VENV)/borga.done $(VENV)/bench.group

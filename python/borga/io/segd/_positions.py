@@ -133,12 +133,16 @@ def _fairfield_position(blocks: Bytes) -> Points:
 
 
 def _smartsolo_degrees(blocks: Bytes) -> Points:
-    """Return what the node's own GPS measured. An angle is signed degrees, then a fraction."""
-    angles = []
-    for start in (6, 0):
-        whole = column(blocks, start, "i4")
-        angles.append(whole + np.copysign(column(blocks, start + 4, "u2") / 2**16, whole))
-    points = _known([*angles, column(blocks, 12, "f4")])
+    """Return what the node's own GPS measured. An angle is a signed number, then a fraction.
+
+    Later software writes degrees, and earlier software the digits DDDMMSS.
+    """
+    wholes = np.array([column(blocks, start, "i4") for start in (6, 0)], np.float64)
+    sizes = np.abs(wholes) + [column(blocks, start, "u2") / 2**16 for start in (10, 4)]
+    if (sexagesimal := sizes.max(axis=0) > 360).any():
+        degrees = sizes // 10000 + sizes // 100 % 100 / 60 + sizes % 100 / 3600
+        sizes = np.where(sexagesimal, degrees, sizes)
+    points = _known([*np.copysign(sizes, wholes), column(blocks, 12, "f4")])
     return np.where((np.abs(points[0]) <= 180) & (np.abs(points[1]) <= 90), points, 0.0)
 
 

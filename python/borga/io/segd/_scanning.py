@@ -156,7 +156,7 @@ class Scanner:
             stated = binary(header, TRACE_HEADER + place, size)
         counts = [stated, channel_set.samples]
         if channel_set.samples > 0 and not headers.modern:
-            counts.append(channel_set.samples + 1)
+            counts.insert(1, channel_set.samples + 1)
         header_size = TRACE_HEADER + extensions * BLOCK
         runs = []
         for count in counts:
