@@ -41,6 +41,7 @@ _COMPONENTS[[2, 6]] = 12
 SENSOR_TYPE = 20
 """The place of the sensor type in a trace's first extension."""
 
+_SPANS = {name: word.span for name, word in WORDS.items()}
 _EDIT = 11
 _ZEROED = (1, 2)
 _MILLIVOLTS = 3
@@ -66,9 +67,9 @@ def header_template(record: RecordHeaders, channel_set: ChannelSet) -> bytes:
         set_start_times(timed, channel_set.start)
         header[:] = header_bytes(timed).tobytes()
     for name, value in words.items():
-        span = WORDS[name].span
+        span = _SPANS[name]
         size = span.stop - span.start
-        if abs(value) < 256**size // 2 - 1:
+        if value and abs(value) < 256**size // 2 - 1:
             header[span] = round(value).to_bytes(size, "big", signed=True)
     return bytes(header)
 

@@ -30,6 +30,8 @@ FORMATS = {
 
 _AS_IN_SEGY = {38: SampleFormat(2, "i", 4), 48: IBM, 58: SINGLE, 80: DOUBLE}
 """The formats that SEG-Y has too, by the last two digits of their codes."""
+_SAMPLES_AT_ONCE = 2**17
+"""Few enough for NumPy's intermediate arrays to stay in cache."""
 _GROUP_SAMPLES, _GROUP_SIZE = 4, 10
 """Format 8015 packs four exponents, and then four fractions, into ten bytes."""
 
@@ -52,13 +54,17 @@ def decode(traces: Bytes, code: int, data: FloatArray) -> None:
     order: ByteOrder = "little" if code > 9000 else "big"
     if code % 100 in _AS_IN_SEGY:
         unpack(traces, _AS_IN_SEGY[code % 100], order, data)
-    elif code == 8015:
-        _decode_20_bits(traces, start, data)
-    elif code % 100 == 36:
-        _decode_24_bits(traces, start, order, data)
-    else:
-        words = traces[:, start:].view(f">u{FORMATS[code][0] // 8}")
-        data[...] = _short_float_values(code)[words]
+        return
+    step = max(1, _SAMPLES_AT_ONCE // data.shape[1])
+    for first in range(0, len(data), step):
+        stored, decoded = traces[first : first + step], data[first : first + step]
+        if code == 8015:
+            _decode_20_bits(stored, start, decoded)
+        elif code % 100 == 36:
+            _decode_24_bits(stored, start, order, decoded)
+        else:
+            words = stored[:, start:].view(f">u{FORMATS[code][0] // 8}")
+            decoded[...] = _short_float_values(code)[words]
 
 
 def _strided(traces: Bytes, start: int, count: int, step: int, kind: str) -> NDArray[Any]:
@@ -84,7 +90,7 @@ def _decode_20_bits(traces: Bytes, start: int, data: FloatArray) -> None:
     packed = _strided(traces, start + 2, groups, _GROUP_SIZE, "u8").copy()
     fractions = packed.view(">i2").astype(np.int16)
     fractions -= fractions >> 15
-    exponents = _strided(traces, start, groups, _GROUP_SIZE, ">u2")
+    exponents = _strided(traces, start, groups, _GROUP_SIZE, "u2")
     gains = _gains_of_groups().take(exponents, axis=0, mode="clip").reshape(len(traces), -1)
     data[...] = fractions[:, :samples]
     data *= gains[:, :samples]
@@ -92,8 +98,9 @@ def _decode_20_bits(traces: Bytes, start: int, data: FloatArray) -> None:
 
 @cache
 def _gains_of_groups() -> NDArray[np.float32]:
-    """Return the four factors that each pair of exponent bytes stands for."""
-    exponents = np.arange(2**16, dtype=np.int32)[:, np.newaxis] >> [12, 8, 4, 0] & 15
+    """Return the four factors that each pair of exponent bytes, as a native number, stands for."""
+    pairs = np.arange(2**16, dtype=np.uint16).view(np.uint8)
+    exponents = np.stack([pairs >> 4, pairs & 15], axis=1).reshape(-1, _GROUP_SAMPLES)
     return np.exp2(np.arange(-15, 1)).astype(np.float32)[exponents]
 
 
