@@ -37,6 +37,7 @@ from borga.data.headers._headers import (
     join_headers,
     layout_of,
     needs_time_scalar,
+    set_layout,
     set_scaled,
     set_start_times,
     start_times_of,
@@ -68,9 +69,13 @@ from borga.data.headers._trace_codes import (
     PLAIN,
     are_velocity_tables,
     in_depth,
+    judge_traces,
+    needs_judging,
     not_seismic,
     require_time,
     trace_kinds,
+    trace_remarks,
+    with_trace_rule,
 )
 from borga.data.headers._words import (
     HEADER_SIZE,
