@@ -15,6 +15,7 @@ import numpy as np
 from borga.data import Block, Bytes, Layout, Rows, Schema, Shape, count_headers
 from borga.io._atomic import STANDARD, streams
 from borga.io._sources import FileSource
+from borga.io.segd import starts_segd
 from borga.io.segy._opening import Hints, open_stream
 from borga.io.segy._reader import Reader
 from borga.io.segy._writer import encode
@@ -81,7 +82,7 @@ class StreamSource:
     @classmethod
     def of_pipe(cls, pipe: Pipe, hints: Hints, zero_bad_traces: bool) -> Self | None:
         """Describe a pipe by its first traces. Return None unless it holds plain SU."""
-        if hints.pad or hints.t0 is not None:
+        if hints.pad or hints.t0 is not None or starts_segd(pipe.start):
             return None
         found = open_stream(pipe.start, hints, pipe.name)
         if found is None:

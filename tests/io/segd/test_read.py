@@ -3,6 +3,8 @@ import gzip
 import importlib.util
 import pickle
 import struct
+import subprocess
+import sys
 import warnings
 import zlib
 from pathlib import Path
@@ -208,6 +210,12 @@ def test_a_folder_of_any_names_goes_through_a_flow(tmp_path):
     assert_array_equal(traces.data, np.r_[DATA, -DATA])
     assert words(traces, "fldr") == [[1, 1, 1, 2, 2, 2]]
     assert_array_equal(borga.read(tmp_path / "out.sgy").data, borga.agc(traces, window=0.02).data)
+
+
+def test_a_command_takes_a_record_from_a_pipe(tmp_path):
+    command = [sys.executable, "-m", "borga", "agc", "-", tmp_path / "out.su", "--window", "0.02"]
+    subprocess.run(command, input=record(Channels(DATA)), check=True)
+    assert borga.read(tmp_path / "out.su").data.shape == DATA.shape
 
 
 def test_a_pickled_reader_reads_any_rows(tmp_path):

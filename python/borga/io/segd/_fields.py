@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from borga.data import Bytes
@@ -34,4 +35,4 @@ def column(blocks: Bytes, start: int, kind: str) -> NDArray[Any]:
 
 def column_24(blocks: Bytes, start: int) -> NDArray[Any]:
     """Return a signed integer of three bytes from each row, which must hold a byte after it."""
-    return column(blocks, start, "i4") >> 8
+    return np.asarray(column(blocks, start, "i4") >> 8)

@@ -58,6 +58,11 @@ class Index:
     records: list[tuple[int, int]]
     """The place of each record among those of the file, and its file number."""
 
+    def place(self, record: int, byte: int) -> str:
+        """Name one of `records`, and a byte of the file, for a message."""
+        index, file_number = self.records[record]
+        return place_name(index, file_number, byte)
+
     def sets_of(
         self, traces: Bytes, records: NDArray[np.int64], storage: Storage
     ) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:

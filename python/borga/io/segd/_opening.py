@@ -15,7 +15,7 @@ from borga.io.segd._index import Index, make_index
 from borga.io.segd._reader import SegdReader
 from borga.io.segd._record_headers import FAIRFIELD, SERCEL, SMARTSOLO, RecordHeaders
 from borga.io.segd._samples import FORMATS, decoded_format
-from borga.io.segd._scanning import Scanner, place_name
+from borga.io.segd._scanning import Scanner
 from borga.io.segy._opening import Hints, naming_errors
 from borga.io.segy._reader import OFFER_DT
 from borga.io.segy._writer import output_layout
@@ -106,7 +106,7 @@ def _at_one_interval(
     kept = runs["dt"] == chosen
     if not (asked or chosen):
         run = runs[kept][0]
-        place = place_name(*index.records[run["record"]], int(run["position"]))
+        place = index.place(run["record"], run["position"])
         raise ValueError(f"{place}: the headers state no sample interval; {OFFER_DT}")
     for other in stated:
         if other != chosen:

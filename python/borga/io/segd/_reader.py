@@ -15,7 +15,7 @@ from borga.io.segd._index import Index, Storage
 from borga.io.segd._positions import trace_facts
 from borga.io.segd._recognition import BLOCK
 from borga.io.segd._samples import decode
-from borga.io.segd._scanning import SALVAGE, TRACE_HEADER, place_name
+from borga.io.segd._scanning import SALVAGE, TRACE_HEADER
 from borga.io.segy._reader import Reader
 from borga.io.segy._samples import pack
 
@@ -98,7 +98,7 @@ class SegdReader(Reader):
             sets, sound = self.index.sets_of(traces, records, storage)
             if not sound.all():
                 bad = sound.argmin()
-                place = place_name(*self.index.records[records[bad]], int(positions[bad]))
+                place = self.index.place(records[bad], positions[bad])
                 raise ValueError(
                     f"{self.name}: {place}: there is no header where a trace must start; "
                     f"{SALVAGE} the whole traces before it"

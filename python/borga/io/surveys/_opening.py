@@ -41,7 +41,9 @@ def open_survey(
         if is_segd(path):
             from borga.io.segd._opening import open_segd  # which other formats do not need
 
-            parts.append(open_segd(path, hints, called, doubts))
+            reader = open_segd(path, hints, called, doubts)
+            # Several files are judged together, once they are joined.
+            parts.append(reader.judged() if len(files) == 1 else reader)
             continue
         if is_seg2(_start(path)):
             path = seg2.convert(path, scratch() / f"{index}.sgy", called)
