@@ -39,6 +39,31 @@ void bind_segy(py::module_& module) {
       "records"_a, "data"_a, "swap"_a, "ibm"_a);
 
   module.def(
+      "unpack_24_bits",
+      [](Array records, Array data, bool big_endian) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto output = traces<T>(data);
+          const auto bytes = records_of<const std::uint8_t>(records, output, 3);
+          require(bytes.columns > 3 * output.columns, "records that hold their samples");
+          run(unpack_24_bits<isa, T>, bytes, output, big_endian);
+        });
+      },
+      "records"_a, "data"_a, "big_endian"_a);
+
+  module.def(
+      "unpack_20_bits",
+      [](Array records, Array data) {
+        dispatch(data, [&]<Isa isa, class T>() {
+          const auto output = traces<T>(data);
+          const auto bytes = records_of<const std::uint8_t>(records, output, 0);
+          require(bytes.columns >= 10 * ((output.columns + 3) / 4),
+                  "records that hold their samples");
+          run(unpack_20_bits<isa, T>, bytes, output);
+        });
+      },
+      "records"_a, "data"_a);
+
+  module.def(
       "pack_samples",
       [](Array data, Array records, bool swap) {
         dispatch(data, [&]<Isa isa, class T>() {

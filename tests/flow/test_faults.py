@@ -192,3 +192,13 @@ def test_a_gather_past_the_limit_is_refused_by_its_key(process, monkeypatch):
     monkeypatch.setattr(_limits, "MAX_GATHER_TRACES", 50)
     with pytest.raises(ValueError, match=r"96 traces with trid 1 is past the limit.*--by"):
         process([{"method": "stack", "by": "trid"}])
+
+
+def test_a_nan_in_an_auxiliary_trace_is_zeroed_with_a_warning(process):
+    traces = line()
+    traces.headers["trid"][5], traces.data[5] = 6, np.nan
+    for run in (process, borga.apply):
+        with pytest.warns(UserWarning, match="zeroed 1 auxiliary trace"):
+            output = run(AGC, traces)
+        assert not output.data[5].any()
+        assert np.isfinite(output.data).all()

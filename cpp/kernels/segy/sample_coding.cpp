@@ -39,7 +39,52 @@ bool unpack(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, Conve
   return std::isfinite(std::bit_cast<T>(largest));
 }
 
+std::uint32_t word_at(const std::uint8_t* bytes, bool big_endian) {
+  std::uint32_t word = 0;
+  std::memcpy(&word, bytes, sizeof(word));
+  return big_endian == (std::endian::native == std::endian::big) ? word : reversed(word);
+}
+
+// One's complement fraction · 2^-15 · 2^exponent, for one of the four samples of a group.
+float from_20_bits(const std::uint8_t* group, size_t place) {
+  const std::uint32_t exponent = (word_at(group, true) >> (28 - 4 * place)) & 15U;
+  const auto fraction = static_cast<std::int16_t>(word_at(group + 2 * place, true));
+  const int magnitude = fraction < 0 ? fraction + 1 : fraction;
+  return static_cast<float>(magnitude) * std::bit_cast<float>((exponent + 127 - 15) << 23);
+}
+
 }  // namespace
+
+template <Isa isa, class T>
+void unpack_24_bits(Matrix<const std::uint8_t> records, Matrix<T> data, bool big_endian) {
+  const size_t skipped = records.columns - 3 * data.columns;
+  const int lead = big_endian ? 8 : 0;
+  for (size_t row = 0; row < data.rows; ++row) {
+    // Each sample is read together with the byte before it, which is then shifted out.
+    const std::uint8_t* bytes = records[row].data() + skipped - 1;
+    const auto trace = data[row];
+    for (size_t i = 0; i < trace.size(); ++i) {
+      const std::uint32_t word = word_at(bytes + 3 * i, big_endian) << lead;
+      trace[i] = static_cast<T>(static_cast<std::int32_t>(word) >> 8);
+    }
+  }
+}
+
+template <Isa isa, class T>
+void unpack_20_bits(Matrix<const std::uint8_t> records, Matrix<T> data) {
+  const size_t skipped = records.columns - 10 * ((data.columns + 3) / 4);
+  for (size_t row = 0; row < data.rows; ++row) {
+    const std::uint8_t* group = records[row].data() + skipped;
+    const auto trace = data[row];
+    size_t first = 0;
+    for (; first + 4 <= trace.size(); first += 4, group += 10) {
+      for (size_t place = 0; place < 4; ++place) trace[first + place] = from_20_bits(group, place);
+    }
+    for (size_t place = 0; first + place < trace.size(); ++place) {
+      trace[first + place] = from_20_bits(group, place);
+    }
+  }
+}
 
 template <Isa isa, class T>
 bool unpack_samples(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, bool ibm) {
@@ -65,6 +110,8 @@ void pack_samples(Matrix<const T> data, Matrix<std::uint8_t> records, bool swap)
 }
 
 BORGA_INSTANTIATE(unpack_samples);
+BORGA_INSTANTIATE(unpack_24_bits);
+BORGA_INSTANTIATE(unpack_20_bits);
 BORGA_INSTANTIATE(pack_samples);
 
 }  // namespace borga

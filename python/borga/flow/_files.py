@@ -108,7 +108,7 @@ class _Job(NamedTuple):
         with _notices.postponed(), io.writing(self.target, guard) as file:
             sink = partial(io.StreamWriter, file, files[""].layout)
             outcome = engine.run(plan, source, sink, runtime)
-        outcome.tell()
+        self._tell(outcome)
         return Report(outcome.traces, outcome.zeroed)
 
     def run_in_passes(
@@ -147,8 +147,13 @@ class _Job(NamedTuple):
             if pictures:
                 pictures.add_output(None if self.target_is_table else outcome.survey.source)
             self._publish(folder, workspace, files, source.schema)
-        outcome.tell()
+        self._tell(outcome)
         return Report(outcome.traces, outcome.zeroed, outcome.survey.resumed)
+
+    def _tell(self, outcome: engine.Outcome) -> None:
+        if not self.settings.zero_bad_traces:
+            io.warn_of_zeroed(outcome.zeroed)
+        outcome.tell()
 
     def _plan(self, schema: Schema) -> tuple[engine.Plan, dict[str, TraceFile]]:
         """Check that the steps suit the input, and that the files can hold their traces."""

@@ -60,6 +60,8 @@ def measured_options(
 def _finite(traces: Traces, zero_bad: bool) -> Traces:
     whole = Block(traces.data, traces.headers, range(len(traces)), traces.dt)
     checked = io.require_finite(whole, "traces", zero_bad)
+    if not zero_bad:
+        io.warn_of_zeroed(len(checked.zeroed))
     return traces if checked is whole else traces.with_data(checked.data)
 
 

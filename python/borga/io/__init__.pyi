@@ -41,6 +41,7 @@ from ._sources import (
     MemorySource as MemorySource,
     Source as Source,
     require_finite as require_finite,
+    warn_of_zeroed as warn_of_zeroed,
 )
 from ._streams import (
     StreamSource as StreamSource,

@@ -7,8 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from borga import _extents
+from borga import _extents, _notices
 from borga.data import (
+    AUXILIARY,
     Block,
     Bytes,
     Headers,
@@ -21,6 +22,7 @@ from borga.data import (
     needs_judging,
     numbered,
     take_headers,
+    trace_kinds,
     with_trace_rule,
 )
 from borga.io.segy._reader import Reader, probe_rows
@@ -113,8 +115,10 @@ def require_finite(block: Block, name: str, zero_bad_traces: bool) -> Block:
         return block
     finite = np.isfinite(block.data)
     bad = np.asarray(~finite.all(axis=1))
-    if not zero_bad_traces:
-        row = bad.argmax()
+    # Recorders leave NaNs in unused auxiliary channels, which no step looks at.
+    refused = bad & (trace_kinds(block.headers) != AUXILIARY)
+    if refused.any() and not zero_bad_traces:
+        row = refused.argmax()
         raise ValueError(
             f"{name} holds a NaN or infinity in trace {block.rows[row]}, at sample "
             f"{finite[row].argmin()} (counting from 0; tracl is {block.headers['tracl'][row]}); "
@@ -122,3 +126,10 @@ def require_finite(block: Block, name: str, zero_bad_traces: bool) -> Block:
         )
     data = np.where(bad[:, np.newaxis], 0, block.data)
     return replace(block, data=data, zeroed=numbered(block.rows)[bad])
+
+
+def warn_of_zeroed(traces: int) -> None:
+    """Warn of any auxiliary traces that were zeroed, though the user did not ask for that."""
+    if traces:
+        zeroed = _notices.counted(traces, "auxiliary trace")
+        _notices.warn(f"zeroed {zeroed} that held a NaN or infinity")
