@@ -9,6 +9,7 @@ import numpy as np
 from cyclopts import Parameter
 
 from borga.cli._flags import READING, Input, ReadingFlags
+from borga.cli._word_hints import word_hints
 from borga.data import (
     ANGLES,
     SCALARS,
@@ -19,12 +20,17 @@ from borga.data import (
     Headers,
     Layout,
     encoding_of,
+    join_headers,
+    not_seismic,
     readable_text,
+    take_headers,
 )
 from borga.io import Reader, as_files, is_plain, open_despite_faults, opened, read_records
 from borga.report import progress_bar
 
 _UNITS = {1: "metres", 2: "feet"}
+_HINT_TRACES = 8192
+"""How many of the first traces show what their words look like: enough for a few lines."""
 
 
 def info(
@@ -36,7 +42,8 @@ def info(
 ) -> None:
     """Describe a file or a survey: its layout, its sampling, and the range of each header word.
 
-    Faults that would stop other commands are listed, with their remedies.
+    Faults that would stop other commands are listed, with their remedies. So are any bytes that
+    look like line numbers or coordinates, with the commands that copy them to the standard words.
 
     Parameters
     ----------
@@ -57,6 +64,11 @@ def info(
     for name, value in facts:
         print(f"  {name:<12}{value}")
     print("", *ranges.table(), sep="\n")
+    source = str(path[0]) if len(path) == 1 else "IN"
+    if hints_of_words := word_hints(ranges.first_headers()):
+        print()
+        for hint in hints_of_words:
+            print(*(f"  {line}" for line in hint.lines(source)), sep="\n")
     if text and (header := reader.layout.file_header):
         print("", readable_text(header.text), sep="\n")
 
@@ -93,6 +105,8 @@ class _Ranges:
         layout = self._layout = reader.layout
         self._words = dict.fromkeys(WORDS, (np.inf, -np.inf))
         self._peak = 0.0
+        self._first: list[Headers] = []
+        self._room = _HINT_TRACES
         self._dead = self._bad = 0
         with progress_bar("reading", layout.traces * layout.record_size, None) as advance:
             # Longer blocks than usual, since each costs a step for every word.
@@ -106,11 +120,20 @@ class _Ranges:
         for name, (low, high) in self._words.items():
             values = headers.scaled(name)
             self._words[name] = min(low, values.min()), max(high, values.max())
+        if self._room:
+            rows = np.arange(min(self._room, len(data)))
+            self._first.append(take_headers(headers, rows))
+            self._room -= len(rows)
         peaks = np.maximum(data.max(axis=1), -data.min(axis=1))
         finite = peaks[np.isfinite(peaks)]
         self._peak = max(self._peak, float(finite.max(initial=0)))
         self._dead += int((finite == 0).sum())
         self._bad += len(peaks) - len(finite)
+
+    def first_headers(self) -> Headers:
+        """Return the headers of the first traces, less the dead and auxiliary ones."""
+        headers = join_headers(self._first)
+        return take_headers(headers, ~not_seismic(headers))
 
     def facts(self) -> Iterator[tuple[str, str]]:
         """Yield a label and a description for the times, coordinate units and amplitudes."""

@@ -29,6 +29,7 @@ from borga.data.headers._headers import (
     TIME_SCALARS,
     Headers,
     blank_headers,
+    byte_words_of,
     count_headers,
     fill_headers,
     header_bytes,
@@ -38,6 +39,7 @@ from borga.data.headers._headers import (
     layout_of,
     needs_time_scalar,
     set_layout,
+    set_sampling,
     set_scaled,
     set_start_times,
     start_times_of,
@@ -62,6 +64,14 @@ from borga.data.headers._text import (
     starts_text,
     with_notes,
 )
+from borga.data.headers._times import (
+    MUTE_WORDS,
+    SHIFT_WORDS,
+    have_mutes,
+    note_shift,
+    note_top_mute,
+    set_times,
+)
 from borga.data.headers._trace_codes import (
     AUXILIARY,
     DEAD,
@@ -82,5 +92,8 @@ from borga.data.headers._words import (
     WORDS,
     ByteOrder,
     Bytes,
+    every_word_name,
     word_name,
+    word_named,
+    words_sharing_bytes,
 )

@@ -1,6 +1,7 @@
 """Arithmetic on header words. It is parsed and walked, and never run as code."""
 
 import ast
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,9 @@ TRACE = "trace"
 """Stands for a trace's number in the file, from 0, wherever a header word may."""
 
 _MAX_LENGTH = 500
+_BYTE_WORD = re.compile(r"(?<![\w.])(\d+):(\w+)")
+_BYTE_NAME = re.compile(r"^_(\d+)_(\w+)$")
+"""Python's parser is given a word such as 221:4 as the name _221_4."""
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -55,7 +59,13 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], int]] = {
 
 def key_name(name: str) -> str:
     """Return a header word's short name, or `TRACE` for the trace number."""
-    return TRACE if name.lower() == TRACE else word_name(name)
+    if name.lower() == TRACE:
+        return TRACE
+    word = word_name(name)
+    # A row of numbers must not pass for a table's heading.
+    if ":" in word and ":" not in name:
+        raise ValueError(f"no standard trace header word starts at byte {name}; write {word}")
+    return word
 
 
 def key_values(headers: Headers, rows: Rows, name: str) -> NDArray[np.float64]:
@@ -70,14 +80,14 @@ class Expression:
     text: str
 
     def __post_init__(self) -> None:
-        self._evaluate(self._parse(), lambda name: np.ones(1))
+        self._result(lambda name: np.ones(1))
 
     def __str__(self) -> str:
         return self.text
 
     def values(self, headers: Headers, rows: Rows) -> NDArray[np.float64]:
         """Evaluate the expression for each trace. Results that are not finite are refused."""
-        found = self._evaluate(self._parse(), lambda name: key_values(headers, rows, name))
+        found = self._result(lambda name: key_values(headers, rows, name))
         found = np.broadcast_to(found, len(rows))
         finite = np.isfinite(found)
         if not finite.all():
@@ -85,11 +95,18 @@ class Expression:
             raise ValueError(f"{self.text!r} gives no finite number for trace {trace}")
         return found
 
+    def _result(self, word: Callable[[str], Any]) -> NDArray[np.float64]:
+        try:
+            return self._evaluate(self._parse(), word)
+        except RecursionError:
+            raise ValueError("the expression is nested too deeply; use several steps") from None
+
     def _parse(self) -> ast.expr:
         if len(self.text) > _MAX_LENGTH:
             raise ValueError(f"an expression may have {_MAX_LENGTH} characters; use several steps")
+        text = " ".join(self.text.replace("−", "-").split())
         try:
-            return ast.parse(" ".join(self.text.replace("−", "-").split()), mode="eval").body
+            return ast.parse(_BYTE_WORD.sub(r"_\1_\2", text), mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             raise self._syntax_error() from None
 
@@ -105,7 +122,7 @@ class Expression:
             case ast.Constant(int() | float() as number) if abs(number) < 1e300:
                 return np.asarray(float(number))
             case ast.Name(name):
-                return np.asarray(word(key_name(name)))
+                return np.asarray(word(key_name(_BYTE_NAME.sub(r"\1:\2", name))))
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 function, operands = _OPERATORS[type(op)], [left, right]
             case ast.Compare(left, [test], [right]) if type(test) in _OPERATORS:

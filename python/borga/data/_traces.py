@@ -73,6 +73,9 @@ class Traces:
             if (count := _headers.count_headers(headers)) != len(self.data):
                 raise ValueError(f"headers describe {count} traces, but data has {len(self.data)}")
             self.headers = _headers.take_headers(headers)
+            layout = _headers.layout_of(headers)
+            if layout.samples and (layout.samples, layout.dt) != (self.data.shape[1], self.dt):
+                _headers.set_sampling(self.headers, self.data.shape[1], self.dt)
         else:
             self.headers = _headers.blank_headers(len(self.data))
             if headers is not None:

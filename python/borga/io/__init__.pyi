@@ -16,6 +16,7 @@ from ._copying import (
     check_target as check_target,
     choose_rows as choose_rows,
     read_traces as read_traces,
+    storable_lead as storable_lead,
     write_copy as write_copy,
 )
 from ._replacing import (

@@ -11,8 +11,18 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _build, _core, _limits
-from borga.data import ByteOrder, Headers, Rows, Traces, header_bytes, needs_time_scalar, word_name
+from borga import _build, _core, _limits, _notices
+from borga.data import (
+    ByteOrder,
+    Headers,
+    Layout,
+    Rows,
+    Traces,
+    cut_from,
+    header_bytes,
+    needs_time_scalar,
+    word_name,
+)
 from borga.io._atomic import streams, writing
 from borga.io._replacing import check_outputs, keep_if_foreign, refuse_forgotten_output
 from borga.io.segy._reader import Reader
@@ -22,6 +32,8 @@ _Condition: TypeAlias = tuple[str, Callable[[NDArray[Any]], NDArray[np.bool_]]]
 """A header word, and a function that marks the values that it may have."""
 
 _MOST_READERS = 8
+_MOST_EARLIER = 1000
+"""Within so many samples of whole microseconds, one lies at a whole millisecond."""
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)"
 _RANGE = re.compile(rf"({_NUMBER})|({_NUMBER})?:({_NUMBER})?(?::(\d*[1-9]\d*))?")
 
@@ -147,6 +159,38 @@ def check_target(sources: Sequence[Path], target: Path) -> None:
     refuse_forgotten_output(sources, target)
 
 
+def storable_lead(reader: Reader, target: Path, start: float, earliest: float) -> int:
+    """Count the samples by which a cut must start before `start` for the file to hold its time."""
+    dt = reader.layout.dt
+    headers = reader.headers(reader.probe())
+    probe = Traces(np.zeros((len(headers.scaled("delrt")), 1), np.float32), dt, headers=headers)
+    with _notices.listening():  # the copy will tell of an odd name
+        su = _copies_to_su(reader, target)
+    plain = output_layout(replace(reader.layout, samples=1), su=su)
+    scaled = output_layout(replace(reader.layout, samples=1), su=su, scaled_times=True)
+    for lead in range(min(round((start - earliest) / dt), _MOST_EARLIER) + 1):
+        cut = cut_from(probe, start - lead * dt, 1)
+        if _can_encode(cut, scaled if needs_time_scalar(cut.headers) else plain):
+            return lead
+    rule = "SU holds whole milliseconds up to 32,767" if su else "SEG-Y holds four or five digits"
+    raise ValueError(
+        f"--times would start the traces at {start:.9g} s, which cannot be stored, and nor can the "
+        f"time of a sample just before: {rule}; start at {earliest:.9g} s, or resample first"
+    )
+
+
+def _can_encode(traces: Traces, layout: Layout) -> bool:
+    try:
+        encode(traces.data, traces.headers, layout)
+    except ValueError:
+        return False
+    return True
+
+
+def _copies_to_su(reader: Reader, target: Path) -> bool:
+    return is_su_name(target, otherwise=reader.layout.su or streams(target))
+
+
 def write_copy(
     reader: Reader,
     blocks: Iterable[Traces],
@@ -155,17 +199,24 @@ def write_copy(
     note: str,
     byte_order: ByteOrder | None,
     advance: Callable[[int], None],
+    sorted_by: str = "",
 ) -> None:
-    """Write blocks from `reader`, `traces` traces in all, with `note` in the text header."""
+    """Write blocks from `reader`, `traces` traces in all, with `note` in the text header.
+
+    `sorted_by` is the first header word by which the traces were sorted, if they were.
+    """
     blocks = iter(blocks)
     first = next(blocks)
     layout = output_layout(
         replace(reader.layout, traces=traces, samples=first.data.shape[1]),
-        su=is_su_name(target, otherwise=reader.layout.su or streams(target)),
+        su=_copies_to_su(reader, target),
         byte_order=byte_order,
         notes=[f"borga {_build.VERSION}: {note}"],
         scaled_times=needs_time_scalar(first.headers),
     )
+    if sorted_by and (header := layout.file_header):
+        words = header.sorted_words(word_name(sorted_by.lstrip("+-")))
+        layout = replace(layout, file_header=header.with_words(words))
     warn_of_losses(first.headers, layout, str(target))
     with writing(target, partial(keep_if_foreign, reader.headers(reader.probe()))) as file:
         file.write(layout.preamble)

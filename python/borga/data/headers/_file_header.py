@@ -22,6 +22,7 @@ _WORDS = {
     "format": Word(3225, "u2"),
     "fold": Word(3227, "u2"),
     "sorting": Word(3229, "i2"),
+    "correlated": Word(3249, "i2"),
     "units": Word(3255, "i2"),
     "long_ensemble_traces": Word(3261, "u4"),
     "long_auxiliary_traces": Word(3265, "u4"),
@@ -40,6 +41,16 @@ _WORDS = {
     "first_trace": Word(3521, "u8"),
     "trailers": Word(3529, "i4"),
 }
+
+_AS_RECORDED, _STACKED, _COMMON_SOURCE = 1, 4, 5
+_SORT_CODES = {
+    **dict.fromkeys(("cdp", "iline", "xline"), 2),
+    **dict.fromkeys(("fldr", "ep", "sx", "sy"), _COMMON_SOURCE),
+    **dict.fromkeys(("gx", "gy"), 6),
+    "offset": 7,
+    **dict.fromkeys(("cdpx", "cdpy"), 8),
+}
+"""The standard's code for traces that are sorted by each word."""
 
 # Runs of numbers, as (first byte, size, count), for changing the byte order.
 _NUMBERS = [(3201, 4, 3), (3213, 2, 24), (3503, 2, 2)]
@@ -154,6 +165,26 @@ class FileHeader:
         binary = bytearray(self.binary)
         binary[_SIGNATURE_PLACE] = _SIGNATURE
         return replace(self, binary=bytes(binary))
+
+    def stacked_words(self) -> dict[str, int]:
+        """Return the words that say that each ensemble is one stacked trace."""
+        words = {"ensemble_traces": 1, "auxiliary_traces": 0, "fold": 1, "sorting": _STACKED}
+        if self.modern:
+            words |= {"long_ensemble_traces": 0, "long_auxiliary_traces": 0, "long_fold": 0}
+        return words
+
+    def sorted_words(self, key: str) -> dict[str, int]:
+        """Return the words that change when traces are sorted by a trace header word first."""
+        if self["sorting"] == _STACKED:
+            return {}
+        code = _SORT_CODES.get(key, 0)
+        words = {"sorting": code}
+        still_shots = code == _COMMON_SOURCE and self["sorting"] in (0, _AS_RECORDED)
+        if code != self["sorting"] and not still_shots:
+            words |= {"ensemble_traces": 0, "auxiliary_traces": 0}
+            if self.modern:
+                words |= {"long_ensemble_traces": 0, "long_auxiliary_traces": 0}
+        return words
 
     def as_revision_1(self) -> Self:
         """Return a copy of at least revision 1, in which the time scalar applies."""

@@ -1,6 +1,7 @@
 """Trace headers, kept as the bytes that were read."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,16 @@ from borga.data.headers._file_header import FileHeader
 from borga.data.headers._layout import Layout
 from borga.data.headers._sample_formats import SINGLE
 from borga.data.headers._tail import SU_WORDS, segy_values
-from borga.data.headers._words import HEADER_SIZE, SCALARS, TIME_WORDS, WORDS, Bytes, word_name
+from borga.data.headers._words import (
+    HEADER_SIZE,
+    SCALARS,
+    TIME_WORDS,
+    WORDS,
+    Bytes,
+    word_name,
+    word_named,
+    words_sharing_bytes,
+)
 
 TIME_SCALARS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
 
@@ -21,7 +31,14 @@ class Headers(Mapping[str, NDArray[Any]]):
 
     A word goes by either of segyio's names (``"fldr"``, ``"FieldRecord"``) or by its first byte.
     Assign to a word, or change its array in place, to change what is written.
+
+    Any other bytes go by their start and width: ``"221:4"``, ``"221:u2"`` or ``"221:f4"``, and
+    ``221`` alone for a four-byte integer. No scalar applies to them. Their arrays are read-only,
+    so assign to the whole word.
     """
+
+    _byte_words: tuple[str, ...] = ()
+    """The words that were set by their bytes, which a change of byte order must keep whole."""
 
     _starts: NDArray[np.float64] | None = None
     """Milliseconds to add to `delrt`, where a cut in time gave starts that it cannot hold."""
@@ -34,6 +51,10 @@ class Headers(Mapping[str, NDArray[Any]]):
 
     def __getitem__(self, key: str | int) -> NDArray[Any]:
         name = _name(key)
+        if name not in WORDS:
+            values = self._at_bytes(name)
+            values.flags.writeable = False
+            return values
         if name not in self._lent:
             self._lent[name] = self._values(name)
         return self._lent[name]
@@ -47,11 +68,20 @@ class Headers(Mapping[str, NDArray[Any]]):
                 f"it takes one number, or one for each of {len(self._raw)} traces"
             )
         _require_storable(name, array)
+        if name not in WORDS:
+            self._set_bytes(name, array)
+            return
         exact = name == "offset" and array.dtype.kind == "f"
         self._lent[name] = np.full(len(self._raw), array, np.float64 if exact else np.int64)
         revise_extended(self._raw, name, self._layout.order, 0)
         if name == "delrt":
             self._starts = None
+
+    def __contains__(self, key: object) -> bool:
+        try:
+            return isinstance(key, str | int | np.integer) and word_name(str(key)) in WORDS
+        except ValueError:
+            return False
 
     def __iter__(self) -> Iterator[str]:
         return iter(WORDS)
@@ -71,12 +101,40 @@ class Headers(Mapping[str, NDArray[Any]]):
     def scaled(self, key: str | int) -> NDArray[np.float64]:
         """Return a word's true value: after its scalar, or from the header extension."""
         name = _name(key)
+        if name not in WORDS:
+            return self._at_bytes(name).astype(np.float64)
         if name == "delrt" and self._starts is not None:
             return self._after_scalar(name) + self._starts
         if self._raw.shape[1] == HEADER_SIZE:
             return self._after_scalar(name)
         wider = read_extended(self._raw, name, self._layout.order)
         return np.where((wider == 0) | self._changed(name), self._after_scalar(name), wider)
+
+    def _at_bytes(self, name: str) -> NDArray[Any]:
+        """Read a word that is not standard, with any changes to the words that share its bytes."""
+        raw = self._raw
+        if lent := self._lent.keys() & words_sharing_bytes(name):
+            raw = raw.copy()
+            for other in lent:
+                order = self._layout.order_of(WORDS[other])
+                WORDS[other].view(raw, order)[...] = np.rint(self._lent[other])
+        word = word_named(name)
+        stored = word.view(raw, self._layout.order_of(word))
+        with np.errstate(invalid="ignore"):  # any bytes may be read as a float
+            return stored.astype(np.float64 if stored.dtype.kind == "f" else np.int64)
+
+    def _set_bytes(self, name: str, values: NDArray[Any]) -> None:
+        header_bytes(self)
+        word = word_named(name)
+        word.view(self._raw, self._layout.order_of(word))[...] = values
+        shared = words_sharing_bytes(name)
+        for other in shared:
+            revise_extended(self._raw, other, self._layout.order, 0)
+            if other in self._lent:
+                self._lent[other][...] = self._stored(other)
+        if "delrt" in shared:
+            self._starts = None
+        self._byte_words = tuple(dict.fromkeys([*self._byte_words, name]))
 
     def _changed(self, name: str) -> NDArray[np.bool_]:
         return np.asarray(self._values(name) != self._stored(name))
@@ -142,12 +200,39 @@ def fill_headers(headers: Headers, columns: Mapping[str, ArrayLike]) -> None:
 def set_scaled(headers: Headers, name: str, values: ArrayLike, where: Any = slice(None)) -> None:
     """Set a word's true value in some traces, as nearly as their own scalars allow."""
     stored = np.broadcast_to(np.asarray(values, np.float64), count_headers(headers))
+    if name not in WORDS:
+        column = headers.scaled(name)
+        is_float = word_named(name).type.startswith("f")
+        column[where] = stored[where] if is_float else np.rint(stored[where])
+        headers[name] = column
+        return
     scalar = headers._scalar(name)
     if scalar is not None:
         stored = stored * np.maximum(-scalar, 1) / np.maximum(scalar, 1)
     whole = np.rint(stored[where])
     _require_storable(name, whole)
     headers[name][where] = whole
+
+
+def set_sampling(headers: Headers, samples: int, dt: float) -> None:
+    """Have `ns`, `dt` and SU's d1 state a new sampling. A word that cannot hold it gets zero."""
+    layout = headers._layout
+    words: dict[str, float] = {"ns": samples}
+    if dt != layout.dt:
+        words["dt"] = dt * 1e6
+        if layout.su_words:
+            d1 = headers.scaled("181:f4")
+            headers["181:f4"] = np.where(np.isclose(d1, layout.dt), dt, d1)
+    for name, value in words.items():
+        headers._lent.pop(name, None)
+        headers._stored(name)[...] = round(value) if round(value) < 2**16 else 0
+        revise_extended(headers._raw, name, layout.order, value)
+    headers._layout = replace(layout, samples=samples, dt=dt)
+
+
+def byte_words_of(headers: Headers) -> tuple[str, ...]:
+    """Name the words that were set by their bytes, such as "221:4"."""
+    return headers._byte_words
 
 
 def layout_of(headers: Headers) -> Layout:
@@ -173,6 +258,7 @@ def take_headers(headers: Headers, rows: Any = slice(None), copy: bool = True) -
         taken._lent[name] = np.array(values[rows], copy=needs_copy)
     if headers._starts is not None:
         taken._starts = headers._starts[rows]
+    taken._byte_words = headers._byte_words
     return taken
 
 
@@ -256,7 +342,12 @@ def _name(key: str | int) -> str:
 
 
 def _require_storable(name: str, values: NDArray[Any]) -> None:
-    limits = np.iinfo(WORDS[name].type)
+    kind = np.dtype(word_named(name).type)
+    if kind.kind == "f":
+        if (huge := np.isfinite(values) & (np.abs(values) > np.finfo(kind).max)).any():
+            raise ValueError(f"header word {name!r} cannot hold {values[huge].flat[0]}")
+        return
+    limits = np.iinfo(kind)
     bad = ~((values >= limits.min) & (values <= limits.max))
     if name != "offset" and values.dtype.kind == "f":
         bad |= values != np.rint(values)
@@ -275,6 +366,7 @@ def join_headers(parts: Sequence[Headers]) -> Headers:
     joined = Headers(np.concatenate([each._raw for each in parts]), parts[0]._layout)
     for name in {name for each in parts for name in each._lent}:
         joined._lent[name] = np.concatenate([each._values(name) for each in parts])
+    joined._byte_words = parts[0]._byte_words
     if any(map(holds_start_times, parts)):
         joined._starts = np.concatenate(
             [np.zeros(len(each._raw)) if each._starts is None else each._starts for each in parts]

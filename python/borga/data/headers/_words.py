@@ -1,5 +1,6 @@
 """The words of a trace header, under segyio's short and long names."""
 
+import re
 from functools import cache
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -152,10 +153,60 @@ _NAMES |= {str(word.byte): name for name, word in WORDS.items()}
 _NAMES |= {name: name for name in WORDS}
 
 
+_BYTE_TYPES = ("1", "2", "4", "u1", "u2", "u4", "f4", "f8")
+"""What may follow the colon in a word such as "221:4". A bare width is a signed integer."""
+_LAST_ALIAS = WORDS["xline"].byte
+
+
 def word_name(key: str | int) -> str:
-    """Return the short name of a word, from either of its names or from its first byte."""
+    """Return a standard word's short name or, for any other, its byte and type, as in "221:4"."""
     if name := _NAMES.get(plain(str(key))):
         return name
-    if str(key).isdigit():
-        raise ValueError(f"no standard trace header word starts at byte {key}")
+    if found := re.fullmatch(r"(\d{1,9})(?::(\w*))?", str(key).strip().lower()):
+        return _byte_word_name(int(found[1]), "4" if found[2] is None else found[2])
     raise ValueError(f"{key!r} is not a trace header word; {suggestion(str(key), WORDS)}")
+
+
+def _byte_word_name(byte: int, code: str) -> str:
+    code = code.removeprefix("i")
+    name = f"{byte}:{code}"
+    if code not in _BYTE_TYPES:
+        raise ValueError(
+            f"{name} has no known width; after the colon put 1, 2 or 4 for an integer, u1, u2 or "
+            "u4 for one with no sign, or f4 or f8 for a float"
+        )
+    word = word_named(name)
+    if byte < 1 or word.span.stop > HEADER_SIZE:
+        raise ValueError(
+            f"bytes {byte}-{word.span.stop} lie outside a trace header, which has bytes 1-240"
+        )
+    # A word keeps its standard name only if both read alike: with no scalar, and in SU too.
+    standard = _NAMES.get(str(byte))
+    if standard and standard not in SCALARS and byte <= _LAST_ALIAS:
+        return standard if WORDS[standard].type == word.type else name
+    return name
+
+
+def word_named(name: str) -> Word:
+    """Return the word that has a name from `word_name`."""
+    if name in WORDS:
+        return WORDS[name]
+    byte, code = name.split(":")
+    return Word(int(byte), f"i{code}" if code.isdigit() else code)
+
+
+def words_sharing_bytes(name: str) -> list[str]:
+    """List the standard words that have a byte in common with a word."""
+    span = word_named(name).span
+    return [
+        other
+        for other, word in WORDS.items()
+        if word.byte <= span.stop and span.start < word.span.stop
+    ]
+
+
+@cache
+def every_word_name() -> frozenset[str]:
+    """Return the names of the standard words, and of those at any byte."""
+    at_bytes = (f"{byte + 1}:{code}" for byte in range(HEADER_SIZE) for code in _BYTE_TYPES)
+    return frozenset([*WORDS, *at_bytes])

@@ -28,6 +28,7 @@ from borga.data import (
     FileHeader,
     Headers,
     Layout,
+    byte_words_of,
     header_bytes,
     holds_start_times,
     layout_of,
@@ -41,7 +42,8 @@ from borga.data import (
 from borga.io.segy._samples import pack
 
 _LARGEST = 2**16 - 1
-_STACKED = 4
+_LARGEST_SIGNED = 2**15 - 1
+"""The most that a two-byte word holds before revision 2."""
 _SU_BY_SUFFIX = {".su": True, ".sgy": False, ".segy": False, ".seg": False}
 
 # The sizes of a header's numbers. SU has words of its own from byte 181. Revision 2 has three
@@ -84,7 +86,7 @@ def output_layout(
         raise ValueError("byte_order='little' is for SU files; SEG-Y is written big-endian")
     stored = DOUBLE if content.format == DOUBLE else SINGLE
     # IEEE floats came with revision 1. Raising it would make a foreign word scale the times.
-    raised = scaled_times or (stored != content.format and not content.foreign_scalar)
+    raised = scaled_times or stacked or not content.foreign_scalar
     content = replace(content, format=stored, su_words=False, big_tail=False)
     header = _file_header(content, stacked)
     header = header.as_revision_1() if raised else header
@@ -124,9 +126,13 @@ def encode(data: FloatArray, headers: Headers, layout: Layout) -> Bytes:
     written[...] = header_bytes(headers)[:, : layout.header_size]
     if (source.order, source.tail_order) != (layout.order, layout.tail_order):
         written[:, :HEADER_SIZE] = written[:, _byte_permutation(source, layout)]
+        _set_words(written, layout, {name: headers[name] for name in byte_words_of(headers)})
     if source.su_words and not layout.su:
         _set_words(written, layout, {name: headers.scaled(name) for name in SU_WORDS})
-    if source.scales_times != layout.scales_times or holds_start_times(headers):
+    if source.su != layout.su:
+        _carry_stacked_positions(written, layout)
+    rescaled = source.scales_times != layout.scales_times and headers.scaled("sctrh").any()
+    if rescaled or holds_start_times(headers):
         _carry_times(headers, Headers(written, layout))
     if layout.su and source.header_size > HEADER_SIZE:
         _fold_in_extension(headers, written, layout)
@@ -164,6 +170,22 @@ def _set_words(written: Bytes, layout: Layout, words: Mapping[str, ArrayLike]) -
     for name, values in words.items():
         target[name] = values
     header_bytes(target)
+
+
+def _carry_stacked_positions(written: Bytes, layout: Layout) -> None:
+    """Repeat a stacked trace's position in SEG-Y's `cdpx` and `cdpy`, but not in SU's d1 and f1."""
+
+    def word(name: str) -> NDArray[np.integer]:
+        return WORDS[name].view(written, layout.order_of(WORDS[name]))
+
+    rows = (word("sx") == word("gx")) & (word("sy") == word("gy"))
+    rows &= (word("nhs") > 0) & (word("cdpt") == 1)
+    if layout.su:
+        rows &= (word("cdpx") == word("sx")) & (word("cdpy") == word("sy"))
+    else:
+        rows &= (word("cdpx") == 0) & (word("cdpy") == 0)
+    for axis in "xy":
+        word(f"cdp{axis}")[rows] = 0 if layout.su else word(f"s{axis}")[rows]
 
 
 def _fold_in_extension(source: Headers, written: Bytes, layout: Layout) -> None:
@@ -215,8 +237,9 @@ def _file_header(content: Layout, stacked: bool) -> FileHeader:
     if content.header_size == HEADER_SIZE:
         header = header.as_big_endian()
     exact = not _whole_microseconds(content.dt)
-    long = content.samples > _LARGEST
-    if exact or long or content.format == DOUBLE:
+    long = content.samples > _LARGEST_SIGNED
+    slow = round(content.dt * 1e6) > _LARGEST_SIGNED
+    if exact or long or slow or content.format == DOUBLE:
         header = header.as_revision_2()
     words: dict[str, float] = {
         "format": content.format.code,
@@ -225,7 +248,7 @@ def _file_header(content: Layout, stacked: bool) -> FileHeader:
         "extended_headers": len(header.extended) // TEXT_SIZE,
     }
     if stacked:
-        words |= {"ensemble_traces": 1, "auxiliary_traces": 0, "fold": 1, "sorting": _STACKED}
+        words |= header.stacked_words()
     if header.modern:
         optional = {
             "long_samples": (content.samples, long),
@@ -237,8 +260,6 @@ def _file_header(content: Layout, stacked: bool) -> FileHeader:
         words["byte_order"] = BYTE_ORDER_MARK
         if not header.trailer:
             words["trailers"] = 0
-        if stacked:
-            words |= {"long_ensemble_traces": 0, "long_auxiliary_traces": 0, "long_fold": 0}
     return header.with_words(words)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _notices
-from borga.data import Block, Index, not_seismic, set_scaled
+from borga.data import SHIFT_WORDS, Block, Index, not_seismic, note_shift
 from borga.engine import Survey
 from borga.io import Sheet, read_shifts
 from borga.methods.prepare.filters.retime import shift
@@ -80,7 +80,7 @@ class StaticsStep(StationStep):
     """The step of a method that finds a delay for each station, and shifts the traces by them."""
 
     load = staticmethod(read_shifts)
-    changed_words = frozenset({"sstat", "gstat", "tstat"})
+    changed_words = SHIFT_WORDS | {"sstat", "gstat"}
 
     def station_delays(self, survey: Survey) -> ByStation:
         """Find the delays, in seconds."""
@@ -94,16 +94,15 @@ class StaticsStep(StationStep):
         return np.concatenate(list(self.each_block(survey, "listing", work)))
 
     def apply_table(self, block: Block) -> Block:
-        """Shift the traces, and add the shifts to `sstat`, `gstat` and `tstat`."""
+        """Shift the traces, and add the shifts to `sstat`, `gstat`, `tstat` and any mute times."""
         total = self.matched_sums(block)
         idle = not_seismic(block.headers)
         receiver_words = {"gx", "gy", *self.station_words("receiver")} - {"trid"}
-        shifts = {"sstat": np.zeros_like(total), "gstat": np.zeros_like(total), "tstat": total}
+        shifts = {"sstat": np.zeros_like(total), "gstat": np.zeros_like(total)}
         for words, values in self.result.parts(block.headers, block.rows):
             word = "gstat" if receiver_words & set(words) else "sstat"
             shifts[word] += np.where(idle, 0, np.nan_to_num(values))
-        for word, seconds in shifts.items():
-            set_scaled(block.headers, word, block.headers.scaled(word) + 1000 * seconds)
+        note_shift(block.headers, total, **shifts)
         return replace(
             block, data=shift(block.data, block.dt, seconds=total, threads=block.threads)
         )

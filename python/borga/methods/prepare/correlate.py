@@ -11,7 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _limits, _notices
 from borga._checks import FloatArray
-from borga.data import AUXILIARY, Block, Headers, Schema, Selection, not_seismic, trace_kinds
+from borga.data import (
+    AUXILIARY,
+    Block,
+    Headers,
+    Schema,
+    Selection,
+    not_seismic,
+    set_sampling,
+    trace_kinds,
+)
 from borga.engine import AnyBlock, Gathers, Partition, Survey, count
 from borga.methods.prepare import _sweeps
 from borga.methods.prepare._sweeps import GivenSweep, HeaderSweep, PilotSweep, Samples, Sweep
@@ -32,7 +41,7 @@ class _CorrelationStep(TraceStep):
 
     moves_samples = True
     can_keep_noise = False
-    changed_words = frozenset({"corr"})
+    changed_words = frozenset({"corr", "ns"})
 
     def __post_init__(self) -> None:
         """Parse what a call gave as the sweep, and keep `by` only if records matter."""
@@ -66,7 +75,8 @@ class _CorrelationStep(TraceStep):
         if isinstance(self.sweep, GivenSweep):
             length = len(self.sweep.at_interval(schema.dt))
         samples = _count_lags(schema.samples, length, schema.dt) if length else schema.samples
-        return replace(super().output_schema(schema), samples=samples)
+        words = {**schema.file_words, "correlated": _CORRELATED}
+        return replace(super().output_schema(schema), samples=samples, file_words=words)
 
     def fit(self, survey: Survey) -> MethodStep | None:
         length = self._find_length(survey)
@@ -115,6 +125,7 @@ class _CorrelationStep(TraceStep):
         count(self.title, "seen", "trace", len(block.data))
         output = self.apply_in_parts(block, parts, self._correlate_part).with_own_headers()
         output.headers["corr"][self._to_correlate(block.headers)] = _CORRELATED
+        set_sampling(output.headers, output.data.shape[1], block.dt)
         return output
 
     def _to_correlate(self, headers: Headers) -> NDArray[np.bool_]:

@@ -6,13 +6,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from borga import _notices
-from borga.data import SCALARS, WORDS, Block, Expression, Schema, set_scaled, word_name
+from borga.data import (
+    SCALARS,
+    Block,
+    Expression,
+    Schema,
+    every_word_name,
+    set_scaled,
+    word_name,
+    words_sharing_bytes,
+)
 from borga.steps import MethodStep, as_step
 
 
 class _HeaderStep(MethodStep):
     can_keep_noise = False
-    changed_words = frozenset(WORDS)  # a scalar changes the value of every word that it scales
 
     def try_out(self, schema: Schema) -> None:
         """Do nothing, since `output_schema` tries the expression on the headers."""
@@ -20,7 +28,9 @@ class _HeaderStep(MethodStep):
     def output_schema(self, schema: Schema) -> Schema:
         with _notices.listening():  # the blocks will tell of any rounding
             headers = self._edited(schema.dead_block()).headers
-        return replace(super().output_schema(schema), headers=headers)
+        # A scalar changes the value of every word that it scales, and words may share bytes.
+        changed = every_word_name()
+        return replace(super().output_schema(schema), headers=headers, changed_words=changed)
 
     def apply(self, block: Block) -> Block:
         with self.working_on(block, len(block.data)):
@@ -28,7 +38,7 @@ class _HeaderStep(MethodStep):
 
     def _edited(self, block: Block) -> Block:
         word = word_name(self.options["word"])
-        if word in ("ns", "dt"):
+        if {"ns", "dt"}.intersection(words_sharing_bytes(word)):
             raise ValueError(f"{word} follows the samples; change them with resample, or give --dt")
         block = block.with_own_headers()
         try:
@@ -51,12 +61,15 @@ def set_header(data: ArrayLike, *, word: str, value: str, threads: int | None = 
     the file, from 0. The result is rounded to what the word can hold. Setting a scalar, such as
     `scalco`, repairs a wrong one: the words that it scales keep their digits, and change in value.
 
+    Bytes where no standard word lies go by their start and width, in `word` and in `value` alike:
+    221:4 and 221:2 are integers, 221:u2 has no sign, and 221:f4 is a float. No scalar applies.
+
     Parameters
     ----------
     data
         `Traces`, which are not changed.
     word
-        The header word to set, such as "cdp".
+        The header word to set, such as "cdp", or any bytes by their start and width, as "221:4".
     value
         Such as "round((sx + gx) / 25)". It may use `+ - * / // % **`, comparisons, and, or, not,
         abs, sign, sqrt, round, floor, ceil, hypot, min, max, where, and sin and cos of degrees.

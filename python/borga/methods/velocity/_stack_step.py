@@ -8,28 +8,31 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from borga import _checks, _core, _extents, _limits, engine
+from borga import _checks, _core, _limits, engine
 from borga._checks import FloatArray
 from borga.data import (
-    ANGLES,
     AUXILIARY,
     DEAD,
     PLAIN,
     Block,
-    Geometry,
+    FileHeader,
     Headers,
     Schema,
     Selection,
     Traces,
-    Words,
     count_headers,
+    have_mutes,
     hold_start_times,
+    layout_of,
     not_seismic,
+    note_top_mute,
+    set_sampling,
     start_times_of,
     take_headers,
     trace_kinds,
     with_dead_traces,
 )
+from borga.methods.velocity._stack_headers import Members, StackHeaders
 from borga.steps import GatherStep, aligned, relabelled_stack
 
 _TRAITS = np.dtype([("kind", np.uint8), ("start", np.float64)])
@@ -49,7 +52,7 @@ class StackStep(GatherStep):
     first_outputs: NDArray[np.int64] | None = None
     """The position of each gather's first output trace, and then the count of all."""
     samples: int = 0
-    geometry: Geometry | None = None
+    describer: StackHeaders | None = None
 
     can_keep_noise = False
 
@@ -63,6 +66,8 @@ class StackStep(GatherStep):
 
     def output_schema(self, schema: Schema) -> Schema:
         output = replace(super().output_schema(schema), traces=None, stacked=True, new_traces=True)
+        header = layout_of(schema.headers).file_header or FileHeader.blank()
+        output = replace(output, file_words={**schema.file_words, **header.stacked_words()})
         if self.first_outputs is None:
             return output
         return replace(output, traces=int(self.first_outputs[-1]), samples=self.samples)
@@ -88,11 +93,12 @@ class StackStep(GatherStep):
             self.bound_to(schema) if self.sources is None else self,
             first_outputs=np.append(0, np.cumsum(counts, dtype=np.int64)),
             samples=samples,
-            geometry=schema.geometry,
+            describer=StackHeaders.of(schema, self.by),
         )
 
     def apply(self, block: Block) -> Block:
         assert self.first_outputs is not None
+        assert self.describer is not None
         useful = trace_kinds(block.headers) != AUXILIARY
         gathers = []
         for rows in self.parts(block):
@@ -109,8 +115,13 @@ class StackStep(GatherStep):
         traces, start_times = self._stacked(block, gathers)
         for row, trace in zip(data, traces, strict=True):
             row[: len(trace)] = trace
-        headers = self._stacked_headers(block, gathers)
+        members = Members.of(block, gathers)
+        headers = self.describer.headers(block.headers, members)
         hold_start_times(headers, start_times)
+        if (muted := have_mutes(block.headers)).any():
+            note_top_mute(headers, data, block.dt, members.means(muted) > 0)
+        if self.samples != block.data.shape[1]:
+            set_sampling(headers, self.samples, block.dt)
         for word in {"tracl", "tracr"} - set(self.by):
             headers[word] = np.add(places, 1)
         output = Block(data, headers, places, block.dt)
@@ -137,45 +148,6 @@ class StackStep(GatherStep):
                 traces.append(self.call(data, self.arguments(gather)))
                 start_times.append(alignment.t0)
         return traces, start_times
-
-    def _stacked_headers(self, block: Block, gathers: list[Selection]) -> Headers:
-        """Take the header of each gather's first live trace, and move it to the mean midpoint."""
-        assert self.geometry is not None
-        every = np.arange(len(block.data))
-        order = np.concatenate([every[rows] for rows in gathers])
-        sizes = [len(every[rows]) for rows in gathers]
-        starts = np.cumsum([0, *sizes[:-1]])
-        seismic = ~not_seismic(block.headers)[order]
-        members = seismic & _extents.are_live(block.data)[order]
-        folds = np.add.reduceat(members, starts, dtype=np.intp)
-        # A gather with no live trace is placed by its seismic ones, or else by those marked dead.
-        for stand_ins in (seismic, block.headers.scaled("trid")[order] < 4):
-            has_none = ~np.logical_or.reduceat(members, starts)
-            members |= stand_ins & np.repeat(has_none, sizes)
-        rows = np.flatnonzero(members)
-        headers = take_headers(block.headers, order[rows[np.searchsorted(rows, starts)]])
-
-        words: dict[str, Any] = {"cdpt": 1, "nhs": np.minimum(folds, 2**15 - 1)}
-        keyed_ends = _ends_in(self.by)
-        if len(keyed_ends) < 2:
-            words["offset"] = 0
-        # Degrees, minutes and seconds are digits, which cannot be averaged.
-        can_average = self.geometry.has_spread and self.geometry.angles != ANGLES[4]
-        for axis in "xy" if can_average and len(keyed_ends) < 2 else "":
-            ends = [block.headers.scaled(end + axis)[order] for end in keyed_ends or "sg"]
-            means = np.add.reduceat(np.mean(ends, axis=0) * members, starts)
-            means /= np.add.reduceat(members, starts, dtype=np.intp)
-            scalar = headers["scalco"]
-            stored = np.rint(means * np.maximum(-scalar, 1) / np.maximum(scalar, 1))
-            words[f"s{axis}"] = words[f"g{axis}"] = stored.clip(-(2**31), 2**31 - 1)
-        for word in words.keys() - set(self.by):
-            headers[word] = words[word]
-        return headers
-
-
-def _ends_in(by: Words) -> list[str]:
-    """List "s" if the words hold a source coordinate, and "g" if they hold a receiver's."""
-    return [end for end in "sg" if f"{end}x" in by or f"{end}y" in by]
 
 
 def _traits(headers: Headers) -> NDArray[Any]:

@@ -7,13 +7,29 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _units
 from borga._checks import FloatArray
-from borga.data import Picks, PicksByTrace, interpolate_picks
+from borga.data import (
+    MUTE_WORDS,
+    Block,
+    Picks,
+    PicksByTrace,
+    have_mutes,
+    interpolate_picks,
+    note_top_mute,
+)
 from borga.steps import TraceStep, as_step
 
 
 class _MoveoutStep(TraceStep):
     moves_samples = True
     takes_picks_by_trace = True
+    changed_words = MUTE_WORDS
+
+    def apply(self, block: Block) -> Block:
+        output = super().apply(block)
+        if (muted := have_mutes(block.headers)).any():
+            output = output.with_own_headers()
+            note_top_mute(output.headers, output.data, block.dt, muted)
+        return output
 
 
 @as_step(_MoveoutStep)

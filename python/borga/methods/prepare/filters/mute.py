@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from borga import _checks, _core, _notices, _units
 from borga._checks import FloatArray
-from borga.data import Mute
+from borga.data import MUTE_WORDS, Block, Mute, note_top_mute
 from borga.steps import TraceStep, as_step
 from borga.transforms import Values
 
@@ -15,7 +15,18 @@ _TAPER_SAMPLES = 10
 _FAR = 1e18  # samples: beyond any trace, and within a 64-bit integer
 
 
-@as_step(TraceStep)
+class _MuteStep(TraceStep):
+    changed_words = MUTE_WORDS
+
+    def apply(self, block: Block) -> Block:
+        output = super().apply(block)
+        if self.options.get("top") is not None or "top" in self.given:
+            output = output.with_own_headers()
+            note_top_mute(output.headers, output.data, block.dt, ~self.idle_traces(block.headers))
+        return output
+
+
+@as_step(_MuteStep)
 def mute(
     data: ArrayLike,
     dt: float,
@@ -31,7 +42,8 @@ def mute(
     """Zero the traces above one line and below another, with a cosine taper.
 
     A line is straight between its points, and level beyond the end ones. If none of its offsets is
-    negative, it serves both sides of the source.
+    negative, it serves both sides of the source. After a top mute, the words `muts` and `mute` hold
+    the time of each trace's first live sample.
 
     Parameters
     ----------

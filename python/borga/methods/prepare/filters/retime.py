@@ -8,7 +8,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from borga import _checks, _core, _limits, _notices
 from borga._checks import FloatArray
-from borga.data import Headers, Schema, Shifts, count_headers
+from borga.data import (
+    SHIFT_WORDS,
+    Block,
+    Headers,
+    Schema,
+    Shifts,
+    count_headers,
+    note_shift,
+    set_sampling,
+)
 from borga.steps import TraceStep, as_step
 
 # The anti-alias filter is flat to 0.8 of the lower Nyquist frequency, and 70 dB down at it.
@@ -19,13 +28,22 @@ _CUTOFF = 0.9  # of the lower Nyquist frequency
 
 class _ShiftStep(TraceStep):
     moves_samples = True
+    changed_words = SHIFT_WORDS
+
+    def apply(self, block: Block) -> Block:
+        output = super().apply(block).with_own_headers()
+        with self.working_on(block, len(block.data)):
+            seconds = np.asarray(self.arguments(block)["seconds"], np.float64)
+            note_shift(output.headers, np.where(self.idle_traces(block.headers), 0, seconds))
+        return output
 
 
 @as_step(_ShiftStep)
 def shift(data: ArrayLike, dt: float, *, seconds: Shifts, threads: int | None = None) -> FloatArray:
     """Move traces in time, through a 16-point sinc interpolator.
 
-    Mutes move with their traces, and whole samples move exactly.
+    Mutes move with their traces, and whole samples move exactly. The shift is added to the word
+    `tstat`, and to `muts` and `mute` where they are filled.
 
     Parameters
     ----------
@@ -78,6 +96,12 @@ def _sampling(samples: int, dt: float, interval: float) -> tuple[float, int]:
 class _ResamplingStep(TraceStep):
     moves_samples = True
     can_keep_noise = False
+    changed_words = frozenset({"ns", "dt"})
+
+    def apply(self, block: Block) -> Block:
+        output = super().apply(block).with_own_headers()
+        set_sampling(output.headers, output.data.shape[1], float(self.options["interval"]))
+        return output
 
     def output_schema(self, schema: Schema) -> Schema:
         dt, samples = _sampling(schema.samples, schema.dt, self.options["interval"])
