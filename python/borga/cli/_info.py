@@ -21,7 +21,6 @@ from borga.data import (
     Layout,
     encoding_of,
     join_headers,
-    not_seismic,
     readable_text,
     take_headers,
 )
@@ -64,7 +63,7 @@ def info(
     for name, value in facts:
         print(f"  {name:<12}{value}")
     print("", *ranges.table(), sep="\n")
-    source = str(path[0]) if len(path) == 1 else "IN"
+    source = str(files[0]) if len(files) == 1 and not called else "IN"
     if hints_of_words := word_hints(ranges.first_headers()):
         print()
         for hint in hints_of_words:
@@ -131,9 +130,10 @@ class _Ranges:
         self._bad += len(peaks) - len(finite)
 
     def first_headers(self) -> Headers:
-        """Return the headers of the first traces, less the dead and auxiliary ones."""
+        """Return the headers of the first traces that have the commonest code in `trid`."""
         headers = join_headers(self._first)
-        return take_headers(headers, ~not_seismic(headers))
+        codes, counts = np.unique(headers.scaled("trid"), return_counts=True)
+        return take_headers(headers, headers.scaled("trid") == codes[counts.argmax()])
 
     def facts(self) -> Iterator[tuple[str, str]]:
         """Yield a label and a description for the times, coordinate units and amplitudes."""

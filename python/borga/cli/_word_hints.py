@@ -19,6 +19,8 @@ _MAP_RANGE = (1e4, 1e8)
 """The size of eastings and northings, as floats."""
 _TIME_OF_DAY = range(WORDS["year"].byte, WORDS["timbas"].byte)
 _POSITIONS = ("sx", "gx", "cdpx")
+_PAIRS = (*range(1, 22, 4), 73, 77, 81, *range(TAIL + 1, HEADER_SIZE - 6, 4))
+"""Where two four-byte words may start that are neither elevations nor two-byte words."""
 
 
 class Hint(NamedTuple):
@@ -60,14 +62,15 @@ def _numbers(headers: Headers) -> dict[str, Values]:
     words = [(byte, 4) for byte in (189, 193, *range(181, HEADER_SIZE, 4), *range(1, TAIL, 4))]
     words += [(byte, 4) for byte in range(TAIL + 3, HEADER_SIZE - 2, 4)]
     words += [(byte, 2) for byte in range(1, HEADER_SIZE, 2)]
+    words += [(byte, 4) for byte in range(TAIL + 2, HEADER_SIZE - 2, 2)]
     found = {}
     taken = set(_TIME_OF_DAY)
     for byte, width in words:
         name, place = f"{byte}:{width}", range(byte, byte + width)
         values = headers.scaled(name)
-        # The wrong two bytes of a number, with their neighbours, step by 65,536.
-        is_shifted = not (np.diff(values) % 2**16).any() and abs(values[0]) >= 2**16
-        is_shifted = is_shifted and (np.ptp(values) > 0 or values[0] % 2**16 == 0)
+        # A number that is read from the wrong byte steps by multiples of 256.
+        steps = np.diff(values) if np.ptp(values) else values
+        is_shifted = not (steps % 256).any()
         is_small = 0 < np.abs(values).max() < _LARGEST_NUMBER
         if is_small and not is_shifted and taken.isdisjoint(place):
             found[name] = values
@@ -163,7 +166,7 @@ def _coordinates(headers: Headers, are_shots: bool) -> Iterator[Hint]:
     usual = {WORDS[word].byte: word for word in _POSITIONS}
     divisor = -int(headers.scaled("scalco")[0])
     free = 1
-    for byte in range(1, HEADER_SIZE - 6, 4):
+    for byte in _PAIRS:
         code = next((each for each in ("f4", "4") if _on_map(headers, byte, each)), "")
         if byte < free or not code:
             continue
@@ -174,7 +177,7 @@ def _coordinates(headers: Headers, are_shots: bool) -> Iterator[Hint]:
         if code == "4" and byte in usual:
             names = [usual[byte], usual[byte].replace("x", "y")]
             text = f"{' and '.join(names)} look like coordinates"
-            if not lacks_centres:
+            if are_shots:
                 continue
         elif code == "4" and divisor > 1 and headers.scaled(names[1]).max() > _LARGEST_NUMBER:
             names = [f"{name} / {divisor}" for name in names]
@@ -192,15 +195,13 @@ def _on_map(headers: Headers, byte: int, code: str) -> bool:
         return False
     pair = np.nan_to_num(pair, posinf=0, neginf=0)
     steps = np.abs(np.diff(pair))
-    # Two neighbouring two-byte words look large too, but step by 65,536.
-    is_smooth = (np.median(steps, axis=1) < 0.005 * np.median(np.abs(pair), axis=1)).all()
-    return bool(is_smooth and (steps % 2**16).any() and (byte > TAIL or _is_wide(byte)))
-
-
-def _is_wide(byte: int) -> bool:
-    """Tell whether the standard has two four-byte words from this byte on."""
-    wide = {word.byte for word in WORDS.values() if word.type == "i4"}
-    return {byte, byte + 4} <= wide
+    # Other large integers, such as a clock, are told by a neighbour that stays or steps by 65,536.
+    is_usual = any(WORDS[word].byte == byte for word in _POSITIONS)
+    if code == "4" and not is_usual and not (steps % 2**16).any(axis=1).all():
+        return False
+    low, middle, high = np.percentile(np.abs(pair), [10, 50, 90], axis=1)
+    is_smooth = (np.median(steps, axis=1) < 0.005 * middle).all()
+    return bool(is_smooth and steps.any() and (high - low < 0.3 * middle).all())
 
 
 def _described(name: str, values: Values) -> str:
