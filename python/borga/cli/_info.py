@@ -17,12 +17,15 @@ from borga.data import (
     TIME_WORDS,
     WORDS,
     Bytes,
+    Geometry,
     Headers,
     Layout,
     encoding_of,
     join_headers,
+    numbered,
     readable_text,
     take_headers,
+    trace_remarks,
 )
 from borga.io import Reader, as_files, is_plain, open_despite_faults, opened, read_records
 from borga.report import progress_bar
@@ -58,7 +61,9 @@ def info(
         else:
             reader = stack.enter_context(opened(files, hints, called))
             ranges = _Ranges(reader, reader.records)
-    facts = [*_layout_facts(reader.layout), *ranges.facts(), *(("Fault", each) for each in faults)]
+    facts = [*_layout_facts(reader.layout), *ranges.facts()]
+    facts += [("Note", remark) for remark in ranges.remarks()]
+    facts += [("Fault", fault) for fault in faults]
     print(reader.name)
     for name, value in facts:
         print(f"  {name:<12}{value}")
@@ -106,13 +111,19 @@ class _Ranges:
         self._peak = 0.0
         self._first: list[Headers] = []
         self._room = _HINT_TRACES
+        self._probed: list[Headers] = []
+        probe = numbered(reader.probe())
         self._dead = self._bad = 0
         with progress_bar("reading", layout.traces * layout.record_size, None) as advance:
             # Longer blocks than usual, since each costs a step for every word.
             size = 8 * layout.block_traces
             for first in range(0, layout.traces, size):
                 records = read(range(first, min(first + size, layout.traces)))
-                self._add(*reader.decode(records))
+                data, headers = reader.decode(records)
+                self._add(data, headers)
+                rows = probe[(probe >= first) & (probe < first + size)] - first
+                if len(rows):
+                    self._probed.append(take_headers(headers, rows))
                 advance(records.nbytes)
 
     def _add(self, data: np.typing.NDArray[np.floating], headers: Headers) -> None:
@@ -128,6 +139,11 @@ class _Ranges:
         self._peak = max(self._peak, float(finite.max(initial=0)))
         self._dead += int((finite == 0).sum())
         self._bad += len(peaks) - len(finite)
+
+    def remarks(self) -> list[str]:
+        """Say which traces and position words a run would not take as they stand."""
+        headers = join_headers(self._probed)
+        return [*trace_remarks(headers), *Geometry.of(headers).remarks]
 
     def first_headers(self) -> Headers:
         """Return the headers of the first traces that have the commonest code in `trid`."""

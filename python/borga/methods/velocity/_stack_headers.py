@@ -11,6 +11,7 @@ from borga.data import (
     ANGLES,
     SCALARS,
     Block,
+    Geometry,
     Headers,
     Schema,
     Selection,
@@ -86,7 +87,9 @@ class StackHeaders(NamedTuple):
     ends: str
     """The ends, "s" and "g", whose mean position a trace moves to. With none, it stays."""
     scalar: int
-    """A finer coordinate scalar that the midpoints need, or zero."""
+    """The coordinate scalar that the midpoints need, or zero to keep each trace's."""
+    geometry: Geometry | None = None
+    """How to read the coordinates, or None to take them as they stand."""
 
     @classmethod
     def of(cls, schema: Schema, by: Words) -> Self:
@@ -96,8 +99,9 @@ class StackHeaders(NamedTuple):
         can_average = schema.geometry.has_spread and schema.geometry.angles != ANGLES[4]
         if not can_average or len(keyed_ends) == 2:
             return cls(by, "", 0)
-        keeps_scalar = {*_COORDINATES, "scalco"}.intersection(by)
-        return cls(by, keyed_ends or "sg", 0 if keeps_scalar else _finer_scalar(schema.headers))
+        if {*_COORDINATES, "scalco"}.intersection(by):  # the keys must keep their digits
+            return cls(by, keyed_ends or "sg", 0)
+        return cls(by, "sg", _new_scalar(schema), schema.geometry)
 
     def headers(self, traces: Headers, members: Members) -> Headers:
         """Take the header of each gather's first member, and make it true of the whole gather."""
@@ -125,23 +129,35 @@ class StackHeaders(NamedTuple):
 
     def _lengths(self, traces: Headers, members: Members, stacked: Headers) -> dict[str, Array]:
         """Return the true coordinates and heights of the stacked traces."""
-        given = {word: traces.scaled(word) for word in _COORDINATES}
+        points = {end: self._positions(traces, end) for end in "sg"}
+        middles = np.mean([points[end] for end in self.ends], axis=0)
+        placed = ~np.isnan(middles[0])
+        shares = members.means(placed)
         lengths = {}
-        for axis in "xy":
-            middles = sum(given[end + axis] for end in self.ends) / len(self.ends)
-            lengths[f"s{axis}"] = lengths[f"g{axis}"] = members.means(np.asarray(middles))
+        for axis, values in zip("xy", middles, strict=True):
+            means = members.means(np.where(placed, values, 0)) / np.where(shares > 0, shares, 1)
+            lengths[f"s{axis}"] = lengths[f"g{axis}"] = means
         # A bin's centre stays, if the traces agree on one.
-        moves = members.vary(given["cdpx"]) | members.vary(given["cdpy"])
+        moves = members.vary(traces.scaled("cdpx")) | members.vary(traces.scaled("cdpy"))
         centres = {axis: stacked.scaled(f"cdp{axis}") for axis in "xy"}
+        if self.geometry and self.geometry.coordinates.remark:
+            moves[:] = True  # it may be misread as the other coordinates were
         layout = layout_of(traces)
         if not layout.su:  # SU would take the bytes for its own d1 and f1
             moves |= (centres["x"] == 0) & (centres["y"] == 0)
         if (moves.any() or self.scalar) and not layout.su_words:
             for axis in "xy":
                 lengths[f"cdp{axis}"] = np.where(moves, lengths[f"s{axis}"], centres[axis])
-        distances = np.hypot(given["gx"] - given["sx"], given["gy"] - given["sy"])
+        distances = np.square(points["g"] - points["s"]).sum(axis=0)
+        distances[np.isnan(distances)] = np.inf
         nearest = take_headers(traces, members.with_least(distances))
         return lengths | self._heights(nearest)
+
+    def _positions(self, traces: Headers, end: str) -> Array:
+        """Return the x and the y of the sources or the receivers, with NaN for wild ones."""
+        if self.geometry:
+            return self.geometry.positions(traces, end)
+        return np.array([traces.scaled(end + axis) for axis in "xy"])
 
     def _heights(self, nearest: Headers) -> dict[str, Array]:
         """Interpolate heights between the source and the receiver that lie closest together."""
@@ -160,14 +176,17 @@ def _ends_in(by: Words) -> str:
     return "".join(end for end in "sg" if f"{end}x" in by or f"{end}y" in by)
 
 
-def _finer_scalar(headers: Headers) -> int:
-    """Return the scalar for a tenth of the coordinates' unit if midpoints need it, or else zero."""
+def _new_scalar(schema: Schema) -> int:
+    """Return the coordinate scalar that the midpoints need, or zero if the survey's will do."""
+    headers, geometry = schema.headers, schema.geometry
+    sources, receivers = (np.nan_to_num(geometry.positions(headers, end)) for end in "sg")
+    # Traces that were not looked at may lie farther out.
+    farthest = 2 * np.abs([sources, receivers]).max()
+    if geometry.coordinates.remark:
+        return next((-factor for factor in (100, 10) if farthest * factor < _LARGEST), 1)
     scalars = headers.scaled("scalco")
     unit = float((np.maximum(scalars, 1) / np.maximum(-scalars, 1)).min())
-    given = {word: headers.scaled(word) / unit for word in _COORDINATES}
-    sums = np.rint([given[f"s{axis}"] + given[f"g{axis}"] for axis in "xy"])
-    # Traces that were not looked at may lie farther out.
-    has_room = 20 * np.abs(list(given.values())).max() < _LARGEST
-    if unit <= _FINE_UNIT or not has_room or not (sums % 2).any():
+    has_halves = (np.rint((sources + receivers) / unit) % 2).any()
+    if unit <= _FINE_UNIT or not has_halves or 10 * farthest / unit > _LARGEST:
         return 0
     return round(unit / 10) if unit >= 10 else -round(10 / unit)
