@@ -90,8 +90,6 @@ def test_info_points_out_a_recorders_stations(capsys):
     assert "bytes 185-188 (501 to 506) look like receiver stations" in capsys.readouterr().out
 
 
-def test_a_deeply_nested_expression_works_or_names_the_cause():
-    try:
-        borga.set_header(cube(), word="cdp", value="-" * 495 + "cdp")
-    except ValueError as error:
-        assert "nested too deeply" in str(error)
+def test_the_most_deeply_nested_expression_works():
+    edited = borga.set_header(cube(cdp=5), word="cdp", value="-" * 497 + "cdp")
+    assert_array_equal(edited.headers["cdp"], -5)

@@ -143,6 +143,7 @@ class Expression:
                     )
             case _:
                 raise self._syntax_error()
-        arguments = [self._evaluate(each, word) for each in operands]
+        # Unlike a comprehension, `map` adds no frame, so the longest expression fits the stack.
+        arguments = list(map(self._evaluate, operands, [word] * len(operands)))
         with np.errstate(all="ignore"):
             return np.asarray(function(*arguments), np.float64)
