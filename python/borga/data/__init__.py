@@ -43,6 +43,7 @@ from borga.data.headers._headers import (
     set_scaled,
     set_start_times,
     start_times_of,
+    store_word,
     take_headers,
 )
 from borga.data.headers._layout import Layout

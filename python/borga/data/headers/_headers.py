@@ -214,6 +214,16 @@ def set_scaled(headers: Headers, name: str, values: ArrayLike, where: Any = slic
     headers[name][where] = whole
 
 
+def store_word(headers: Headers, name: str, values: ArrayLike) -> None:
+    """Write whole numbers that surely fit into a standard word, sparing every block the checks.
+
+    The headers must be a step's own copy, since an array that they have lent is forgotten.
+    """
+    headers._lent.pop(name, None)
+    headers._stored(name)[...] = values
+    revise_extended(headers._raw, name, headers._layout.order, 0)
+
+
 def set_sampling(headers: Headers, samples: int, dt: float) -> None:
     """Have `ns`, `dt` and SU's d1 state a new sampling. A word that cannot hold it gets zero."""
     layout = headers._layout

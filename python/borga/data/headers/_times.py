@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from borga import _notices
 from borga._checks import FloatArray
-from borga.data.headers._headers import Headers, layout_of, set_scaled
+from borga.data.headers._headers import Headers, layout_of, store_word
 from borga.data.headers._words import TIME_WORDS
 
 Times: TypeAlias = NDArray[np.float64]
@@ -34,7 +34,10 @@ def note_top_mute(headers: Headers, data: FloatArray, dt: float, rows: NDArray[n
     """
     firsts = (data != 0).argmax(axis=1)
     times = np.where(firsts > 0, headers.scaled("delrt") + 1000 * dt * firsts, 0)
-    set_times(headers, {word: np.where(rows, times, headers.scaled(word)) for word in _MUTES})
+    words = dict.fromkeys(_MUTES, times)
+    if not rows.all():
+        words = {word: np.where(rows, times, headers.scaled(word)) for word in _MUTES}
+    set_times(headers, words)
 
 
 def note_shift(headers: Headers, seconds: Times, **parts: Times) -> None:
@@ -56,22 +59,26 @@ def note_shift(headers: Headers, seconds: Times, **parts: Times) -> None:
 
 def set_times(headers: Headers, times: Mapping[str, Times]) -> list[str]:
     """Set words to milliseconds, and return the names of any that had to stop at their limit."""
-    limits = _limits(headers)
-    too_long = np.any([np.abs(values) > limits for values in times.values()], axis=0)
-    if too_long.any() and layout_of(headers).scales_times:
-        _coarsen_scalar(headers, times, too_long)
-        limits = _limits(headers)
-    for word, values in times.items():
-        set_scaled(headers, word, values.clip(-limits, limits))
-    return [word for word, values in times.items() if (np.abs(values) > limits).any()]
+    stored = _in_stored_units(headers, times)
+    too_long = np.abs(stored) > _LARGEST
+    if too_long.any():
+        if layout_of(headers).scales_times:
+            _coarsen_scalar(headers, times, too_long.any(axis=0))
+            stored = _in_stored_units(headers, times)
+            too_long = np.abs(stored) > _LARGEST
+        stored = stored.clip(-_LARGEST, _LARGEST)
+    for word, values in zip(times, stored, strict=True):
+        store_word(headers, word, values)
+    return [word for word, clipped in zip(times, too_long.any(axis=1), strict=True) if clipped]
 
 
-def _limits(headers: Headers) -> Times | float:
-    """Return the most milliseconds that each trace's time words can hold."""
+def _in_stored_units(headers: Headers, times: Mapping[str, Times]) -> Times:
+    """Return a row of whole numbers for each word, in the unit of each trace's time scalar."""
+    values = np.array(list(times.values()))
     scalar = headers._scalar("tstat")
-    if scalar is None:
-        return _LARGEST
-    return np.asarray(_LARGEST * np.maximum(scalar, 1) / np.maximum(-scalar, 1))
+    if scalar is not None:
+        values = values * np.maximum(-scalar, 1) / np.maximum(scalar, 1)
+    return np.asarray(np.rint(values))
 
 
 def _coarsen_scalar(headers: Headers, times: Mapping[str, Times], rows: NDArray[np.bool_]) -> None:

@@ -20,6 +20,7 @@ from borga.data import (
     not_seismic,
     set_layout,
     set_times,
+    store_word,
     take_headers,
 )
 
@@ -117,11 +118,11 @@ class StackHeaders(NamedTuple):
             set_layout(stacked, replace(layout_of(traces), foreign_scalar=False))
         lengths = self._lengths(traces, members, stacked) if self.ends else {}
         for word in words.keys() - set(self.by):
-            stacked[word] = words[word]
-        for word in lengths.keys() - set(self.by):
-            scalar = stacked[SCALARS[word]]
-            stored = np.rint(lengths[word] * np.maximum(-scalar, 1) / np.maximum(scalar, 1))
-            stacked[word] = stored.clip(-_LARGEST - 1, _LARGEST)
+            store_word(stacked, word, words[word])
+        for scalar in ("scalco", "scalel"):
+            names = [word for word in lengths if SCALARS[word] == scalar and word not in self.by]
+            if names:
+                _store_lengths(stacked, {word: lengths[word] for word in names}, scalar)
         statics = {word: traces.scaled(word) for word in _STATICS if word not in self.by}
         if means := {word: members.means(each) for word, each in statics.items() if each.any()}:
             set_times(stacked, means)
@@ -151,7 +152,7 @@ class StackHeaders(NamedTuple):
         distances = np.square(points["g"] - points["s"]).sum(axis=0)
         distances[np.isnan(distances)] = np.inf
         nearest = take_headers(traces, members.with_least(distances))
-        return lengths | self._heights(nearest)
+        return lengths | self._heights(nearest, stacked)
 
     def _positions(self, traces: Headers, end: str) -> Array:
         """Return the x and the y of the sources or the receivers, with NaN for wild ones."""
@@ -159,16 +160,26 @@ class StackHeaders(NamedTuple):
             return self.geometry.positions(traces, end)
         return np.array([traces.scaled(end + axis) for axis in "xy"])
 
-    def _heights(self, nearest: Headers) -> dict[str, Array]:
+    def _heights(self, nearest: Headers, stacked: Headers) -> dict[str, Array]:
         """Interpolate heights between the source and the receiver that lie closest together."""
         heights = {}
         for pair in _HEIGHTS:
             at = dict(zip("sg", map(nearest.scaled, pair), strict=True))
+            if not np.any([*at.values(), *map(stacked.scaled, pair)]):
+                continue
             between = sum(at[end] for end in self.ends) / len(self.ends)
             both_filled = (at["s"] != 0) & (at["g"] != 0)
             for end, word in zip("sg", pair, strict=True):
                 heights[word] = np.where(both_filled, between, at[end])
         return heights
+
+
+def _store_lengths(headers: Headers, lengths: dict[str, Array], scalar_word: str) -> None:
+    """Store the true values of words that share a scalar, as nearly as they can hold them."""
+    scalar = headers.scaled(scalar_word)
+    stored = np.array(list(lengths.values())) * np.maximum(-scalar, 1) / np.maximum(scalar, 1)
+    for word, values in zip(lengths, np.rint(stored).clip(-_LARGEST - 1, _LARGEST), strict=True):
+        store_word(headers, word, values)
 
 
 def _ends_in(by: Words) -> str:
