@@ -123,8 +123,8 @@ def _stations(headers: Headers, numbers: Mapping[str, Values]) -> Iterator[Hint]
     if _is_near_midpoints(headers):
         hidden |= {"181:4", "185:4", "189:4", "193:4"}
     found = {}
-    for end, word in (("source", "s"), ("receiver", "g")):
-        places = headers.scaled(f"{word}x") + 1j * headers.scaled(f"{word}y")
+    for end, letter in (("source", "s"), ("receiver", "g")):
+        places = headers.scaled(f"{letter}x") + 1j * headers.scaled(f"{letter}y")
         if end == "source" and not places.any():
             places = headers.scaled("fldr") + 0j
         names = (name for name in numbers if name not in hidden and _labels(numbers[name], places))

@@ -63,13 +63,13 @@ def set_times(headers: Headers, times: Mapping[str, Times]) -> list[str]:
     too_long = np.abs(stored) > _LARGEST
     if too_long.any():
         if layout_of(headers).scales_times:
-            _coarsen_scalar(headers, times, too_long.any(axis=0))
+            _coarsen_scalar(headers, times, np.asarray(too_long.any(axis=0)))
             stored = _in_stored_units(headers, times)
             too_long = np.abs(stored) > _LARGEST
         stored = stored.clip(-_LARGEST, _LARGEST)
     for word, values in zip(times, stored, strict=True):
         store_word(headers, word, values)
-    return [word for word, clipped in zip(times, too_long.any(axis=1), strict=True) if clipped]
+    return [word for word, clipped in zip(times, too_long, strict=True) if clipped.any()]
 
 
 def _in_stored_units(headers: Headers, times: Mapping[str, Times]) -> Times:
