@@ -30,6 +30,7 @@ from borga.data.headers._headers import (
     TIME_SCALARS,
     Headers,
     blank_headers,
+    byte_words_of,
     count_headers,
     fill_headers,
     header_bytes,
@@ -39,9 +40,11 @@ from borga.data.headers._headers import (
     layout_of,
     needs_time_scalar,
     set_layout,
+    set_sampling,
     set_scaled,
     set_start_times,
     start_times_of,
+    store_word,
     take_headers,
 )
 from borga.data.headers._layout import Layout
@@ -62,6 +65,14 @@ from borga.data.headers._text import (
     readable_text,
     starts_text,
     with_notes,
+)
+from borga.data.headers._times import (
+    MUTE_WORDS,
+    SHIFT_WORDS,
+    have_mutes,
+    note_shift,
+    note_top_mute,
+    set_times,
 )
 from borga.data.headers._trace_codes import (
     AUXILIARY,
@@ -87,5 +98,8 @@ from borga.data.headers._words import (
     WORDS,
     ByteOrder,
     Bytes,
+    every_word_name,
     word_name,
+    word_named,
+    words_sharing_bytes,
 )
