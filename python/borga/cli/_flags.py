@@ -21,7 +21,7 @@ Input = Annotated[
     list[Path],
     Parameter(
         name="IN",
-        help="SEG-Y, SU or SEG-2: files, a folder or a pattern, or - for standard input.",
+        help="SEG-Y, SU, SEG-2 or SEG-D: files, a folder, a pattern, or - for standard input.",
         allow_leading_hyphen=True,
         group=FILES,
     ),

@@ -19,7 +19,6 @@ from borga.data import (
     Bytes,
     Geometry,
     Headers,
-    Layout,
     encoding_of,
     join_headers,
     numbered,
@@ -61,7 +60,7 @@ def info(
         else:
             reader = stack.enter_context(opened(files, hints, called))
             ranges = _Ranges(reader, reader.records)
-    facts = [*_layout_facts(reader.layout), *ranges.facts()]
+    facts = [*_layout_facts(reader), *ranges.facts()]
     facts += [("Note", remark) for remark in ranges.remarks()]
     facts += [("Fault", fault) for fault in faults]
     print(reader.name)
@@ -77,10 +76,14 @@ def info(
         print("", readable_text(header.text), sep="\n")
 
 
-def _layout_facts(layout: Layout) -> Iterator[tuple[str, str]]:
+def _layout_facts(reader: Reader) -> Iterator[tuple[str, str]]:
+    layout = reader.layout
     header = layout.file_header
     kind = "SEG-Y revision {}.{}".format(*header.revision) if header else "SU"
-    yield "Format", f"{kind}, {layout.order}-endian, {layout.format} (code {layout.format.code})"
+    stored = f"{kind}, {layout.order}-endian, {layout.format} (code {layout.format.code})"
+    # A reader of SEG-D has the layout of the SEG-Y that it stands for, and describes itself.
+    first_file = getattr(reader, "parts", [reader])[0]
+    yield "Format", getattr(first_file, "description", stored)
     if layout.swapped_samples:
         yield "Byte order", f"the samples are {layout.sample_order}-endian, unlike the headers"
     if layout.su_words:

@@ -144,7 +144,7 @@ def _overview() -> str:
         "Usage: borga COMMAND ...",
         "       borga METHOD IN OUT [OPTIONS]",
         "",
-        "Clean and sharpen reflection seismic data in SEG-Y, SU and SEG-2 files.",
+        "Clean and sharpen reflection seismic data in SEG-Y, SU, SEG-2 and SEG-D files.",
     ]
     for title, commands in sections.items():
         if commands:

@@ -180,8 +180,9 @@ class Survey:
 
     def go_on_from(self, source: Source, foreseen: Schema) -> None:
         """Take a pass's output as the source. Gathers that it left alone are not sought again."""
-        if foreseen.changed_words or foreseen.new_traces:
-            self._indexes.clear()
+        for by in list(self._indexes):
+            if foreseen.new_traces or foreseen.changed_words.intersection(by):
+                del self._indexes[by]
         self.source = source
         self.schema = replace(
             source.schema, stacked=foreseen.stacked, file_words=foreseen.file_words

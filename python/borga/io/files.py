@@ -29,7 +29,7 @@ def read(
     pad: bool = False,
     t0: float | None = None,
 ) -> Traces:
-    """Read SEG-Y, SU or SEG-2, gzipped or not. Kind and byte order are found from the content.
+    """Read SEG-Y, SU, SEG-2 or SEG-D, gzipped or not. The content tells its kind and byte order.
 
     Parameters
     ----------

@@ -116,7 +116,7 @@ class Option(NamedTuple):
             return float(value)
         if self.kind is int and float(value).is_integer():
             return int(value)
-        if self.kind is str and self.name == "value":
+        if self.kind is str and self.name in ("word", "value"):  # a byte, or a constant expression
             return str(value)
         return (float(value),) if self.kind == NUMBERS else None
 

@@ -44,6 +44,7 @@ from borga.io.segy._samples import pack
 _LARGEST = 2**16 - 1
 _LARGEST_SIGNED = 2**15 - 1
 """The most that a two-byte word holds before revision 2."""
+_OTHER_FORMATS = (".sg2", ".seg2", ".segd", ".sgd", ".gz", ".zip", ".npy", ".csv", ".txt")
 _SU_BY_SUFFIX = {".su": True, ".sgy": False, ".segy": False, ".seg": False}
 
 # The sizes of a header's numbers. SU has words of its own from byte 181. Revision 2 has three
@@ -56,7 +57,7 @@ _SIZES_2 = [*_SIZES[: list(WORDS).index("sedm")], 2, 2, 2, 4, 2, 2, *[1] * 8]
 
 def is_su_name(path: Path, otherwise: bool) -> bool:
     """Tell from a file's suffix whether it should be SU. Unknown suffixes give `otherwise`."""
-    if path.suffix.lower() in (".sg2", ".seg2", ".gz", ".zip", ".npy"):
+    if path.suffix.lower() in _OTHER_FORMATS:
         _notices.warn(f"{path.name} is plain {'SU' if otherwise else 'SEG-Y'}, whatever its name")
     return _SU_BY_SUFFIX.get(path.suffix.lower(), otherwise)
 

@@ -104,7 +104,8 @@ class StackStep(GatherStep):
         for rows in self.parts(block):
             if useful[rows].any():
                 gathers.append(rows)
-            else:
+            elif any(block.headers.scaled(word)[rows].any() for word in self.by):
+                # Those that `geometry` left without a bin were never meant to give a trace.
                 reason = "auxiliary traces alone give no output"
                 engine.count(self.title, "passed", reason, 1, block.select(rows).place(self.by))
         first = int(self.first_outputs[block.first_gather])

@@ -210,3 +210,10 @@ def test_field_data_beat_linear_interpolation(public_data, rng, name, part, leas
     live = rng.random(len(data)) > 0.4
     filled = borga.interpolate(data * live[:, np.newaxis], DT)
     assert snr(filled, data) > snr(linear(data, live), data) + least
+
+
+def test_halving_a_labelled_array_puts_no_trace_between_two_shots(rng):
+    xarray = pytest.importorskip("xarray")
+    coordinates = {"time": 0.004 * np.arange(100), "fldr": ("trace", np.repeat([3, 4], 12))}
+    shots = xarray.DataArray(rng.normal(size=(24, 100)), coordinates, ("trace", "time"))
+    assert borga.interpolate(shots, halve=True).fldr.values.tolist() == [3] * 23 + [4] * 23

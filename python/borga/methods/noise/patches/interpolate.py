@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from borga import _checks, _core, _extents, _gaps, _limits, _notices
 from borga._checks import FloatArray
 from borga._nulls import Nulls
-from borga.data import AUXILIARY, DEAD, PLAIN, Block, trace_kinds
+from borga.data import AUXILIARY, DEAD, PLAIN, Block, Words, trace_kinds
 from borga.methods.noise.patches._new_traces import InsertDeadTraces
 from borga.steps import Flattened, Measured, SectionStep, as_step
 from borga.transforms import as_cube, choose_window, patch_frame, window_length
@@ -47,7 +47,9 @@ class _InterpolationStep(SectionStep):
 
     def for_labelled(self, array: Any) -> tuple[Self, Any]:
         """Take a DataArray as the grid that it is, whose size only `halve` changes."""
-        return replace(self, inserts_traces=False), _halved(array) if self._halves else array
+        if self._halves:
+            array = _halved(array, self.by or ("fldr",))
+        return replace(self, inserts_traces=False), array
 
     def arguments(self, block: Block) -> dict[str, Any]:
         return super().arguments(block) | {"halve": False}
@@ -74,7 +76,7 @@ def _are_padding(block: Block, live: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return padding
 
 
-def _halved(array: Any) -> Any:
+def _halved(array: Any, by: Words) -> Any:
     """Put a dead trace between every two of a DataArray's. Gathers are not mixed."""
     flat = Flattened.of(array)
     across = flat.array.dims[:-1]
@@ -90,6 +92,11 @@ def _halved(array: Any) -> Any:
         }
         array = before.assign_coords(between).copy()
         array[{name: slice(1, None, 2)}] = 0
+        keys = [word for word in by if word in before.coords and before[word].dims == (name,)]
+        in_one_gather = np.all([before[word].values == after[word].values for word in keys], axis=0)
+        # A key that changes at most traces numbers them, and makes no gathers.
+        if keys and in_one_gather[1::2].mean() > 1 / 2:
+            array = array.isel({name: in_one_gather})
     return array
 
 
