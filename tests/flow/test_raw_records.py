@@ -195,6 +195,8 @@ def test_a_table_of_degrees_takes_the_projection_that_is_named(monkeypatch):
     in_metres = borga.geometry(records(), **options)
     assert (unit_code(in_feet), in_feet.headers.scaled("gelev")[0]) == (2, 1000)
     assert_allclose(0.3048 * in_feet.offsets, in_metres.offsets, atol=1.5)
+    with pytest.warns(UserWarning, match="1.28 times their true length"):
+        borga.geometry(records(), crs="EPSG:3857", **options)
     with pytest.raises(ValueError, match="must be the projection to write"):
         borga.geometry(records(), crs="EPSG:4326", **options)
     monkeypatch.setitem(sys.modules, "pyproj", None)

@@ -52,6 +52,8 @@ def test_auxiliary_traces_stay_out_of_a_stack(tmp_path, words, reason):
         *({"trid": code} for code in (-1, 2, 4, 6, 101)),
         {"trid": but_first(16385, 1)},
         {"tracf": CHANNEL - 6},
+        {"tracf": CHANNEL - 3},
+        {"trid": np.where(RECORD == 1, 101, 1)},
         {"sx": 50 * RECORD, "gx": 25 * CHANNEL},
         {"gx": but_first(0, 500_000 + 25 * CHANNEL), "offset": 25 * CHANNEL - 50 * RECORD},
         {"gx": (RECORD > 1) * (500_000 + 25 * CHANNEL), "sx": (RECORD > 1) * 500_000},

@@ -42,7 +42,6 @@ def but_one(values, value):
         ({"offset": np.abs(OFFSETS)}, "unsigned"),
         ({"offset": 10 * np.abs(OFFSETS)}, "decimetres"),
         ({"offset": 100 * OFFSETS}, "centimetres"),
-        ({"offset": np.rint(OFFSETS / 0.3048)}, "feet"),
         ({"offset": JUNK}, "holds no offsets"),
         ({"offset": but_one(OFFSETS, 2**30)}, "wild"),
         (stored(ieee), "IEEE"),
@@ -66,6 +65,29 @@ def test_the_true_offsets_and_positions_are_found(words, said):
     assert_allclose(geometry.positions(traces.headers, "g"), [RECEIVERS, NORTH])
     (remark,) = geometry.remarks
     assert said in remark
+
+
+def test_offsets_in_feet_stay_so_where_the_file_states_no_unit():
+    feet = np.rint(OFFSETS / 0.3048)
+    traces = line(offset=feet)
+    assert_allclose(traces.offsets, feet)
+    assert "feet" in Geometry.of(traces.headers).remarks[0]
+
+
+def test_station_numbers_for_coordinates_leave_the_offsets_alone():
+    stations = np.tile(101 + np.arange(48), 4)
+    shots = np.repeat(110 + 4 * np.arange(4), 48)
+    words = {"sx": shots, "gx": stations, "offset": 10 * (stations - shots)}
+    traces = borga.Traces(np.ones((192, 250)), 0.004, headers=words)
+    assert_allclose(traces.offsets, words["offset"])
+
+
+def test_a_short_spread_is_not_stretched_to_fit_offsets_in_centimetres():
+    receivers = np.tile(100 * np.arange(48), 4)
+    sources = np.repeat(-200 - 400 * np.arange(4), 48)
+    words = {"sx": sources, "gx": receivers, "scalco": -100, "offset": receivers - sources}
+    headers = borga.Traces(np.ones((192, 500)), 0.001, headers=words).headers
+    assert_allclose(Geometry.of(headers).positions(headers, "g")[0], receivers / 100)
 
 
 def test_sound_words_draw_no_remark():

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from borga.data.headers._headers import Headers, take_headers
+from borga.data.headers._headers import Headers, layout_of, take_headers
 from borga.data.headers._trace_codes import FARTHEST
 
 FOOT = 0.3048
@@ -18,6 +18,11 @@ _LARGEST_USUAL = 2e7
 _LARGEST_NORTHING = 1e7
 _USUAL_SPREAD = 1000
 """Of two readings that fit equally, the one whose longest offset is nearer to this is taken."""
+_SLOWEST_SPREAD, _FASTEST_SPREAD = 15, 4000
+"""The longest offset over the record's length in seconds lies between these in any real survey.
+
+Set from a hammer line of 48 m and 1 s, and from the speed of first arrivals. Tuned on no data.
+"""
 _MOST = 0.8
 
 
@@ -121,9 +126,28 @@ class Reading(NamedTuple):
                 return cls(each)
         if ratio is None:
             return None
-        if _scalar_is_wrong(headers, ratio, stated):
+        if ratio not in _POWERS_OF_TEN:
+            return cls(offset_ratio=ratio)
+        return cls._settle_power_of_ten(headers, ratio, quantile(stated, 0.95))
+
+    @classmethod
+    def _settle_power_of_ten(cls, headers: Headers, ratio: float, longest: float) -> Self:
+        """Blame the scalar or the offsets' unit, or neither if both readings could be true."""
+        # No one counts offsets in tens of metres, nor in less than millimetres.
+        if not 1 < ratio <= 1000:
             return cls(Coordinates(factor=ratio))
-        return cls(offset_ratio=ratio)
+        if _size(Coordinates(), headers) * ratio > _LARGEST_USUAL:
+            return cls(offset_ratio=ratio)
+        layout = layout_of(headers)
+        duration = layout.samples * layout.dt or 1.0
+        if longest > _FASTEST_SPREAD * duration:
+            return cls(offset_ratio=ratio)
+        if headers.scaled("scalco").min() < -1:
+            too_short = longest / ratio < _SLOWEST_SPREAD * duration
+            return cls(Coordinates(factor=ratio)) if too_short else cls()
+        receivers = sorted(set(headers.scaled("gx").tolist()))
+        may_be_station_numbers = np.diff(receivers).min(initial=np.inf) == 1
+        return cls() if may_be_station_numbers else cls(offset_ratio=ratio)
 
 
 def agree(distances: NDArray[np.float64], stated: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -148,20 +172,6 @@ def _unit_ratio(distances: NDArray[np.float64], stated: NDArray[np.float64]) -> 
     if abs(median / ratio - 1) > 0.02:
         return None
     return ratio if agree(distances * ratio, stated).mean() > _MOST else None
-
-
-def _scalar_is_wrong(headers: Headers, ratio: float, stated: NDArray[np.float64]) -> bool:
-    """Tell whether a power of ten between offsets and coordinates is the coordinates' fault."""
-    if ratio not in _POWERS_OF_TEN:
-        return False
-    # No one counts offsets in tens of metres, nor in less than millimetres.
-    if not 1 < ratio <= 1000:
-        return True
-    size = _size(Coordinates(), headers)
-    if size * ratio > _LARGEST_USUAL or headers.scaled("scalco").min() >= -1:
-        return False
-    longest = quantile(stated, 0.95)
-    return _oddness(longest) < _oddness(longest / ratio)
 
 
 def _oddness(longest_offset: float) -> float:

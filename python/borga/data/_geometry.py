@@ -74,7 +74,7 @@ class Geometry(NamedTuple):
     offset_ratio: float = 1.0
     """The word `offset` over the distance between the coordinates, if their units differ."""
     keeps_offset_unit: bool = False
-    """Whether offsets stay in that other unit, since it is the one that the file states."""
+    """Whether offsets stay in that other unit, in which the user's velocities then are."""
     unsigned: bool = False
     """Whether the word `offset` lacks the signs that the coordinates show."""
     junk_offsets: bool = False
@@ -114,7 +114,7 @@ class Geometry(NamedTuple):
             area=Area.around(np.hstack([sources, receivers]), distances),
             unfilled_ends=unfilled,
             offset_ratio=ratio,
-            keeps_offset_unit=ratio == _RATIOS_IN_FILE_UNIT.get(header["units"] if header else 0),
+            keeps_offset_unit=_keeps_offset_unit(ratio, header["units"] if header else 0),
         )
         if near:
             found = found._compared(steps[:, placed], stated[placed])
@@ -215,8 +215,10 @@ class Geometry(NamedTuple):
                 "the offsets as lengths"
             )
         for end, name in (("s", "source"), ("g", "receiver")):
+            if end in self.unfilled_ends:
+                continue
             points = self.coordinates.read(headers, end)
-            wild = self._are_lost(headers, end, points) & points.any(axis=0)
+            wild = self._are_lost(headers, end, points)
             if wild.any():
                 x, y = points[:, wild.argmax()]
                 remarks.append(
@@ -240,7 +242,7 @@ class Geometry(NamedTuple):
             remedies.append("take their signs from the coordinates")
         if self.offset_ratio != 1:
             faults.append(f"in {_OFFSET_UNITS.get(self.offset_ratio, 'another unit')}")
-            kept = "stay in the unit that the file states"
+            kept = "stay in their own unit"
             remedies.append(kept if self.keeps_offset_unit else "are converted")
         if (np.abs(self._stated(headers)) > FARTHEST).any():
             faults.append("wild in some traces")
@@ -248,6 +250,13 @@ class Geometry(NamedTuple):
         if not faults:
             return ""
         return f"the word 'offset' is {' and '.join(faults)}, so offsets {' and '.join(remedies)}"
+
+
+def _keeps_offset_unit(ratio: float, unit_code: int) -> bool:
+    """Tell whether offsets in feet or metres stay so. They do unless the file states the other."""
+    if unit_code in _RATIOS_IN_FILE_UNIT:
+        return ratio == _RATIOS_IN_FILE_UNIT[unit_code]
+    return ratio in _RATIOS_IN_FILE_UNIT.values()
 
 
 def signed_distances(headers: Headers, outward: tuple[int, int]) -> NDArray[np.float64]:

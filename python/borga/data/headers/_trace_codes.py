@@ -68,6 +68,10 @@ def judge_traces(sample: Headers, read_data: _ReadData | None = None) -> TraceRu
     """
     codes = sample.scaled("trid")
     seismic_codes = _seismic_codes(codes, read_data)
+    vendors_codes = set(codes[_standard_kinds(codes) == _VENDORS].astype(int).tolist())
+    for code in sorted(vendors_codes - set(seismic_codes)):
+        if _count_places(sample, codes == code) > _MOST_AUXILIARY_CHANNELS:
+            seismic_codes += (code,)
     seismic = _kinds_by_code(codes, seismic_codes) >= PLAIN
     if not seismic.any():
         return TraceRule(seismic_codes)
@@ -167,14 +171,26 @@ def _points(headers: Headers, end: str) -> NDArray[np.complex128]:
     return np.asarray(headers.scaled(f"{end}x") + 1j * headers.scaled(f"{end}y"))
 
 
+def _count_places(sample: Headers, which: NDArray[np.bool_]) -> int:
+    """Count the places that some traces have along a spread.
+
+    An auxiliary sensor has no position, or one that never moves, or one that moves with the source.
+    """
+    receivers = _points(sample, "g")[which]
+    steps = receivers - _points(sample, "s")[which]
+    placed = (receivers != 0) & (steps != 0) & (np.abs(steps) < FARTHEST)
+    return min(len(set(each[placed].tolist())) for each in (receivers, steps))
+
+
 def _negative_channels_are_auxiliary(sample: Headers, seismic: NDArray[np.bool_]) -> bool:
     """Tell a recorder's auxiliary channels from a spread that is numbered through zero."""
     channels = sample.scaled("tracf")
     negative = seismic & (channels < 0)
     if np.count_nonzero(negative) >= 0.4 * np.count_nonzero(seismic):
         return False
-    if len(set(channels[negative].tolist())) <= _MOST_AUXILIARY_CHANNELS:
-        return True
+    count = len(set(channels[negative].tolist()))
+    if count <= _MOST_AUXILIARY_CHANNELS:
+        return _count_places(sample, negative) < max(count, 3)
     receivers = _points(sample, "g")
     placed = negative & (receivers != 0) & (receivers != _points(sample, "s"))
     places = receivers[placed] if placed.any() else sample.scaled("offset")[negative]

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from borga import _notices
 from borga.data import ANGLES
 from borga.methods.prepare.geometry._placing import Array
 
@@ -41,6 +42,8 @@ class Projection(NamedTuple):
                 f"crs={crs!r} is {system.name}; it must be the projection to write, in metres or "
                 "feet, such as EPSG:32612"
             )
+        if crs:
+            _check_scale(pyproj.Proj(system), crs, degrees)
         code = system.to_authority(min_confidence=100)
         name = f"{':'.join(code)} ({system.name})" if code else str(crs)
         return cls(name, "m" if metres > 0.5 else "ft", transformer)
@@ -51,6 +54,17 @@ class Projection(NamedTuple):
         points = np.column_stack(self.transformer.transform(*degrees.T.tolist()))
         valid = np.isfinite(points).all(axis=1) & are_on_earth(degrees)
         return np.where(valid[:, np.newaxis], points, np.nan)
+
+
+def _check_scale(projection: Any, crs: str, degrees: Array) -> None:
+    """Warn of a map that stretches distances at the survey, as Web Mercator does."""
+    for longitude, latitude in degrees[are_on_earth(degrees)][:1].tolist():
+        scale = projection.get_factors(longitude, latitude).parallel_scale
+        if not abs(scale - 1) < 0.01:
+            _notices.warn(
+                f"crs={crs!r} makes distances here {scale:.3g} times their true length, and so "
+                "offsets and velocities too; leave crs out to use the survey's UTM zone"
+            )
 
 
 def are_on_earth(degrees: Array) -> Array:
