@@ -45,12 +45,24 @@ std::uint32_t word_at(const std::uint8_t* bytes, bool big_endian) {
   return big_endian == (std::endian::native == std::endian::big) ? word : reversed(word);
 }
 
-// One's complement fraction · 2^-15 · 2^exponent, for one of the four samples of a group.
-float from_20_bits(const std::uint8_t* group, size_t place) {
-  const std::uint32_t exponent = (word_at(group, true) >> (28 - 4 * place)) & 15U;
-  const auto fraction = static_cast<std::int16_t>(word_at(group + 2 * place, true));
-  const int magnitude = fraction < 0 ? fraction + 1 : fraction;
-  return static_cast<float>(magnitude) * std::bit_cast<float>((exponent + 127 - 15) << 23);
+using FourFloats [[gnu::vector_size(16)]] = float;
+using FourInts [[gnu::vector_size(16)]] = std::int32_t;
+using FourShorts [[gnu::vector_size(8)]] = std::int16_t;
+
+// The four samples of a group, each a one's complement fraction · 2^-15 · 2^exponent.
+// Compilers do not vectorise a loop over groups of ten bytes by themselves.
+FourFloats from_20_bits(const std::uint8_t* group) {
+  FourShorts stored{};
+  std::memcpy(&stored, group + 2, sizeof(stored));
+  if constexpr (std::endian::native == std::endian::little) {
+    stored = (stored << 8) | ((stored >> 8) & 255);
+  }
+  FourInts fractions = __builtin_convertvector(stored, FourInts);
+  fractions -= fractions >> 31;
+  const FourInts packed = FourInts{} + (group[0] << 8 | group[1]);
+  const FourInts exponents = (packed >> FourInts{12, 8, 4, 0}) & 15;
+  const auto scales = std::bit_cast<FourFloats>((exponents + (127 - 15)) << 23);
+  return __builtin_convertvector(fractions, FourFloats) * scales;
 }
 
 }  // namespace
@@ -78,10 +90,11 @@ void unpack_20_bits(Matrix<const std::uint8_t> records, Matrix<T> data) {
     const auto trace = data[row];
     size_t first = 0;
     for (; first + 4 <= trace.size(); first += 4, group += 10) {
-      for (size_t place = 0; place < 4; ++place) trace[first + place] = from_20_bits(group, place);
+      const FourFloats samples = from_20_bits(group);
+      for (size_t place = 0; place < 4; ++place) trace[first + place] = samples[place];
     }
     for (size_t place = 0; first + place < trace.size(); ++place) {
-      trace[first + place] = from_20_bits(group, place);
+      trace[first + place] = from_20_bits(group)[place];
     }
   }
 }
