@@ -44,7 +44,7 @@ void bind_segy(py::module_& module) {
         dispatch(data, [&]<Isa isa, class T>() {
           const auto output = traces<T>(data);
           const auto bytes = records_of<const std::uint8_t>(records, output, 3);
-          require(bytes.columns > 3 * output.columns, "records that hold their samples");
+          require(bytes.columns >= 3 * output.columns, "records that hold their samples");
           run(unpack_24_bits<isa, T>, bytes, output, big_endian);
         });
       },

@@ -39,12 +39,6 @@ bool unpack(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, Conve
   return std::isfinite(std::bit_cast<T>(largest));
 }
 
-std::uint32_t word_at(const std::uint8_t* bytes, bool big_endian) {
-  std::uint32_t word = 0;
-  std::memcpy(&word, bytes, sizeof(word));
-  return big_endian == (std::endian::native == std::endian::big) ? word : reversed(word);
-}
-
 using FourFloats [[gnu::vector_size(16)]] = float;
 using FourInts [[gnu::vector_size(16)]] = std::int32_t;
 using FourShorts [[gnu::vector_size(8)]] = std::int16_t;
@@ -70,13 +64,17 @@ FourFloats from_20_bits(const std::uint8_t* group) {
 template <Isa isa, class T>
 void unpack_24_bits(Matrix<const std::uint8_t> records, Matrix<T> data, bool big_endian) {
   const size_t skipped = records.columns - 3 * data.columns;
-  const int lead = big_endian ? 8 : 0;
+  const int first_shift = big_endian ? 24 : 8;
+  const int last_shift = big_endian ? 8 : 24;
   for (size_t row = 0; row < data.rows; ++row) {
-    // Each sample is read together with the byte before it, which is then shifted out.
-    const std::uint8_t* bytes = records[row].data() + skipped - 1;
+    const std::uint8_t* bytes = records[row].data() + skipped;
     const auto trace = data[row];
     for (size_t i = 0; i < trace.size(); ++i) {
-      const std::uint32_t word = word_at(bytes + 3 * i, big_endian) << lead;
+      const std::uint32_t first = bytes[3 * i];
+      const std::uint32_t middle = bytes[3 * i + 1];
+      const std::uint32_t last = bytes[3 * i + 2];
+      // The sample fills the top of a word, so that shifting it down extends its sign.
+      const std::uint32_t word = first << first_shift | middle << 16 | last << last_shift;
       trace[i] = static_cast<T>(static_cast<std::int32_t>(word) >> 8);
     }
   }

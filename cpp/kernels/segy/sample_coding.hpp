@@ -13,7 +13,7 @@ namespace borga {
 template <Isa isa, class T>
 bool unpack_samples(Matrix<const std::uint8_t> records, Matrix<T> data, bool swap, bool ibm);
 
-// Reads 24-bit two's complement integers. Each record must have a byte before its samples.
+// Reads 24-bit two's complement integers.
 template <Isa isa, class T>
 void unpack_24_bits(Matrix<const std::uint8_t> records, Matrix<T> data, bool big_endian);
 
