@@ -3,6 +3,7 @@
 from borga.data._alignment import Alignment, on_samples
 from borga.data._arrangement import Arrangement, Bins, are_shuffled, find_bins
 from borga.data._block import Block, Selection, Tile, as_selection, place_name, with_dead_traces
+from borga.data._coordinates import FOOT
 from borga.data._expressions import TRACE, Expression, key_name, key_values
 from borga.data._gathers import Words, gather_keys, key_type, named_words
 from borga.data._geometry import ANGLES, Geometry, as_vectors, offsets_of, signed_distances

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from borga import _checks, _notices
 from borga.data import (
+    FOOT,
     PLAIN,
     Block,
     Expression,
@@ -26,7 +27,7 @@ from borga.data import (
 )
 
 _COORDINATES: Words = ("sx", "sy", "gx", "gy")
-_FILE_UNITS = {1: ("metres", 1.0), 2: ("feet", 0.3048)}
+_FILE_UNITS = {1: ("metres", 1.0), 2: ("feet", FOOT)}
 
 
 class ArgumentSource(Protocol):

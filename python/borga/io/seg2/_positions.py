@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from borga.data import Headers, fill_headers, signed_distances
+from borga.data import FOOT, Headers, fill_headers, signed_distances
 from borga.io.seg2._strings import Strings, numbers_in
 
 NO_POSITIONS = "the SEG-2 headers give no positions, so there are no offsets; use `borga geometry`"
@@ -14,7 +14,6 @@ Points = NDArray[np.float64]
 """A row of x, y and z for each trace, which is NaN where the position is not known."""
 
 _METRES, _FEET = 1, 2
-_FOOT = 0.3048
 _UNITS = {
     "MET.*|M": (_METRES, 1.0),
     "CEN.*|CM": (_METRES, 0.01),
@@ -90,7 +89,7 @@ class Positions:
         if unit in (0, self.unit):
             return scale
         self._inform("the SEG-2 records are in both metres and feet, so all get the first's unit")
-        return scale * _FOOT if unit == _FEET else scale / _FOOT
+        return scale * FOOT if unit == _FEET else scale / FOOT
 
     def _are_degrees(self, points: Points, strings: Strings) -> bool:
         """Tell whether positions are longitudes and latitudes, for which SEG-2 has no unit."""
@@ -134,7 +133,7 @@ class Positions:
         transformer = pyproj.Transformer.from_crs("EPSG:4326", self.crs, always_xy=True)
         mapped = np.array(transformer.transform(longitudes, latitudes))
         if self.unit == _FEET:
-            mapped /= _FOOT
+            mapped /= FOOT
         points = np.stack([*mapped, scale * heights], axis=-1)
         points[~(np.abs(points) < _FARTHEST).all(axis=-1)] = np.nan
         return points

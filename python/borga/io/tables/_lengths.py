@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from borga import _notices
+from borga.data import FOOT
 from borga.io.tables._columns import Columns
 
-METRES = {"m": 1.0, "ft": 0.3048, "usft": 1200 / 3937, "km": 1000.0, "cm": 0.01, "mm": 0.001}
+METRES = {"m": 1.0, "ft": FOOT, "usft": 1200 / 3937, "km": 1000.0, "cm": 0.01, "mm": 0.001}
 METRES |= {"kft": 304.8, "yd": 0.9144, "mi": 1609.344}
 _IMPERIAL = ("ft", "usft", "kft", "yd", "mi")
 _LENGTHS = ("x", "y", "distance", "z", "depth", "datum", "water")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from borga import _notices
 from borga._spelling import plain
-from borga.data import TRACE, Index, word_name
+from borga.data import FOOT, TRACE, Index, word_name
 from borga.io.tables._cells import Cells
 from borga.io.tables._headings import WHOLE_KEYS, header_key
 from borga.io.tables._rows import Row, split_rows
@@ -20,7 +20,7 @@ LAYOUT = "each row is `time value` or `cdp time value`, with time in seconds"
 
 _PER_SECOND = {"": 1, "s": 1, "sec": 1, "secs": 1, "seconds": 1, "us": 1e6, "µs": 1e6, "ns": 1e9}
 _PER_SECOND |= dict.fromkeys(["ms", "msec", "msecs", "millisecs", "milliseconds"], 1e3)
-_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048, "f": 0.3048, "kft": 304.8}
+_METRES = {"m": 1.0, "km": 1000.0, "ft": FOOT, "feet": FOOT, "f": FOOT, "kft": 304.8}
 _TIME_UNIT = "|".join(_PER_SECOND)
 _SPEED = rf"(?P<length>{'|'.join(_METRES)})/?(?P<per>s|sec|ms)"
 _TIME = re.compile(rf"(?P<name>time|times|t|t0|tau|twt|twtt|tnmo|owt)(?P<unit>{_TIME_UNIT})")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from borga import _notices
-from borga.data import Geometry, Schema, layout_of
+from borga.data import FOOT, Geometry, Schema, layout_of
 from borga.io import Profile, Spreads
 from borga.methods.prepare.geometry import _placing
 from borga.methods.prepare.geometry._placing import END_WORDS, Array, height_columns
@@ -15,7 +15,7 @@ from borga.methods.prepare.geometry._settings import Settings
 
 UNIT_CODES = {"m": 1, "ft": 2}
 """What bytes 3255-3256 of a SEG-Y file hold for each unit of length."""
-_METRES = {"m": 1.0, "ft": 0.3048}
+_METRES = {"m": 1.0, "ft": FOOT}
 _UNIT_NAMES = {"m": "metres", "ft": "feet"}
 _JUNK = 1e7
 """No elevation or depth comes near this, nor a station number that is kept in such a word."""

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from borga import _notices
-from borga.data import ANGLES
+from borga.data import ANGLES, FOOT
 from borga.methods.prepare.geometry._placing import Array
 
 _WGS_84 = "EPSG:4326"
-_FOOT = 0.3048
 DEGREES = ANGLES[3]
 
 
@@ -37,7 +36,7 @@ class Projection(NamedTuple):
         except pyproj.exceptions.ProjError:
             raise ValueError(f"crs={crs!r} is unknown; give a code such as EPSG:32612") from None
         metres = system.axis_info[0].unit_conversion_factor
-        if not system.is_projected or not np.isclose(metres, [1, _FOOT], rtol=1e-4).any():
+        if not system.is_projected or not np.isclose(metres, [1, FOOT], rtol=1e-4).any():
             raise ValueError(
                 f"crs={crs!r} is {system.name}; it must be the projection to write, in metres or "
                 "feet, such as EPSG:32612"
